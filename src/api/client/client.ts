@@ -1,0 +1,58 @@
+import { callerOf } from "../../core/caller.js";
+import { ValidationError } from "../../core/errors.js";
+import { locateProject } from "../../core/project/locate.js";
+import { suggest } from "../../core/text/words.js";
+import { Workspace } from "../../core/workspace.js";
+import { invoke } from "../invoke.js";
+import type { Call } from "../operation.js";
+import { type ClaimsClient, claimsClient } from "./claims.js";
+import { type RunsClient, runsClient } from "./runs.js";
+import type { Send } from "./send.js";
+import { type LabelsClient, labelsClient, type TasksClient, tasksClient } from "./tasks.js";
+import { type TracingClient, tracingClient } from "./tracing.js";
+import { type WorkersClient, workersClient } from "./workers.js";
+
+export interface ClientOptions {
+  /** The database. Default: `TX_DB`, else that of the nearest project. It is created by the first write. */
+  dbPath?: string;
+  /** Who is calling. Default `agent`, which it always is inside a run. */
+  actor?: "agent" | "human";
+  /** @internal A worker's own store, and the run to speak for. */
+  call?: Call;
+}
+
+/** Everything that the CLI can do to a project's state, as methods. Errors are `TxError`s. */
+export class TxClient {
+  readonly tasks: TasksClient;
+  readonly labels: LabelsClient;
+  readonly claims: ClaimsClient;
+  readonly runs: RunsClient;
+  readonly workers: WorkersClient;
+  readonly tracing: TracingClient;
+  readonly #owned: Workspace | undefined;
+
+  constructor({ dbPath, actor, call: lent, ...unknown }: ClientOptions = {}) {
+    for (const key of Object.keys(unknown)) {
+      throw new ValidationError(`unknown option "${key}"`, suggest(key, ["dbPath", "actor"]));
+    }
+
+    const call = lent ?? {
+      workspace: new Workspace(locateProject(dbPath)),
+      caller: callerOf({ human: actor === "human", runId: process.env.TX_RUN_ID }),
+    };
+    const send: Send = (operation, input) => invoke(operation, input, call);
+
+    this.#owned = lent ? undefined : call.workspace;
+    this.tasks = tasksClient(send);
+    this.labels = labelsClient(send);
+    this.claims = claimsClient(send);
+    this.runs = runsClient(send);
+    this.workers = workersClient(send);
+    this.tracing = tracingClient(send, call);
+  }
+
+  /** Finishes what is pending and closes the database. An open client does not keep a process alive. */
+  async close(): Promise<void> {
+    await this.#owned?.close();
+  }
+}

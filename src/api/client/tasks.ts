@@ -1,0 +1,83 @@
+import type { TaskFields } from "../../core/tasks/create.js";
+import type { LabelCount } from "../../core/tasks/labels.js";
+import type { TaskFilter } from "../../core/tasks/list.js";
+import type { Task, TaskTree } from "../../core/tasks/task.js";
+import type { TaskChanges } from "../../core/tasks/update.js";
+import type { Explanation } from "../../core/tasks/why.js";
+import * as graph from "../operations/graph.js";
+import * as tasks from "../operations/tasks.js";
+import type { DoneResult, LinkResult, TaskDetail } from "../results.js";
+import type { Send } from "./send.js";
+
+/** `tx.tasks`. Wherever an id is taken, a unique prefix will do. */
+export interface TasksClient {
+  create(task: TaskFields): Promise<Task>;
+  get(id: string): Promise<TaskDetail>;
+  /** Highest score first. */
+  list(filter?: TaskFilter): Promise<Task[]>;
+  /** Unclaimed tasks whose blockers are done; ten unless a limit is given. */
+  ready(filter?: Pick<TaskFilter, "labels" | "limit">): Promise<Task[]>;
+  /** Labels and blockers are added, metadata is merged, and null clears a field. */
+  update(id: string, changes: Omit<TaskChanges, "groupContext">): Promise<Task>;
+  done(id: string, options?: { summary?: string }): Promise<DoneResult>;
+  /** Makes a task runnable again, with all its attempts. */
+  reset(id: string): Promise<Task>;
+  delete(id: string, options?: { cascade?: boolean }): Promise<Task>;
+  score(id: string, score?: number): Promise<Task>;
+  /** Makes the first task wait for the second. */
+  block(id: string, blockerId: string): Promise<LinkResult>;
+  unblock(id: string, blockerId: string): Promise<LinkResult>;
+  children(id: string): Promise<Task[]>;
+  blockers(id: string): Promise<Task[]>;
+  blocking(id: string): Promise<Task[]>;
+  /** From the root down to the task itself. */
+  path(id: string): Promise<Task[]>;
+  tree(id: string): Promise<TaskTree>;
+  /** The tree of every task that has no parent. */
+  trees(): Promise<TaskTree[]>;
+  why(id: string): Promise<Explanation>;
+  setGroupContext(id: string, context: string): Promise<Task>;
+  clearGroupContext(id: string): Promise<Task>;
+}
+
+/** `tx.labels`. A label exists for as long as some task has it. */
+export interface LabelsClient {
+  assign(taskId: string, name: string): Promise<Task>;
+  unassign(taskId: string, name: string): Promise<Task>;
+  list(): Promise<LabelCount[]>;
+}
+
+/** @internal */
+export function tasksClient(send: Send): TasksClient {
+  return {
+    create: (task) => send(tasks.add, task),
+    get: (id) => send(tasks.show, { id }),
+    list: (filter = {}) => send(tasks.list, filter),
+    ready: (filter = {}) => send(tasks.ready, filter),
+    update: (id, changes) => send(tasks.update, { ...changes, id }),
+    done: (id, options) => send(tasks.done, { ...options, id }),
+    reset: (id) => send(tasks.reset, { id }),
+    delete: (id, options) => send(tasks.remove, { ...options, id }),
+    score: (id, score) => send(tasks.score, { id, score }),
+    block: (taskId, blockerId) => send(graph.block, { taskId, blockerId }),
+    unblock: (taskId, blockerId) => send(graph.unblock, { taskId, blockerId }),
+    children: (id) => send(graph.children, { id }),
+    blockers: (id) => send(graph.blockers, { id }),
+    blocking: (id) => send(graph.blocking, { id }),
+    path: (id) => send(graph.path, { id }),
+    tree: (id) => send(graph.tree, { id }) as Promise<TaskTree>,
+    trees: () => send(graph.tree, {}) as Promise<TaskTree[]>,
+    why: (id) => send(graph.why, { id }),
+    setGroupContext: (taskId, context) => send(tasks.setGroupContext, { taskId, context }),
+    clearGroupContext: (taskId) => send(tasks.clearGroupContext, { taskId }),
+  };
+}
+
+/** @internal */
+export function labelsClient(send: Send): LabelsClient {
+  return {
+    assign: (taskId, name) => send(graph.assign, { taskId, name }),
+    unassign: (taskId, name) => send(graph.unassign, { taskId, name }),
+    list: () => send(graph.labels, {}),
+  };
+}

@@ -1,0 +1,78 @@
+import * as z from "zod/mini";
+import { messageOf, toTxError, ValidationError } from "../core/errors.js";
+import { recordSpan, type Span } from "../core/events/spans.js";
+import { clip, suggest } from "../core/text/words.js";
+import { stringify } from "../transcripts/fields.js";
+import type { Call, Operation } from "./operation.js";
+
+/** Checks the input and performs an operation. A run's calls are recorded in its timeline. */
+export async function invoke<Output>(
+  operation: Operation<unknown, Output>,
+  input: unknown,
+  call: Call,
+): Promise<Output> {
+  const perform = async (): Promise<Output> => {
+    try {
+      return await operation.handle(parseInput(operation, input ?? {}) as never, call);
+    } catch (error) {
+      throw toTxError(error);
+    }
+  };
+  return call.caller.runId && !operation.untraced
+    ? traced(call, { name: operation.name }, perform)
+    : perform();
+}
+
+/** Records how long some work took and whether it threw. Tracing never fails the work. */
+export async function traced<Result>(
+  { workspace, caller }: Call,
+  span: Pick<Span, "name" | "attributes" | "runId">,
+  work: () => Result | Promise<Result>,
+): Promise<Result> {
+  const startedAt = Date.now();
+  const began = performance.now();
+  let error: string | undefined;
+
+  try {
+    return await work();
+  } catch (thrown) {
+    error = clip(messageOf(thrown), 2000);
+    throw thrown;
+  } finally {
+    const durationMs = Math.round((performance.now() - began) * 10) / 10;
+    // Past the fence, so that the refusal of a run that has lost its claim shows in its timeline.
+    await workspace
+      .store()
+      .then((store) => store.write(caller, (db) => recordSpan(db, { ...span, startedAt, durationMs, error })))
+      .catch(() => {});
+  }
+}
+
+function parseInput(operation: Operation, input: unknown): unknown {
+  const schema = operation.schema();
+  const parsed = z.safeParse(schema, input, { reportInput: true });
+  if (parsed.success) return parsed.data;
+
+  const known = Object.keys(schema.shape);
+  const { issues } = parsed.error;
+  const issue = (issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0]) as z.core.$ZodIssue;
+  if (issue.code === "unrecognized_keys") {
+    const [key = ""] = issue.keys;
+    throw new ValidationError(
+      `${operation.name} takes no "${key}"`,
+      known.length ? suggest(key, known) : "leave it out",
+    );
+  }
+
+  const field = String(issue.path[0] ?? "");
+  const described = schema.shape[field] && z.globalRegistry.get(schema.shape[field])?.description;
+  const hint = described ? `${field}: ${described}` : `${operation.name} takes ${known.join(", ")}`;
+  if (!field) throw new ValidationError(`the input of ${operation.name} must be an object`, hint);
+  if (issue.input === undefined) throw new ValidationError(`${field} is required`, hint);
+
+  const given = typeof issue.input === "number" ? String(issue.input) : clip(stringify(issue.input), 60);
+  throw new ValidationError(
+    `${field} ${issue.message}${/^"\s*"$/.test(given) ? "" : `, not ${given}`}`,
+    hint,
+  );
+}

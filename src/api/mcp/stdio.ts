@@ -1,0 +1,10 @@
+import { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
+import type { Call } from "../operation.js";
+import { createMcpServer } from "./server.js";
+
+/** Serves MCP on stdin and stdout. Resolves when stdin has closed and every request has been answered. */
+export async function serveStdio(call: Call): Promise<void> {
+  process.stdout.on("error", () => process.exit());
+  await createMcpServer(call).connect(new StdioServerTransport());
+  await new Promise((resolve) => process.once("beforeExit", resolve));
+}

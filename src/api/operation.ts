@@ -1,0 +1,66 @@
+import * as z from "zod/mini";
+import type { Caller } from "../core/caller.js";
+import type { Db } from "../core/store/store.js";
+import type { Workspace } from "../core/workspace.js";
+
+/** Where a call is made, and by whom. */
+export interface Call {
+  workspace: Workspace;
+  caller: Caller;
+}
+
+/** One thing that tx can do. Every door calls the same declaration. */
+export interface Operation<Input = unknown, Output = unknown> {
+  name: string;
+  description: string;
+  /** Built on first use, so that a command pays only for its own schema. */
+  schema(): z.ZodMiniType<unknown, Input> & { shape: z.core.$ZodShape };
+  writes: boolean;
+  /** It removes something, or stops work. */
+  destructive?: boolean;
+  /** Left out of a run's timeline, being part of the tracing itself. */
+  untraced?: boolean;
+  handle(input: never, call: Call): Promise<Output>;
+}
+
+type Schema<Shape extends z.core.$ZodShape> = z.ZodMiniObject<Shape, z.core.$strict>;
+
+interface Declaration<Shape extends z.core.$ZodShape, Context, Output>
+  extends Pick<Operation, "name" | "description" | "destructive" | "untraced"> {
+  input(): Shape;
+  handle(context: Context, input: z.output<Schema<Shape>>): Promise<Output>;
+}
+
+/** An operation that needs more than one transaction, or more than the store. */
+export function procedure<Shape extends z.core.$ZodShape, Output>(
+  declaration: Declaration<Shape, Call, Output> & { writes: boolean },
+): Operation<z.input<Schema<Shape>>, Output> {
+  let schema: Schema<Shape> | undefined;
+  return {
+    ...declaration,
+    schema: () => (schema ??= z.strictObject(declaration.input())),
+    handle: (input, call) => declaration.handle(call, input),
+  };
+}
+
+/** An operation that is one read. */
+export function query<Shape extends z.core.$ZodShape, Output>(
+  declaration: Declaration<Shape, Db, Output>,
+): Operation<z.input<Schema<Shape>>, Output> {
+  return procedure({
+    ...declaration,
+    writes: false,
+    handle: ({ workspace, caller }, input) => workspace.read(caller, (db) => declaration.handle(db, input)),
+  });
+}
+
+/** An operation that is one atomic write. */
+export function mutation<Shape extends z.core.$ZodShape, Output>(
+  declaration: Declaration<Shape, Db, Output>,
+): Operation<z.input<Schema<Shape>>, Output> {
+  return procedure({
+    ...declaration,
+    writes: true,
+    handle: ({ workspace, caller }, input) => workspace.write(caller, (db) => declaration.handle(db, input)),
+  });
+}

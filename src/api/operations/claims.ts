@@ -1,0 +1,88 @@
+import { claimTask, DEFAULT_LEASE_MS, releaseClaim, renewClaim } from "../../core/claims/by-hand.js";
+import { acquireClaim, type Claimant, toClaim } from "../../core/claims/claim.js";
+import { catchUp, hasLapsedRun, pickTasks } from "../../core/claims/pick.js";
+import { newId, resolveId } from "../../core/ids.js";
+import type { Work } from "../../core/store/store.js";
+import { getTask } from "../../core/tasks/read.js";
+import { MINUTE } from "../../core/time.js";
+import * as input from "../inputs.js";
+import { type Call, mutation, procedure } from "../operation.js";
+import type { ClaimedTask } from "../results.js";
+
+const YEAR_IN_MINUTES = 525_600;
+
+const held = () => ({
+  taskId: input.taskId(),
+  workerId: input.described(input.name(), "any name for the worker"),
+});
+const lease = () => ({
+  leaseDurationMinutes: input.optional(
+    input.number(0.00001, YEAR_IN_MINUTES),
+    "the lease in minutes; 30 by default",
+  ),
+});
+
+export const claim = procedure({
+  name: "claims.claim",
+  description: "Claim a task under a lease, so that no other worker takes it.",
+  writes: true,
+  input: () => ({ ...held(), ...lease() }),
+  handle: (call, { taskId, ...rest }) =>
+    afterRecovery(call, async (db) => claimTask(db, await resolveId(db, "task", taskId), claimantOf(rest))),
+});
+
+export const next = procedure({
+  name: "claims.next",
+  description: "Claim the best runnable task. Gives null when there is none.",
+  writes: true,
+  input: () => ({
+    workerId: input.optional(input.name(), "any name for the worker; one is made up by default"),
+    labels: input.optional(input.listOf(input.label()), "only tasks with all of these labels"),
+    ...lease(),
+  }),
+  handle: (call, { labels, ...rest }) =>
+    afterRecovery(call, async (db): Promise<ClaimedTask | null> => {
+      await catchUp(db);
+      const [best] = await pickTasks(db, { labels }, 1);
+      if (!best) return null;
+      const claim = toClaim(await acquireClaim(db, best.id, claimantOf(rest)));
+      return { task: await getTask(db, best.id), claim };
+    }),
+});
+
+export const release = mutation({
+  name: "claims.release",
+  description: "Give up a claim, which makes the task ready again.",
+  input: held,
+  handle: async (db, { taskId, workerId }) => releaseClaim(db, await resolveId(db, "task", taskId), workerId),
+});
+
+export const renew = mutation({
+  name: "claims.renew",
+  description: "Extend a claim's lease, at most ten times.",
+  input: () => ({ ...held(), ...lease() }),
+  handle: async (db, { taskId, ...rest }) =>
+    renewClaim(db, await resolveId(db, "task", taskId), claimantOf(rest)),
+});
+
+function claimantOf({
+  workerId,
+  leaseDurationMinutes,
+}: {
+  workerId?: string;
+  leaseDurationMinutes?: number;
+}): Claimant {
+  return {
+    workerId: workerId ?? newId("worker"),
+    leaseMs: leaseDurationMinutes ? leaseDurationMinutes * MINUTE : DEFAULT_LEASE_MS,
+  };
+}
+
+/** A dead supervisor's task is free only once its agent has been ended, which takes a reconcile. */
+async function afterRecovery<Result>({ workspace, caller }: Call, work: Work<Result>): Promise<Result> {
+  if (workspace.exists && (await workspace.read(caller, hasLapsedRun))) {
+    const { reconcile } = await import("../../runtime/coordinator/reconcile.js");
+    await reconcile(workspace);
+  }
+  return workspace.write(caller, work);
+}

@@ -1,0 +1,29 @@
+import { applyRegistration, planRegistration } from "../../workers/agents/register.js";
+import * as input from "../inputs.js";
+import { procedure } from "../operation.js";
+
+export const init = procedure({
+  name: "project.init",
+  description: "Create the project's database. Doing so again changes nothing.",
+  writes: true,
+  input: () => ({
+    claude: input.optional(input.flag(), "register the MCP server in .mcp.json"),
+    codex: input.optional(input.flag(), "register the MCP server in .codex/config.toml"),
+  }),
+  async handle({ workspace }, wanted) {
+    const { root, database } = workspace.project;
+    const agents = (["claude", "codex"] as const).filter((agent) => wanted[agent]);
+    const registrations = agents.map((agent) => planRegistration(agent, root));
+
+    const created = !workspace.exists;
+    await workspace.store();
+    for (const registration of registrations) applyRegistration(registration);
+
+    const registered = registrations.map(({ agent, path, content }) => ({
+      agent,
+      path,
+      changed: content !== null,
+    }));
+    return { root, database, created, registered };
+  },
+});

@@ -1,0 +1,140 @@
+import * as z from "zod/mini";
+import { refuseRuns } from "../../core/caller.js";
+import { resolveId } from "../../core/ids.js";
+import { listRuns } from "../../core/runs/list.js";
+import { completeTask } from "../../core/tasks/complete.js";
+import { createTask } from "../../core/tasks/create.js";
+import { deleteTask } from "../../core/tasks/delete.js";
+import { listTasks, readyTasks } from "../../core/tasks/list.js";
+import { getTask, getTasks } from "../../core/tasks/read.js";
+import { resetTask } from "../../core/tasks/status.js";
+import { TASK_STATUSES } from "../../core/tasks/task.js";
+import { updateTask } from "../../core/tasks/update.js";
+import * as input from "../inputs.js";
+import { mutation, query } from "../operation.js";
+import type { DoneResult, TaskDetail } from "../results.js";
+import { changeTask } from "./change.js";
+
+const title = () => input.filledText(10_000);
+
+const fields = () => ({
+  description: input.optional(input.text(), "what to do, in full"),
+  score: input.optional(input.number(), "priority; higher runs first, and the default is 0"),
+  parentId: input.optional(z.nullable(input.name()), "the task that this is part of"),
+  labels: input.optional(input.listOf(input.label()), "labels to give it"),
+  blockedBy: input.optional(input.listOf(input.name()), "tasks that it must wait for"),
+  verify: input.optional(z.nullable(input.command()), "a shell command that must pass"),
+  agent: input.optional(z.nullable(input.name()), "the agent profile that must run it"),
+  metadata: input.optional(input.jsonObject(), 'your own data, such as {"ticket":12}'),
+});
+
+const filters = () => ({
+  labels: input.optional(input.listOf(input.label()), "only tasks with all of these labels"),
+  limit: input.optional(input.whole(0), "the most to return"),
+});
+
+export const add = mutation({
+  name: "tasks.add",
+  description: "Create a task.",
+  input: () => ({ title: input.described(title(), "a few words that name the work"), ...fields() }),
+  handle: async (db, task) => getTask(db, await createTask(db, task)),
+});
+
+export const list = query({
+  name: "tasks.list",
+  description: "List tasks, highest score first.",
+  input: () => ({
+    status: input.optional(input.listOf(input.oneOf(TASK_STATUSES)), "only tasks with one of these statuses"),
+    search: input.optional(input.text(), "text to find in the title or description"),
+    ...filters(),
+  }),
+  handle: listTasks,
+});
+
+export const ready = query({
+  name: "tasks.ready",
+  description: "List unclaimed tasks whose blockers are done, best first (10 by default).",
+  input: filters,
+  handle: (db, { labels, limit = 10 }) => readyTasks(db, { labels, limit }),
+});
+
+export const show = query({
+  name: "tasks.show",
+  description: "Show a task with its links and runs.",
+  input: () => ({ id: input.taskId() }),
+  async handle(db, { id }): Promise<TaskDetail> {
+    const task = await getTask(db, await resolveId(db, "task", id));
+    return { ...task, runs: (await listRuns(db, { taskId: task.id })).runs };
+  },
+});
+
+export const update = mutation({
+  name: "tasks.update",
+  description: "Change a task. Labels and blockers are added; metadata is merged; null clears.",
+  input: () => ({
+    id: input.taskId(),
+    title: input.optional(title(), "a few words that name the work"),
+    status: input.optional(input.oneOf(TASK_STATUSES), "its new status"),
+    ...fields(),
+  }),
+  handle: (db, { id: given, ...changes }) => changeTask(db, given, (id) => updateTask(db, id, changes)),
+});
+
+export const score = mutation({
+  name: "tasks.score",
+  description: "Get a task's score, or set it.",
+  input: () => ({ id: input.taskId(), score: fields().score }),
+  handle: (db, { id: given, score }) => changeTask(db, given, (id) => updateTask(db, id, { score })),
+});
+
+export const done = mutation({
+  name: "tasks.done",
+  description: "Complete a task, and learn which tasks that unblocks.",
+  input: () => ({
+    id: input.taskId(),
+    summary: input.optional(input.text(64_000), "what was done, for the tasks that build on it"),
+  }),
+  async handle(db, { id: given, summary }): Promise<DoneResult> {
+    const id = await resolveId(db, "task", given);
+    const { unblocked, reported } = await completeTask(db, id, summary);
+    const nowReady = await getTasks(db, unblocked);
+    const result = { task: await getTask(db, id), unblocked: nowReady.map((task) => task.id), nowReady };
+    return reported ? { ...result, reported } : result;
+  },
+});
+
+export const reset = mutation({
+  name: "tasks.reset",
+  description: "Make a task runnable again, with all its attempts.",
+  input: () => ({ id: input.taskId() }),
+  async handle(db, { id: given }) {
+    refuseRuns(db.caller, "reset a task");
+    return changeTask(db, given, (id) => resetTask(db, id));
+  },
+});
+
+export const remove = mutation({
+  name: "tasks.delete",
+  description: "Delete a task.",
+  destructive: true,
+  input: () => ({ id: input.taskId(), cascade: input.optional(input.flag(), "delete its descendants too") }),
+  handle: async (db, { id, cascade = false }) => deleteTask(db, await resolveId(db, "task", id), cascade),
+});
+
+export const setGroupContext = mutation({
+  name: "tasks.setGroupContext",
+  description: "Set context that a task shares with all its descendants.",
+  input: () => ({
+    taskId: input.taskId(),
+    context: input.described(input.filledText(), "the text to share"),
+  }),
+  handle: (db, { taskId, context }) =>
+    changeTask(db, taskId, (id) => updateTask(db, id, { groupContext: context })),
+});
+
+export const clearGroupContext = mutation({
+  name: "tasks.clearGroupContext",
+  description: "Remove a task's own group context.",
+  input: () => ({ taskId: input.taskId() }),
+  handle: (db, { taskId }) => changeTask(db, taskId, (id) => updateTask(db, id, { groupContext: null })),
+});

@@ -1,0 +1,77 @@
+import { eventsOfRun } from "../../core/events/events.js";
+import { recordMetric } from "../../core/events/spans.js";
+import { resolveId } from "../../core/ids.js";
+import { recentErrors } from "../../core/runs/errors.js";
+import { getRun, type Run } from "../../core/runs/run.js";
+import { describeRun, readLog, recentMessages } from "../../runtime/trace/detail.js";
+import * as input from "../inputs.js";
+import { type Call, mutation, procedure, query } from "../operation.js";
+
+export const timeline = query({
+  name: "runs.timeline",
+  description: "Show a run and its events, without reading its files.",
+  input: () => ({ id: input.runId() }),
+  async handle(db, { id: given }) {
+    const id = await resolveId(db, "run", given);
+    return { run: await getRun(db, id), events: await eventsOfRun(db, id) };
+  },
+});
+
+export const show = procedure({
+  name: "runs.get",
+  description: "Show a run with its events, its transcript's messages and the end of its logs.",
+  writes: false,
+  input: () => ({ id: input.runId() }),
+  async handle(call, { id }) {
+    const run = await findRun(call, id);
+    return describeRun(
+      call.workspace.project,
+      run,
+      await call.workspace.read(call.caller, (db) => eventsOfRun(db, run.id)),
+    );
+  },
+});
+
+export const transcript = procedure({
+  name: "runs.transcript",
+  description: "Read a run's transcript as messages.",
+  writes: false,
+  input: () => ({ id: input.runId() }),
+  handle: async (call, { id }) => recentMessages(call.workspace.project, await findRun(call, id)).messages,
+});
+
+export const stderr = procedure({
+  name: "runs.stderr",
+  description: "Read the end of a run's stderr.",
+  writes: false,
+  input: () => ({ id: input.runId(), tail: input.optional(input.whole(), "how many lines from the end") }),
+  handle: async (call, { id, tail }) =>
+    readLog(call.workspace.project, (await findRun(call, id)).stderrPath, { lines: tail }),
+});
+
+export const errors = query({
+  name: "runs.errors",
+  description: "List recent failed runs and failed spans, newest first.",
+  input: () => ({
+    hours: input.optional(input.number(0), "how far back to look; 24 by default"),
+    limit: input.optional(input.whole(), "the most to return; 20 by default"),
+  }),
+  handle: (db, { hours = 24, limit = 20 }) => recentErrors(db, hours, limit),
+});
+
+export const metric = mutation({
+  name: "runs.recordMetric",
+  description: "Record a measurement in a run's timeline.",
+  untraced: true,
+  input: () => ({
+    name: input.described(input.name(), "what was measured"),
+    value: input.described(input.number(), "the measurement"),
+    attributes: input.optional(input.jsonObject(), "anything else worth keeping"),
+    runId: input.optional(input.name(), "the run, when not called from inside one"),
+  }),
+  handle: recordMetric,
+});
+
+function findRun({ workspace, caller }: Call, id: string): Promise<Run> {
+  return workspace.read(caller, async (db) => getRun(db, await resolveId(db, "run", id)));
+}

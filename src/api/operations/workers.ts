@@ -1,0 +1,158 @@
+import { refuseRuns } from "../../core/caller.js";
+import { NotFoundError } from "../../core/errors.js";
+import type { Db } from "../../core/store/store.js";
+import { liftPauses, listPauses } from "../../core/swarms/pauses.js";
+import {
+  endedSupervisors,
+  type Role,
+  type Supervisor,
+  steerSupervisor,
+} from "../../core/swarms/supervisors.js";
+import { workersOf } from "../../core/swarms/workers.js";
+import { countByStatus, listTasks } from "../../core/tasks/list.js";
+import { surveySupervisors } from "../../runtime/coordinator/liveness.js";
+import { reconcile as runReconcile } from "../../runtime/coordinator/reconcile.js";
+import { MAX_WORKERS } from "../../runtime/settings/options.js";
+import { waitUntil } from "../../runtime/wait.js";
+import * as input from "../inputs.js";
+import { type Call, mutation, procedure, query } from "../operation.js";
+import type { CoordinatorStatus, SwarmStatus } from "../results.js";
+
+/** How much longer than its grace period a supervisor is given to exit. */
+const EXIT_PATIENCE_MS = 10_000;
+
+export const list = query({
+  name: "workers.list",
+  description: "List the workers of running swarms, and what each is doing.",
+  input: () => ({ all: input.optional(input.flag(), "also those of the last 20 swarms that have ended") }),
+  async handle(db, { all }) {
+    return workersOf(db, [
+      ...(await surveySupervisors(db)),
+      ...(await endedSupervisors(db, "swarm", all ? 20 : 0)),
+    ]);
+  },
+});
+
+export const status = query({
+  name: "workers.status",
+  description: "Say what is running, what has been done and what waits for a person.",
+  input: () => ({}),
+  async handle(db): Promise<SwarmStatus> {
+    const swarms = (await surveySupervisors(db)).filter(({ role }) => role === "swarm");
+    const [lastSwarm = null] = await endedSupervisors(db, "swarm", 1);
+    return {
+      swarms,
+      workers: await workersOf(db, swarms),
+      pauses: await listPauses(db),
+      tasks: await countByStatus(db),
+      needsReview: await listTasks(db, { status: ["needs_review"], limit: 50 }),
+      lastSwarm,
+    };
+  },
+});
+
+export const stop = procedure({
+  name: "workers.stop",
+  description: "Ask every swarm to exit once its runs have finished, or at once.",
+  writes: true,
+  destructive: true,
+  input: () => ({ now: input.optional(input.flag(), "stop the runs too, and return their tasks") }),
+  handle: (call, { now }) => stopAll(call, "swarm", now ? "stop" : "finish"),
+});
+
+export const pause = mutation({
+  name: "workers.pause",
+  description: "Have every swarm start no new runs.",
+  input: () => ({}),
+  handle: async (db) => orNotFound(await steerAll(db, "swarm", { wanted: "pause" })),
+});
+
+export const resume = mutation({
+  name: "workers.resume",
+  description: "Undo a pause, and try agents that were paused by their provider again.",
+  input: () => ({}),
+  async handle(db) {
+    const swarms = await steerAll(db, "swarm", { wanted: "work" });
+    return (await liftPauses(db)).length > 0 ? swarms : orNotFound(swarms);
+  },
+});
+
+export const scale = mutation({
+  name: "workers.scale",
+  description: "Change how many runs every swarm has at once. Runs that are going are left to finish.",
+  input: () => ({ workers: input.described(input.whole(0, MAX_WORKERS), "runs at once") }),
+  handle: async (db, { workers }) => orNotFound(await steerAll(db, "swarm", { size: workers })),
+});
+
+export const reconcile = procedure({
+  name: "coordinator.reconcile",
+  description: "Recover from dead workers, lapsed leases, orphaned runs and stalls.",
+  writes: true,
+  input: () => ({ dryRun: input.optional(input.flag(), "only say what would be done") }),
+  async handle({ workspace, caller }, { dryRun }) {
+    refuseRuns(caller, "reconcile");
+    return runReconcile(workspace, { dryRun });
+  },
+});
+
+export const coordinatorStatus = query({
+  name: "coordinator.status",
+  description: "Say who is reconciling: coordinators, and swarms, which do it too.",
+  input: () => ({}),
+  async handle(db): Promise<CoordinatorStatus> {
+    const coordinators = await living(db, "coordinator");
+    return { running: coordinators.length > 0, coordinators, swarms: await living(db, "swarm") };
+  },
+});
+
+export const coordinatorStop = procedure({
+  name: "coordinator.stop",
+  description: "Stop every coordinator.",
+  writes: true,
+  input: () => ({}),
+  handle: (call) => stopAll(call, "coordinator", "stop"),
+});
+
+async function living(db: Db, role: Role): Promise<Supervisor[]> {
+  return (await surveySupervisors(db)).filter((found) => found.role === role && found.status === "running");
+}
+
+async function steerAll(
+  db: Db,
+  role: Role,
+  wish: Partial<Pick<Supervisor, "wanted" | "size">>,
+): Promise<Supervisor[]> {
+  refuseRuns(db.caller, `steer a ${role}`);
+  const steered: Supervisor[] = [];
+  for (const supervisor of await living(db, role)) steered.push(await steerSupervisor(db, supervisor, wish));
+  return steered;
+}
+
+/** Waits for the exit, unless there are runs to finish first. Returns the supervisors as they then are. */
+async function stopAll(
+  { workspace, caller }: Call,
+  role: Role,
+  wanted: "finish" | "stop",
+): Promise<Supervisor[]> {
+  if (!workspace.exists) return [];
+  const asked = await workspace.write(caller, (db) => steerAll(db, role, { wanted }));
+
+  let left: Supervisor[] = [];
+  const isSettled = async (db: Db): Promise<boolean> => {
+    left = (await living(db, role)).filter(({ id }) => asked.some((one) => one.id === id));
+    return (
+      left.length === 0 || (wanted === "finish" && (await workersOf(db, left)).some(({ runId }) => runId))
+    );
+  };
+  await waitUntil(
+    workspace,
+    isSettled,
+    Math.max(0, ...asked.map(({ graceMs }) => graceMs)) + EXIT_PATIENCE_MS,
+  );
+  return asked.map((one) => left.find(({ id }) => id === one.id) ?? { ...one, status: "stopped" });
+}
+
+function orNotFound(swarms: Supervisor[]): Supervisor[] {
+  if (swarms.length === 0) throw new NotFoundError("no swarm is running", "start one with `tx worker start`");
+  return swarms;
+}

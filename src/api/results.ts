@@ -1,0 +1,50 @@
+import type { Claim } from "../core/claims/claim.js";
+import type { Run } from "../core/runs/run.js";
+import type { Pause } from "../core/swarms/pauses.js";
+import type { Supervisor } from "../core/swarms/supervisors.js";
+import type { Worker } from "../core/swarms/workers.js";
+import type { Task, TaskStatus } from "../core/tasks/task.js";
+
+/** A task with its runs, newest first. */
+export interface TaskDetail extends Task {
+  runs: Run[];
+}
+
+export interface DoneResult {
+  task: Task;
+  /** The ids of `nowReady`. */
+  unblocked: string[];
+  nowReady: Task[];
+  /** Set when a run reports its own task, which becomes done only once the run has ended well. */
+  reported?: boolean;
+}
+
+export interface LinkResult {
+  success: true;
+  task: Task;
+  /** Set when the link is allowed but leaves the task unable to run. */
+  warning?: string;
+}
+
+export interface ClaimedTask {
+  task: Task;
+  claim: Claim;
+}
+
+export interface SwarmStatus {
+  /** Those that are running, and any that have died and are not yet reconciled. */
+  swarms: Supervisor[];
+  workers: Worker[];
+  pauses: Pause[];
+  tasks: Partial<Record<TaskStatus, number>>;
+  /** The first 50 tasks that wait for a person. */
+  needsReview: Task[];
+  /** The swarm that ended most recently. */
+  lastSwarm: Supervisor | null;
+}
+
+export interface CoordinatorStatus {
+  running: boolean;
+  coordinators: Supervisor[];
+  swarms: Supervisor[];
+}

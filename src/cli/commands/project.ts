@@ -1,0 +1,43 @@
+import { relative } from "node:path";
+import type { Commands } from "../command.js";
+import { dim } from "../views/common.js";
+
+const TRUST = {
+  claude: "claude asks you to approve the server the first time that you start it here.",
+  codex: "codex reads that file once you have trusted this project.",
+};
+
+export const commands: Commands = {
+  init: {
+    summary: "Create the project's database. The first write does this too.",
+    options: [
+      ["--claude", "register the MCP server for Claude Code, in .mcp.json"],
+      ["--codex", "register the MCP server for codex, in .codex/config.toml"],
+    ],
+    async run(cli) {
+      const { init } = await import("../../api/operations/project.js");
+      const here = (path: string): string => relative(process.cwd(), path);
+
+      await cli.print(
+        await cli.call(init, { claude: cli.options.claude, codex: cli.options.codex }),
+        (result) => [
+          `${result.created ? "Initialized" : "Already initialized:"} tx database at ${here(result.database)}`,
+          ...result.registered.flatMap(({ agent, path, changed }) =>
+            changed
+              ? [`Added the tx MCP server to ${here(path)}`, dim(`  ${TRUST[agent]}`)]
+              : [`${here(path)} already names a tx server`],
+          ),
+        ],
+      );
+    },
+  },
+
+  "mcp-server": {
+    summary: "Serve tasks, claims and runs over MCP on stdin and stdout.",
+    options: [["--run <id>", "speak for this run, with only the tools that it needs (default: TX_RUN_ID)"]],
+    async run(cli) {
+      const { serveStdio } = await import("../../api/mcp/stdio.js");
+      await serveStdio(cli.context);
+    },
+  },
+};

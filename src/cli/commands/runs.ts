@@ -1,0 +1,116 @@
+import * as runs from "../../api/operations/runs.js";
+import { ValidationError } from "../../core/errors.js";
+import { count, suggest } from "../../core/text/words.js";
+import { HOUR, SECOND } from "../../core/time.js";
+import type { Commands } from "../command.js";
+import type { Invocation } from "../invocation.js";
+import * as values from "../values.js";
+import { status } from "../views/common.js";
+import { stalledView, usageView } from "../views/runs.js";
+
+const IDLE = [
+  "--transcript-idle-seconds <n>",
+  "how long without progress counts as stalled (default: 300)",
+] as const;
+const DRY_RUN = ["--dry-run", "only say what would be done"] as const;
+const GROUPINGS = ["task", "agent", "day"];
+
+async function stalled(cli: Invocation, shouldReap: unknown): Promise<void> {
+  const transcriptIdleSeconds = values.inUnits(cli.options.transcriptIdleSeconds, SECOND);
+  const found = shouldReap
+    ? await cli.call(runs.reap, { transcriptIdleSeconds, dryRun: cli.options.dryRun })
+    : await cli.call(runs.stalled, { transcriptIdleSeconds });
+  await cli.print(found, stalledView);
+}
+
+function size(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${["B", "KB", "MB", "GB"][power]}`;
+}
+
+export const commands: Commands = {
+  "trace heartbeat": {
+    summary: runs.heartbeat.description,
+    args: "<run>",
+    options: [
+      ["--transcript-bytes <n>", "the transcript's size"],
+      ["--stdout-bytes <n>", "stdout's size"],
+      ["--stderr-bytes <n>", "stderr's size"],
+      ["--delta-bytes <n>", "output since the last heartbeat"],
+    ],
+    async run(cli) {
+      const sizes = ["transcriptBytes", "stdoutBytes", "stderrBytes", "deltaBytes"].map((key) => [
+        key,
+        values.number(cli.options[key]),
+      ]);
+      const run = await cli.call(runs.heartbeat, { runId: cli.args[0], ...Object.fromEntries(sizes) });
+      await cli.print(run, ({ id }) => [`Recorded a heartbeat for ${id}`]);
+    },
+  },
+
+  "trace stalled": {
+    summary: runs.stalled.description,
+    options: [IDLE, ["--reap", "stop them, and return their tasks for another attempt"], DRY_RUN],
+    run: (cli) => stalled(cli, cli.options.reap),
+  },
+
+  "trace reap": {
+    summary: runs.reap.description,
+    options: [IDLE, DRY_RUN],
+    run: (cli) => stalled(cli, true),
+  },
+
+  "run cancel": {
+    summary: runs.cancel.description,
+    args: "<run>",
+    options: [["--reason <text>", "why, for the record"]],
+    async run(cli) {
+      const ended = await cli.call(runs.cancel, {
+        id: cli.args[0],
+        reason: await cli.text(cli.options.reason),
+      });
+      await cli.print(ended, (run) => [
+        [
+          `${run.id} is `,
+          status(run.status),
+          run.reason === "cancelled" && run.taskId ? `; \`tx reset ${run.taskId}\` tries its task again` : "",
+        ],
+      ]);
+    },
+  },
+
+  usage: {
+    summary: runs.usage.description,
+    options: [
+      ["--by <what>", "print only one table: task, agent or day"],
+      ["--hours <n>", "only runs begun in the last so many hours"],
+    ],
+    async run(cli) {
+      const { by, hours } = cli.options;
+      if (typeof by === "string" && !GROUPINGS.includes(by))
+        throw new ValidationError(`cannot sum by "${by}"`, suggest(by, GROUPINGS));
+      await cli.print(await cli.call(runs.usage, { hours: values.inUnits(hours, HOUR) }), (report) =>
+        usageView(report, by),
+      );
+    },
+  },
+
+  gc: {
+    summary: runs.gc.description,
+    options: [
+      ["--older-than <time>", "remove those that ended longer ago than this, such as 7d"],
+      ["--max-size <size>", "remove the oldest until the rest fit in this, such as 500MB"],
+      DRY_RUN,
+    ],
+    async run(cli) {
+      const { olderThan, maxSize, dryRun } = cli.options;
+      const limits = {
+        olderThanMs: values.duration(olderThan, "--older-than"),
+        maxBytes: values.bytes(maxSize, "--max-size"),
+      };
+      await cli.print(await cli.call(runs.gc, { ...limits, dryRun }), (pruned) => [
+        `${dryRun ? "Would remove" : "Removed"} the files of ${count(pruned.runs.length, "run")} (${size(pruned.freedBytes)}), leaving ${size(pruned.keptBytes)}.`,
+      ]);
+    },
+  },
+};

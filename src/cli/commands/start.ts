@@ -1,0 +1,98 @@
+import { ValidationError } from "../../core/errors.js";
+import { printable } from "../../core/text/printable.js";
+import type { SwarmEvent } from "../../runtime/events.js";
+import { names } from "../../runtime/settings/kinds.js";
+import { longFlag, type Option, optionEntries, type Settings } from "../../runtime/settings/options.js";
+import { readValue } from "../../runtime/settings/resolve.js";
+import type { Command, Commands } from "../command.js";
+import { detach, reportStarted } from "../detach.js";
+import type { Invocation } from "../invocation.js";
+import { STDERR, STDOUT } from "../terminal/output.js";
+import { Spool } from "../terminal/spool.js";
+import { render } from "../terminal/text.js";
+import { eventLines, summaryView } from "../views/swarm.js";
+
+const DETACH = ["--detach", "run in the background"] as const;
+
+function describeOption(option: Option): NonNullable<Command["options"]>[number] {
+  const fallback = option.default
+    ? ` (default: ${option.kind.show?.(option.default) ?? option.default})`
+    : "";
+  return [option.flags, option.help + fallback, option.kind === names ? "many" : undefined];
+}
+
+function settingsFromFlags({ options }: Invocation): Partial<Settings> {
+  const given = optionEntries().flatMap(([key, option]) => {
+    const flag = longFlag(option);
+    const value = options[flag.slice(2).replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase())];
+    return value === undefined ? [] : [[key, readValue(option.kind, value, flag, "flag")]];
+  });
+  return Object.fromEntries(given);
+}
+
+/** Runs a supervisor, with each of its events logged and printed. */
+async function narrate<Result>(
+  cli: Invocation,
+  run: (onEvent: (event: SwarmEvent) => void) => Promise<Result>,
+): Promise<Result> {
+  const log = (await import("../../runtime/log.js")).eventLogger(cli.workspace.project);
+  const spool = new Spool();
+
+  return run((event) => {
+    log(event);
+    if (cli.json) spool.write(STDOUT, `${printable(JSON.stringify(event))}\n`);
+    else if (event.type === "swarm.ended") spool.write(STDOUT, render(summaryView(event), STDOUT));
+    else spool.write(STDERR, render(eventLines(event), STDERR));
+  }).finally(() => spool.flush());
+}
+
+export const commands: Commands = {
+  "worker start": {
+    summary: "Run a swarm of agents over the tasks. Arguments after -- go to the agent.",
+    args: "[agent-args...]",
+    options: [...optionEntries().map(([, option]) => describeOption(option)), DETACH],
+    async run(cli) {
+      const afterDashes = process.argv.includes("--")
+        ? process.argv.length - process.argv.indexOf("--") - 1
+        : 0;
+      if (cli.args.length > afterDashes) {
+        throw new ValidationError(
+          `unexpected argument "${cli.args[0]}"`,
+          "quote a command for --exec, and put the agent's own arguments after --",
+        );
+      }
+      const settings = settingsFromFlags(cli);
+      if (cli.options.detach) return detach(cli, "worker");
+
+      const { runSwarm } = await import("../../runtime/swarm/start.js");
+      const summary = await narrate(cli, (print) =>
+        runSwarm(cli.workspace, {
+          name: "worker",
+          settings,
+          agentArgs: cli.args,
+          onEvent(event) {
+            print(event);
+            if (event.type === "swarm.started")
+              reportStarted({ supervisorId: event.supervisorId, pid: event.pid, warnings: event.warnings });
+          },
+        }),
+      );
+      if (summary.drain && summary.unfinished.length > 0) process.exitCode = 1;
+    },
+  },
+
+  "coordinator start": {
+    summary: "Keep reconciling, with no workers. Every swarm does this too.",
+    options: [DETACH],
+    async run(cli) {
+      if (cli.options.detach) return detach(cli, "coordinator");
+
+      const { runCoordinator } = await import("../../runtime/coordinator/standalone.js");
+      await narrate(cli, (print) =>
+        runCoordinator(cli.workspace, print, (supervisorId) =>
+          reportStarted({ supervisorId, pid: process.pid, warnings: [] }),
+        ),
+      );
+    },
+  },
+};

@@ -1,0 +1,151 @@
+import * as tasks from "../../api/operations/tasks.js";
+import type { Command, Commands } from "../command.js";
+import type { Invocation } from "../invocation.js";
+import * as values from "../values.js";
+import { announce, doneView, taskDetail, taskTable } from "../views/tasks.js";
+
+const FIELDS: Command["options"] = [
+  ["-d, --description <text>", "what to do, in full; - reads stdin"],
+  ["-s, --score <number>", "priority; higher runs first"],
+  ["-p, --parent <id>", "the task that this is part of"],
+  ["--label <name>", "a label to give it; may be repeated", "many"],
+  ["--blocked-by <id>", "a task that it must wait for; may be repeated", "many"],
+  ["--verify <command>", "a shell command that must pass"],
+  ["--agent <name>", "the agent profile that must run it"],
+  ["--metadata <json>", "your own data, as a JSON object"],
+];
+
+const HUMAN = ["--human", "act as a person, who may complete a task with open blockers or children"] as const;
+
+async function fieldsOf(cli: Invocation): Promise<Record<string, unknown>> {
+  const { options } = cli;
+  return {
+    description: await cli.text(options.description),
+    score: values.number(options.score),
+    parentId: values.clearable(options.parent),
+    labels: options.label,
+    blockedBy: options.blockedBy,
+    verify: values.clearable(options.verify),
+    agent: values.clearable(options.agent),
+    metadata: values.json(await cli.text(options.metadata), "--metadata"),
+  };
+}
+
+export const commands: Commands = {
+  add: {
+    summary: "Create a task.",
+    args: "<title>",
+    options: FIELDS,
+    async run(cli) {
+      const task = await cli.call(tasks.add, {
+        title: await cli.text(cli.args[0]),
+        ...(await fieldsOf(cli)),
+      });
+      await cli.print(task, announce("Created"));
+    },
+  },
+
+  list: {
+    summary: "List tasks, highest score first.",
+    options: [
+      ["--status <status>", "only these statuses, with commas between", "many"],
+      ["--label <name>", "only tasks with this label; may be repeated", "many"],
+      ["--search <text>", "only tasks with this in the title or description"],
+      ["-n, --limit <n>", "the most to list (default: all)"],
+    ],
+    async run(cli) {
+      const { status, label: labels, search, limit } = cli.options;
+      const found = await cli.call(tasks.list, { status, labels, search, limit: values.number(limit) });
+      await cli.print(
+        found,
+        taskTable(
+          status || labels || search ? "No task matches." : "No tasks yet. Add one with `tx add TITLE`.",
+        ),
+      );
+    },
+  },
+
+  show: {
+    summary: "Show a task with its links and runs.",
+    args: "<id>",
+    run: async (cli) => cli.print(await cli.call(tasks.show, { id: cli.args[0] }), taskDetail),
+  },
+
+  update: {
+    summary: "Change a task. Labels and blockers are added, metadata is merged, and '' clears a field.",
+    args: "<id>",
+    options: [["--title <text>", "its new title"], ["--status <status>", "its new status"], ...FIELDS, HUMAN],
+    async run(cli) {
+      const changes = {
+        title: await cli.text(cli.options.title),
+        status: cli.options.status,
+        ...(await fieldsOf(cli)),
+      };
+      await cli.print(await cli.call(tasks.update, { id: cli.args[0], ...changes }), announce("Updated"));
+    },
+  },
+
+  score: {
+    summary: "Print a task's score, or set it.",
+    args: "<id> [score]",
+    async run(cli) {
+      const [id, score] = cli.args;
+      await cli.print(await cli.call(tasks.score, { id, score: values.number(score) }), (task) => [
+        String(task.score),
+      ]);
+    },
+  },
+
+  done: {
+    summary: "Complete a task. Inside a run, report that its own task is finished.",
+    args: "[id]",
+    options: [["--summary <text>", "what was done, for the tasks that build on it; - reads stdin"], HUMAN],
+    async run(cli) {
+      const id = cli.args[0] ?? (process.env.TX_RUN_ID && process.env.TX_TASK_ID);
+      const result = await cli.call(tasks.done, { id, summary: await cli.text(cli.options.summary) });
+      const { nowReady: _, ...brief } = result;
+      await cli.print(brief, () => doneView(result));
+    },
+  },
+
+  reset: {
+    summary: "Make a task runnable again, with all its attempts.",
+    args: "<id>",
+    run: async (cli) => cli.print(await cli.call(tasks.reset, { id: cli.args[0] }), announce("Reset")),
+  },
+
+  delete: {
+    summary: "Delete a task.",
+    args: "<id>",
+    options: [["--cascade", "delete its descendants too"]],
+    async run(cli) {
+      await cli.print(
+        await cli.call(tasks.remove, { id: cli.args[0], cascade: cli.options.cascade }),
+        announce("Deleted"),
+      );
+    },
+  },
+
+  "group-context set": {
+    summary: "Set context that a task shares with all its descendants.",
+    args: "<id> <text>",
+    async run(cli) {
+      const task = await cli.call(tasks.setGroupContext, {
+        taskId: cli.args[0],
+        context: await cli.text(cli.args[1]),
+      });
+      await cli.print(task, announce("Set the group context of"));
+    },
+  },
+
+  "group-context clear": {
+    summary: "Remove a task's own group context.",
+    args: "<id>",
+    async run(cli) {
+      await cli.print(
+        await cli.call(tasks.clearGroupContext, { taskId: cli.args[0] }),
+        announce("Cleared the group context of"),
+      );
+    },
+  },
+};

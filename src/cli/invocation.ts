@@ -1,0 +1,72 @@
+import { invoke } from "../api/invoke.js";
+import type { Call, Operation } from "../api/operation.js";
+import { callerOf } from "../core/caller.js";
+import { ValidationError } from "../core/errors.js";
+import { locateProject } from "../core/project/locate.js";
+import { decodeText } from "../core/text/decode.js";
+import { printable } from "../core/text/printable.js";
+import { Workspace } from "../core/workspace.js";
+import { STDERR, STDOUT, write } from "./terminal/output.js";
+import { type Line, prepareLayout, render, tone } from "./terminal/text.js";
+
+/** One use of a command: what was typed, the project that it concerns, and the way to answer. */
+export class Invocation {
+  readonly args: readonly string[];
+  readonly options: Record<string, unknown>;
+  #workspace: Workspace | undefined;
+  #hasReadStdin = false;
+
+  constructor(args: readonly string[], options: Record<string, unknown>) {
+    this.args = args;
+    this.options = options;
+  }
+
+  get json(): boolean {
+    return this.options.json === true;
+  }
+
+  get workspace(): Workspace {
+    this.#workspace ??= new Workspace(locateProject(this.options.db as string | undefined));
+    return this.#workspace;
+  }
+
+  get context(): Call {
+    const runId = process.env.TX_RUN_ID || (this.options.run as string | undefined);
+    return { workspace: this.workspace, caller: callerOf({ human: this.options.human === true, runId }) };
+  }
+
+  /** Performs an operation. What was typed is passed as it is, for the catalogue to check. */
+  call<Input, Output>(
+    operation: Operation<Input, Output>,
+    input: { [Key in keyof Input]?: unknown },
+  ): Promise<Output> {
+    return invoke(operation, input, this.context);
+  }
+
+  /** A text argument, which is read from stdin when it is `-`. */
+  async text(value: unknown): Promise<unknown> {
+    if (value !== "-") return value;
+    if (this.#hasReadStdin)
+      throw new ValidationError("only one argument can be read from stdin", "give `-` once");
+    this.#hasReadStdin = true;
+
+    const chunks: Buffer[] = [];
+    for await (const chunk of process.stdin) chunks.push(chunk);
+    return decodeText(Buffer.concat(chunks)).replace(/\n$/, "");
+  }
+
+  /** Prints the result: as JSON if that was asked for, and otherwise as the view draws it. */
+  async print<Result>(result: Result, view: (result: Result) => Line[]): Promise<void> {
+    if (this.json) return write(STDOUT, `${printable(JSON.stringify(result, null, 2))}\n`);
+    await prepareLayout();
+    write(STDOUT, render(view(result), STDOUT));
+  }
+
+  warn(message: string): void {
+    write(STDERR, render([[tone("yellow", "warning:"), ` ${message}`]], STDERR));
+  }
+
+  async close(): Promise<void> {
+    await this.#workspace?.close();
+  }
+}

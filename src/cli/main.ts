@@ -1,0 +1,21 @@
+import { NotFoundError, toTxError } from "../core/errors.js";
+import { printable } from "../core/text/printable.js";
+import { route } from "./router.js";
+import { STDERR, write } from "./terminal/output.js";
+import { render, tone } from "./terminal/text.js";
+
+const argv = process.argv.slice(2);
+
+route(argv).catch((thrown: unknown) => {
+  const error = toTxError(thrown);
+  process.exitCode = error instanceof NotFoundError ? 2 : 1;
+
+  const own = argv.includes("--") ? argv.slice(0, argv.indexOf("--")) : argv;
+  const [first = "", ...detail] = error.message.split("\n");
+  const lines = [[tone("red", "error:"), ` ${first}`], ...detail, [tone("dim", "hint:"), ` ${error.hint}`]];
+  write(STDERR, own.includes("--json") ? `${printable(JSON.stringify({ error }))}\n` : render(lines, STDERR));
+
+  if (process.env.TX_DEBUG) console.error(error.cause ?? error);
+  // The command that detached this process is waiting to hear how it began.
+  if (process.connected) process.send?.({ error }, () => process.disconnect());
+});

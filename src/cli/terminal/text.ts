@@ -1,0 +1,57 @@
+import { printableLine } from "../../core/text/printable.js";
+import { hasColour, STDOUT, type Stream, terminalOf } from "./output.js";
+
+// Views build lines from spans, and only `render` makes escape codes. So no text can drive the terminal.
+
+const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36 } as const;
+
+export type Tone = keyof typeof CODES;
+export type Span = string | { text: string; tone: Tone };
+export type Line = Span | Span[];
+
+export function tone(name: Tone | undefined, text: string): Span {
+  return name ? { text, tone: name } : text;
+}
+
+export function render(lines: readonly Line[], stream: Stream): string {
+  const isColoured = hasColour(stream);
+  const draw = (span: Span): string =>
+    isColoured && typeof span !== "string" ? `\x1b[${CODES[span.tone]}m${textOf(span)}\x1b[0m` : textOf(span);
+  return lines.map((line) => `${[line].flat().map(draw).join("").trimEnd()}\n`).join("");
+}
+
+/** Text of several lines, indented. */
+export function block(text: string, indent = "  ", name?: Tone): Line[] {
+  return text
+    .trimEnd()
+    .split(/\r?\n/)
+    .map((line) => tone(name, indent + line.replaceAll("\t", "    ")));
+}
+
+export function textOf(span: Span): string {
+  return printableLine(typeof span === "string" ? span : span.text);
+}
+
+let measure = (text: string): number => text.length;
+
+/** Loads the rules for the width of characters, which only a terminal needs. */
+export async function prepareLayout(stream: Stream = STDOUT): Promise<void> {
+  if (terminalOf(stream)) measure = (await import("string-width")).default;
+}
+
+export function widthOf(text: string): number {
+  return measure(text);
+}
+
+/** Cuts a span to a width on screen. */
+export function fit(span: Span, width: number): Span {
+  const text = textOf(span);
+  if (width === Infinity || widthOf(text) <= width) return span;
+
+  let kept = "";
+  for (const { segment } of new Intl.Segmenter().segment(text)) {
+    if (widthOf(kept + segment) >= width) break;
+    kept += segment;
+  }
+  return tone(typeof span === "string" ? undefined : span.tone, `${kept}…`);
+}

@@ -1,0 +1,73 @@
+import type { RunStatus } from "../../core/runs/outcome.js";
+import { TASK_STATUSES, type TaskStatus } from "../../core/tasks/task.js";
+import { formatDuration } from "../../core/time.js";
+import { formatCost, totalTokens, type Usage } from "../../core/usage.js";
+import { type Span, type Tone, tone } from "../terminal/text.js";
+
+const TONES: Partial<Record<TaskStatus | RunStatus, Tone>> = {
+  ready: "cyan",
+  active: "blue",
+  running: "blue",
+  blocked: "yellow",
+  cancelled: "yellow",
+  review: "magenta",
+  needs_review: "red",
+  failed: "red",
+  timeout: "red",
+  done: "green",
+  completed: "green",
+};
+
+export function status(value: TaskStatus | RunStatus, text: string = value): Span {
+  return tone(TONES[value], text);
+}
+
+export function dim(text: string): Span {
+  return tone("dim", text);
+}
+
+export function ago(time: string): string {
+  const elapsed = Date.now() - Date.parse(time);
+  return elapsed < 1000
+    ? "just now"
+    : `${formatDuration(Math.round(elapsed / 1000) * 1000).split(" ")[0]} ago`;
+}
+
+/** The local time of day. */
+export function clock(time: string, withMilliseconds = false): string {
+  const date = new Date(time);
+  const fraction = withMilliseconds ? `.${String(date.getMilliseconds()).padStart(3, "0")}` : "";
+  return date.toTimeString().slice(0, 8) + fraction;
+}
+
+/** `14:05:00 (in 3m)`. */
+export function until(time: string): string {
+  return `${clock(time)} (in ${formatDuration(Date.parse(time) - Date.now())})`;
+}
+
+export function firstLine(text: string | null): string {
+  return text?.split("\n", 1)[0] ?? "";
+}
+
+export function tokenCount(amount: number | null): string {
+  if (amount === null) return "unknown";
+  if (amount < 10_000) return String(amount);
+  return amount < 1e6 ? `${Math.round(amount / 1e3)}k` : `${(amount / 1e6).toFixed(1)}M`;
+}
+
+/** `12k tokens, $0.31`, or nothing when nothing is known. */
+export function usageText(usage: Usage): string {
+  const tokens = totalTokens(usage);
+  if (tokens === 0) return usage.costUsd ? formatCost(usage.costUsd) : "";
+  return `${tokenCount(tokens)} tokens, ${usage.costUsd === null ? "cost unknown" : formatCost(usage.costUsd)}`;
+}
+
+/** `7 of 12 tasks done, 4 backlog, 1 needs_review`. */
+export function progress(counts: Partial<Record<TaskStatus, number>>): Span[] {
+  const total = Object.values(counts).reduce((sum, amount) => sum + amount, 0);
+  const others = TASK_STATUSES.filter((name) => name !== "done" && counts[name]);
+  return [
+    `${counts.done ?? 0} of ${total} ${total === 1 ? "task" : "tasks"} done`,
+    ...others.flatMap((name) => [", ", status(name, `${counts[name]} ${name}`)]),
+  ];
+}

@@ -1,0 +1,107 @@
+import type { LoggedEvent } from "../../core/events/events.js";
+import { type Project, realPath } from "../../core/project/locate.js";
+import type { Run } from "../../core/runs/run.js";
+import { oneLine } from "../../core/text/words.js";
+import { formatDuration } from "../../core/time.js";
+import type { Message } from "../../runtime/trace/detail.js";
+import { facts } from "../terminal/table.js";
+import { block, type Line, type Span, type Tone, tone } from "../terminal/text.js";
+import { ago, clock, dim, firstLine, status, usageText } from "./common.js";
+import { durationOf } from "./runs.js";
+
+/** The cause in one sentence, the time of each step, then the particulars. */
+export function runHeader(run: Run, project: Project, show: (path: string) => string): Line[] {
+  const steps = Object.entries(run.steps).map(([step, ms]) => `${step} ${formatDuration(ms)}`);
+  const file = (path: string | null): string | null => path && show(realPath(project, path));
+  const detail = run.errorMessage?.split("\n").slice(1).join("\n");
+
+  return [
+    [tone("bold", run.id), " ", ...verdict(run)],
+    ...facts([
+      ["steps", steps.join(", ")],
+      ["task", run.taskId],
+      ["agent", `${run.agent}, attempt ${run.attempt}${run.host ? `, on ${run.host}` : ""}`],
+      ["began", `${clock(run.startedAt)}, ${ago(run.startedAt)}`],
+      ["exit code", run.exitCode !== null && String(run.exitCode)],
+      ["usage", usageText(run.usage)],
+      ["prompt", file(run.promptPath)],
+      ["transcript", file(run.transcriptPath)],
+      ["stderr", file(run.stderrPath)],
+    ]),
+    ...(detail ? ["", tone("bold", "Last output"), ...block(detail)] : []),
+    ...(run.summary ? ["", tone("bold", "Summary"), ...block(run.summary)] : []),
+    "",
+    tone("bold", "Timeline"),
+  ];
+}
+
+function verdict(run: Run): Span[] {
+  const took = durationOf(run);
+  if (run.status === "running") {
+    const doing = run.activity ? `: ${run.activity}` : ".";
+    return [status(run.status, "is running"), ` (${run.step ?? "execute"}, ${took} so far)${doing}`];
+  }
+  if (run.status === "completed") return [status(run.status), ` in ${took}.`];
+
+  const verb = { failed: "failed", timeout: "timed out", cancelled: "was cancelled" }[run.status];
+  return [status(run.status, verb), ` after ${took} (${run.reason}): ${firstLine(run.errorMessage)}`];
+}
+
+export function eventLines({
+  timestamp,
+  eventType,
+  content,
+  durationMs,
+  metadata,
+  actor,
+}: LoggedEvent): Line[] {
+  const said = oneLine(content ?? "", 200);
+  if (eventType === "metric") return [entry(timestamp, "metric", `${said} = ${durationMs}`)];
+  if (eventType === "log") return [entry(timestamp, "log", said)];
+  if (eventType !== "span") {
+    return [
+      entry(timestamp, "event", `${eventType} ${said}`.trim() + (actor === "human" ? " (by a person)" : "")),
+    ];
+  }
+
+  const line = entry(
+    timestamp,
+    "span",
+    `${said} ${formatDuration(durationMs ?? 0)} ${metadata.status}`,
+    metadata.error ? "red" : undefined,
+  );
+  return metadata.error ? [line, failure(String(metadata.error))] : [line];
+}
+
+export function messageLines({ type, content, timestamp, isError, role }: Message): Line[] {
+  switch (type) {
+    case "tool_use":
+      return [entry(timestamp, "tool", content, "cyan")];
+    case "tool_result":
+      return isError ? [failure(content)] : [];
+    case "text":
+      return [entry(timestamp, role === "user" ? "user" : "agent", oneLine(content, 300))];
+    case "result":
+      return [entry(timestamp, type, oneLine(content, 300) || "the turn ended", isError ? "red" : undefined)];
+    case "denied":
+    case "retry":
+      return [entry(timestamp, type, oneLine(content, 300), "yellow")];
+    case "output":
+      return [entry(timestamp, type, oneLine(content, 300))];
+    case "thinking":
+    case "notice":
+    case "unknown":
+      return [entry(timestamp, type, oneLine(content, 200), "dim")];
+  }
+}
+
+function entry(timestamp: string | null, kind: string, text: string, colour?: Tone): Line {
+  return [
+    dim(`  ${timestamp ? clock(timestamp, true) : " ".repeat(12)} ${`[${kind}]`.padEnd(9)} `),
+    tone(colour, text),
+  ];
+}
+
+function failure(text: string): Line {
+  return tone("red", `${" ".repeat(25)}└─ ${oneLine(text, 300) || "failed"}`);
+}

@@ -1,0 +1,79 @@
+import type { Db } from "../store/store.js";
+import { refreshChains } from "../tasks/chains.js";
+import { labelFilter } from "../tasks/labels.js";
+import type { TaskRow } from "../tasks/task.js";
+import { MINUTE } from "../time.js";
+import { expireClaims } from "./by-hand.js";
+
+/** The condition of the index tasks_runnable, less the retry delay. */
+const UNHINDERED = `status IN ('backlog', 'ready', 'planning') AND open_blockers = 0 AND open_children = 0
+  AND held = 0 AND run_id IS NULL`;
+
+export interface PickFilter {
+  labels?: readonly string[];
+  /** Leaves out tasks for these agents. A task that names none is for `agent`. */
+  except?: { agents: readonly string[]; agent: string };
+}
+
+type Candidate = Pick<TaskRow, "id" | "agent" | "attempts">;
+
+/** Applies what has come about through the passing of time. Call it once before picking. */
+export async function catchUp(db: Db): Promise<void> {
+  await expireClaims(db);
+  await db.run("UPDATE tasks SET retry_at = NULL WHERE retry_at <= :now", { now: db.now });
+  await refreshChains(db);
+}
+
+/** The best runnable tasks: by score, then by the longest chain waiting, then by age. */
+export async function pickTasks(db: Db, filter: PickFilter, limit: number): Promise<Candidate[]> {
+  const labelled = labelFilter(filter.labels);
+  const { agents = [], agent = "" } = filter.except ?? {};
+  return db.all<Candidate>(
+    `SELECT id, agent, attempts FROM tasks
+     WHERE ${UNHINDERED} AND retry_at IS NULL AND ${labelled.sql}
+       ${agents.length > 0 ? "AND NOT (coalesce(agent, :agent) IN :agents)" : ""}
+     ORDER BY score DESC, chain DESC, created_at, seq LIMIT :limit`,
+    { ...labelled.params, agents, agent, limit },
+  );
+}
+
+/** The next time at which something may become runnable with no change to announce it. */
+export async function nextDueAt(db: Db): Promise<number | null> {
+  const row = await db.get<{ at: number | null }>(
+    `SELECT min(at) AS at FROM (
+       SELECT min(retry_at) AS at FROM tasks WHERE retry_at IS NOT NULL
+       UNION ALL SELECT min(lease_expires_at) FROM claims WHERE run_id IS NULL
+       UNION ALL SELECT min(resume_at) FROM pauses WHERE resume_at > :now
+     ) AS times`,
+    { now: db.now },
+  );
+  return row?.at ?? null;
+}
+
+/** Whether a task with these labels is runnable, or may become so without a person. */
+export async function moreMayCome(db: Db, labels?: readonly string[]): Promise<boolean> {
+  const labelled = labelFilter(labels);
+  const exists = async (condition: string): Promise<boolean> =>
+    (await db.get(`SELECT 1 FROM tasks WHERE ${condition} AND ${labelled.sql} LIMIT 1`, labelled.params)) !==
+    undefined;
+
+  if (await exists(`${UNHINDERED} AND retry_at IS NULL`)) return true;
+  if (await exists(`${UNHINDERED} AND retry_at IS NOT NULL`)) return true;
+
+  // A claim made by hand counts when its lease is about to lapse, or when other work hangs on it.
+  const isBusyElsewhere = await db.get(
+    `SELECT 1 FROM runs WHERE status = 'running' AND supervisor_id IS NOT NULL
+     UNION ALL
+     SELECT 1 FROM claims
+     WHERE lease_expires_at < :soon OR EXISTS (SELECT 1 FROM links WHERE blocker_id = claims.task_id)
+     LIMIT 1`,
+    { soon: db.now + MINUTE },
+  );
+  return isBusyElsewhere !== undefined && exists("status NOT IN ('done', 'review', 'needs_review')");
+}
+
+/** Whether some supervisor has failed to renew a lease, and may be gone. */
+export async function hasLapsedRun(db: Db): Promise<boolean> {
+  const sql = "SELECT 1 FROM claims WHERE run_id IS NOT NULL AND lease_expires_at <= :now LIMIT 1";
+  return (await db.get(sql, { now: db.now })) !== undefined;
+}

@@ -1,0 +1,91 @@
+import type { Db } from "../store/store.js";
+import { iso } from "../time.js";
+
+export type EventType =
+  | `task.${"created" | "updated" | "completed" | "reset" | "parked" | "deleted"}`
+  | `link.${"added" | "removed"}`
+  | `label.${"assigned" | "unassigned"}`
+  | `claim.${"acquired" | "renewed" | "released" | "expired"}`
+  | `run.${"started" | "reported" | "stopping" | "ended"}`
+  | `supervisor.${"started" | "steered" | "stopped" | "dead"}`
+  | `agent.${"paused" | "resumed"}`
+  | "span"
+  | "metric"
+  | "log"
+  | "error";
+
+/** One line of the log that every change appends to. */
+export interface LoggedEvent {
+  id: number;
+  timestamp: string;
+  eventType: EventType;
+  actor: string;
+  taskId: string | null;
+  runId: string | null;
+  /** A span's or metric's name, or a few words on the change. */
+  content: string | null;
+  /** A span's length, or a metric's value. */
+  durationMs: number | null;
+  metadata: Record<string, unknown>;
+}
+
+export interface NewEvent {
+  taskId?: string | null;
+  /** Defaults to the run that the call comes from. */
+  runId?: string | null;
+  at?: number;
+  content?: string | null;
+  durationMs?: number;
+  metadata?: object;
+}
+
+export interface EventRow {
+  id: number;
+  at: number;
+  type: EventType;
+  actor: string;
+  task_id: string | null;
+  run_id: string | null;
+  content: string | null;
+  duration_ms: number | null;
+  metadata: string | null;
+}
+
+export async function appendEvent(db: Db, type: EventType, event: NewEvent): Promise<void> {
+  await db.run(
+    `INSERT INTO events (at, type, actor, task_id, run_id, content, duration_ms, metadata)
+     VALUES (:at, :type, :actor, :taskId, :runId, :content, :durationMs, :metadata)`,
+    {
+      at: event.at ?? db.now,
+      type,
+      actor: db.caller.actor,
+      taskId: event.taskId ?? null,
+      runId: event.runId ?? db.caller.runId ?? null,
+      content: event.content ?? null,
+      durationMs: event.durationMs ?? null,
+      metadata: event.metadata ? JSON.stringify(event.metadata) : null,
+    },
+  );
+}
+
+/** A run's events in order of time. A span is stored when it ends, and dated from when it began. */
+export async function eventsOfRun(db: Db, runId: string): Promise<LoggedEvent[]> {
+  const rows = await db.all<EventRow>("SELECT * FROM events WHERE run_id = :runId ORDER BY at, id", {
+    runId,
+  });
+  return rows.map(toEvent);
+}
+
+export function toEvent(row: EventRow): LoggedEvent {
+  return {
+    id: row.id,
+    timestamp: iso(row.at),
+    eventType: row.type,
+    actor: row.actor,
+    taskId: row.task_id,
+    runId: row.run_id,
+    content: row.content,
+    durationMs: row.duration_ms,
+    metadata: row.metadata ? JSON.parse(row.metadata) : {},
+  };
+}

@@ -1,0 +1,48 @@
+import { closeSync, openSync, readSync } from "node:fs";
+import { NotFoundError, ValidationError } from "./errors.js";
+import type { Db } from "./store/store.js";
+
+const ID_BYTES = 6;
+const pool = Buffer.allocUnsafe(ID_BYTES * 512);
+let used = pool.length;
+
+/** A prefix and twelve random hex digits. */
+export function newId(prefix: "tx" | "run" | "worker" | "sup"): string {
+  if (used === pool.length) {
+    // Loading node:crypto would add a fifth to the time of `tx add`.
+    const device = openSync("/dev/urandom", "r");
+    readSync(device, pool);
+    closeSync(device);
+    used = 0;
+  }
+  used += ID_BYTES;
+  return `${prefix}-${pool.toString("hex", used - ID_BYTES, used)}`;
+}
+
+const KINDS = {
+  task: { table: "tasks", prefix: "tx-", listing: "tx list" },
+  run: { table: "runs", prefix: "run-", listing: "tx trace list" },
+} as const;
+
+/** Expands a unique prefix, with or without its `tx-` or `run-`, to the whole id. */
+export async function resolveId(db: Db, kind: keyof typeof KINDS, given: string): Promise<string> {
+  const { table, prefix, listing } = KINDS[kind];
+
+  for (const start of [given, prefix + given]) {
+    const rows = await db.all<{ id: string }>(
+      `SELECT id FROM ${table} WHERE id >= :start AND id < :end ORDER BY id LIMIT 4`,
+      { start, end: `${start}\u{10ffff}` },
+    );
+    const [first] = rows;
+    if (!first) continue;
+    if (first.id === start || rows.length === 1) return first.id;
+
+    const shown = rows.slice(0, 3).map((row) => row.id);
+    throw new ValidationError(
+      `"${given}" matches several ${kind}s: ${shown.join(", ")}${rows.length > 3 ? ", …" : ""}`,
+      "give more of the id",
+      "ambiguous_id",
+    );
+  }
+  throw new NotFoundError(`${kind} ${given} not found`, `\`${listing}\` shows the ids`);
+}

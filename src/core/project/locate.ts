@@ -1,0 +1,65 @@
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
+
+/** Where a project keeps its things. All paths are absolute. */
+export interface Project {
+  root: string;
+  /** The `.tx` folder: config, run files and logs. */
+  stateDir: string;
+  database: string;
+}
+
+/** The project of the given database, else of `TX_DB`, else the nearest one around the directory. */
+export function locateProject(database?: string, cwd: string = process.cwd()): Project {
+  const given = database || process.env.TX_DB;
+  const path = given && (isUrl(given) ? given : resolve(cwd, given));
+  const isInProject = path && !isUrl(path) && basename(dirname(path)) === ".tx";
+
+  const root = isInProject ? dirname(dirname(path)) : findRoot(resolve(cwd));
+  const stateDir = join(root, ".tx");
+  return { root, stateDir, database: path || join(stateDir, "tasks.db") };
+}
+
+export function isUrl(database: string): boolean {
+  return /^[a-z][a-z0-9+]+:\/\//i.test(database);
+}
+
+/** A path as the store keeps it: relative to `.tx` where that lets the project be moved. */
+export function storedPath(project: Project, path: string): string {
+  const { stateDir, database } = project;
+  return dirname(database) === stateDir && path.startsWith(`${stateDir}/`) ? relative(stateDir, path) : path;
+}
+
+/** The file that a stored path names. */
+export function realPath(project: Project, stored: string): string {
+  if (isAbsolute(stored)) return stored;
+  return resolve(stored.startsWith(".tx/") ? project.root : project.stateDir, stored);
+}
+
+function findRoot(cwd: string): string {
+  const start = inMainCheckout(cwd);
+  return upwards(start).find((folder) => existsSync(join(folder, ".tx"))) ?? start;
+}
+
+/** From a linked git worktree, the same place in the main checkout. Read from git's files, for speed. */
+function inMainCheckout(cwd: string): string {
+  const top = upwards(cwd).find((folder) => existsSync(join(folder, ".git")));
+  if (!top || !statSync(join(top, ".git")).isFile()) return cwd;
+
+  const gitDir = resolve(
+    top,
+    readFileSync(join(top, ".git"), "utf8")
+      .replace(/^gitdir:/, "")
+      .trim(),
+  );
+  const pointer = join(gitDir, "commondir");
+  if (!existsSync(pointer)) return cwd;
+
+  const common = resolve(gitDir, readFileSync(pointer, "utf8").trim());
+  return basename(common) === ".git" ? join(dirname(common), relative(top, cwd)) : cwd;
+}
+
+function upwards(folder: string): string[] {
+  const parent = dirname(folder);
+  return parent === folder ? [folder] : [folder, ...upwards(parent)];
+}

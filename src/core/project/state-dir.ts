@@ -1,0 +1,22 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Project } from "./locate.js";
+
+const IGNORED = `# State of this machine alone.
+*.db
+*.db-*
+/bin/
+/logs/
+/runs/
+/worktrees/
+`;
+
+/** Makes `.tx`, or a folder inside it, and keeps what is local out of git. Returns the folder. */
+export function ensureStateDir(project: Project, ...inner: string[]): string {
+  const folder = join(project.stateDir, ...inner);
+  mkdirSync(folder, { recursive: true });
+
+  const ignoreFile = join(project.stateDir, ".gitignore");
+  if (!existsSync(ignoreFile)) writeFileSync(ignoreFile, IGNORED);
+  return folder;
+}

@@ -1,0 +1,99 @@
+import { findClaim } from "../claims/claim.js";
+import { ConflictError } from "../errors.js";
+import { appendEvent } from "../events/events.js";
+import { newId } from "../ids.js";
+import { insertRow } from "../store/rows.js";
+import type { Db } from "../store/store.js";
+import { findTaskRow } from "../tasks/read.js";
+import { markOpen } from "../tasks/status.js";
+import type { Outcome, RunReason, RunStatus } from "./outcome.js";
+import { factColumns, getRunRow, type RunFacts, type RunRow, recordFacts } from "./run.js";
+import { closeRun } from "./settle.js";
+
+// Runs that another program supervises and only records here. They hold no claim and spend no attempt.
+
+const REASONS: Record<Exclude<RunStatus, "running">, RunReason> = {
+  completed: "succeeded",
+  failed: "failed",
+  timeout: "timeout",
+  cancelled: "cancelled",
+};
+
+export async function createRun(
+  db: Db,
+  agent: string,
+  taskId: string | null,
+  facts: RunFacts,
+): Promise<string> {
+  const id = newId("run");
+  await insertRow(db, "runs", {
+    ...factColumns(facts),
+    id,
+    task_id: taskId,
+    agent,
+    started_at: db.now,
+    last_activity_at: db.now,
+  });
+  await appendEvent(db, "run.started", { taskId, runId: id });
+  return id;
+}
+
+export async function updateRun(
+  db: Db,
+  id: string,
+  { status, errorMessage, ...facts }: RunFacts & { status?: RunStatus; errorMessage?: string },
+): Promise<void> {
+  const run = await getRunRow(db, id);
+  if (run.supervisor_id) {
+    throw new ConflictError(`${id} is kept by its supervisor`, `stop it with \`tx run cancel ${id}\``);
+  }
+  if (!status || status === run.status) return recordFacts(db, id, facts);
+
+  if (status === "running" || run.status !== "running") throw alreadyEnded(run);
+  await closeRun(db, run, { reason: REASONS[status], message: errorMessage ?? status }, facts);
+}
+
+/** Closes a run that its program left open. Its task is returned, unless somebody has a claim on it. */
+export async function abandonRun(db: Db, id: string, outcome: Outcome): Promise<void> {
+  const run = await getRunRow(db, id);
+  if (run.status !== "running") return;
+  await closeRun(db, run, outcome, {});
+
+  const task = run.task_id ? await findTaskRow(db, run.task_id) : undefined;
+  if (task?.status === "active" && !(await findClaim(db, task.id))) {
+    await markOpen(db, task, "ready", outcome.message);
+    await appendEvent(db, "task.updated", { taskId: task.id, runId: id, metadata: { status: "ready" } });
+  }
+}
+
+export interface Heartbeat {
+  transcriptBytes?: number;
+  stdoutBytes?: number;
+  stderrBytes?: number;
+  /** Bytes written since the last heartbeat. */
+  deltaBytes?: number;
+}
+
+/** Records a sign of life. It counts as progress only if some output has grown. */
+export async function recordHeartbeat(
+  db: Db,
+  id: string,
+  { deltaBytes, ...sizes }: Heartbeat,
+): Promise<void> {
+  const run = await getRunRow(db, id);
+  if (run.status !== "running") throw alreadyEnded(run);
+
+  const hasGrown =
+    (deltaBytes ?? 0) > 0 ||
+    (sizes.transcriptBytes ?? 0) > run.transcript_bytes ||
+    (sizes.stdoutBytes ?? 0) > run.stdout_bytes ||
+    (sizes.stderrBytes ?? 0) > run.stderr_bytes;
+  await recordFacts(db, id, { ...sizes, heartbeatAt: db.now, lastActivityAt: hasGrown ? db.now : undefined });
+}
+
+export function alreadyEnded(run: RunRow): ConflictError {
+  return new ConflictError(
+    `${run.id} has already ended as ${run.status}`,
+    `\`tx trace show ${run.id}\` says why`,
+  );
+}

@@ -1,0 +1,81 @@
+import { UNLIMITED } from "../store/rows.js";
+import type { Db } from "../store/store.js";
+import { HOUR } from "../time.js";
+import type { RunStatus } from "./outcome.js";
+import { type Run, type RunRow, toRun } from "./run.js";
+
+export interface RunFilter {
+  taskId?: string;
+  agent?: string;
+  status?: readonly RunStatus[];
+  /** Only runs that were going at some time in the last so many hours. */
+  hours?: number;
+  limit?: number;
+  /** The `nextCursor` of the page before. */
+  cursor?: string;
+}
+
+/** Runs, newest first. */
+export interface RunPage {
+  runs: Run[];
+  nextCursor: string | null;
+  hasMore: boolean;
+  total: number;
+}
+
+export async function listRuns(db: Db, filter: RunFilter): Promise<RunPage> {
+  const conditions = ["1 = 1"];
+  if (filter.taskId) conditions.push("task_id = :taskId");
+  if (filter.agent) conditions.push("agent = :agent");
+  if (filter.status?.length) conditions.push("status IN :status");
+  if (filter.hours) conditions.push("coalesce(ended_at, :now) >= :since");
+
+  const limit = filter.limit ?? UNLIMITED;
+  const matching = `FROM runs WHERE ${conditions.join(" AND ")}`;
+  const params = {
+    taskId: filter.taskId ?? null,
+    agent: filter.agent ?? null,
+    status: filter.status ?? [],
+    now: db.now,
+    since: db.now - (filter.hours ?? 0) * HOUR,
+    before: Number(filter.cursor ?? Number.MAX_SAFE_INTEGER),
+    limit: limit + 1,
+  };
+  const rows = await db.all<RunRow>(
+    `SELECT * ${matching} AND seq < :before ORDER BY seq DESC LIMIT :limit`,
+    params,
+  );
+  const counted = await db.get<{ total: number }>(`SELECT count(*) AS total ${matching}`, params);
+
+  const hasMore = rows.length > limit;
+  return {
+    runs: rows.slice(0, limit).map(toRun),
+    nextCursor: hasMore ? String(rows[limit - 1]?.seq) : null,
+    hasMore,
+    total: counted?.total ?? 0,
+  };
+}
+
+export async function runningRuns(db: Db): Promise<RunRow[]> {
+  const rows = await db.all<RunRow>("SELECT * FROM runs WHERE status = 'running'");
+  return rows.sort((left, right) => left.seq - right.seq);
+}
+
+/** A task's last few ended runs, newest first. */
+export async function earlierRuns(db: Db, taskId: string): Promise<RunRow[]> {
+  return db.all<RunRow>(
+    "SELECT * FROM runs WHERE task_id = :taskId AND ended_at IS NOT NULL ORDER BY seq DESC LIMIT 20",
+    { taskId },
+  );
+}
+
+/** A running run, and for how long it has shown no progress. */
+export interface StalledRun extends Run {
+  idleSeconds: number;
+}
+
+export async function stalledRuns(db: Db, idleMs: number): Promise<StalledRun[]> {
+  return (await runningRuns(db))
+    .filter((run) => db.now - run.last_activity_at >= idleMs)
+    .map((run) => ({ ...toRun(run), idleSeconds: (db.now - run.last_activity_at) / 1000 }));
+}

@@ -1,0 +1,58 @@
+export const RUN_STATUSES = ["running", "completed", "failed", "timeout", "cancelled"] as const;
+export type RunStatus = (typeof RUN_STATUSES)[number];
+
+interface Rule {
+  status: Exclude<RunStatus, "running">;
+  /** What becomes of the task: done, an attempt spent, returned at no cost, or left for a person. */
+  effect: "complete" | "spend" | "return" | "park";
+  /** The next run should not continue this one's conversation. */
+  startAfresh?: true;
+}
+
+/** Every way that a run can end. The task pays only for its own failures. */
+const RULES = {
+  succeeded: { status: "completed", effect: "complete", startAfresh: true },
+
+  failed: { status: "failed", effect: "spend" },
+  exit: { status: "failed", effect: "spend" },
+  agent_error: { status: "failed", effect: "spend" },
+  unreported: { status: "failed", effect: "spend", startAfresh: true },
+  looping: { status: "failed", effect: "spend", startAfresh: true },
+  output_limit: { status: "failed", effect: "spend", startAfresh: true },
+  prompt_too_long: { status: "failed", effect: "spend", startAfresh: true },
+  verify_failed: { status: "failed", effect: "spend" },
+  stalled: { status: "timeout", effect: "spend" },
+  tool_timeout: { status: "timeout", effect: "spend" },
+  timeout: { status: "timeout", effect: "spend" },
+
+  rate_limited: { status: "failed", effect: "return" },
+  overloaded: { status: "failed", effect: "return" },
+  auth_failed: { status: "failed", effect: "return" },
+  billing: { status: "failed", effect: "return" },
+  model_unavailable: { status: "failed", effect: "return" },
+  disk_full: { status: "failed", effect: "return" },
+  budget: { status: "cancelled", effect: "return" },
+  stopped: { status: "cancelled", effect: "return" },
+  claim_lost: { status: "cancelled", effect: "return" },
+  orphaned: { status: "cancelled", effect: "return" },
+
+  agent_unavailable: { status: "failed", effect: "park" },
+  setup_failed: { status: "failed", effect: "park" },
+  cancelled: { status: "cancelled", effect: "park" },
+} as const satisfies Record<string, Rule>;
+
+/** Why a run ended, in more detail than its status. */
+export type RunReason = keyof typeof RULES;
+
+export interface Outcome {
+  reason: RunReason;
+  /** The cause in a sentence, with any detail on further lines. */
+  message: string;
+  /** The provider is at fault: its agent is paused, until the time given if one is known. */
+  outage?: { resumeAt?: number };
+}
+
+export function ruleFor(outcome: Pick<Outcome, "reason" | "outage">): Rule {
+  const rule: Rule = RULES[outcome.reason];
+  return outcome.outage ? { ...rule, effect: "return" } : rule;
+}

@@ -1,0 +1,42 @@
+import type { Db } from "../store/store.js";
+import { DAY, HOUR, iso } from "../time.js";
+import { addUsage, UNKNOWN_USAGE, type Usage } from "../usage.js";
+
+/** The sum of what some runs are known to have used. */
+export interface UsageTotal extends Usage {
+  runs: number;
+  /** How many of them have no known cost, and so are missing from `costUsd`. */
+  runsWithUnknownCost: number;
+}
+
+export interface UsageReport {
+  total: UsageTotal;
+  byTask: Array<{ taskId: string | null; title: string | null } & UsageTotal>;
+  byAgent: Array<{ agent: string } & UsageTotal>;
+  /** By the day in UTC on which each run started. */
+  byDay: Array<{ day: string } & UsageTotal>;
+}
+
+const SUMS = `count(*) AS runs, count(*) - count(cost_usd) AS "runsWithUnknownCost",
+  sum(input_tokens) AS "inputTokens", sum(output_tokens) AS "outputTokens",
+  sum(cached_tokens) AS "cachedTokens", sum(cost_usd) AS "costUsd"`;
+const DEAREST_FIRST = "ORDER BY coalesce(sum(cost_usd), 0) DESC, count(*) DESC";
+
+export async function reportUsage(db: Db, hours?: number): Promise<UsageReport> {
+  const totals = async <Keys>(keys: string, rest: string): Promise<Array<Keys & UsageTotal>> => {
+    const rows = await db.all<Keys & UsageTotal>(
+      `SELECT ${keys} ${SUMS} FROM runs LEFT JOIN tasks ON tasks.id = task_id WHERE started_at >= :since ${rest}`,
+      { since: hours ? db.now - hours * HOUR : 0 },
+    );
+    return rows.map((row) => ({ ...row, ...addUsage(row, UNKNOWN_USAGE) }));
+  };
+
+  const [total] = await totals("", "");
+  const days = await totals<{ day: number }>(`started_at / ${DAY} AS day,`, "GROUP BY 1 ORDER BY 1 DESC");
+  return {
+    total: total as UsageTotal,
+    byTask: await totals('task_id AS "taskId", title,', `GROUP BY 1, 2 ${DEAREST_FIRST}`),
+    byAgent: await totals("runs.agent,", `GROUP BY 1 ${DEAREST_FIRST}`),
+    byDay: days.map((row) => ({ ...row, day: iso(row.day * DAY).slice(0, 10) })),
+  };
+}

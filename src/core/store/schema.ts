@@ -1,0 +1,171 @@
+/**
+ * The schema, as numbered migrations. One that has been released is never edited: add another.
+ * Times are milliseconds since 1970.
+ */
+export const MIGRATIONS: readonly string[] = [
+  `
+CREATE TABLE tasks (
+  seq           INTEGER PRIMARY KEY,
+  id            TEXT NOT NULL UNIQUE,
+  status        TEXT NOT NULL DEFAULT 'backlog' CHECK (status IN
+                  ('backlog', 'ready', 'planning', 'active', 'blocked', 'review', 'needs_review', 'done')),
+  score         REAL NOT NULL DEFAULT 0,
+  parent_id     TEXT REFERENCES tasks (id) CHECK (parent_id <> id),
+  agent         TEXT,
+  attempts      INTEGER NOT NULL DEFAULT 0,
+  crashes       INTEGER NOT NULL DEFAULT 0, -- supervisors that died under it, in a row
+  retry_at      INTEGER,
+  run_id        TEXT,                       -- set until the run is settled, which is after its agent is gone
+  created_at    INTEGER NOT NULL,
+  updated_at    INTEGER NOT NULL,
+  completed_at  INTEGER CHECK ((completed_at IS NOT NULL) = (status = 'done')),
+
+  -- Derived from the graph on every change, so that picking a task is an index read.
+  open_blockers INTEGER NOT NULL DEFAULT 0 CHECK (open_blockers >= 0),
+  open_children INTEGER NOT NULL DEFAULT 0 CHECK (open_children >= 0),
+  held          INTEGER NOT NULL DEFAULT 0, -- an ancestor waits for a blocker outside its own subtree
+  chain         INTEGER NOT NULL DEFAULT 0, -- the longest line of open tasks that wait for this one
+  chain_stale   INTEGER NOT NULL DEFAULT 0,
+
+  title         TEXT NOT NULL CHECK (title <> ''),
+  status_reason TEXT,
+  verify        TEXT,
+  summary       TEXT,
+  group_context TEXT,
+  metadata      TEXT NOT NULL DEFAULT '{}',
+  description   TEXT NOT NULL DEFAULT ''
+) STRICT;
+CREATE INDEX tasks_by_parent ON tasks (parent_id) WHERE parent_id IS NOT NULL;
+CREATE INDEX tasks_retrying ON tasks (retry_at) WHERE retry_at IS NOT NULL;
+CREATE INDEX tasks_stale ON tasks (chain_stale) WHERE chain_stale = 1;
+CREATE INDEX tasks_ready ON tasks (score DESC, created_at, seq)
+  WHERE status <> 'done' AND status <> 'needs_review' AND open_blockers = 0;
+CREATE INDEX tasks_runnable ON tasks (score DESC, chain DESC, created_at, seq)
+  WHERE status IN ('backlog', 'ready', 'planning') AND open_blockers = 0 AND open_children = 0
+    AND held = 0 AND retry_at IS NULL AND run_id IS NULL;
+
+CREATE TABLE links (
+  task_id    TEXT NOT NULL REFERENCES tasks (id) ON DELETE CASCADE,
+  blocker_id TEXT NOT NULL REFERENCES tasks (id) ON DELETE CASCADE CHECK (blocker_id <> task_id),
+  PRIMARY KEY (task_id, blocker_id)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX links_by_blocker ON links (blocker_id);
+
+CREATE TABLE labels (
+  task_id TEXT NOT NULL REFERENCES tasks (id) ON DELETE CASCADE,
+  name    TEXT NOT NULL,
+  PRIMARY KEY (task_id, name)
+) STRICT, WITHOUT ROWID;
+
+-- Only claims in force are kept here. Past ones are in the event log.
+CREATE TABLE claims (
+  id               INTEGER PRIMARY KEY AUTOINCREMENT,
+  task_id          TEXT NOT NULL UNIQUE REFERENCES tasks (id),
+  worker_id        TEXT NOT NULL,
+  run_id           TEXT, -- null when claimed by hand
+  claimed_at       INTEGER NOT NULL,
+  lease_expires_at INTEGER NOT NULL,
+  renewed_count    INTEGER NOT NULL DEFAULT 0
+) STRICT;
+
+CREATE TABLE supervisors (
+  id             TEXT PRIMARY KEY,
+  role           TEXT NOT NULL CHECK (role IN ('swarm', 'coordinator')),
+  status         TEXT NOT NULL DEFAULT 'running' CHECK (status IN ('running', 'stopped', 'dead')),
+  wanted         TEXT NOT NULL DEFAULT 'work' CHECK (wanted IN ('work', 'pause', 'finish', 'stop')),
+  size           INTEGER NOT NULL,
+  host           TEXT NOT NULL,
+  pid            INTEGER NOT NULL,
+  pid_start      TEXT NOT NULL,
+  max_attempts   INTEGER NOT NULL,
+  retry_delay_ms INTEGER NOT NULL,
+  grace_ms       INTEGER NOT NULL,
+  lease_ms       INTEGER NOT NULL,
+  started_at     INTEGER NOT NULL,
+  heartbeat_at   INTEGER NOT NULL,
+  ended_at       INTEGER,
+  note           TEXT
+) STRICT;
+CREATE INDEX supervisors_running ON supervisors (started_at) WHERE status = 'running';
+
+CREATE TABLE workers (
+  id            TEXT PRIMARY KEY,
+  supervisor_id TEXT NOT NULL REFERENCES supervisors (id) ON DELETE CASCADE,
+  slot          INTEGER NOT NULL,
+  name          TEXT NOT NULL,
+  UNIQUE (supervisor_id, slot)
+) STRICT;
+
+-- A run outlives its task, so task_id is no foreign key.
+CREATE TABLE runs (
+  seq                INTEGER PRIMARY KEY,
+  id                 TEXT NOT NULL UNIQUE,
+  task_id            TEXT,
+  agent              TEXT NOT NULL,
+  status             TEXT NOT NULL DEFAULT 'running' CHECK (status IN
+                       ('running', 'completed', 'failed', 'timeout', 'cancelled')),
+  reason             TEXT,
+  error_message      TEXT,
+  attempt            INTEGER NOT NULL DEFAULT 1,
+  supervisor_id      TEXT, -- null when another program runs it and only records it here
+  worker_id          TEXT,
+  host               TEXT,
+  pid                INTEGER,
+  pid_start          TEXT,
+  started_at         INTEGER NOT NULL,
+  ended_at           INTEGER CHECK ((ended_at IS NULL) = (status = 'running')),
+  exit_code          INTEGER,
+  reported_at        INTEGER,
+  summary            TEXT,
+  stop_reason        TEXT, -- the first request to stop it; from then on its writes are refused
+  stop_message       TEXT,
+  step               TEXT,
+  steps              TEXT NOT NULL DEFAULT '{}',
+  activity           TEXT,
+  last_activity_at   INTEGER NOT NULL,
+  heartbeat_at       INTEGER,
+  transcript_bytes   INTEGER NOT NULL DEFAULT 0,
+  stderr_bytes       INTEGER NOT NULL DEFAULT 0,
+  stdout_bytes       INTEGER NOT NULL DEFAULT 0,
+  input_tokens       INTEGER,
+  output_tokens      INTEGER,
+  cached_tokens      INTEGER,
+  cost_usd           REAL,
+  conversation_id    TEXT,
+  conversation_usage TEXT, -- what its conversation has used in all, to tell the next run's share
+  format             TEXT,
+  cwd                TEXT,
+  prompt_path        TEXT,
+  transcript_path    TEXT,
+  stderr_path        TEXT,
+  stdout_path        TEXT,
+  metadata           TEXT NOT NULL DEFAULT '{}'
+) STRICT;
+CREATE INDEX runs_by_task ON runs (task_id);
+CREATE INDEX runs_running ON runs (supervisor_id) WHERE status = 'running';
+
+CREATE TABLE pauses (
+  agent        TEXT PRIMARY KEY,
+  reason       TEXT NOT NULL,
+  message      TEXT NOT NULL,
+  paused_at    INTEGER NOT NULL,
+  resume_at    INTEGER NOT NULL,
+  strikes      INTEGER NOT NULL,
+  probe_run_id TEXT
+) STRICT;
+
+CREATE TABLE events (
+  id          INTEGER PRIMARY KEY AUTOINCREMENT,
+  at          INTEGER NOT NULL,
+  type        TEXT NOT NULL,
+  actor       TEXT NOT NULL,
+  task_id     TEXT,
+  run_id      TEXT,
+  content     TEXT,
+  duration_ms REAL,
+  metadata    TEXT
+) STRICT;
+CREATE INDEX events_by_task ON events (task_id) WHERE task_id IS NOT NULL;
+CREATE INDEX events_by_run ON events (run_id) WHERE run_id IS NOT NULL;
+`,
+];

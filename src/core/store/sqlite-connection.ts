@@ -1,0 +1,102 @@
+import Database from "better-sqlite3";
+import { messageOf, StoreError, systemCode } from "../errors.js";
+import { addonOptions } from "./sqlite-addon.js";
+import type { Params, Sql } from "./store.js";
+
+/** SQLite's own wait blocks the event loop, so it is short. The store waits longer, asynchronously. */
+const BUSY_TIMEOUT_MS = 50;
+
+/** One connection to a SQLite file: cached statements, and errors in tx's words. */
+export class Connection implements Sql {
+  readonly #path: string;
+  readonly #database: Database.Database;
+  readonly #statements = new Map<string, { statement: Database.Statement; lists: string[] }>();
+
+  constructor(path: string) {
+    this.#path = path;
+    try {
+      this.#database = new Database(path, { timeout: BUSY_TIMEOUT_MS, ...addonOptions() });
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  get inTransaction(): boolean {
+    return this.#database.inTransaction;
+  }
+
+  async all<Row>(sql: string, params?: Params): Promise<Row[]> {
+    return this.call("all", sql, params) as Row[];
+  }
+
+  async get<Row>(sql: string, params?: Params): Promise<Row | undefined> {
+    return this.call("get", sql, params) as Row | undefined;
+  }
+
+  async run(sql: string, params?: Params): Promise<number> {
+    return (this.call("run", sql, params) as Database.RunResult).changes;
+  }
+
+  call(method: "all" | "get" | "run", sql: string, params: Params = {}): unknown {
+    try {
+      const { statement, lists } = this.#statements.get(sql) ?? this.#prepare(sql);
+      const bound = lists.length > 0 ? { ...params } : params;
+      for (const name of lists) bound[name] = JSON.stringify(params[name]);
+      return statement[method](bound);
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  /** The one number that a query such as a pragma gives. */
+  number(sql: string): number {
+    return Object.values(this.call("get", sql) as Record<string, number>)[0] ?? 0;
+  }
+
+  /** Runs several statements that take no values. */
+  script(sql: string): void {
+    try {
+      this.#database.exec(sql);
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  close(): void {
+    this.#database.close();
+  }
+
+  #prepare(sql: string): { statement: Database.Statement; lists: string[] } {
+    const lists: string[] = [];
+    const text = sql.replace(/\bIN :(\w+)/g, (_, name: string) => {
+      lists.push(name);
+      return `IN (SELECT value FROM json_each(:${name}))`;
+    });
+    const prepared = { statement: this.#database.prepare(text), lists };
+    this.#statements.set(sql, prepared);
+    return prepared;
+  }
+
+  #explain(error: unknown): unknown {
+    const code = systemCode(error) ?? "";
+    const path = this.#path;
+
+    if (/^SQLITE_(BUSY|LOCKED|PROTOCOL)/.test(code)) {
+      const hint = "close the program that holds it, or wait for it to finish";
+      return new StoreError("database_busy", `the database ${path} is locked by another program`, hint);
+    }
+    if (/^SQLITE_(FULL|IOERR_(WRITE|SHMSIZE))/.test(code)) {
+      const hint = "free some space; nothing was lost";
+      return new StoreError("disk_full", `cannot write ${path}: the disk is full`, hint);
+    }
+    if (/^SQLITE_(NOTADB|CORRUPT)/.test(code)) {
+      const hint = "check --db and TX_DB, or restore the file from a backup";
+      return new StoreError("database_error", `${path} is damaged or is not a SQLite database`, hint);
+    }
+    if (/^SQLITE_(CANTOPEN|READONLY|PERM|IOERR)/.test(code)) {
+      const hint = "check the path and its permissions; in an agent's sandbox, use the tx MCP tools";
+      return new StoreError("database_error", `cannot use ${path}: ${messageOf(error)}`, hint);
+    }
+    return error;
+  }
+}

@@ -1,0 +1,199 @@
+import type { Caller } from "../caller.js";
+import { StoreError, TxError } from "../errors.js";
+import { migrate } from "./migrate.js";
+import { Connection } from "./sqlite-connection.js";
+import type { Db, Store, Work } from "./store.js";
+
+/** How long a call waits for another program's lock before it fails. */
+const LOCK_PATIENCE_MS = 15_000;
+/** How often watchers look for other processes' commits. One look costs about 7 µs. */
+const WATCH_INTERVAL_MS = 20;
+/** The most work in one commit, so that other processes get their turn at the lock. */
+const BATCH_LIMIT = 256;
+
+interface Job {
+  caller: Caller;
+  work: Work<unknown>;
+  deadline: number;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+/** Opens the file, creating and migrating it as needed. */
+export async function openSqlite(path: string): Promise<Store> {
+  const connection = new Connection(path);
+  const deadline = Date.now() + LOCK_PATIENCE_MS;
+
+  for (;;) {
+    try {
+      connection.script("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY");
+      migrate(connection, path);
+      return new SqliteStore(connection);
+    } catch (error) {
+      if (!isBusy(error) || Date.now() > deadline) {
+        connection.close();
+        throw error;
+      }
+      await pause();
+    }
+  }
+}
+
+/**
+ * Takes transactions in turn on one connection. Writes that are waiting together share one commit,
+ * each in a savepoint of its own, so that many workers pay for one sync of the disk.
+ */
+class SqliteStore implements Store {
+  readonly #connection: Connection;
+  readonly #reads: Job[] = [];
+  readonly #writes: Job[] = [];
+  readonly #listeners = new Set<() => void>();
+  #serving: Promise<void> | undefined;
+  #watcher: ReturnType<typeof setInterval> | undefined;
+  #closed = false;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  read<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
+    return this.#enqueue(this.#reads, caller, work);
+  }
+
+  write<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
+    return this.#enqueue(this.#writes, caller, work);
+  }
+
+  watch(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    if (!this.#watcher) {
+      let seen = this.#dataVersion();
+      this.#watcher = setInterval(() => {
+        const version = this.#dataVersion() ?? seen;
+        if (version !== seen) this.#announce();
+        seen = version;
+      }, WATCH_INTERVAL_MS);
+    }
+
+    return () => {
+      this.#listeners.delete(listener);
+      if (this.#listeners.size > 0) return;
+      clearInterval(this.#watcher);
+      this.#watcher = undefined;
+    };
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearInterval(this.#watcher);
+    await this.#serving;
+    this.#connection.close();
+  }
+
+  #enqueue<Result>(queue: Job[], caller: Caller, work: Work<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      if (this.#closed) throw new StoreError("database_error", "the database is closed", "open a new client");
+      queue.push({ caller, work, deadline: Date.now() + LOCK_PATIENCE_MS, resolve, reject });
+      this.#serving ??= this.#serve();
+    });
+  }
+
+  async #serve(): Promise<void> {
+    do {
+      // A turn of the event loop lets timers run, and lets writers gather.
+      await new Promise((resolve) => setImmediate(resolve));
+      for (const job of this.#reads.splice(0)) await this.#serveRead(job);
+      if (this.#writes.length > 0) await this.#serveWrites();
+    } while (this.#reads.length + this.#writes.length > 0);
+    this.#serving = undefined;
+  }
+
+  async #serveRead(job: Job): Promise<void> {
+    try {
+      this.#connection.call("run", "BEGIN");
+      job.resolve(await job.work(this.#transaction(job.caller)));
+    } catch (error) {
+      this.#failOrRequeue([job], this.#reads, error);
+    } finally {
+      this.#rollBack();
+    }
+  }
+
+  async #serveWrites(): Promise<void> {
+    const connection = this.#connection;
+    const jobs = this.#writes.splice(0, BATCH_LIMIT);
+
+    try {
+      connection.call("run", "BEGIN IMMEDIATE");
+      const before = connection.number("SELECT total_changes()");
+      const replies: Array<() => void> = [];
+      for (const job of jobs) replies.push(await this.#inSavepoint(job));
+      const changed = connection.number("SELECT total_changes()") > before;
+      connection.call("run", "COMMIT");
+
+      for (const reply of replies) reply();
+      if (changed) this.#announce();
+    } catch (error) {
+      this.#rollBack();
+      this.#failOrRequeue(jobs, this.#writes, error);
+      if (isBusy(error)) await pause();
+    }
+  }
+
+  /** Runs one job, and returns how to answer it once the commit has succeeded. */
+  async #inSavepoint(job: Job): Promise<() => void> {
+    this.#connection.call("run", "SAVEPOINT job");
+    try {
+      const result = await job.work(this.#transaction(job.caller));
+      this.#connection.call("run", "RELEASE job");
+      return () => job.resolve(result);
+    } catch (error) {
+      // On a full disk SQLite abandons the whole transaction, and the other jobs with it.
+      if (!this.#connection.inTransaction) throw error;
+      this.#connection.script("ROLLBACK TO job; RELEASE job");
+      return () => job.reject(error);
+    }
+  }
+
+  #failOrRequeue(jobs: Job[], queue: Job[], error: unknown): void {
+    const patient = isBusy(error) ? jobs.filter((job) => job.deadline > Date.now()) : [];
+    queue.unshift(...patient);
+    for (const job of jobs) if (!patient.includes(job)) job.reject(error);
+  }
+
+  #transaction(caller: Caller): Db {
+    const connection = this.#connection;
+    return {
+      now: Date.now(),
+      caller,
+      all: (sql, params) => connection.all(sql, params),
+      get: (sql, params) => connection.get(sql, params),
+      run: (sql, params) => connection.run(sql, params),
+    };
+  }
+
+  #rollBack(): void {
+    if (this.#connection.inTransaction) this.#connection.call("run", "ROLLBACK");
+  }
+
+  #dataVersion(): number | undefined {
+    try {
+      return this.#connection.number("PRAGMA data_version");
+    } catch {
+      // Whatever is wrong will be reported to the next transaction.
+      return undefined;
+    }
+  }
+
+  #announce(): void {
+    for (const listener of this.#listeners) listener();
+  }
+}
+
+function isBusy(error: unknown): boolean {
+  return error instanceof TxError && error.code === "database_busy";
+}
+
+function pause(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, 5 + Math.random() * 20));
+}

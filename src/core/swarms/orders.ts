@@ -1,0 +1,25 @@
+import type { Outcome, RunReason } from "../runs/outcome.js";
+import type { Db } from "../store/store.js";
+import { findSupervisor, type Wanted } from "./supervisors.js";
+
+/** What other processes have asked of a swarm, through the store. */
+export interface Orders {
+  wanted: Wanted;
+  size: number;
+  /** The runs to stop, and why. */
+  stops: Map<string, Outcome>;
+}
+
+export async function readOrders(db: Db, supervisorId: string, runIds: string[]): Promise<Orders> {
+  const { wanted = "stop", size = 0 } = (await findSupervisor(db, supervisorId)) ?? {};
+  const rows = await db.all<{ id: string; reason: RunReason; message: string | null }>(
+    `SELECT id, coalesce(stop_reason, reason) AS reason, coalesce(stop_message, error_message) AS message
+     FROM runs WHERE id IN :runIds AND (stop_reason IS NOT NULL OR status <> 'running')`,
+    { runIds },
+  );
+  return {
+    wanted,
+    size,
+    stops: new Map(rows.map(({ id, reason, message }) => [id, { reason, message: message ?? "" }])),
+  };
+}

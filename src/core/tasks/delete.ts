@@ -1,0 +1,41 @@
+import { requireOwnTask } from "../caller.js";
+import { revokeClaim } from "../claims/claim.js";
+import { ConflictError } from "../errors.js";
+import { appendEvent } from "../events/events.js";
+import type { Db } from "../store/store.js";
+import { count } from "../text/words.js";
+import { markBlockersStale } from "./chains.js";
+import { subtreeIds } from "./hierarchy.js";
+import { shiftDependents } from "./links.js";
+import { getTask } from "./read.js";
+import { shiftOpenChildren } from "./status.js";
+import type { Task } from "./task.js";
+
+/** Deletes a task, and returns it as it was. Its runs stay, and the event log keeps a copy of it. */
+export async function deleteTask(db: Db, id: string, cascade: boolean): Promise<Task> {
+  const top = await getTask(db, id);
+  if (top.children.length > 0 && !cascade) {
+    throw new ConflictError(
+      `${id} has ${count(top.children.length, "child", "children")}`,
+      `delete them too with \`tx delete ${id} --cascade\``,
+    );
+  }
+
+  for (const doomed of (await subtreeIds(db, id)).reverse()) {
+    requireOwnTask(db.caller, doomed, "delete");
+    const task = await getTask(db, doomed);
+    await revokeClaim(db, doomed, "the task was deleted");
+
+    if (task.status !== "done") {
+      await markBlockersStale(db, doomed);
+      await shiftOpenChildren(db, task.parentId, -1);
+    }
+    // A deleted blocker counts as finished, and must already look so when holds are worked out.
+    await db.run("UPDATE tasks SET status = 'done', completed_at = 0 WHERE id = :doomed", { doomed });
+    if (task.status !== "done") await shiftDependents(db, doomed, -1);
+
+    await db.run("DELETE FROM tasks WHERE id = :doomed", { doomed });
+    await appendEvent(db, "task.deleted", { taskId: doomed, content: task.title, metadata: task });
+  }
+  return top;
+}

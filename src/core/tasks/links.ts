@@ -1,0 +1,100 @@
+import { ConflictError } from "../errors.js";
+import { appendEvent } from "../events/events.js";
+import { updateRow } from "../store/rows.js";
+import type { Db } from "../store/store.js";
+import { refreshHolds } from "./holds.js";
+import { getTaskRow } from "./read.js";
+import { isWorkable, type TaskStatus } from "./task.js";
+
+/** Makes a task wait for a blocker. Adding a link twice changes nothing. */
+export async function addLink(db: Db, taskId: string, blockerId: string): Promise<void> {
+  await refuseCycle(db, taskId, blockerId);
+  const added = await db.run(
+    "INSERT INTO links (task_id, blocker_id) VALUES (:taskId, :blockerId) ON CONFLICT DO NOTHING",
+    { taskId, blockerId },
+  );
+  if (added) await linkChanged(db, taskId, blockerId, 1);
+}
+
+export async function removeLink(db: Db, taskId: string, blockerId: string): Promise<void> {
+  const removed = await db.run("DELETE FROM links WHERE task_id = :taskId AND blocker_id = :blockerId", {
+    taskId,
+    blockerId,
+  });
+  if (removed) await linkChanged(db, taskId, blockerId, -1);
+}
+
+/** Tells a task's dependents that it has opened (1) or closed (-1). Returns those now ready. */
+export async function shiftDependents(db: Db, id: string, by: 1 | -1): Promise<string[]> {
+  return shiftOpenBlockers(db, "id IN (SELECT task_id FROM links WHERE blocker_id = :id)", id, by);
+}
+
+async function linkChanged(db: Db, taskId: string, blockerId: string, by: 1 | -1): Promise<void> {
+  if ((await getTaskRow(db, blockerId)).status !== "done") {
+    await updateRow(db, "tasks", blockerId, { chain_stale: 1 });
+    await shiftOpenBlockers(db, "id = :id", taskId, by);
+  }
+  await updateRow(db, "tasks", taskId, { updated_at: db.now });
+  await appendEvent(db, by === 1 ? "link.added" : "link.removed", { taskId, content: blockerId });
+}
+
+async function shiftOpenBlockers(db: Db, which: string, id: string, by: 1 | -1): Promise<string[]> {
+  const shifted = await db.all<{
+    id: string;
+    status: TaskStatus;
+    open_blockers: number;
+    child: number | null;
+  }>(
+    `UPDATE tasks SET open_blockers = open_blockers + :by WHERE ${which}
+     RETURNING id, status, open_blockers,
+       (SELECT 1 FROM tasks child WHERE child.parent_id = tasks.id LIMIT 1) AS child`,
+    { id, by },
+  );
+
+  const ready: string[] = [];
+  for (const task of shifted) {
+    if (task.child) await refreshHolds(db, task.id);
+    if (task.open_blockers > 0 || !isWorkable(task.status)) continue;
+    ready.push(task.id);
+    if (task.status === "blocked") {
+      await updateRow(db, "tasks", task.id, { status: "ready", status_reason: null, updated_at: db.now });
+      await appendEvent(db, "task.updated", { taskId: task.id, metadata: { status: "ready" } });
+    }
+  }
+  return ready;
+}
+
+/** Searches breadth first through all that waits for the task, so the cycle shown is a shortest one. */
+async function refuseCycle(db: Db, taskId: string, blockerId: string): Promise<void> {
+  if (taskId === blockerId) {
+    throw new ConflictError(
+      `${taskId} cannot wait for itself: that would make a cycle`,
+      "name another task as the blocker",
+      "cycle",
+    );
+  }
+
+  const waitsFor = new Map<string, string>();
+  for (let frontier = [taskId]; frontier.length > 0 && !waitsFor.has(blockerId); ) {
+    const links = await db.all<{ task_id: string; blocker_id: string }>(
+      "SELECT task_id, blocker_id FROM links WHERE blocker_id IN :frontier",
+      { frontier },
+    );
+    frontier = [];
+    for (const link of links) {
+      if (waitsFor.has(link.task_id)) continue;
+      waitsFor.set(link.task_id, link.blocker_id);
+      frontier.push(link.task_id);
+    }
+  }
+  if (!waitsFor.has(blockerId)) return;
+
+  const cycle = [taskId];
+  for (let id: string | undefined = blockerId; id; id = waitsFor.get(id)) cycle.push(id);
+  const shown = cycle.length > 24 ? [...cycle.slice(0, 12), "…", ...cycle.slice(-6)] : cycle;
+  throw new ConflictError(
+    `${taskId} cannot wait for ${blockerId}: that would make a cycle\n  ${shown.join(" → ")}`,
+    `remove one link with \`tx unblock ${blockerId} ${cycle[2]}\``,
+    "cycle",
+  );
+}

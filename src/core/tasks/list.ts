@@ -1,0 +1,75 @@
+import { UNLIMITED } from "../store/rows.js";
+import type { Db } from "../store/store.js";
+import { labelFilter } from "./labels.js";
+import { BY_SCORE, selectTasks } from "./read.js";
+import type { Task, TaskStatus } from "./task.js";
+
+export interface TaskFilter {
+  status?: readonly TaskStatus[];
+  /** A task must have all of these. */
+  labels?: readonly string[];
+  /** Plain text to find in the title or description. */
+  search?: string;
+  limit?: number;
+}
+
+export async function listTasks(db: Db, filter: TaskFilter): Promise<Task[]> {
+  const labelled = labelFilter(filter.labels);
+  const conditions = [labelled.sql];
+  if (filter.status?.length) conditions.push("status IN :status");
+
+  // Matched here, because SQL folds the case of ASCII letters only.
+  let ids: string[] = [];
+  if (filter.search) {
+    const wanted = filter.search.toLowerCase();
+    const texts = await db.all<{ id: string; text: string }>(
+      "SELECT id, title || ' ' || description AS text FROM tasks",
+    );
+    ids = texts.filter((row) => row.text.toLowerCase().includes(wanted)).map((row) => row.id);
+    conditions.push("id IN :ids");
+  }
+
+  return selectTasks(db, `WHERE ${conditions.join(" AND ")} ${BY_SCORE} LIMIT :limit`, {
+    ...labelled.params,
+    status: filter.status ?? [],
+    ids,
+    limit: filter.limit ?? UNLIMITED,
+  });
+}
+
+/** Tasks whose status is workable and whose blockers are done, less those under a live claim. */
+export async function readyTasks(db: Db, filter: Pick<TaskFilter, "labels" | "limit">): Promise<Task[]> {
+  const labelled = labelFilter(filter.labels);
+  // The first line repeats the condition of the index tasks_ready, which is what lets it be used.
+  return selectTasks(
+    db,
+    `WHERE status <> 'done' AND status <> 'needs_review' AND open_blockers = 0
+       AND NOT EXISTS (SELECT 1 FROM claims WHERE task_id = tasks.id AND lease_expires_at > :now)
+       AND ${labelled.sql}
+     ${BY_SCORE} LIMIT :limit`,
+    { ...labelled.params, limit: filter.limit ?? UNLIMITED },
+  );
+}
+
+export async function blockersOf(db: Db, id: string): Promise<Task[]> {
+  return selectTasks(db, `WHERE id IN (SELECT blocker_id FROM links WHERE task_id = :id) ${BY_SCORE}`, {
+    id,
+  });
+}
+
+export async function dependentsOf(db: Db, id: string): Promise<Task[]> {
+  return selectTasks(db, `WHERE id IN (SELECT task_id FROM links WHERE blocker_id = :id) ${BY_SCORE}`, {
+    id,
+  });
+}
+
+export async function childrenOf(db: Db, id: string): Promise<Task[]> {
+  return selectTasks(db, `WHERE parent_id = :id ${BY_SCORE}`, { id });
+}
+
+export async function countByStatus(db: Db): Promise<Partial<Record<TaskStatus, number>>> {
+  const rows = await db.all<{ status: TaskStatus; total: number }>(
+    "SELECT status, count(*) AS total FROM tasks GROUP BY status",
+  );
+  return Object.fromEntries(rows.map((row) => [row.status, row.total]));
+}

@@ -1,0 +1,92 @@
+export const TASK_STATUSES = [
+  "backlog",
+  "ready",
+  "planning",
+  "active",
+  "blocked",
+  "review",
+  "needs_review",
+  "done",
+] as const;
+
+export type TaskStatus = (typeof TASK_STATUSES)[number];
+
+/** A piece of work, with its place in the graph. Times are ISO 8601 in UTC. */
+export interface Task {
+  id: string;
+  title: string;
+  description: string;
+  status: TaskStatus;
+  /** Why tx last moved it to this status, as when it has spent its attempts. */
+  statusReason: string | null;
+  /** Higher runs first. */
+  score: number;
+  parentId: string | null;
+  createdAt: string;
+  updatedAt: string;
+  completedAt: string | null;
+  /** The tasks that it waits for, including those that are done. */
+  blockedBy: string[];
+  blocks: string[];
+  children: string[];
+  /** Its status is workable and all its blockers are done. */
+  isReady: boolean;
+  groupContext: string | null;
+  /** Its own group context, else that of its nearest ancestor with one. */
+  effectiveGroupContext: string | null;
+  effectiveGroupContextSourceTaskId: string | null;
+  labels: string[];
+  metadata: Record<string, unknown>;
+  /** The worker that holds a live claim on it. */
+  claimedBy: string | null;
+  /** Attempts spent, which is to say runs that failed through its own fault. */
+  attempts: number;
+  /** When the delay after its last failure ends. */
+  retryAt: string | null;
+  /** The agent profile that must run it, in place of the swarm's. */
+  agent: string | null;
+  /** A shell command that must pass before a run can complete it. */
+  verify: string | null;
+  /** What was reported when it was completed. */
+  summary: string | null;
+}
+
+/** A task with its descendants. */
+export interface TaskTree extends Task {
+  childTasks: TaskTree[];
+}
+
+export interface TaskRow {
+  seq: number;
+  id: string;
+  status: TaskStatus;
+  score: number;
+  parent_id: string | null;
+  agent: string | null;
+  attempts: number;
+  crashes: number;
+  retry_at: number | null;
+  run_id: string | null;
+  created_at: number;
+  updated_at: number;
+  completed_at: number | null;
+  open_blockers: number;
+  open_children: number;
+  held: number;
+  title: string;
+  status_reason: string | null;
+  verify: string | null;
+  summary: string | null;
+  group_context: string | null;
+  metadata: string;
+  description: string;
+}
+
+export function isWorkable(status: TaskStatus): boolean {
+  return status !== "done" && status !== "needs_review";
+}
+
+/** Whether a task of this status may be picked without anyone asking for it. */
+export function isPickable(status: TaskStatus): boolean {
+  return status === "backlog" || status === "ready" || status === "planning";
+}

@@ -1,0 +1,93 @@
+import { refuseRuns } from "../caller.js";
+import { ConflictError } from "../errors.js";
+import { appendEvent } from "../events/events.js";
+import { resolveId } from "../ids.js";
+import { type Columns, updateRow } from "../store/rows.js";
+import type { Db } from "../store/store.js";
+import { completeTask } from "./complete.js";
+import { addLabelsAndBlockers, type TaskFields } from "./create.js";
+import { pathIds } from "./hierarchy.js";
+import { refreshHolds } from "./holds.js";
+import { getTaskRow } from "./read.js";
+import { markOpen, shiftOpenChildren } from "./status.js";
+import { isPickable, type TaskRow, type TaskStatus } from "./task.js";
+
+export interface TaskChanges extends Partial<TaskFields> {
+  status?: TaskStatus;
+  groupContext?: string | null;
+}
+
+/** Changes the fields that are given. Metadata is merged key by key, and a null removes its key. */
+export async function updateTask(db: Db, id: string, changes: TaskChanges): Promise<void> {
+  const task = await getTaskRow(db, id);
+  const orNull = (text?: string | null): string | null | undefined => (text === "" ? null : text);
+  const wanted: Columns = {
+    title: changes.title,
+    description: changes.description,
+    score: changes.score,
+    parent_id: changes.parentId ? await resolveId(db, "task", changes.parentId) : orNull(changes.parentId),
+    verify: orNull(changes.verify),
+    agent: orNull(changes.agent),
+    group_context: orNull(changes.groupContext),
+    metadata: changes.metadata && mergeMetadata(task.metadata, changes.metadata),
+  };
+  const changed = Object.fromEntries(
+    Object.entries(wanted).filter(
+      ([name, value]) => value !== undefined && value !== task[name as keyof TaskRow],
+    ),
+  );
+
+  if ("verify" in changed) refuseRuns(db.caller, "change a verify command");
+  if ("parent_id" in changed) await moveTask(db, task, changed.parent_id as string | null);
+  if (Object.keys(changed).length > 0) {
+    await updateRow(db, "tasks", id, { ...changed, updated_at: db.now });
+    await appendEvent(db, "task.updated", { taskId: id, metadata: changed });
+  }
+
+  await addLabelsAndBlockers(db, id, changes);
+  if (changes.status) await changeStatus(db, await getTaskRow(db, id), changes.status);
+}
+
+async function changeStatus(db: Db, task: TaskRow, status: TaskStatus): Promise<void> {
+  if (status === "done") return void (await completeTask(db, task.id));
+  if (status === task.status) return;
+
+  if (db.caller.taskId === task.id) {
+    // It would be picked again at once, with no attempt spent, and so for ever.
+    if (isPickable(status)) refuseRuns(db.caller, "put its own task back in the queue");
+  } else if (!isPickable(task.status)) {
+    refuseRuns(db.caller, `change the status of ${task.id}, which is ${task.status}`);
+  }
+
+  await markOpen(db, task, status);
+  await appendEvent(db, "task.updated", { taskId: task.id, metadata: { status } });
+}
+
+async function moveTask(db: Db, task: TaskRow, parentId: string | null): Promise<void> {
+  // Moving a task frees it from its ancestors' blockers, and can leave a parent with nothing to wait for.
+  if (task.parent_id) refuseRuns(db.caller, `move ${task.id} away from its parent`);
+
+  const oldPath = await pathIds(db, task.id);
+  const newPath = parentId ? await pathIds(db, parentId) : [];
+  if (newPath.includes(task.id)) {
+    const cycle = [...newPath.slice(newPath.indexOf(task.id)), task.id];
+    throw new ConflictError(
+      `${task.id} cannot be a child of ${parentId}: that would make a cycle\n  ${cycle.join(" → ")}`,
+      "choose a parent outside the task's own subtree",
+      "cycle",
+    );
+  }
+
+  await updateRow(db, "tasks", task.id, { parent_id: parentId });
+  if (task.status !== "done") {
+    await shiftOpenChildren(db, task.parent_id, -1);
+    await shiftOpenChildren(db, parentId, 1);
+  }
+  // What counts as "outside its own subtree" has changed for every ancestor, old and new.
+  for (const root of new Set([oldPath[0], newPath[0]])) await refreshHolds(db, root ?? task.id);
+}
+
+function mergeMetadata(stored: string, changes: Record<string, unknown>): string {
+  const merged = Object.entries({ ...JSON.parse(stored), ...changes });
+  return JSON.stringify(Object.fromEntries(merged.filter(([key]) => changes[key] !== null)));
+}

@@ -1,0 +1,116 @@
+import { findClaim } from "../claims/claim.js";
+import type { Db } from "../store/store.js";
+import { formatDuration } from "../time.js";
+import { openChildren } from "./complete.js";
+import { pathIds } from "./hierarchy.js";
+import { openBlockers, outsideBlockers } from "./holds.js";
+import { getTaskRow } from "./read.js";
+import { isPickable, type TaskRow } from "./task.js";
+
+/** One link in the explanation of why a task is not running. */
+export interface Reason {
+  code: "blocker" | "child" | "ancestor" | "deadlock" | "claimed" | "status" | "retry" | "runnable";
+  /** The task that this is about. For a wait, the one that is waited for. */
+  taskId: string;
+  title: string;
+  /** 0 for the task that was asked about, and one more for each wait followed. */
+  depth: number;
+  message: string;
+}
+
+export interface Explanation {
+  runnable: boolean;
+  /** Depth first: each wait is followed by the reasons of the task waited for. */
+  reasons: Reason[];
+}
+
+interface Wait {
+  code: "blocker" | "child" | "ancestor";
+  id: string;
+  wording: string;
+}
+
+/** Follows all that a task waits for, down to the root causes. Each task is explained once. */
+export async function explainTask(db: Db, id: string): Promise<Explanation> {
+  const reasons: Reason[] = [];
+  const seen = new Set<string>();
+  const path = new Map<string, Wait[]>();
+  const stack: string[] = [];
+
+  const note = (code: Reason["code"], task: TaskRow, message: string): void => {
+    reasons.push({ code, taskId: task.id, title: task.title, depth: stack.length, message });
+  };
+  const enter = async (task: TaskRow): Promise<void> => {
+    const waits = task.status === "done" ? [] : await waitsOf(db, task);
+    const own = await ownReason(db, task, waits.length > 0);
+    if (own) note(own.code, task, `${task.id} ${own.wording}`);
+    else if (waits.length === 0 && task.id !== id)
+      note("runnable", task, `${task.id} waits only for a worker`);
+
+    seen.add(task.id);
+    path.set(task.id, waits.reverse());
+    stack.push(task.id);
+  };
+
+  await enter(await getTaskRow(db, id));
+  for (let current = stack.at(-1); current; current = stack.at(-1)) {
+    const wait = path.get(current)?.pop();
+    if (!wait) {
+      path.delete(current);
+      stack.pop();
+      continue;
+    }
+
+    const next = await getTaskRow(db, wait.id);
+    const message = `${current} ${wait.wording} ${next.id}`;
+    const depth = stack.length - 1;
+    reasons.push({ code: wait.code, taskId: next.id, title: next.title, depth, message });
+    if (path.has(next.id)) note("deadlock", next, `deadlock: ${next.id} ends up waiting for itself`);
+    else if (!seen.has(next.id)) await enter(next);
+  }
+  return { runnable: reasons.length === 0, reasons };
+}
+
+async function waitsOf(db: Db, task: TaskRow): Promise<Wait[]> {
+  const waits: Wait[] = [];
+  for (const id of await openBlockers(db, task.id)) {
+    waits.push({ code: "blocker", id, wording: "waits for its blocker" });
+  }
+  for (const id of await openChildren(db, task.id)) {
+    waits.push({ code: "child", id, wording: "waits for its child" });
+  }
+  for (const ancestor of task.held ? (await pathIds(db, task.id)).slice(0, -1) : []) {
+    for (const id of await outsideBlockers(db, await getTaskRow(db, ancestor))) {
+      waits.push({ code: "ancestor", id, wording: `is under ${ancestor}, which waits for` });
+    }
+  }
+  return waits;
+}
+
+/** What keeps a task from being picked, other than the tasks that it waits for. */
+async function ownReason(
+  db: Db,
+  task: TaskRow,
+  isWaiting: boolean,
+): Promise<{ code: Reason["code"]; wording: string } | undefined> {
+  const claim = await findClaim(db, task.id);
+  if (task.run_id) return { code: "claimed", wording: `is being run in ${task.run_id}` };
+  if (claim) {
+    const left = claim.lease_expires_at - db.now;
+    const wording = `is claimed by ${claim.worker_id} for another ${formatDuration(left)}`;
+    return left > 0 ? { code: "claimed", wording } : undefined;
+  }
+
+  if (task.status === "done") return { code: "status", wording: "is done" };
+  if (!isPickable(task.status) && !(task.status === "blocked" && isWaiting)) {
+    const cause = task.status_reason ? ` (${task.status_reason})` : "";
+    return {
+      code: "status",
+      wording: `is ${task.status}${cause}; \`tx reset ${task.id}\` makes it runnable`,
+    };
+  }
+  if (task.retry_at && task.retry_at > db.now) {
+    return { code: "retry", wording: `failed and is retried in ${formatDuration(task.retry_at - db.now)}` };
+  }
+  return undefined;
+}

@@ -1,0 +1,62 @@
+/** `1 task`, `2 tasks`. */
+export function count(amount: number, noun: string, plural = `${noun}s`): string {
+  return `${amount} ${amount === 1 ? noun : plural}`;
+}
+
+/** Cuts text to a length, marking the cut. */
+export function clip(text: string, length: number): string {
+  if (text.length <= length) return text;
+  return `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, "")}…`;
+}
+
+/** Text on one line, cut to a length. */
+export function oneLine(text: string, length: number): string {
+  const start = text.trimStart().slice(0, length * 4);
+  return clip(start.replace(/\s+/g, " ").trimEnd(), length);
+}
+
+/** The first few of a list, and how many more there are. */
+export function some(items: readonly string[], limit = 5): string {
+  const rest = items.length - limit;
+  return items.slice(0, limit).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
+}
+
+/** A hint for a name that is not among the known ones: the nearest, or else all of them. */
+export function suggest(given: string, known: readonly string[]): string {
+  const match = nearest(given, known);
+  return match ? `did you mean \`${match}\`?` : `choose from: ${known.join(", ")}`;
+}
+
+/** The known name that a misspelling most likely meant. */
+export function nearest(given: string, known: readonly string[]): string | undefined {
+  const plain = (name: string): string => name.toLowerCase().replace(/[-_]/g, "");
+  const word = plain(given.slice(0, 64));
+
+  let best: string | undefined;
+  let least = Math.max(1, Math.floor(word.length / 3)) + 1;
+  for (const name of known) {
+    const distance = editDistance(word, plain(name));
+    if (distance < least) [best, least] = [name, distance];
+  }
+  return best;
+}
+
+/** Insertions, deletions, changes and swaps of neighbours. */
+function editDistance(from: string, to: string): number {
+  const table = Array.from({ length: from.length + 1 }, (): number[] => []);
+  const at = (row: number, column: number): number => table[row]?.[column] ?? Infinity;
+
+  table.forEach((cells, row) => {
+    for (let column = 0; column <= to.length; column++) {
+      const swapped = from[row - 1] === to[column - 2] && from[row - 2] === to[column - 1];
+      cells[column] = Math.min(
+        row === 0 || column === 0 ? row + column : Infinity,
+        at(row - 1, column) + 1,
+        at(row, column - 1) + 1,
+        at(row - 1, column - 1) + (from[row - 1] === to[column - 1] ? 0 : 1),
+        swapped ? at(row - 2, column - 2) + 1 : Infinity,
+      );
+    }
+  });
+  return at(from.length, to.length);
+}

@@ -1,0 +1,47 @@
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const UNITS: Record<string, number> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY };
+
+/** A stored time as ISO 8601 in UTC. */
+export function iso(time: number): string;
+export function iso(time: number | null): string | null;
+export function iso(time: number | null): string | null {
+  return time === null ? null : new Date(time).toISOString();
+}
+
+/** Reads `500ms`, `30s`, `5m`, `2h`, `7d` or `1h30m` as milliseconds. Only zero needs no unit. */
+export function parseDuration(text: string): number | undefined {
+  const compact = text.toLowerCase().replaceAll(" ", "");
+  if (compact === "0") return 0;
+  if (!/^(\d+(\.\d+)?(ms|s|m|h|d))+$/.test(compact)) return undefined;
+
+  let total = 0;
+  for (const [, amount, unit = ""] of compact.matchAll(/([\d.]+)([a-z]+)/g)) {
+    total += Number(amount) * (UNITS[unit] ?? 0);
+  }
+  return Math.round(total);
+}
+
+/** A duration to about two significant figures: `340ms`, `4.2s`, `5m 3s`, `2h`. */
+export function formatDuration(ms: number): string {
+  if (ms < SECOND) return `${Math.max(0, Math.round(ms))}ms`;
+  if (ms < 10 * SECOND) return `${Number((ms / SECOND).toFixed(1))}s`;
+
+  const pair = (total: number, size: number, large: string, small: string): string =>
+    `${Math.floor(total / size)}${large}${total % size ? ` ${total % size}${small}` : ""}`;
+  const seconds = Math.round(ms / SECOND);
+  const minutes = Math.round(ms / MINUTE);
+  if (seconds < 60) return `${seconds}s`;
+  if (seconds < 3600) return pair(seconds, 60, "m", "s");
+  if (minutes < 24 * 60) return pair(minutes, 60, "h", "m");
+  return pair(Math.round(ms / HOUR), 24, "d", "h");
+}
+
+/** A delay that doubles with each failure, up to a ceiling, plus up to a quarter to spread the retries. */
+export function backoff(base: number, failures: number, ceiling: number): number {
+  const delay = Math.min(base * 2 ** Math.min(failures - 1, 30), Math.max(base, ceiling));
+  return Math.round(delay * (1 + Math.random() / 4));
+}

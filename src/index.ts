@@ -1,0 +1,35 @@
+export type { ClaimsClient } from "./api/client/claims.js";
+export { type ClientOptions, TxClient } from "./api/client/client.js";
+export type { RunRecord, RunsClient } from "./api/client/runs.js";
+export type { LabelsClient, TasksClient } from "./api/client/tasks.js";
+export type { TracingClient } from "./api/client/tracing.js";
+export type { WorkersClient } from "./api/client/workers.js";
+export type { ClaimedTask, DoneResult, LinkResult, SwarmStatus, TaskDetail } from "./api/results.js";
+export { runWorker, type WorkerContext, type WorkerOptions, type WorkerResult } from "./api/run-worker.js";
+export type { Claim } from "./core/claims/claim.js";
+export {
+  ConflictError,
+  type ErrorCode,
+  ForbiddenError,
+  NotFoundError,
+  StoreError,
+  TxError,
+  ValidationError,
+} from "./core/errors.js";
+export type { LoggedEvent } from "./core/events/events.js";
+export type { TracedError } from "./core/runs/errors.js";
+export type { RunFilter, RunPage, StalledRun } from "./core/runs/list.js";
+export type { RunReason, RunStatus } from "./core/runs/outcome.js";
+export type { Run } from "./core/runs/run.js";
+export type { UsageReport } from "./core/runs/spending.js";
+export type { Supervisor } from "./core/swarms/supervisors.js";
+export type { Worker } from "./core/swarms/workers.js";
+export type { TaskFields } from "./core/tasks/create.js";
+export type { TaskFilter } from "./core/tasks/list.js";
+export type { Task, TaskStatus, TaskTree } from "./core/tasks/task.js";
+export type { Explanation, Reason } from "./core/tasks/why.js";
+export type { Usage } from "./core/usage.js";
+export type { Repairs } from "./runtime/coordinator/reconcile.js";
+export type { SwarmEvent } from "./runtime/events.js";
+export type { CaptureIO, ExecuteResult, IOCapture } from "./runtime/execute/hook-types.js";
+export type { Message, RunDetail } from "./runtime/trace/detail.js";

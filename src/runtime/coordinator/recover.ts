@@ -1,0 +1,63 @@
+import { SYSTEM } from "../../core/caller.js";
+import { realPath } from "../../core/project/locate.js";
+import { requestStop } from "../../core/runs/fence.js";
+import { earlierRuns } from "../../core/runs/list.js";
+import type { Outcome } from "../../core/runs/outcome.js";
+import type { RunFacts, RunRow } from "../../core/runs/run.js";
+import { settleRun } from "../../core/runs/settle.js";
+import type { Supervisor } from "../../core/swarms/supervisors.js";
+import { combineUsage } from "../../core/usage.js";
+import type { Workspace } from "../../core/workspace.js";
+import { sizeOf } from "../../transcripts/files.js";
+import { Follower } from "../../transcripts/follower.js";
+import { Family, ownerVariable } from "../../workers/processes/family.js";
+import { thisHost } from "../../workers/processes/table.js";
+import { totalsSoFar } from "../execute/conversation.js";
+
+/**
+ * Ends a run in its supervisor's stead. The order matters: its writes are refused, then its processes are
+ * ended, and only then is its task free for another agent.
+ */
+export async function recoverRun(
+  workspace: Workspace,
+  run: RunRow,
+  supervisor: Supervisor,
+  cause: Outcome,
+): Promise<void> {
+  await workspace.write(SYSTEM, (db) => requestStop(db, run.id, cause));
+
+  let facts: RunFacts = {};
+  if (run.host === thisHost()) {
+    await new Family({
+      tag: `${ownerVariable(supervisor.id)}=${run.id}`,
+      outputs: [],
+      leaders: run.pid && run.pid_start ? [{ pid: run.pid, start: run.pid_start }] : [],
+      isWatched: false,
+    }).end(supervisor.graceMs);
+    facts = await salvage(workspace, run);
+  }
+  await workspace.write(SYSTEM, (db) => settleRun(db, run.id, cause, facts, supervisor));
+}
+
+/** Reads what the supervisor did not live to record: the conversation to resume, and what was spent. */
+async function salvage(workspace: Workspace, run: RunRow): Promise<RunFacts> {
+  const path = run.transcript_path && realPath(workspace.project, run.transcript_path);
+  if (!path || sizeOf(path) === 0 || (run.format !== "claude" && run.format !== "codex")) return {};
+
+  const follower = new Follower(path, run.format, 0);
+  await follower.finish();
+  const { digest } = follower;
+
+  const earlier = await workspace.read(SYSTEM, (db) => earlierRuns(db, run.task_id ?? ""));
+  const before = totalsSoFar(
+    digest.conversationId,
+    earlier.filter(({ seq }) => seq < run.seq),
+  );
+  const usage = digest.usage(before);
+  return {
+    transcriptBytes: follower.size,
+    conversationId: digest.conversationId,
+    conversationUsage: combineUsage(digest.totals, before, (latest, older) => latest ?? older),
+    usage: { ...usage, costUsd: usage.costUsd ?? run.cost_usd },
+  };
+}

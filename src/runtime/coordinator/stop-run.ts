@@ -1,0 +1,45 @@
+import type { Caller } from "../../core/caller.js";
+import { abandonRun } from "../../core/runs/external.js";
+import { requestStop } from "../../core/runs/fence.js";
+import type { Outcome } from "../../core/runs/outcome.js";
+import { getRun, getRunRow, type Run } from "../../core/runs/run.js";
+import { findSupervisor } from "../../core/swarms/supervisors.js";
+import type { Workspace } from "../../core/workspace.js";
+import { waitUntil } from "../wait.js";
+import { livenessOf } from "./liveness.js";
+import { recoverRun } from "./recover.js";
+
+/** How much longer than its grace period a supervisor is given to act. */
+const PATIENCE_MS = 5000;
+
+/** Stops a run from outside its supervisor, and returns it once it has ended. */
+export async function stopRun(
+  workspace: Workspace,
+  caller: Caller,
+  runId: string,
+  cause: Outcome,
+): Promise<Run> {
+  const supervisor = await workspace.write(caller, async (db) => {
+    const run = await getRunRow(db, runId);
+    if (!run.supervisor_id) return void (await abandonRun(db, runId, cause));
+    await requestStop(db, runId, cause);
+    return findSupervisor(db, run.supervisor_id);
+  });
+
+  if (supervisor) {
+    const patience = livenessOf(supervisor, Date.now()) === "running" ? supervisor.graceMs + PATIENCE_MS : 0;
+    const hasEnded = await waitUntil(
+      workspace,
+      async (db) => (await getRunRow(db, runId)).status !== "running",
+      patience,
+    );
+    if (!hasEnded)
+      await recoverRun(
+        workspace,
+        await workspace.read(caller, (db) => getRunRow(db, runId)),
+        supervisor,
+        cause,
+      );
+  }
+  return workspace.read(caller, (db) => getRun(db, runId));
+}

@@ -1,0 +1,54 @@
+import type { Outcome } from "../core/runs/outcome.js";
+import { formatDuration } from "../core/time.js";
+import type { Digest } from "../transcripts/digest.js";
+import { fromProblem } from "./judge.js";
+import type { Settings } from "./settings/options.js";
+
+/** Polling for a server to come up can fairly fail a few times. */
+const MAX_SAME_FAILURES = 8;
+/** An agent retries a refused login for minutes. A refreshed token would have worked by this many. */
+const MAX_LOGIN_RETRIES = 3;
+const MAX_OUTPUT_BYTES = 2 * 1024 ** 3;
+
+export interface Vitals {
+  /** Time awake since the agent started, and since its last progress. */
+  ageMs: number;
+  silentMs: number;
+  outputBytes?: number;
+  digest?: Digest;
+}
+
+/** Why a run should be stopped now, if it should. */
+export function overdue(
+  { ageMs, silentMs, outputBytes = 0, digest }: Vitals,
+  settings: Settings,
+): Outcome | undefined {
+  const { retrying, repeatedFailure, openCall } = digest ?? {};
+
+  if (retrying?.problem === "auth_failed" && retrying.times >= MAX_LOGIN_RETRIES)
+    return fromProblem(retrying);
+  if (repeatedFailure && repeatedFailure.times >= MAX_SAME_FAILURES) {
+    const { call, times } = repeatedFailure;
+    return { reason: "looping", message: `the same call failed ${times} times: ${call}` };
+  }
+  if (outputBytes > MAX_OUTPUT_BYTES)
+    return { reason: "output_limit", message: "it printed more than 2 GiB" };
+  if (ageMs > settings.timeoutMs) {
+    return { reason: "timeout", message: `it ran for longer than ${formatDuration(settings.timeoutMs)}` };
+  }
+
+  if (openCall && !retrying) {
+    if (silentMs <= settings.toolTimeoutMs) return undefined;
+    const message = `a tool call was silent for ${formatDuration(settings.toolTimeoutMs)}: ${openCall}`;
+    return { reason: "tool_timeout", message };
+  }
+
+  if (silentMs <= settings.idleTimeoutMs) return undefined;
+  const message = `stalled: no progress for ${formatDuration(settings.idleTimeoutMs)}`;
+  if (!retrying) return { reason: "stalled", message };
+  return {
+    reason: "stalled",
+    message: `${message}, only retries: ${fromProblem(retrying).message}`,
+    outage: {},
+  };
+}

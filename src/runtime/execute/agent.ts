@@ -1,0 +1,98 @@
+import { appendFileSync, writeFileSync } from "node:fs";
+import { storedPath } from "../../core/project/locate.js";
+import { clip } from "../../core/text/words.js";
+import type { Profile } from "../../workers/agents/profile.js";
+import { type Evidence, judge } from "../judge.js";
+import type { LiveRun } from "../live-run.js";
+import { buildPrompt, buildReminder, readBriefing } from "../prompt.js";
+import type { Settings } from "../settings/options.js";
+import { type Conversation, conversationToResume } from "./conversation.js";
+import type { Executor } from "./executor.js";
+import { costWarnings, type Roster } from "./roster.js";
+import { type Launch, takeTurn } from "./turn.js";
+
+/** Runs each task by launching an agent. The extra arguments are for the swarm's usual agent alone. */
+export function agentExecutor(roster: Roster, settings: Settings, agentArgs: readonly string[]): Executor {
+  const warned = new Set([roster.usual.name]);
+
+  return {
+    agent: roster.usual.name,
+    launchesAgents: true,
+    warnings: costWarnings(roster.usual, settings),
+
+    async prepare(run) {
+      const { task, supervision } = run;
+      const profile = roster.get(run.assignment.agent);
+      if (!warned.has(profile.name)) {
+        warned.add(profile.name);
+        for (const warning of costWarnings(profile, settings)) supervision.notice(warning, "warning");
+      }
+
+      const briefing = await supervision.read((db) => readBriefing(db, task));
+      const checks = [...new Set([task.verify, settings.verify])].flatMap((check) => check ?? []);
+      const prompt = buildPrompt({ task, briefing, profile, checks });
+
+      const isUsual = profile.name === roster.usual.name;
+      const launch: Launch = {
+        profile,
+        extraArgs: isUsual ? agentArgs : [],
+        model: (isUsual && settings.model) || profile.model,
+        ...createFiles(run, profile, prompt),
+      };
+      return () => converse(run, launch, prompt, conversationToResume(run, profile, briefing.earlier));
+    },
+  };
+}
+
+/** One turn as a rule; another if the conversation cannot be resumed, and another for a reminder. */
+async function converse(
+  run: LiveRun,
+  launch: Launch,
+  prompt: string,
+  earlier?: Conversation,
+): Promise<Evidence> {
+  const opening = { prompt, promptFile: run.file("prompt.md") };
+  const speak = async (resumed: typeof opening, fresh: typeof opening, conversation?: Conversation) => {
+    const turn = conversation && (await takeTurn(run, launch, { ...resumed, conversation }));
+    return turn && !turn.couldNotResume ? turn : takeTurn(run, launch, fresh);
+  };
+
+  let turn = await speak(opening, opening, earlier);
+  if (judge(turn.evidence).reason === "unreported") {
+    const { denials = [] } = turn.evidence;
+    const reminder = buildReminder(launch.profile, denials);
+    const written = (name: string, text: string): typeof opening => {
+      writeFileSync(run.file(name), text);
+      return { prompt: text, promptFile: run.file(name) };
+    };
+
+    run.supervision.notice(`${run.task.id} ended without reporting; reminding its agent once`);
+    const whole = written("reminder-full.md", `${prompt}\n${reminder}`);
+    turn = await speak(written("reminder.md", reminder), whole, turn.conversation);
+    turn.evidence.denials = [...new Set([...denials, ...(turn.evidence.denials ?? [])])];
+  }
+
+  // An agent that gave no summary is taken at its last words.
+  if (!turn.hasSummary && turn.lastWords) run.note({ summary: clip(turn.lastWords, 2000) });
+  return turn.evidence;
+}
+
+function createFiles(run: LiveRun, profile: Profile, prompt: string): Pick<Launch, "transcript" | "stderr"> {
+  const { project } = run.supervision;
+  const transcript = run.file(profile.format === "text" ? "stdout" : "jsonl");
+  const stderr = run.file("stderr");
+  const promptFile = run.file("prompt.md");
+
+  writeFileSync(promptFile, prompt);
+  appendFileSync(transcript, "");
+  appendFileSync(stderr, "");
+  run.note({
+    format: profile.format,
+    cwd: run.cwd,
+    promptPath: storedPath(project, promptFile),
+    transcriptPath: storedPath(project, transcript),
+    stdoutPath: storedPath(project, transcript),
+    stderrPath: storedPath(project, stderr),
+  });
+  return { transcript, stderr };
+}

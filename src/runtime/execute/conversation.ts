@@ -1,0 +1,35 @@
+import { ruleFor } from "../../core/runs/outcome.js";
+import type { RunRow } from "../../core/runs/run.js";
+import { UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
+import type { Profile } from "../../workers/agents/profile.js";
+import type { LiveRun } from "../live-run.js";
+
+export interface Conversation {
+  id: string;
+  /** What it had used when last reported. Agents report totals, so a run's share is what they add. */
+  totals: Usage;
+}
+
+/** The conversation of the task's last run, if this run can and should continue it. */
+export function conversationToResume(
+  run: LiveRun,
+  profile: Profile,
+  earlier: RunRow[],
+): Conversation | undefined {
+  // Runs that were stopped before their agent spoke have nothing to say about it.
+  const last = earlier.find((row) => row.conversation_id || row.status !== "cancelled");
+  if (!profile.driver || !last?.conversation_id || !last.reason) return undefined;
+
+  const rule = ruleFor({ reason: last.reason });
+  const wasReset = run.assignment.attempt < last.attempt || rule.effect === "park";
+  const isSamePlace =
+    last.agent === profile.name && last.cwd === run.cwd && last.host === run.supervision.host;
+  if (rule.startAfresh || wasReset || !isSamePlace) return undefined;
+
+  return { id: last.conversation_id, totals: totalsSoFar(last.conversation_id, earlier) };
+}
+
+export function totalsSoFar(conversationId: string | undefined, earlier: RunRow[]): Usage {
+  const stored = earlier.find((row) => row.conversation_id === conversationId && row.conversation_usage);
+  return stored?.conversation_usage ? JSON.parse(stored.conversation_usage) : UNKNOWN_USAGE;
+}

@@ -1,0 +1,14 @@
+import type { Evidence } from "../judge.js";
+import type { LiveRun } from "../live-run.js";
+
+/** What does the work of a run: a user's hook, or an agent that tx launches. */
+export interface Executor {
+  /** The agent's name in runs, for tasks that name none. */
+  agent: string;
+  /** Whether it launches programs, and so heeds a task's own agent. */
+  launchesAgents: boolean;
+  /** What the user should know before anything starts. */
+  warnings: readonly string[];
+  /** Gets a run ready, and returns the function that executes it. */
+  prepare(run: LiveRun): Promise<() => Promise<Evidence>>;
+}

@@ -1,0 +1,136 @@
+import { getRunRow } from "../../core/runs/run.js";
+import { addUsage, combineUsage, UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
+import { readEnd, sizeOf } from "../../transcripts/files.js";
+import { Follower } from "../../transcripts/follower.js";
+import { agentArguments } from "../../workers/agents/arguments.js";
+import { hasFlag } from "../../workers/agents/flags.js";
+import { mustReport, type Prices, type Profile } from "../../workers/agents/profile.js";
+import { installedFile } from "../../workers/installation.js";
+import { ownerVariable } from "../../workers/processes/family.js";
+import { type Evidence, judge } from "../judge.js";
+import type { LiveRun } from "../live-run.js";
+import { environmentOf, supervise } from "../supervise.js";
+import type { Conversation } from "./conversation.js";
+import { watchAgent } from "./watch.js";
+
+/** What all the turns of a run have in common. */
+export interface Launch {
+  profile: Profile;
+  extraArgs: readonly string[];
+  model?: string;
+  transcript: string;
+  stderr: string;
+}
+
+export interface TurnInput {
+  prompt: string;
+  promptFile: string;
+  conversation?: Conversation;
+}
+
+export interface TurnReport {
+  evidence: Evidence;
+  /** How to go on from here, for an agent that can. */
+  conversation?: Conversation;
+  /** It was asked to continue a conversation, and gave up without reaching its model. */
+  couldNotResume: boolean;
+  hasSummary: boolean;
+  lastWords: string;
+}
+
+/** Launches the agent once, watches it to its end, and gathers the evidence. */
+export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): Promise<TurnReport> {
+  const { profile, transcript, stderr } = launch;
+  const starts = { transcript: sizeOf(transcript), stderr: sizeOf(stderr) };
+  const env = environmentOf(run, profile.env);
+  const budgetUsd = allowanceLeft(run, launch);
+  const args = agentArguments(profile, {
+    ...launch,
+    ...input,
+    server: serverOf(run),
+    resume: input.conversation?.id,
+    budgetUsd,
+  });
+
+  const follower = new Follower(transcript, profile.format, starts.transcript);
+  const { digest } = follower;
+  const usedBefore = run.facts.usage ?? UNKNOWN_USAGE;
+  const takeStock = (): Conversation | undefined => {
+    const id = digest.conversationId ?? input.conversation?.id;
+    const before = input.conversation?.totals ?? UNKNOWN_USAGE;
+    const totals = combineUsage(digest.totals, before, (latest, earlier) => latest ?? earlier);
+    run.wasAnswered ||= digest.wasAnswered;
+    run.note({
+      transcriptBytes: follower.size,
+      activity: digest.activity,
+      conversationId: id,
+      conversationUsage: id ? totals : undefined,
+      usage: addUsage(usedBefore, priced(digest.usage(before), profile.prices)),
+    });
+    return id && profile.driver ? { id, totals } : undefined;
+  };
+
+  const stdin = profile.prompt === "stdin" ? input.promptFile : undefined;
+  const command = {
+    program: profile.command,
+    args,
+    cwd: run.cwd,
+    env,
+    input: stdin,
+    stdout: transcript,
+    stderr,
+  };
+  const watch = watchAgent(run, { follower, profile, stderr, env, onNews: takeStock });
+  const exit = await supervise(run, command, watch).finally(() => follower.finish());
+  const conversation = takeStock();
+  run.note({ exitCode: exit.code, stderrBytes: sizeOf(stderr) });
+
+  const row = await run.supervision.read((db) => getRunRow(db, run.id));
+  const lastOf = (path: string, from: number): string =>
+    readEnd(path, { bytes: 2000, lines: 20, from }).content.trim();
+  const evidence: Evidence = {
+    stoppedBecause: run.cause,
+    launchError: exit.launchError && `${profile.command} could not be started (${exit.launchError})`,
+    result: digest.result,
+    exit: exit.wasEnded ? undefined : exit,
+    lastOutput:
+      lastOf(stderr, starts.stderr) || (mustReport(profile) ? "" : lastOf(transcript, starts.transcript)),
+    reportedDone: row.reported_at !== null || !mustReport(profile),
+    denials: [...digest.denials],
+    hadAllowance: budgetUsd !== undefined,
+  };
+
+  const gaveUp = ["exit", "agent_error"].includes(judge(evidence).reason) && !exit.signal;
+  return {
+    evidence,
+    conversation,
+    couldNotResume: gaveUp && !digest.wasAnswered,
+    hasSummary: row.summary !== null,
+    lastWords: digest.lastWords,
+  };
+}
+
+/** The run-scoped MCP server. codex passes it only the variables that are named. */
+function serverOf({ id, supervision }: LiveRun): { command: string; args: string[]; envNames: string[] } {
+  return {
+    command: process.execPath,
+    args: [installedFile("tx.cjs"), "mcp-server", "--run", id, "--db", supervision.project.database],
+    envNames: ["TX_DB", "TX_RUN_ID", "TX_TASK_ID", ownerVariable(supervision.id)],
+  };
+}
+
+/** The limit to pass to an agent that takes one, unless the user has set their own. */
+function allowanceLeft({ allowance, facts }: LiveRun, { profile, extraArgs }: Launch): number | undefined {
+  const takesLimit =
+    profile.driver === "claude" && !hasFlag([...profile.args, ...extraArgs], "--max-budget-usd");
+  if (allowance === undefined || !takesLimit) return undefined;
+  return Math.max(0.0001, Number((allowance - (facts.usage?.costUsd ?? 0)).toFixed(4)));
+}
+
+function priced(usage: Usage, prices?: Prices): Usage {
+  if (usage.costUsd !== null || !prices || usage.inputTokens === null) return usage;
+  const { input, output, cached = input } = prices;
+  const cost =
+    usage.inputTokens * input + (usage.outputTokens ?? 0) * output + (usage.cachedTokens ?? 0) * cached;
+  return { ...usage, costUsd: cost / 1e6 };
+}

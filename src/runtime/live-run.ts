@@ -1,0 +1,98 @@
+import { join } from "node:path";
+import { ensureStateDir } from "../core/project/state-dir.js";
+import { requestStop } from "../core/runs/fence.js";
+import type { Outcome } from "../core/runs/outcome.js";
+import type { RunFacts, Step } from "../core/runs/run.js";
+import type { Assignment } from "../core/runs/start.js";
+import type { Task } from "../core/tasks/task.js";
+import type { Supervision } from "./supervision.js";
+
+/** A run as its supervisor holds it, from claim to settlement. */
+export class LiveRun {
+  readonly supervision: Supervision;
+  readonly assignment: Assignment;
+  readonly id: string;
+  readonly task: Task;
+  readonly workerName: string;
+  readonly began = performance.now();
+  /** Where its agent works. */
+  cwd: string;
+  /** Its share of the swarm's budget, in dollars. */
+  allowance: number | undefined;
+  /** The first reason to stop it. Later ones change nothing. */
+  cause: Outcome | undefined;
+  /** Whether its agent has had an answer from the model. */
+  wasAnswered = false;
+  /** Called at every tick by whichever step is waiting for something. */
+  onTick: (() => void) | undefined;
+
+  /** All that is known of it. */
+  readonly facts: RunFacts = {};
+  /** Whether there are facts that the store has not been given. */
+  hasNews = false;
+  readonly #abort = new AbortController();
+  #lastProgress = 0;
+  #stepBegan = 0;
+
+  constructor(supervision: Supervision, assignment: Assignment, workerName: string) {
+    this.supervision = supervision;
+    this.assignment = assignment;
+    this.id = assignment.runId;
+    this.task = assignment.task;
+    this.workerName = workerName;
+    this.cwd = supervision.project.root;
+  }
+
+  get signal(): AbortSignal {
+    return this.#abort.signal;
+  }
+
+  /** Time awake since it last showed progress. */
+  get silentMs(): number {
+    return this.supervision.clock.now() - this.#lastProgress;
+  }
+
+  /** Time awake since its present step began. */
+  get stepMs(): number {
+    return this.supervision.clock.now() - this.#stepBegan;
+  }
+
+  /** The path of one of its files in `.tx/runs`. */
+  file(extension: string): string {
+    return join(ensureStateDir(this.supervision.project, "runs"), `${this.id}.${extension}`);
+  }
+
+  /** Stops whatever it is doing, and has the store refuse its writes from now on. */
+  stop(cause: Outcome): void {
+    if (this.cause) return;
+    this.cause = cause;
+    // If this write fails, so does the settlement, which reports it.
+    this.supervision.write((db) => requestStop(db, this.id, cause)).catch(() => {});
+    this.#abort.abort(new Error(cause.message));
+  }
+
+  progressed(): void {
+    this.#lastProgress = this.supervision.clock.now();
+    this.note({ lastActivityAt: Date.now() });
+  }
+
+  /** Keeps facts for the store. They go with the next heartbeat, or the settlement. */
+  note(facts: RunFacts): void {
+    Object.assign(this.facts, facts);
+    this.hasNews = true;
+  }
+
+  /** Does one step of its life, and adds the time to that step's total. */
+  async step<Result>(step: Step, work: () => Promise<Result>): Promise<Result> {
+    const began = performance.now();
+    this.note({ step });
+    this.progressed();
+    this.#stepBegan = this.#lastProgress;
+    try {
+      return await work();
+    } finally {
+      const steps = this.facts.steps ?? {};
+      this.note({ steps: { ...steps, [step]: (steps[step] ?? 0) + Math.round(performance.now() - began) } });
+    }
+  }
+}

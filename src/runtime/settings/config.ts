@@ -1,0 +1,120 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse, TomlError } from "smol-toml";
+import { ValidationError } from "../../core/errors.js";
+import type { Project } from "../../core/project/locate.js";
+import { decodeText } from "../../core/text/decode.js";
+import { suggest } from "../../core/text/words.js";
+import { FORMATS } from "../../transcripts/event.js";
+import { isFields } from "../../transcripts/fields.js";
+import { DRIVERS, type Prices, type ProfileConfig } from "../../workers/agents/profile.js";
+import { choice, type Kind, strings, text } from "./kinds.js";
+import { longFlag, optionEntries, type Settings } from "./options.js";
+import { readValue } from "./resolve.js";
+
+/** What `.tx/config.toml` holds. */
+export interface Config {
+  worker: Partial<Settings>;
+  agents: Record<string, ProfileConfig>;
+}
+
+const FILE = ".tx/config.toml";
+
+const table: Kind<Record<string, unknown>> = {
+  expected: "a table",
+  read: (value) => (isFields(value) ? value : undefined),
+};
+
+const variables: Kind<Record<string, string>> = {
+  expected: 'a table of strings, such as { MY_SETTING = "1" }',
+  read(value) {
+    if (!isFields(value) || Object.values(value).some((item) => typeof item === "object")) return undefined;
+    return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, String(item)]));
+  },
+};
+
+const prices: Kind<Prices> = {
+  expected: "dollars for a million tokens, such as { input = 1.25, cached = 0.125, output = 10 }",
+  read(value) {
+    if (!isFields(value) || !("input" in value && "output" in value)) return undefined;
+    const isPrice = ([key, price]: [string, unknown]): boolean =>
+      ["input", "output", "cached"].includes(key) && typeof price === "number" && price >= 0;
+    return Object.entries(value).every(isPrice) ? (value as unknown as Prices) : undefined;
+  },
+};
+
+const PROFILE_KEYS: { [Key in keyof Required<ProfileConfig>]: Kind<ProfileConfig[Key]> } = {
+  command: text,
+  args: strings,
+  format: choice(FORMATS),
+  prompt: choice(["stdin", "arg", "file"]),
+  env: variables,
+  driver: choice(DRIVERS),
+  model: text,
+  prices,
+};
+
+/** Reads and checks the whole file. A project needs none. */
+export function loadConfig(project: Project): Config {
+  const top = readTable(parseFile(join(project.stateDir, "config.toml")), "", {
+    worker: table,
+    agents: table,
+  });
+
+  const agents = Object.entries((top.agents ?? {}) as object).map(([name, profile]) => [
+    name,
+    readTable(profile, `agents.${name}`, PROFILE_KEYS),
+  ]);
+  return { worker: readWorker(top.worker ?? {}), agents: Object.fromEntries(agents) };
+}
+
+function readWorker(value: unknown): Partial<Settings> {
+  const options = optionEntries().map(([key, option]) => ({
+    key,
+    name: longFlag(option).slice(2).replaceAll("-", "_"),
+    kind: option.kind,
+  }));
+  const read = readTable(value, "worker", Object.fromEntries(options.map(({ name, kind }) => [name, kind])));
+  return Object.fromEntries(
+    options.filter(({ name }) => name in read).map(({ key, name }) => [key, read[name]]),
+  );
+}
+
+function readTable(
+  value: unknown,
+  path: string,
+  kinds: Record<string, Kind<unknown>>,
+): Record<string, unknown> {
+  const entries = Object.entries(readValue(table, value, `${path} in ${FILE}`, "config")).map(
+    ([key, item]) => {
+      const name = path ? `${path}.${key}` : key;
+      const kind = Object.hasOwn(kinds, key) ? kinds[key] : undefined;
+      if (!kind) {
+        throw new ValidationError(
+          `unknown key ${name} in ${FILE}`,
+          suggest(key, Object.keys(kinds)),
+          "invalid_config",
+        );
+      }
+      return [key, readValue(kind, item, `${name} in ${FILE}`, "config")];
+    },
+  );
+  return Object.fromEntries(entries);
+}
+
+function parseFile(path: string): unknown {
+  if (!existsSync(path)) return {};
+  const source = decodeText(readFileSync(path));
+
+  try {
+    return parse(source);
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const cause = error.message.split("\n", 1)[0]?.replace("Invalid TOML document: ", "");
+    throw new ValidationError(
+      `${FILE} is not valid TOML at line ${error.line}: ${cause}\n  ${source.split("\n")[error.line - 1]?.slice(0, 200)}`,
+      'text and durations go in straight quotes, as in timeout = "2h"',
+      "invalid_config",
+    );
+  }
+}

@@ -1,0 +1,92 @@
+import { formatDuration, parseDuration } from "../../core/time.js";
+
+/** Where a value was written. Only in code is a bare number a duration. */
+export type Source = "flag" | "config" | "code";
+
+/** A kind of setting, and how to read one. */
+export interface Kind<Value> {
+  /** Completes "must be …". */
+  expected: string;
+  /** Returns nothing for a value that is not of this kind. */
+  read(value: unknown, source: Source): Value | undefined;
+  show?(value: Value): string;
+}
+
+export const text: Kind<string> = {
+  expected: "some text",
+  read: (value) =>
+    typeof value === "string" && value.trim() !== "" && !value.includes("\0") ? value : undefined,
+};
+
+export const flag: Kind<boolean> = {
+  expected: "true or false",
+  read: (value) => (typeof value === "boolean" ? value : undefined),
+};
+
+export const strings: Kind<readonly string[]> = {
+  expected: 'a list of strings, such as ["a", "b"]',
+  read: (value) =>
+    Array.isArray(value) && value.every((item) => typeof item === "string") ? value : undefined,
+};
+
+/** A list, or names with commas between. */
+export const names: Kind<readonly string[]> = {
+  expected: "a name or a list of names",
+  read(value, source) {
+    const found = strings
+      .read([value].flat(), source)
+      ?.flatMap((item) => item.split(",").map((name) => name.trim()));
+    return found?.every(Boolean) ? found : undefined;
+  },
+};
+
+export const amount: Kind<number> = {
+  expected: "a number above 0",
+  read(value) {
+    const number = toNumber(typeof value === "string" ? value.replace(/^\$/, "") : value);
+    return number > 0 && Number.isFinite(number) ? number : undefined;
+  },
+};
+
+export function whole(most?: number): Kind<number> {
+  return {
+    expected: most ? `a whole number from 1 to ${most}` : "a whole number above 0",
+    read(value) {
+      const number = toNumber(value);
+      return Number.isSafeInteger(number) && number >= 1 && number <= (most ?? Infinity) ? number : undefined;
+    },
+  };
+}
+
+export function duration(least = 0): Kind<number> {
+  return {
+    expected: `a duration${least ? ` of at least ${formatDuration(least)}` : ""}, such as 500ms, 30s, 5m or 2h`,
+    read(value, source) {
+      const ms =
+        source === "code" && typeof value === "number" ? Math.round(value) : parseDuration(String(value));
+      return ms !== undefined && ms >= least && ms < 2 ** 31 ? ms : undefined;
+    },
+    show: formatDuration,
+  };
+}
+
+/** A duration of which 0 means none. */
+export const timeout: Kind<number> = {
+  ...duration(),
+  read(value, source) {
+    const ms = value === Infinity ? 0 : duration().read(value, source);
+    return ms === 0 ? Infinity : ms;
+  },
+};
+
+export function choice<const Value extends string>(values: readonly Value[]): Kind<Value> {
+  return {
+    expected: `one of ${values.join(", ")}`,
+    read: (value) => values.find((known) => known === String(value).trim().toLowerCase()),
+  };
+}
+
+function toNumber(value: unknown): number {
+  if (typeof value === "string") return value.trim() === "" ? Number.NaN : Number(value);
+  return typeof value === "number" ? value : Number.NaN;
+}

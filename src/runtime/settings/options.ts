@@ -1,0 +1,133 @@
+import { HOUR, MINUTE, SECOND } from "../../core/time.js";
+import { amount, duration, flag, type Kind, names, text, timeout, whole } from "./kinds.js";
+
+/** How a swarm works. The CLI's flags and the config's `[worker]` table set the same things. */
+export interface Settings {
+  /** Runs at once. Default 1. */
+  concurrency: number;
+  /** The profile to launch, when there is no `execute` hook. Default: claude, else codex. */
+  agent?: string;
+  /** A shell command to launch in place of a profile. Exit 0 is its report of success. */
+  exec?: string;
+  /** Take only tasks that have all of these labels. */
+  labels?: readonly string[];
+  /** The model to ask claude or codex for. */
+  model?: string;
+  /** Finish when nothing is running and nothing will become runnable without a person. */
+  drain: boolean;
+  /** Failures before a task is left for a person. Default 3. */
+  maxAttempts: number;
+  /** The wait after a task's first failure; it doubles with each further one. Default 10 s. */
+  retryDelayMs: number;
+  /**
+   * Silence before a run is stopped as stalled. Too short stops a model that is thinking. Default 5 min
+   * for agents; a hook has no such limit unless this is given. 0 turns a timeout off.
+   */
+  idleTimeoutMs: number;
+  /** The same while a tool call is open, as in a long build. Default 30 min. */
+  toolTimeoutMs: number;
+  /** The longest that the agent or hook of one run may take. Default 2 h. */
+  timeoutMs: number;
+  /** From SIGTERM to SIGKILL, and from an agent's final result to its forced exit. Default 5 s. */
+  graceMs: number;
+  /**
+   * How long a run's claim outlasts the last renewal, which comes three times as often. Longer delays the
+   * takeover of a lost machine's tasks; shorter risks it after a hiccup. Default 1 min.
+   */
+  leaseMs: number;
+  /** Stop launching once this many dollars are spent. */
+  budget?: number;
+  /** Stop launching once this many tokens are used, cached ones included. */
+  maxTokens?: number;
+  /** Stop launching after this many runs. */
+  maxRuns?: number;
+  /** A shell command that must pass for every task, besides the task's own. */
+  verify?: string;
+  /** The longest that one check may take. Default 30 min. */
+  verifyTimeoutMs: number;
+}
+
+export interface Option<Value = unknown> {
+  /** As commander spells it. The config's key is the long flag in snake case. */
+  flags: string;
+  help: string;
+  kind: Kind<Value>;
+  default?: Value;
+}
+
+export const MAX_WORKERS = 1000;
+
+export const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Settings[Key]>> } = {
+  concurrency: { flags: "-n, --workers <n>", help: "runs at once", kind: whole(MAX_WORKERS), default: 1 },
+  agent: { flags: "--agent <name>", help: "claude, codex, or a profile from .tx/config.toml", kind: text },
+  exec: { flags: "--exec <command>", help: "a shell command as the agent; exit 0 is success", kind: text },
+  labels: { flags: "--label <name>", help: "take only tasks with this label; may be repeated", kind: names },
+  model: { flags: "--model <name>", help: "the model to ask for", kind: text },
+  drain: {
+    flags: "--drain",
+    help: "exit when nothing more can run without a person",
+    kind: flag,
+    default: false,
+  },
+  maxAttempts: {
+    flags: "--max-attempts <n>",
+    help: "failures before a task needs review",
+    kind: whole(),
+    default: 3,
+  },
+  retryDelayMs: {
+    flags: "--retry-delay <time>",
+    help: "wait after a failure; doubles each time",
+    kind: duration(),
+    default: 10 * SECOND,
+  },
+  idleTimeoutMs: {
+    flags: "--idle-timeout <time>",
+    help: "stop a silent run",
+    kind: timeout,
+    default: 5 * MINUTE,
+  },
+  toolTimeoutMs: {
+    flags: "--tool-timeout <time>",
+    help: "stop a run that is silent in a tool call",
+    kind: timeout,
+    default: 30 * MINUTE,
+  },
+  timeoutMs: {
+    flags: "--timeout <time>",
+    help: "stop a run that takes longer",
+    kind: timeout,
+    default: 2 * HOUR,
+  },
+  graceMs: {
+    flags: "--grace <time>",
+    help: "from SIGTERM to SIGKILL",
+    kind: duration(),
+    default: 5 * SECOND,
+  },
+  leaseMs: {
+    flags: "--lease <time>",
+    help: "how long a claim outlasts its last renewal",
+    kind: duration(100),
+    default: MINUTE,
+  },
+  budget: { flags: "--budget <usd>", help: "stop launching at this cost", kind: amount },
+  maxTokens: { flags: "--max-tokens <n>", help: "stop launching at this many tokens", kind: whole() },
+  maxRuns: { flags: "--max-runs <n>", help: "stop launching after this many runs", kind: whole() },
+  verify: { flags: "--verify <command>", help: "a check that must pass for every task", kind: text },
+  verifyTimeoutMs: {
+    flags: "--verify-timeout <time>",
+    help: "fail a check that takes longer",
+    kind: timeout,
+    default: 30 * MINUTE,
+  },
+};
+
+export function optionEntries(): Array<[keyof Settings, Option]> {
+  return Object.entries(OPTIONS) as Array<[keyof Settings, Option]>;
+}
+
+/** `--idle-timeout`. */
+export function longFlag(option: Option): string {
+  return /--[\w-]+/.exec(option.flags)?.[0] ?? "";
+}

@@ -1,0 +1,55 @@
+import { ValidationError } from "../../core/errors.js";
+import { clip, suggest } from "../../core/text/words.js";
+import type { Kind, Source } from "./kinds.js";
+import { optionEntries, type Settings } from "./options.js";
+
+/** Reads one value, or says what it should have been. */
+export function readValue<Value>(kind: Kind<Value>, value: unknown, name: string, source: Source): Value {
+  const read = kind.read(value, source);
+  if (read !== undefined) return read;
+
+  const hints: Record<Source, string> = {
+    flag: "`tx worker start --help` lists the options",
+    config: "correct that line, or remove it to use the default",
+    code: "see the type WorkerOptions",
+  };
+  throw new ValidationError(
+    `${name} must be ${kind.expected}, not ${clip(JSON.stringify(value) ?? String(value), 60)}`,
+    hints[source],
+    source === "config" ? "invalid_config" : "invalid_input",
+  );
+}
+
+/** Checks the settings that a program gives. Any other key is taken for a misspelling. */
+export function settingsFromCode(
+  given: Record<string, unknown>,
+  otherKeys: readonly string[],
+): Partial<Settings> {
+  const options = new Map<string, Kind<unknown>>(optionEntries().map(([key, option]) => [key, option.kind]));
+  const settings: Record<string, unknown> = {};
+
+  for (const [key, value] of Object.entries(given)) {
+    if (value === undefined || otherKeys.includes(key)) continue;
+    const kind = options.get(key);
+    if (!kind)
+      throw new ValidationError(`unknown option "${key}"`, suggest(key, [...options.keys(), ...otherKeys]));
+    settings[key] = readValue(kind, value, key, "code");
+  }
+  return settings;
+}
+
+/** The defaults, overlaid by each layer in turn. */
+export function resolveSettings(...layers: Array<Partial<Settings>>): Settings {
+  const defaults = optionEntries().map(([key, option]) => [key, option.default]);
+  let settings = Object.fromEntries(defaults) as Settings;
+
+  for (const layer of layers) {
+    if (layer.agent && layer.exec) {
+      throw new ValidationError("both an agent and a command to exec are given", "choose --agent or --exec");
+    }
+    // Either one replaces the choice of a lower layer.
+    if (layer.agent || layer.exec) settings = { ...settings, agent: undefined, exec: undefined };
+    settings = { ...settings, ...layer };
+  }
+  return settings;
+}

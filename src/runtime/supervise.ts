@@ -1,0 +1,58 @@
+import { ensureStateDir } from "../core/project/state-dir.js";
+import { recordFacts } from "../core/runs/run.js";
+import { type Environment, runEnvironment } from "../workers/environment.js";
+import { installShim } from "../workers/installation.js";
+import type { Command, Exit } from "../workers/processes/brood.js";
+import type { LiveRun } from "./live-run.js";
+
+/**
+ * Runs one command for a run, until it exits, the run is stopped, or `watch` says that it has had long
+ * enough. Nothing that it started is left when this returns.
+ */
+export async function supervise(
+  run: LiveRun,
+  command: Command,
+  watch: () => boolean,
+): Promise<Exit & { wasEnded: boolean }> {
+  const { supervision } = run;
+  const brood = await supervision.brood();
+  if (run.cause) return { code: null, signal: null, wasEnded: true };
+
+  const child = brood.launch(run.id, command);
+  run.note({ pid: child.id?.pid, pidStart: child.id?.start });
+  // Not waited for: were the supervisor to die first, the tag would still find the process.
+  supervision.write((db) => recordFacts(db, run.id, run.facts)).catch(() => {});
+
+  let interrupt = (): void => {};
+  const wasEnded = await new Promise<boolean>((resolve) => {
+    interrupt = () => resolve(true);
+    run.signal.addEventListener("abort", interrupt);
+    run.onTick = () => watch() && interrupt();
+    void child.exited.then(() => resolve(false));
+  });
+  run.onTick = undefined;
+  run.signal.removeEventListener("abort", interrupt);
+
+  const survivors = await child.end();
+  if (survivors.length === 0) return { ...(await child.exited), wasEnded };
+
+  const pids = survivors.map(({ pid }) => pid).join(", ");
+  supervision.notice(`${run.id} leaves processes that SIGKILL did not end: ${pids}`, "warning");
+  return wasEnded ? { code: null, signal: "SIGKILL", wasEnded } : { ...(await child.exited), wasEnded };
+}
+
+/** The environment for a run's agent and its checks. */
+export function environmentOf(run: LiveRun, extra?: Environment): Environment {
+  const { project } = run.supervision;
+  const identity = {
+    database: project.database,
+    taskId: run.task.id,
+    taskTitle: run.task.title,
+    runId: run.id,
+    workerId: run.assignment.workerId,
+    attempt: run.assignment.attempt,
+    promptFile: run.file("prompt.md"),
+    shimDir: installShim(ensureStateDir(project, "bin")),
+  };
+  return { ...runEnvironment(identity, extra), PWD: run.cwd };
+}

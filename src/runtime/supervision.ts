@@ -1,0 +1,109 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { SYSTEM } from "../core/caller.js";
+import { isOutage } from "../core/errors.js";
+import { newId } from "../core/ids.js";
+import type { Project } from "../core/project/locate.js";
+import type { Work } from "../core/store/store.js";
+import { iso } from "../core/time.js";
+import type { Workspace } from "../core/workspace.js";
+import type { Brood } from "../workers/processes/brood.js";
+import { thisHost } from "../workers/processes/table.js";
+import { AwakeClock } from "./awake-clock.js";
+import type { SwarmEvent, SwarmNews } from "./events.js";
+import type { Settings } from "./settings/options.js";
+
+const OUTAGE_RETRY_MS = 500;
+
+/** What all the runs of one supervisor share. */
+export class Supervision {
+  readonly id = newId("sup");
+  readonly host = thisHost();
+  readonly workspace: Workspace;
+  readonly project: Project;
+  readonly settings: Settings;
+  /** How often runs are looked at: finely enough for the shortest deadline. */
+  readonly tickMs: number;
+  readonly clock: AwakeClock;
+  /** Set once told to stop now. From then on an outage is not waited out. */
+  isHurried = false;
+
+  readonly #onEvent: (event: SwarmEvent) => void;
+  readonly #troubles = new Set<string>();
+  #loadingBrood: Promise<Brood> | undefined;
+  #brood: Brood | undefined;
+
+  constructor(workspace: Workspace, settings: Settings, onEvent: (event: SwarmEvent) => void) {
+    this.workspace = workspace;
+    this.project = workspace.project;
+    this.settings = settings;
+    this.#onEvent = onEvent;
+
+    const { idleTimeoutMs, toolTimeoutMs, timeoutMs, verifyTimeoutMs, graceMs, leaseMs } = settings;
+    const shortest = Math.min(idleTimeoutMs, toolTimeoutMs, timeoutMs, verifyTimeoutMs, graceMs * 2, leaseMs);
+    this.tickMs = Math.max(20, Math.min(250, shortest / 10));
+    this.clock = new AwakeClock(this.tickMs);
+  }
+
+  emit(news: SwarmNews): void {
+    try {
+      this.#onEvent({ ...news, at: iso(Date.now()) });
+    } catch (error) {
+      // A listener's bug must not leave a run unsettled.
+      process.emitWarning(error instanceof Error ? error : String(error));
+    }
+  }
+
+  notice(message: string, level: "info" | "warning" = "info"): void {
+    this.emit({ type: "notice", level, message });
+  }
+
+  /** Says once that something holds up work, and once, when given no message, that it has passed. */
+  trouble(subject: string, message?: string): void {
+    if (message && !this.#troubles.has(subject)) {
+      this.#troubles.add(subject);
+      this.notice(`${message}; work is paused, and goes on by itself when that is mended`, "warning");
+    } else if (!message && this.#troubles.delete(subject)) {
+      this.notice(`the ${subject} can be written again`);
+    }
+  }
+
+  read<Result>(work: Work<Result>): Promise<Result> {
+    return this.#outlast(() => this.workspace.read(SYSTEM, work));
+  }
+
+  /** Writes, waiting out a locked database or a full disk. */
+  async write<Result>(work: Work<Result>): Promise<Result> {
+    const result = await this.#outlast(() => this.workspace.write(SYSTEM, work));
+    this.trouble("database");
+    return result;
+  }
+
+  /** The means to start processes. Hooks that start none never load it. */
+  brood(): Promise<Brood> {
+    this.#loadingBrood ??= import("../workers/processes/brood.js").then(({ Brood }) => {
+      this.#brood = new Brood(this.id, this.settings.graceMs);
+      return this.#brood;
+    });
+    return this.#loadingBrood;
+  }
+
+  census(): void {
+    this.#brood?.census();
+  }
+
+  close(): void {
+    this.#brood?.close();
+  }
+
+  async #outlast<Result>(attempt: () => Promise<Result>): Promise<Result> {
+    for (;;) {
+      try {
+        return await attempt();
+      } catch (error) {
+        if (!isOutage(error) || this.isHurried) throw error;
+        this.trouble("database", error.message);
+        await sleep(OUTAGE_RETRY_MS);
+      }
+    }
+  }
+}

@@ -1,0 +1,298 @@
+import { moreMayCome, nextDueAt } from "../../core/claims/pick.js";
+import { isOutage, type TxError, toTxError } from "../../core/errors.js";
+import type { Outcome } from "../../core/runs/outcome.js";
+import { settleRun } from "../../core/runs/settle.js";
+import { type Assignment, startRuns } from "../../core/runs/start.js";
+import type { Db } from "../../core/store/store.js";
+import { type Orders, readOrders } from "../../core/swarms/orders.js";
+import { endProbe, listPauses } from "../../core/swarms/pauses.js";
+import { retireSupervisor } from "../../core/swarms/supervisors.js";
+import { registerWorkers } from "../../core/swarms/workers.js";
+import { countByStatus } from "../../core/tasks/list.js";
+import { count } from "../../core/text/words.js";
+import { Bell } from "../bell.js";
+import { isDiskFull } from "../disk.js";
+import type { SwarmNews } from "../events.js";
+import type { Executor } from "../execute/executor.js";
+import { performRun } from "../life.js";
+import { LiveRun } from "../live-run.js";
+import type { Supervision } from "../supervision.js";
+import { Budget } from "./budget.js";
+import { Crew } from "./crew.js";
+import { fatalOutage, fatalOutcome } from "./fatal.js";
+import { clearUp, enrol } from "./presence.js";
+import { reportEnd, reportStart } from "./report.js";
+import { Tally } from "./tally.js";
+import { startUpkeep } from "./upkeep.js";
+
+/** The longest wait between looks at the store, for what no change announces: a clock set back, space freed. */
+const LONGEST_WAIT_MS = 2000;
+const STOPPED: Outcome = { reason: "stopped", message: "the swarm was stopped" };
+
+export type SwarmSummary = Extract<SwarmNews, { type: "swarm.ended" }>;
+
+/** What one look at the store found. */
+interface Round {
+  orders: Orders;
+  assignments: Assignment[];
+  dueAt?: number | null;
+  isDrained?: boolean;
+}
+
+/** The one loop behind `runWorker` and `tx worker start`: it keeps its workers supplied with runs. */
+export class Swarm {
+  readonly #supervision: Supervision;
+  readonly #executor: Executor;
+  readonly #crew: Crew;
+  readonly #budget: Budget;
+  readonly #tally = new Tally();
+  readonly #bell = new Bell();
+  /** Runs that are being performed, and the wider set of those not yet settled. */
+  readonly #going = new Set<LiveRun>();
+  readonly #unsettled = new Set<LiveRun>();
+  #orders: Orders;
+  /** Why it takes no more tasks. */
+  #leaving: string | undefined;
+  #error: TxError | undefined;
+
+  constructor(supervision: Supervision, executor: Executor, name: string) {
+    this.#supervision = supervision;
+    this.#executor = executor;
+    this.#crew = new Crew(name);
+    this.#budget = new Budget(supervision.settings);
+    this.#orders = { wanted: "work", size: supervision.settings.concurrency, stops: new Map() };
+  }
+
+  /** Works until it is drained or stopped. Throws what stopped it, if a person must mend that. */
+  async run(): Promise<SwarmSummary> {
+    const began = performance.now();
+    const supervision = this.#supervision;
+    await enrol(supervision, "swarm", this.#orders.size);
+
+    const stopUpkeep = startUpkeep(supervision, this.#going);
+    const stopWatching = (await supervision.workspace.store()).watch(this.#bell.ring);
+    await this.#begin().catch((error: unknown) => this.#fail(error));
+
+    while (!this.#leaving || this.#unsettled.size > 0) {
+      const waitMs = await this.#dispatch().catch((error: unknown) => this.#fail(error));
+      if (!this.#leaving || this.#unsettled.size > 0) await this.#bell.wait(waitMs ?? LONGEST_WAIT_MS);
+    }
+
+    stopWatching();
+    await stopUpkeep();
+    supervision.close();
+    return this.#end(performance.now() - began);
+  }
+
+  /** Takes no more tasks, and ends when the running ones have. */
+  finish(why: string): void {
+    if (this.#leaving) return;
+    this.#leaving = why;
+    if (this.#going.size > 0)
+      this.#supervision.notice(`${why}; waiting for ${count(this.#going.size, "run")} to finish`);
+    this.#bell.ring();
+  }
+
+  /** Stops the running tasks too, and returns them to the queue with no attempt spent. */
+  stop(why: string): void {
+    if (this.#supervision.isHurried) return;
+    this.#leaving ??= why;
+    this.#supervision.isHurried = true;
+    this.#bell.ring();
+
+    // A hook that aborts its own worker and then returns has finished first.
+    setImmediate(() => {
+      if (this.#going.size > 0) this.#supervision.notice(`stopping ${count(this.#going.size, "run")}`);
+      for (const run of this.#going) run.stop(STOPPED);
+    });
+  }
+
+  async #begin(): Promise<void> {
+    const supervision = this.#supervision;
+    const { agent, warnings } = this.#executor;
+    await this.#growCrew();
+
+    supervision.emit({
+      type: "swarm.started",
+      supervisorId: supervision.id,
+      pid: process.pid,
+      workers: this.#orders.size,
+      agent,
+      warnings: [...warnings],
+    });
+    for (const { isDue, ...pause } of await supervision.read(listPauses)) {
+      if (!isDue && this.#executor.launchesAgents) supervision.emit({ type: "agent.paused", ...pause });
+    }
+    await clearUp(supervision);
+  }
+
+  /** Looks at the store once and acts on it. Returns how long the next look can wait. */
+  async #dispatch(): Promise<number> {
+    const supervision = this.#supervision;
+    const round =
+      this.#openPlaces(this.#orders).length > 0
+        ? await supervision.write((db) => this.#claim(db))
+        : { orders: await supervision.read((db) => this.#readOrders(db)), assignments: [] };
+
+    for (const assignment of round.assignments) this.#launch(assignment);
+    await this.#obey(round.orders);
+
+    const exhausted = this.#budget.exhausted;
+    if (exhausted) this.finish(exhausted);
+    if (round.isDrained && this.#unsettled.size === 0) this.finish("nothing more can run");
+    return Math.min(LONGEST_WAIT_MS, Math.max(1, (round.dueAt ?? Infinity) - Date.now()));
+  }
+
+  async #claim(db: Db): Promise<Round> {
+    const { id: supervisorId, host, settings } = this.#supervision;
+    const { agent, launchesAgents: honoursTaskAgent } = this.#executor;
+    const { leaseMs, labels, drain } = settings;
+
+    // Read in the same transaction, so that nothing starts after `tx worker pause` has returned.
+    const orders = await this.#readOrders(db);
+    const idle = this.#openPlaces(orders);
+    const assignments = await startRuns(
+      db,
+      { supervisorId, host, leaseMs, labels, agent, honoursTaskAgent },
+      idle,
+    );
+    if (assignments.length === idle.length) return { orders, assignments };
+
+    const isQuiet = drain && assignments.length + this.#going.size === 0;
+    return {
+      orders,
+      assignments,
+      dueAt: await nextDueAt(db),
+      isDrained: isQuiet && !(await moreMayCome(db, labels)),
+    };
+  }
+
+  #readOrders(db: Db): Promise<Orders> {
+    return readOrders(
+      db,
+      this.#supervision.id,
+      [...this.#going].map((run) => run.id),
+    );
+  }
+
+  /** The workers that may be given a run now. */
+  #openPlaces({ wanted, size }: Orders): string[] {
+    if (this.#leaving || wanted !== "work") return [];
+    if (this.#executor.launchesAgents) {
+      const { root } = this.#supervision.project;
+      const complaint = isDiskFull(root) ? `the disk that holds ${root} is full` : undefined;
+      this.#supervision.trouble("disk", complaint);
+      if (complaint) return [];
+    }
+    return this.#crew.idle(size).slice(0, this.#budget.room([...this.#going]));
+  }
+
+  async #obey(orders: Orders): Promise<void> {
+    const before = this.#orders;
+    this.#orders = orders;
+    for (const run of this.#going) {
+      const cause = orders.stops.get(run.id);
+      if (cause) run.stop(cause);
+    }
+
+    if (orders.size !== before.size) {
+      await this.#growCrew();
+      this.#supervision.notice(`scaled to ${count(orders.size, "worker")}`);
+    }
+    if (orders.wanted !== before.wanted) {
+      if (orders.wanted === "stop") this.stop("it was asked to stop");
+      else if (orders.wanted === "finish") this.finish("it was asked to stop");
+      else this.#supervision.notice(orders.wanted === "pause" ? "paused: no new runs will start" : "resumed");
+    }
+    if (orders.size !== before.size || orders.wanted !== before.wanted) this.#bell.ring();
+  }
+
+  async #growCrew(): Promise<void> {
+    const slots = this.#crew.missing(this.#orders.size);
+    await this.#supervision.write((db) => registerWorkers(db, this.#supervision.id, slots));
+    this.#crew.add(slots);
+  }
+
+  #launch(assignment: Assignment): void {
+    const run = new LiveRun(this.#supervision, assignment, this.#crew.occupy(assignment.workerId));
+    run.allowance = this.#budget.allowance(
+      [...this.#going],
+      Math.max(1, this.#orders.size - this.#going.size),
+    );
+    this.#budget.launched++;
+    this.#going.add(run);
+    this.#unsettled.add(run);
+    reportStart(run);
+
+    if (this.#supervision.isHurried) run.stop(STOPPED);
+    void performRun(run, this.#executor)
+      .then((outcome) => this.#settle(run, outcome))
+      .catch((error: unknown) => this.#fail(error))
+      .finally(() => {
+        this.#unsettled.delete(run);
+        this.#bell.ring();
+      });
+  }
+
+  async #settle(run: LiveRun, outcome: Outcome): Promise<void> {
+    const supervision = this.#supervision;
+    const { agent, workerId, isProbe } = run.assignment;
+    const settling = supervision.write(async (db) => {
+      if (isProbe && run.wasAnswered) await endProbe(db, run.id, true);
+      return settleRun(db, run.id, outcome, run.facts, supervision.settings);
+    });
+
+    // The worker is freed at once, so that its next claim shares the settlement's commit.
+    this.#going.delete(run);
+    this.#crew.release(workerId);
+    this.#budget.charge(run, outcome);
+    this.#giveUp(fatalOutcome(agent, outcome));
+    this.#bell.ring();
+
+    const settlement = await settling;
+    this.#tally.record(run, settlement);
+    reportEnd(run, settlement);
+    if (supervision.settings.drain) this.#giveUp(fatalOutage(agent, settlement));
+  }
+
+  /** Takes no more tasks, because every one would fail. Runs of other agents are left to finish. */
+  #giveUp(error: TxError | undefined): void {
+    this.#error ??= error;
+    if (error) this.#leaving ??= "an agent is unavailable";
+  }
+
+  /** The store is beyond use. What cannot be settled is recovered by the next supervisor. */
+  #fail(thrown: unknown): undefined {
+    if (isOutage(thrown) && !this.#supervision.isHurried) return;
+    this.#error ??= toTxError(thrown);
+    this.stop("it could not go on");
+  }
+
+  async #end(durationMs: number): Promise<SwarmSummary> {
+    const supervision = this.#supervision;
+    const error = this.#error;
+    const message = this.#leaving ?? "";
+    const { unfinished, tasks } = await supervision
+      .write(async (db) => {
+        await retireSupervisor(db, supervision.id, "stopped", error?.message ?? message);
+        return { unfinished: await this.#tally.unfinished(db), tasks: await countByStatus(db) };
+      })
+      .catch((thrown: unknown) => Promise.reject(error ?? thrown));
+
+    const summary: SwarmSummary = {
+      type: "swarm.ended",
+      message,
+      error: error?.toJSON() ?? null,
+      completed: this.#tally.completed,
+      failed: unfinished.filter((task) => task.status === "needs_review").length,
+      unfinished,
+      tasks,
+      runs: this.#budget.launched,
+      durationMs: Math.round(durationMs),
+      usage: this.#budget.usage,
+    };
+    supervision.emit(summary);
+    if (error) throw error;
+    return summary;
+  }
+}

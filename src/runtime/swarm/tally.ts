@@ -1,0 +1,28 @@
+import type { Settlement } from "../../core/runs/settle.js";
+import type { Db } from "../../core/store/store.js";
+import { getTasks } from "../../core/tasks/read.js";
+import type { Unfinished } from "../events.js";
+import type { LiveRun } from "../live-run.js";
+
+/** What became of the tasks that a swarm took. */
+export class Tally {
+  completed = 0;
+  readonly #open = new Map<string, Pick<Unfinished, "runId" | "message">>();
+
+  record({ id: runId, task }: LiveRun, { taskStatus, outcome }: Settlement): void {
+    this.#open.delete(task.id);
+    if (taskStatus === "done") this.completed++;
+    else this.#open.set(task.id, { runId, message: outcome.message });
+  }
+
+  /** Those that are still not done. Someone else may have finished or deleted one since. */
+  async unfinished(db: Db): Promise<Unfinished[]> {
+    const tasks = await getTasks(db, [...this.#open.keys()]);
+    return tasks.flatMap(({ id: taskId, title, status, statusReason }) => {
+      const last = this.#open.get(taskId);
+      return last && status !== "done"
+        ? { taskId, title, status, ...last, message: statusReason ?? last.message }
+        : [];
+    });
+  }
+}

@@ -1,0 +1,148 @@
+import type { LoggedEvent } from "../../core/events/events.js";
+import { type Project, realPath } from "../../core/project/locate.js";
+import type { Run } from "../../core/runs/run.js";
+import { clip } from "../../core/text/words.js";
+import { iso } from "../../core/time.js";
+import { describeCall } from "../../transcripts/describe.js";
+import { FORMATS, type TranscriptEvent } from "../../transcripts/event.js";
+import { stringify } from "../../transcripts/fields.js";
+import { type FileEnd, readEnd, sizeOf } from "../../transcripts/files.js";
+import { readTranscript } from "../../transcripts/read.js";
+
+const MEGABYTE = 1024 * 1024;
+/** How much of a transcript's end is returned as messages. `tx trace show --full` streams all of it. */
+const MESSAGE_WINDOW_BYTES = 8 * MEGABYTE;
+const MAX_MESSAGES = 20_000;
+
+/** One entry of a transcript, whichever agent wrote it. */
+export interface Message {
+  role: "assistant" | "user" | "system";
+  type:
+    | "text"
+    | "thinking"
+    | "tool_use"
+    | "tool_result"
+    | "result"
+    | "retry"
+    | "denied"
+    | "notice"
+    | "output"
+    | "unknown";
+  /** Its text. For a tool call, the tool and its main argument. */
+  content: string;
+  timestamp: string | null;
+  toolName?: string;
+  toolUseId?: string;
+  input?: unknown;
+  isError?: boolean;
+}
+
+/** A run, with all that explains it. */
+export interface RunDetail {
+  run: Run;
+  events: LoggedEvent[];
+  messages: Message[];
+  /** Whether earlier messages were left out. */
+  messagesTruncated: boolean;
+  /** The last 64 KB of each. */
+  logs: { stderr: string; stdout: string; checks: string };
+}
+
+export function describeRun(project: Project, run: Run, events: LoggedEvent[]): RunDetail {
+  const end = (path: string | null): string => readLog(project, path, { bytes: 64 * 1024 }).content;
+  const isOwnStdout = run.format === "text" || run.stdoutPath !== run.transcriptPath;
+  return {
+    run,
+    events,
+    ...recentMessages(project, run),
+    logs: {
+      stderr: end(run.stderrPath),
+      stdout: isOwnStdout ? end(run.stdoutPath) : "",
+      checks: end(`runs/${run.id}.verify.log`),
+    },
+  };
+}
+
+export function readLog(project: Project, path: string | null, { bytes = 8 * MEGABYTE, lines = 0 }): FileEnd {
+  return path ? readEnd(realPath(project, path), { bytes, lines }) : { content: "", truncated: false };
+}
+
+export function recentMessages(
+  project: Project,
+  run: Run,
+): Pick<RunDetail, "messages" | "messagesTruncated"> {
+  const size = run.transcriptPath ? sizeOf(realPath(project, run.transcriptPath)) : 0;
+  const from = Math.max(0, size - MESSAGE_WINDOW_BYTES);
+  let messages: Message[] = [];
+  let total = 0;
+
+  for (const batch of readMessages(project, run, from)) {
+    total += batch.length;
+    messages = messages.concat(batch).slice(-MAX_MESSAGES);
+  }
+  return { messages, messagesTruncated: from > 0 || total > MAX_MESSAGES };
+}
+
+/** All of a run's messages, in batches, so that a transcript of any size can be read. */
+export function* readMessages(project: Project, run: Run, from = 0): Generator<Message[]> {
+  if (!run.transcriptPath) return;
+  const format = FORMATS.find((known) => known === run.format);
+  for (const events of readTranscript(realPath(project, run.transcriptPath), format, from)) {
+    yield events.flatMap((event) => toMessage(event, iso(event.at ?? null)) ?? []);
+  }
+}
+
+function toMessage(event: TranscriptEvent, timestamp: string | null): Message | undefined {
+  switch (event.kind) {
+    case "session":
+    case "usage":
+      return undefined;
+    case "text":
+      return { role: event.role, type: "text", content: event.text, timestamp };
+    case "thinking":
+    case "output":
+      return { role: "assistant", type: event.kind, content: event.text, timestamp };
+    case "tool_call": {
+      const { id: toolUseId, name: toolName, input } = event;
+      return {
+        role: "assistant",
+        type: "tool_use",
+        content: describeCall(event),
+        timestamp,
+        toolName,
+        toolUseId,
+        input,
+      };
+    }
+    case "tool_result":
+      return {
+        role: "user",
+        type: "tool_result",
+        content: event.text,
+        timestamp,
+        toolUseId: event.id,
+        isError: event.failed,
+      };
+    case "result":
+      return {
+        role: "system",
+        type: "result",
+        content: event.text,
+        timestamp,
+        isError: event.problem !== undefined,
+      };
+    case "denied":
+      return {
+        role: "system",
+        type: "denied",
+        content: `permission denied: ${event.tool}`,
+        timestamp,
+        isError: true,
+      };
+    case "retry":
+    case "notice":
+      return { role: "system", type: event.kind, content: event.text, timestamp };
+    case "unknown":
+      return { role: "system", type: "unknown", content: clip(stringify(event.record), 8000), timestamp };
+  }
+}

@@ -1,0 +1,113 @@
+import { UNKNOWN_USAGE, type Usage } from "../core/usage.js";
+import type { Adapter, Problem, TranscriptEvent } from "./event.js";
+import { contentText, type Fields, fields, list, text, tokens } from "./fields.js";
+import { problemOfStatus, resetTimeIn } from "./problems.js";
+
+/** Reads `codex exec --json`. */
+export function codexAdapter(): Adapter {
+  const started = new Set<string>();
+
+  return (record) => {
+    switch (record.type) {
+      case "thread.started":
+        started.clear();
+        return [{ kind: "session", conversationId: text(record.thread_id) }];
+      case "turn.started":
+        return [{ kind: "notice", text: "turn started" }];
+      case "item.started":
+      case "item.updated":
+      case "item.completed":
+        return item(record, started);
+      // Only turn.failed is final. These come before it, or before a recovery.
+      case "error":
+        return [{ kind: "retry", problem: problemOf(text(record.message)), text: text(record.message) }];
+      case "turn.completed":
+        return [{ kind: "result", text: "", totals: usageOf(fields(record.usage)) }];
+      case "turn.failed": {
+        const said = text(fields(record.error).message);
+        const resetsAt = resetTimeIn(said, Date.now());
+        return [{ kind: "result", text: said, problem: problemOf(said), resetsAt, totals: UNKNOWN_USAGE }];
+      }
+      default:
+        return [{ kind: "unknown", record }];
+    }
+  };
+}
+
+function item(record: Fields, started: Set<string>): TranscriptEvent[] {
+  const entry = fields(record.item);
+  const isComplete = record.type === "item.completed";
+  const said = text(entry.text);
+  if (entry.type === "agent_message")
+    return isComplete ? [{ kind: "text", role: "assistant", text: said }] : [];
+  if (entry.type === "reasoning") return isComplete ? [{ kind: "thinking", text: said }] : [];
+  if (entry.type === "error") return [{ kind: "notice", text: text(entry.message) }];
+
+  const tool = toolOf(entry);
+  if (!tool) return [{ kind: "unknown", record }];
+
+  const id = text(entry.id);
+  const events: TranscriptEvent[] = started.has(id) ? [] : [{ kind: "tool_call", id, ...tool.call }];
+  if (!isComplete) {
+    started.add(id);
+    return events;
+  }
+
+  started.delete(id);
+  if (entry.status === "declined") events.push({ kind: "denied", tool: tool.call.name });
+  const failed = entry.status === "failed" || entry.status === "declined";
+  return [...events, { kind: "tool_result", id, text: tool.output, failed }];
+}
+
+function toolOf(entry: Fields): { call: { name: string; input: unknown }; output: string } | undefined {
+  switch (entry.type) {
+    case "command_execution":
+      return {
+        call: { name: "shell", input: { command: entry.command } },
+        output: text(entry.aggregated_output),
+      };
+    case "file_change": {
+      const paths = list(entry.changes).map((change) => text(fields(change).path));
+      return { call: { name: "apply_patch", input: { path: paths.join(", ") } }, output: "" };
+    }
+    case "mcp_tool_call":
+      return {
+        call: { name: `mcp__${text(entry.server)}__${text(entry.tool)}`, input: entry.arguments },
+        output: text(fields(entry.error).message) || contentText(fields(entry.result).content),
+      };
+    case "web_search":
+      return { call: { name: "web_search", input: { query: entry.query } }, output: "" };
+    default:
+      return undefined;
+  }
+}
+
+/** codex gives its errors in prose alone. */
+function problemOf(message: string): Problem {
+  if (/context window|context_length_exceeded/i.test(message)) return "prompt_too_long";
+  if (/usage limit/i.test(message)) return "rate_limited";
+  if (/quota|out of credits/i.test(message)) return "billing";
+
+  const byStatus = problemOfStatus(Number(/status:? (\d{3})/.exec(message)?.[1] ?? 0) || null);
+  if (byStatus) return byStatus;
+  if (/rate limit/i.test(message)) return "rate_limited";
+  if (/(log|sign) ?in again|not logged in|missing environment variable/i.test(message)) return "auth_failed";
+  if (
+    /high demand|at capacity|overloaded|disconnected|connect|error sending request|timed out/i.test(message)
+  ) {
+    return "overloaded";
+  }
+  return "agent_error";
+}
+
+function usageOf(usage: Fields): Usage {
+  const input = tokens(usage.input_tokens);
+  const cachedTokens = tokens(usage.cached_input_tokens);
+  return {
+    // codex counts cached tokens among its input, and claude does not.
+    inputTokens: input === null ? null : Math.max(0, input - (cachedTokens ?? 0)),
+    outputTokens: tokens(usage.output_tokens),
+    cachedTokens,
+    costUsd: null,
+  };
+}

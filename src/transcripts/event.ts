@@ -1,0 +1,51 @@
+import type { Usage } from "../core/usage.js";
+
+export const FORMATS = ["claude", "codex", "jsonl", "text"] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** Why an agent could not go on, as its own structured output tells it. */
+export type Problem =
+  | "rate_limited"
+  | "overloaded"
+  | "auth_failed"
+  | "billing"
+  | "model_unavailable"
+  | "prompt_too_long"
+  | "budget"
+  | "agent_error";
+
+/** An agent's last word on a turn. */
+export interface TurnResult {
+  kind: "result";
+  text: string;
+  /** Absent when the turn went well. */
+  problem?: Problem;
+  /** When a usage limit ends. */
+  resetsAt?: number;
+  /** What the whole conversation has used, earlier runs included. */
+  totals: Usage;
+}
+
+/** What any agent writes, in one vocabulary. */
+export type TranscriptEvent = { at?: number } & (
+  | { kind: "session"; conversationId: string }
+  | { kind: "text"; role: "assistant" | "user"; text: string }
+  | { kind: "thinking"; text: string }
+  | { kind: "tool_call"; id: string; name: string; input: unknown }
+  | { kind: "tool_result"; id: string; text: string; failed: boolean }
+  | { kind: "denied"; tool: string }
+  /** Tokens of one more reply from the model. */
+  | { kind: "usage"; usage: Usage }
+  /** The agent is waiting to ask its provider again. */
+  | { kind: "retry"; problem: Problem; text: string }
+  /** Housekeeping, which shows that the agent is alive but not that it is getting anywhere. */
+  | { kind: "notice"; text: string }
+  | TurnResult
+  /** A line that is not structured. */
+  | { kind: "output"; text: string }
+  /** A record that no adapter knows, kept as it came. */
+  | { kind: "unknown"; record: unknown }
+);
+
+/** Turns one JSON record into events. An adapter may remember what came before. */
+export type Adapter = (record: Record<string, unknown>) => TranscriptEvent[];

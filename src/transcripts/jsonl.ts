@@ -1,0 +1,29 @@
+import type { Adapter } from "./event.js";
+import { contentText, text } from "./fields.js";
+
+/** Reads any program's JSON lines, recognising the commonest spellings of messages and tool calls. */
+export function jsonlAdapter(): Adapter {
+  return (record) => {
+    const said =
+      contentText(record.content) || text(record.text) || text(record.message) || text(record.output);
+    const id = text(record.tool_use_id) || text(record.call_id) || text(record.id);
+    const name = text(record.name) || text(record.tool) || text(record.tool_name);
+
+    if (record.type === "tool_use" || record.type === "tool_call") {
+      return [{ kind: "tool_call", id, name, input: record.input ?? record.arguments ?? record.args }];
+    }
+    if (record.type === "tool_result") {
+      return [
+        { kind: "tool_result", id, text: said, failed: record.is_error === true || Boolean(record.error) },
+      ];
+    }
+    if (!said) return [{ kind: "unknown", record }];
+    return [
+      {
+        kind: "text",
+        role: record.role === "user" || record.type === "user" ? "user" : "assistant",
+        text: said,
+      },
+    ];
+  };
+}

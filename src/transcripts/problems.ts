@@ -1,0 +1,44 @@
+import { DAY, MINUTE, parseDuration } from "../core/time.js";
+import type { Problem } from "./event.js";
+
+// Only ever given an agent's own error records, never text that it read or wrote.
+
+export function problemOfStatus(status: number | null): Problem | undefined {
+  if (status === 401 || status === 403) return "auth_failed";
+  if (status === 402) return "billing";
+  if (status === 404) return "model_unavailable";
+  if (status === 413) return "prompt_too_long";
+  if (status === 429) return "rate_limited";
+  return status !== null && (status >= 500 || status === 408) ? "overloaded" : undefined;
+}
+
+/** Reads when a limit ends from prose such as "try again at 7:58 AM" or "resets in 2 hours". Local time. */
+export function resetTimeIn(message: string, now: number): number | undefined {
+  const [, epoch] = /\|(\d{10})\b/.exec(message) ?? [];
+  if (epoch) return Number(epoch) * 1000;
+
+  const [, rest] = /(?:try again|resets?) (?:at |on )?(.{1,80})/i.exec(message) ?? [];
+  if (!rest) return undefined;
+  return /^in /i.test(rest) ? after(rest, now) : clockTime(rest, now);
+}
+
+function after(prose: string, now: number): number | undefined {
+  const parts = [...prose.matchAll(/(\d+(?:\.\d+)?) ?(ms|[smhd])/gi)];
+  const wait = parseDuration(parts.map(([, number, unit]) => `${number}${unit}`).join(""));
+  return wait === undefined ? undefined : now + wait;
+}
+
+function clockTime(prose: string, now: number): number | undefined {
+  const pattern =
+    /^(?:([a-z]{3})[a-z]* (\d{1,2})(?:[a-z]{2})?,? (?:(\d{4}),? )?(?:at )?)?(\d{1,2})(?::(\d\d))?\s?([ap])m/i;
+  const [, month, day, year, hour, minute, half] = pattern.exec(prose) ?? [];
+  if (!hour) return undefined;
+
+  const date = month ? new Date(`${month} ${day}, ${year ?? new Date(now).getFullYear()}`) : new Date(now);
+  date.setHours((Number(hour) % 12) + (half?.toLowerCase() === "p" ? 12 : 0), Number(minute ?? 0), 0, 0);
+  const time = date.getTime();
+  if (Number.isNaN(time)) return undefined;
+
+  // The seconds are left out, so a time that has only just passed is today's.
+  return !month && time < now - 5 * MINUTE ? time + DAY : time;
+}

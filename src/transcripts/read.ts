@@ -1,0 +1,42 @@
+import { existsSync } from "node:fs";
+import type { Format, TranscriptEvent } from "./event.js";
+import { readEnd } from "./files.js";
+import { timesPath } from "./follower.js";
+import { createParser, guessFormat } from "./parse.js";
+import { Tail } from "./tail.js";
+
+/** A transcript's events in batches, from an offset to its present end, each dated where that is known. */
+export function* readTranscript(path: string, format?: Format, from = 0): Generator<TranscriptEvent[]> {
+  if (!existsSync(path)) return;
+  const tail = new Tail(path, from);
+
+  try {
+    const parse = createParser(format ?? guessFormat(tail.read()?.slice(0, 20).concat(tail.flush()) ?? []));
+    tail.seek(from);
+
+    const marks = readMarks(path).filter((mark) => mark.offset > from);
+    const dated = (lines: string[], at?: number): TranscriptEvent[] => {
+      const events = lines.flatMap(parse);
+      for (const event of events) event.at ??= at;
+      return events;
+    };
+
+    for (const { offset, at } of [...marks, { offset: Math.max(tail.size, from), at: marks.at(-1)?.at }]) {
+      for (let lines: string[] | null = []; lines && tail.offset < offset; ) {
+        lines = tail.read(offset);
+        yield dated(lines ?? [], at);
+      }
+    }
+    yield dated([tail.flush()], marks.at(-1)?.at);
+  } finally {
+    tail.close();
+  }
+}
+
+function readMarks(path: string): Array<{ offset: number; at: number }> {
+  const { content } = readEnd(timesPath(path), { bytes: 8 * 1024 * 1024 });
+  return [...content.matchAll(/^(\d+) (\d{13})$/gm)].map(([, offset, at]) => ({
+    offset: Number(offset),
+    at: Number(at),
+  }));
+}

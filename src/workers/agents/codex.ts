@@ -1,0 +1,45 @@
+import { unlessGiven } from "./flags.js";
+import type { Turn } from "./turn.js";
+
+const OWN_SANDBOX = [
+  "-s",
+  "--sandbox",
+  "--full-auto",
+  "--yolo",
+  "--dangerously-bypass-approvals-and-sandbox",
+];
+
+/** The user's arguments, then whatever they lack for a supervised run. The prompt's place comes next. */
+export function codexArguments(given: readonly string[], turn: Turn): string[] {
+  const setting = (key: string, value: string): string[] =>
+    given.some((arg) => arg.startsWith(`${key}=`)) ? [] : ["-c", `${key}=${value}`];
+
+  // JSON strings and lists of them are also TOML.
+  const server = [
+    `command=${JSON.stringify(turn.server.command)}`,
+    `args=${JSON.stringify(turn.server.args)}`,
+    `env_vars=${JSON.stringify(turn.server.envNames)}`,
+    "required=true",
+    "startup_timeout_sec=60",
+    'default_tools_approval_mode="approve"',
+  ];
+  const hasSandbox = given.some((arg) => arg.startsWith("sandbox_mode="));
+
+  return [
+    ...withSubcommand(given.filter((arg) => arg !== "-")),
+    ...unlessGiven(given, ["--json"], ["--json"]),
+    ...unlessGiven(given, ["--skip-git-repo-check"], ["--skip-git-repo-check"]),
+    ...(hasSandbox ? [] : unlessGiven(given, OWN_SANDBOX, ["-s", "workspace-write"])),
+    ...setting("approval_policy", '"never"'),
+    ...setting("mcp_servers.tx", `{${server.join(",")}}`),
+    ...(turn.model ? unlessGiven(given, ["-m", "--model"], ["-m", turn.model]) : []),
+    ...(turn.resume ? ["resume", turn.resume] : []),
+  ];
+}
+
+/** Puts `exec` before the first option, and so after the name of any wrapper script. */
+function withSubcommand(given: string[]): string[] {
+  if (given.includes("exec")) return given;
+  const firstOption = given.findIndex((arg) => arg.startsWith("-"));
+  return given.toSpliced(firstOption === -1 ? given.length : firstOption, 0, "exec");
+}

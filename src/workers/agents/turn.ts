@@ -1,0 +1,13 @@
+/** What one launch of an agent needs beyond its profile. */
+export interface Turn {
+  prompt: string;
+  promptFile: string;
+  /** What followed `--` on the command line. */
+  extraArgs: readonly string[];
+  /** The run-scoped MCP server. */
+  server: { command: string; args: string[]; envNames: string[] };
+  model?: string;
+  /** The conversation to continue. */
+  resume?: string;
+  budgetUsd?: number;
+}

@@ -1,0 +1,50 @@
+import { delimiter } from "node:path";
+import { oneLine } from "../core/text/words.js";
+
+export type Environment = Record<string, string | undefined>;
+
+/** Set by claude and codex for their own tools. An agent that inherits them takes itself to be nested. */
+const NESTING =
+  /^(CLAUDECODE|CLAUDE_PID|CLAUDE_PROJECT_DIR|CLAUDE_ENV_FILE|CLAUDE_AGENT_SDK_VERSION|CLAUDE_CODE_(ENTRYPOINT|SSE_PORT|SESSION_ID|CHILD_SESSION|EXECPATH|MESSAGING_\w+|SESSION_ATTENDED)|CODEX_(SANDBOX|SANDBOX_NETWORK_DISABLED|THREAD_ID|SESSION_ID|CI|INTERNAL_ORIGINATOR_OVERRIDE))$/;
+
+/** These would turn an agent's git on whichever repository tx was started from, as in a git hook. */
+const GIT_LOCATION = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX)$/;
+
+export interface RunIdentity {
+  database: string;
+  taskId: string;
+  taskTitle: string;
+  runId: string;
+  workerId: string;
+  attempt: number;
+  promptFile: string;
+  /** The folder that holds this `tx`. */
+  shimDir: string;
+}
+
+/** The supervisor's environment, less what would mislead a child. */
+export function inheritedEnvironment(): Environment {
+  const entries = Object.entries(process.env);
+  return Object.fromEntries(entries.filter(([name]) => !NESTING.test(name) && !GIT_LOCATION.test(name)));
+}
+
+/** The environment of everything that a run starts. */
+export function runEnvironment(run: RunIdentity, extra: Environment = {}): Environment {
+  const base = { ...inheritedEnvironment(), ...extra };
+  return {
+    ...base,
+    PATH: [run.shimDir, base.PATH ?? "/usr/bin:/bin"].join(delimiter),
+    TX_DB: run.database,
+    TX_TASK_ID: run.taskId,
+    TX_TASK_TITLE: fitForEnvironment(run.taskTitle),
+    TX_RUN_ID: run.runId,
+    TX_WORKER_ID: run.workerId,
+    TX_ATTEMPT: String(run.attempt),
+    TX_PROMPT_FILE: run.promptFile,
+  };
+}
+
+/** A variable can hold no NUL, and a very long one stops the program from starting. */
+function fitForEnvironment(text: string): string {
+  return (text.length > 16_000 ? oneLine(text, 16_000) : text).replaceAll("\0", "");
+}

@@ -1,0 +1,29 @@
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+/** One of this package's built programs, wherever the code that asks has been bundled to. */
+export function installedFile(name: "tx.cjs" | "lifeline.cjs"): string {
+  let folder = dirname(fileURLToPath(import.meta.url));
+  while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);
+  return join(folder, "dist", "cli", name);
+}
+
+/** Makes a folder for the PATH whose `tx` is this very tx, on this very Node. Returns it. */
+export function installShim(parent: string): string {
+  const script = `#!/bin/sh\nexec ${shellQuote(process.execPath)} ${shellQuote(installedFile("tx.cjs"))} "$@"\n`;
+  const folder = join(parent, createHash("sha256").update(script).digest("hex").slice(0, 12));
+  const path = join(folder, "tx");
+
+  if (!existsSync(path)) {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(`${path}.${process.pid}`, script, { mode: 0o755 });
+    renameSync(`${path}.${process.pid}`, path);
+  }
+  return folder;
+}
+
+function shellQuote(text: string): string {
+  return `'${text.replaceAll("'", `'\\''`)}'`;
+}

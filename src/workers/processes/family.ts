@@ -1,0 +1,116 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Marks, type ProcessId, type ProcessInfo, type ProcessTable, processTable } from "./table.js";
+
+/** How long to keep trying after SIGKILL. Only a process stuck in the kernel outlasts it. */
+const KILL_PATIENCE_MS = 5000;
+
+/** The name of the variable that marks all that a supervisor starts. Its value is the run's id. */
+export function ownerVariable(supervisorId: string): string {
+  return `TX_OWNER_${supervisorId.replace(/^sup-/, "")}`;
+}
+
+export interface Origin extends Marks {
+  /** Processes known to belong, each the leader of its own group. */
+  leaders: readonly ProcessId[];
+  /**
+   * Set by those who saw the leaders alive a moment ago. A group's number cannot be reused while it has
+   * members, but after an unwatched gap it may have emptied and gone to a stranger.
+   */
+  isWatched: boolean;
+  /** Nothing that started before this can belong. */
+  notOlderThan?: number;
+}
+
+/**
+ * Everything that one launch has started. A process is proved to belong by its identity, its parent,
+ * its group, or a mark. Nothing else is ever signalled.
+ */
+export class Family {
+  readonly #origin: Origin;
+  readonly #table: ProcessTable;
+  #known: Map<number, string>;
+  #groups: Set<number>;
+
+  constructor(origin: Origin, table: ProcessTable = processTable) {
+    this.#origin = origin;
+    this.#table = table;
+    this.#known = new Map(origin.leaders.map(({ pid, start }) => [pid, start]));
+    this.#groups = new Set(origin.isWatched ? this.#known.keys() : []);
+  }
+
+  get known(): ProcessId[] {
+    return [...this.#known].map(([pid, start]) => ({ pid, start }));
+  }
+
+  /** Notes the present descendants, so that they are still known once orphaned. Returns the living. */
+  observe(processes: readonly ProcessInfo[], marked: readonly ProcessInfo[] = []): ProcessInfo[] {
+    const isKnown = ({ pid, start }: ProcessId): boolean => this.#known.get(pid) === start;
+    const members = new Map(marked.map((found) => [found.pid, found]));
+    for (const found of processes) {
+      if (isKnown(found)) members.set(found.pid, found);
+      else if (!members.has(found.pid)) this.#groups.delete(found.pid);
+    }
+
+    for (let before = -1; before !== members.size; ) {
+      before = members.size;
+      for (const found of processes) {
+        if (members.has(found.parent) || members.has(found.group) || this.#groups.has(found.group)) {
+          members.set(found.pid, found);
+        }
+      }
+    }
+
+    const all = [...members.values()];
+    this.#known = new Map(all.map(({ pid, start }) => [pid, start]));
+    this.#groups = new Set(
+      all.map(({ group }) => group).filter((id) => members.has(id) || this.#groups.has(id)),
+    );
+    return all.filter((member) => member.state !== "zombie" && member.pid !== process.pid);
+  }
+
+  /** SIGTERM, the grace period, then SIGKILL. Resolves when none is left, with any that would not die. */
+  async end(graceMs: number): Promise<ProcessId[]> {
+    let began: number | undefined;
+    const warned = new Set<number>();
+
+    for (let pause = 2; ; pause = Math.min(pause * 2, 50)) {
+      // One look can miss a process that forks and exits while the table is being read.
+      let living = this.#living();
+      if (living.length === 0) living = this.#living();
+
+      const now = performance.now();
+      began ??= now;
+      const waited = now - began;
+      if (living.length === 0 || waited > graceMs + KILL_PATIENCE_MS) return living;
+
+      for (const { pid, state } of living) {
+        if (waited >= graceMs) {
+          signal(pid, "SIGKILL");
+        } else if (!warned.has(pid)) {
+          signal(pid, "SIGTERM");
+          if (state === "suspended") signal(pid, "SIGCONT");
+          warned.add(pid);
+        }
+      }
+      await sleep(pause);
+    }
+  }
+
+  #living(): ProcessInfo[] {
+    const processes = this.#table.list();
+    const { notOlderThan = 0 } = this.#origin;
+    const candidates = processes.filter(
+      ({ pid, start, age, state }) =>
+        age >= notOlderThan && state !== "zombie" && this.#known.get(pid) !== start,
+    );
+    return this.observe(processes, this.#table.marked(candidates, this.#origin));
+  }
+}
+
+function signal(pid: number, name: "SIGTERM" | "SIGCONT" | "SIGKILL"): void {
+  try {
+    process.kill(pid, name);
+  } catch {
+    // It has just gone, or has become another user's.
+  }
+}

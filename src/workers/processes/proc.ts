@@ -1,0 +1,59 @@
+import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from "node:fs";
+import { systemCode } from "../../core/errors.js";
+import type { Marks, ProcessInfo, ProcessTable } from "./table.js";
+
+/** Linux's processes, read from /proc. */
+export const procTable: ProcessTable = {
+  list: () => readdirSync("/proc").flatMap((name) => (Number(name) > 0 && find(Number(name))) || []),
+  find,
+  marked: (candidates, marks) => candidates.filter(({ pid }) => isMarked(pid, marks)),
+};
+
+const buffer = Buffer.allocUnsafe(1024);
+let bootId: string | undefined;
+
+function find(pid: number): ProcessInfo | undefined {
+  const stat = unlessGone(() => {
+    const fd = openSync(`/proc/${pid}/stat`, "r");
+    try {
+      return buffer.toString("latin1", 0, readSync(fd, buffer));
+    } finally {
+      closeSync(fd);
+    }
+  });
+  if (!stat) return undefined;
+
+  // The program's name comes before these, in brackets, and may hold anything.
+  const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ", 20);
+  const [state = "", parent, , session] = fields;
+  const ticksSinceBoot = Number(fields[19]);
+  bootId ??= unlessGone(() => readFileSync("/proc/sys/kernel/random/boot_id", "latin1").slice(0, 8)) ?? "";
+
+  return {
+    pid,
+    start: `${bootId}:${ticksSinceBoot}`,
+    parent: Number(parent),
+    group: Number(session),
+    age: ticksSinceBoot,
+    state: "ZX".includes(state) ? "zombie" : "Tt".includes(state) ? "suspended" : "running",
+  };
+}
+
+function isMarked(pid: number, { tag, outputs }: Marks): boolean {
+  const environment = unlessGone(() => readFileSync(`/proc/${pid}/environ`, "latin1")) ?? "";
+  if (`\0${environment}`.includes(`\0${tag}`)) return true;
+
+  // A process that has cleared its environment often still writes to the run's files.
+  const target = (fd: number): string => unlessGone(() => readlinkSync(`/proc/${pid}/fd/${fd}`)) ?? "";
+  return outputs.length > 0 && (outputs.includes(target(1)) || outputs.includes(target(2)));
+}
+
+/** A process may end at any moment, or be another user's. Any other failure must not pass for its death. */
+function unlessGone<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (["ENOENT", "ESRCH", "EACCES", "EPERM"].includes(systemCode(error) ?? "")) return undefined;
+    throw error;
+  }
+}
