@@ -1,10 +1,10 @@
 // @ts-check
 // Builds dist/: the CLI, the library and its type declarations.
 import { execFileSync } from "node:child_process";
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build, transform } from "esbuild";
+import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
@@ -12,8 +12,7 @@ rmSync("dist", { recursive: true, force: true });
 /** @type {import("esbuild").BuildOptions} */
 const shared = {
   bundle: true,
-  splitting: true,
-  format: "esm",
+
   platform: "node",
   target: "node20",
   logLevel: "warning",
@@ -34,38 +33,52 @@ const leanCommander = {
 };
 
 /**
- * The CLI is split into chunks that load on demand, with its dependencies inside. esbuild splits only ES
- * modules, and Node starts CommonJS faster, so each chunk is then converted.
+ * Gives each module of commands an entry point.
+ * @type {import("esbuild").Plugin}
+ */
+const programs = {
+  name: "programs",
+  setup(builder) {
+    builder.onResolve({ filter: /^program:/ }, ({ path }) => ({ path: path.slice(8), namespace: "program" }));
+    builder.onLoad({ filter: /./, namespace: "program" }, ({ path }) => ({
+      resolveDir: "src/cli",
+      contents: `import { commands } from "./commands/${path}.js";
+        import { program } from "./program.js";
+        export const main = program(commands);`,
+    }));
+  },
+};
+
+/**
+ * Each module of commands becomes one CommonJS file with its dependencies inside. Node starts that faster
+ * than ES modules, and much faster than shared chunks, each of which costs most of a millisecond.
  */
 async function buildCli() {
-  const { outputFiles = [], metafile } = await build({
+  const modules = readdirSync("src/cli/commands").map((file) => file.replace(/\.ts$/, ""));
+  const { metafile } = await build({
     ...shared,
-    entryPoints: { tx: "src/cli/main.ts", lifeline: "src/workers/processes/lifeline-main.ts" },
+    entryPoints: {
+      tx: "src/cli/launcher.ts",
+      help: "src/cli/help.ts",
+      lifeline: "src/workers/processes/lifeline-main.ts",
+      ...Object.fromEntries(modules.map((name) => [name, `program:${name}`])),
+    },
+    format: "cjs",
     outdir: "dist/cli",
     outExtension: { ".js": ".cjs" },
-    plugins: [leanCommander],
+    plugins: [programs, leanCommander],
+    supported: { "dynamic-import": false },
+    // Wherever the source uses its own URL, a path serves as well.
+    define: { "import.meta.url": "__filename" },
+    minifyWhitespace: true,
+    minifySyntax: true,
+    legalComments: "none",
     metafile: true,
-    write: false,
   });
 
-  mkdirSync("dist/cli", { recursive: true });
-  for (const { path, text } of outputFiles) {
-    const { code } = await transform(text, {
-      format: "cjs",
-      platform: "node",
-      target: "node20",
-      supported: { "dynamic-import": false },
-      define: { "import.meta.url": "__moduleUrl" },
-      minifyWhitespace: true,
-      minifySyntax: true,
-    });
-    const shebang = path.endsWith("/tx.cjs") ? "#!/usr/bin/env node\n" : "";
-    const url = text.includes("import.meta.url")
-      ? 'const __moduleUrl=require("node:url").pathToFileURL(__filename).href;'
-      : "";
-    writeFileSync(path, `${shebang}"use strict";${url}${code}`);
-  }
-  chmodSync("dist/cli/tx.cjs", 0o755);
+  const launcher = "dist/cli/tx.cjs";
+  writeFileSync(launcher, `#!/usr/bin/env node\n${readFileSync(launcher, "utf8")}`);
+  chmodSync(launcher, 0o755);
   writeFileSync("dist/cli/LICENSES.txt", licencesOf(Object.keys(metafile?.inputs ?? {})));
 }
 
@@ -87,7 +100,14 @@ function licencesOf(inputs) {
 }
 
 await buildCli();
-await build({ ...shared, entryPoints: ["src/index.ts"], outdir: "dist/lib", packages: "external" });
+await build({
+  ...shared,
+  entryPoints: ["src/index.ts"],
+  format: "esm",
+  splitting: true,
+  outdir: "dist/lib",
+  packages: "external",
+});
 
 const tsc = join(dirname(fileURLToPath(import.meta.resolve("typescript/package.json"))), "bin/tsc");
 execFileSync(process.execPath, [tsc, "--project", "tsconfig.types.json"], { stdio: "inherit" });

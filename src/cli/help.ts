@@ -1,6 +1,10 @@
 import { ValidationError } from "../core/errors.js";
+import { nearest } from "../core/text/words.js";
 import { VERSION } from "../core/version.js";
-import { ALIASES, loadCommand, NAMES } from "./registry.js";
+import { findCommand } from "./all-commands.js";
+import { reportFailure } from "./failure.js";
+import { ALIASES, NAMES } from "./registry.js";
+import type { Route } from "./route.js";
 import { STDOUT, write } from "./terminal/output.js";
 import { type Line, render, tone } from "./terminal/text.js";
 
@@ -31,8 +35,15 @@ const JOBS: Record<string, Row[]> = {
   ],
 };
 
-/** Prints the version, the help of a group with these commands, or with none, that of tx itself. */
-export async function showHelp(members: string[], flags: string[]): Promise<void> {
+/** The entry point for all that names no command: help, the version, and misspellings. */
+export function main({ words, argv }: Route): void {
+  showHelp(words, argv).catch((error: unknown) => reportFailure(error, argv));
+}
+
+async function showHelp(words: string[], flags: string[]): Promise<void> {
+  const [group, subcommand] = words;
+  const members = [...NAMES, ...Object.keys(ALIASES)].filter((name) => name.startsWith(`${group} `));
+  if (subcommand || (group && members.length === 0)) throw unknownCommand(words, members);
   if (flags.some((flag) => ["--version", "-V", "-v"].includes(flag))) return write(STDOUT, `${VERSION}\n`);
 
   const unknown = flags.find((flag) => flag.startsWith("-") && !/^(-h|--help|--json|--db(=.*)?)$/.test(flag));
@@ -65,9 +76,7 @@ async function groupHelp(members: string[]): Promise<Line[]> {
   const rows: Row[] = [];
   for (const name of members) {
     const target = ALIASES[name] ?? name;
-    const summary = NAMES.includes(target)
-      ? (await loadCommand(target)).summary
-      : `The same as \`tx ${target}\`.`;
+    const summary = (await findCommand(target))?.summary ?? `The same as \`tx ${target}\`.`;
     rows.push([name.slice(name.indexOf(" ") + 1), summary]);
   }
 
@@ -77,4 +86,22 @@ async function groupHelp(members: string[]): Promise<Line[]> {
 
 function entry([commands, purpose]: Row, width: number): Line {
   return ["  ", tone("cyan", commands.padEnd(width)), `  ${purpose}`];
+}
+
+function unknownCommand([group = "", subcommand = ""]: string[], members: string[]): ValidationError {
+  if (members.length > 0) {
+    const match = nearest(
+      subcommand,
+      members.map((name) => name.slice(group.length + 1)),
+    );
+    const hint = match ? `did you mean \`tx ${group} ${match}\`?` : `\`tx ${group} --help\` lists them`;
+    return new ValidationError(`unknown command "${group} ${subcommand}"`, hint);
+  }
+
+  const firstWords = NAMES.map((name) => name.split(" ")[0] ?? name);
+  const match = NAMES.find((name) => name.endsWith(` ${group}`)) ?? nearest(group, firstWords);
+  return new ValidationError(
+    `unknown command "${group}"`,
+    match ? `did you mean \`tx ${match}\`?` : "`tx --help` lists them",
+  );
 }

@@ -43,3 +43,34 @@ export function formatCost(costUsd: number | null): string {
   if (costUsd === null) return "unknown";
   return `$${costUsd.toFixed(costUsd > 0 && costUsd < 0.01 ? 4 : 2)}`;
 }
+
+/** What a conversation has been charged with, over all its runs. */
+export interface Ledger {
+  /** The totals that its agent last reported. */
+  reported: Usage;
+  /** Replies counted since then, in runs that ended before the agent could report. */
+  unreported: Usage;
+}
+
+export const EMPTY_LEDGER: Ledger = { reported: UNKNOWN_USAGE, unreported: UNKNOWN_USAGE };
+
+/**
+ * Works out one run's share. Agents report totals for the whole conversation, and only at the end of a
+ * turn; until then there are just the replies that were counted.
+ */
+export function shareOf(before: Ledger, totals: Usage, counted: Usage): { usage: Usage; ledger: Ledger } {
+  const less = (left: Usage, right: Usage): Usage =>
+    combineUsage(left, right, (now, then) =>
+      now !== null && then !== null && then <= now ? now - then : now,
+    );
+  const orElse = (left: Usage, right: Usage): Usage =>
+    combineUsage(left, right, (first, second) => first ?? second);
+
+  let share = less(totals, before.reported);
+  // claude's totals take in an interrupted run after SIGTERM, but not after SIGKILL.
+  const bothRuns = addUsage(before.unreported, counted);
+  if ((share.inputTokens ?? 0) >= (bothRuns.inputTokens ?? 0)) share = less(share, before.unreported);
+
+  const unreported = totals.inputTokens === null ? bothRuns : UNKNOWN_USAGE;
+  return { usage: orElse(share, counted), ledger: { reported: orElse(totals, before.reported), unreported } };
+}

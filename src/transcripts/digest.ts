@@ -1,5 +1,5 @@
 import { oneLine } from "../core/text/words.js";
-import { addUsage, combineUsage, UNKNOWN_USAGE, type Usage } from "../core/usage.js";
+import { addUsage, combineUsage, type Ledger, shareOf, UNKNOWN_USAGE, type Usage } from "../core/usage.js";
 import { describeCall } from "./describe.js";
 import type { Problem, TranscriptEvent, TurnResult } from "./event.js";
 import { fields, stringify } from "./fields.js";
@@ -40,17 +40,9 @@ export class Digest {
     return latest && "text" in latest ? oneLine(latest.text, 160) : undefined;
   }
 
-  /** What the conversation has used in all, as far as the agent has reported it. */
-  get totals(): Usage {
-    return this.#totals;
-  }
-
-  /** What was used beyond the conversation's earlier totals. With no report, the replies are counted. */
-  usage(before: Usage): Usage {
-    const share = combineUsage(this.#totals, before, (now, then) =>
-      now !== null && then !== null && then <= now ? now - then : now,
-    );
-    return combineUsage(share, this.#counted, (reported, counted) => reported ?? counted);
+  /** What this transcript adds to its conversation's usage. */
+  share(before: Ledger): { usage: Usage; ledger: Ledger } {
+    return shareOf(before, this.#totals, this.#counted);
   }
 
   /** Takes in one event, and returns whether it is progress. */

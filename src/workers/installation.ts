@@ -5,7 +5,8 @@ import { fileURLToPath } from "node:url";
 
 /** One of this package's built programs, wherever the code that asks has been bundled to. */
 export function installedFile(name: "tx.cjs" | "lifeline.cjs"): string {
-  let folder = dirname(fileURLToPath(import.meta.url));
+  const here = import.meta.url;
+  let folder = dirname(here.startsWith("file:") ? fileURLToPath(here) : here);
   while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);
   return join(folder, "dist", "cli", name);
 }

@@ -1,4 +1,5 @@
 import { relative } from "node:path";
+import { init } from "../../api/operations/project.js";
 import type { Commands } from "../command.js";
 import { dim } from "../views/common.js";
 
@@ -15,7 +16,6 @@ export const commands: Commands = {
       ["--codex", "register the MCP server for codex, in .codex/config.toml"],
     ],
     async run(cli) {
-      const { init } = await import("../../api/operations/project.js");
       const here = (path: string): string => relative(process.cwd(), path);
 
       await cli.print(
@@ -29,15 +29,6 @@ export const commands: Commands = {
           ),
         ],
       );
-    },
-  },
-
-  "mcp-server": {
-    summary: "Serve tasks, claims and runs over MCP on stdin and stdout.",
-    options: [["--run <id>", "speak for this run, with only the tools that it needs (default: TX_RUN_ID)"]],
-    async run(cli) {
-      const { serveStdio } = await import("../../api/mcp/stdio.js");
-      await serveStdio(cli.context);
     },
   },
 };

@@ -2,7 +2,7 @@ import { NotFoundError } from "../errors.js";
 import { type Columns, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { iso } from "../time.js";
-import type { Usage } from "../usage.js";
+import type { Ledger, Usage } from "../usage.js";
 import type { RunReason, RunStatus } from "./outcome.js";
 
 export type Step = "prepare" | "execute" | "verify" | "land";
@@ -117,7 +117,7 @@ export interface RunFacts
   stdoutBytes?: number;
   lastActivityAt?: number;
   heartbeatAt?: number;
-  conversationUsage?: Usage;
+  conversationUsage?: Ledger;
 }
 
 export async function findRunRow(db: Db, id: string): Promise<RunRow | undefined> {

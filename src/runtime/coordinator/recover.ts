@@ -6,13 +6,13 @@ import type { Outcome } from "../../core/runs/outcome.js";
 import type { RunFacts, RunRow } from "../../core/runs/run.js";
 import { settleRun } from "../../core/runs/settle.js";
 import type { Supervisor } from "../../core/swarms/supervisors.js";
-import { combineUsage } from "../../core/usage.js";
+
 import type { Workspace } from "../../core/workspace.js";
 import { sizeOf } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
 import { Family, ownerVariable } from "../../workers/processes/family.js";
 import { thisHost } from "../../workers/processes/table.js";
-import { totalsSoFar } from "../execute/conversation.js";
+import { ledgerOf } from "../execute/conversation.js";
 
 /**
  * Ends a run in its supervisor's stead. The order matters: its writes are refused, then its processes are
@@ -49,15 +49,15 @@ async function salvage(workspace: Workspace, run: RunRow): Promise<RunFacts> {
   const { digest } = follower;
 
   const earlier = await workspace.read(SYSTEM, (db) => earlierRuns(db, run.task_id ?? ""));
-  const before = totalsSoFar(
+  const before = ledgerOf(
     digest.conversationId,
     earlier.filter(({ seq }) => seq < run.seq),
   );
-  const usage = digest.usage(before);
+  const { usage, ledger } = digest.share(before);
   return {
     transcriptBytes: follower.size,
     conversationId: digest.conversationId,
-    conversationUsage: combineUsage(digest.totals, before, (latest, older) => latest ?? older),
+    conversationUsage: ledger,
     usage: { ...usage, costUsd: usage.costUsd ?? run.cost_usd },
   };
 }

@@ -1,13 +1,12 @@
 import { ruleFor } from "../../core/runs/outcome.js";
 import type { RunRow } from "../../core/runs/run.js";
-import { UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
+import { EMPTY_LEDGER, type Ledger } from "../../core/usage.js";
 import type { Profile } from "../../workers/agents/profile.js";
 import type { LiveRun } from "../live-run.js";
 
 export interface Conversation {
   id: string;
-  /** What it had used when last reported. Agents report totals, so a run's share is what they add. */
-  totals: Usage;
+  ledger: Ledger;
 }
 
 /** The conversation of the task's last run, if this run can and should continue it. */
@@ -26,10 +25,10 @@ export function conversationToResume(
     last.agent === profile.name && last.cwd === run.cwd && last.host === run.supervision.host;
   if (rule.startAfresh || wasReset || !isSamePlace) return undefined;
 
-  return { id: last.conversation_id, totals: totalsSoFar(last.conversation_id, earlier) };
+  return { id: last.conversation_id, ledger: ledgerOf(last.conversation_id, earlier) };
 }
 
-export function totalsSoFar(conversationId: string | undefined, earlier: RunRow[]): Usage {
+export function ledgerOf(conversationId: string | undefined, earlier: RunRow[]): Ledger {
   const stored = earlier.find((row) => row.conversation_id === conversationId && row.conversation_usage);
-  return stored?.conversation_usage ? JSON.parse(stored.conversation_usage) : UNKNOWN_USAGE;
+  return stored?.conversation_usage ? JSON.parse(stored.conversation_usage) : EMPTY_LEDGER;
 }

@@ -1,10 +1,10 @@
 import { getRunRow } from "../../core/runs/run.js";
-import { addUsage, combineUsage, UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
+import { addUsage, EMPTY_LEDGER, UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
 import { readEnd, sizeOf } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
 import { agentArguments } from "../../workers/agents/arguments.js";
 import { hasFlag } from "../../workers/agents/flags.js";
-import { mustReport, type Prices, type Profile } from "../../workers/agents/profile.js";
+import { mustReport, type Profile } from "../../workers/agents/profile.js";
 import { installedFile } from "../../workers/installation.js";
 import { ownerVariable } from "../../workers/processes/family.js";
 import { type Evidence, judge } from "../judge.js";
@@ -57,17 +57,16 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const usedBefore = run.facts.usage ?? UNKNOWN_USAGE;
   const takeStock = (): Conversation | undefined => {
     const id = digest.conversationId ?? input.conversation?.id;
-    const before = input.conversation?.totals ?? UNKNOWN_USAGE;
-    const totals = combineUsage(digest.totals, before, (latest, earlier) => latest ?? earlier);
+    const { usage, ledger } = digest.share(input.conversation?.ledger ?? EMPTY_LEDGER);
     run.wasAnswered ||= digest.wasAnswered;
     run.note({
       transcriptBytes: follower.size,
       activity: digest.activity,
       conversationId: id,
-      conversationUsage: id ? totals : undefined,
-      usage: addUsage(usedBefore, priced(digest.usage(before), profile.prices)),
+      conversationUsage: id ? ledger : undefined,
+      usage: addUsage(usedBefore, priced(usage, profile)),
     });
-    return id && profile.driver ? { id, totals } : undefined;
+    return id && profile.driver ? { id, ledger } : undefined;
   };
 
   const stdin = profile.prompt === "stdin" ? input.promptFile : undefined;
@@ -127,8 +126,9 @@ function allowanceLeft({ allowance, facts }: LiveRun, { profile, extraArgs }: La
   return Math.max(0.0001, Number((allowance - (facts.usage?.costUsd ?? 0)).toFixed(4)));
 }
 
-function priced(usage: Usage, prices?: Prices): Usage {
-  if (usage.costUsd !== null || !prices || usage.inputTokens === null) return usage;
+/** claude reports its own cost, which takes in that of an interrupted run when it resumes. */
+function priced(usage: Usage, { prices, format }: Profile): Usage {
+  if (format === "claude" || !prices || usage.inputTokens === null) return usage;
   const { input, output, cached = input } = prices;
   const cost =
     usage.inputTokens * input + (usage.outputTokens ?? 0) * output + (usage.cachedTokens ?? 0) * cached;

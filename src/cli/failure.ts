@@ -1,12 +1,10 @@
 import { NotFoundError, toTxError } from "../core/errors.js";
 import { printable } from "../core/text/printable.js";
-import { route } from "./router.js";
 import { STDERR, write } from "./terminal/output.js";
 import { render, tone } from "./terminal/text.js";
 
-const argv = process.argv.slice(2);
-
-route(argv).catch((thrown: unknown) => {
+/** Prints the one message that a failed command gets, and sets the exit code. */
+export function reportFailure(thrown: unknown, argv: readonly string[]): void {
   const error = toTxError(thrown);
   process.exitCode = error instanceof NotFoundError ? 2 : 1;
 
@@ -17,5 +15,5 @@ route(argv).catch((thrown: unknown) => {
 
   if (process.env.TX_DEBUG) console.error(error.cause ?? error);
   // The command that detached this process is waiting to hear how it began.
-  if (process.connected) process.send?.({ error }, () => process.disconnect());
-});
+  if (process.connected) process.send?.({ error }, () => process.connected && process.disconnect());
+}

@@ -1,0 +1,12 @@
+import type { Commands } from "../command.js";
+
+export const commands: Commands = {
+  "mcp-server": {
+    summary: "Serve tasks, claims and runs over MCP on stdin and stdout.",
+    options: [["--run <id>", "speak for this run, with only the tools that it needs (default: TX_RUN_ID)"]],
+    async run(cli) {
+      const { serveStdio } = await import("../../api/mcp/stdio.js");
+      await serveStdio(cli.context);
+    },
+  },
+};
