@@ -1,0 +1,183 @@
+import { Client } from "@modelcontextprotocol/sdk/client/index.js";
+import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { CLI, scratchProject, untilNote } from "../support/project.js";
+
+async function connect({ dir, env }, extraEnv) {
+  const client = new Client({ name: "test", version: "1" });
+  await client.connect(
+    new StdioClientTransport({
+      command: process.execPath,
+      args: [CLI, "mcp-server"],
+      cwd: dir,
+      env: { ...env, ...extraEnv },
+    }),
+  );
+  onTestFinished(() => client.close());
+
+  const call = async (name, args) => {
+    const { content, isError } = await client.callTool({ name, arguments: args });
+    expect(content.map(({ type }) => type)).toEqual(["text", "text"]);
+    return { readable: content[0].text, data: JSON.parse(content[1].text), isError };
+  };
+  return { client, call, data: async (name, args) => (await call(name, args)).data };
+}
+
+describe("tx mcp-server", () => {
+  test("serves tasks, claims and runs", async () => {
+    const project = scratchProject();
+    const { call, data } = await connect(project);
+    expect(await data("tx_ready")).toEqual({ tasks: [] });
+
+    const epic = await data("tx_add", { title: "Epic" });
+    const first = await data("tx_add", { title: "First", score: 5, parentId: epic.id });
+    const second = await data("tx_add", { title: "Second", labels: ["a"] });
+    await data("tx_block", { taskId: second.id, blockerId: first.id });
+    await data("tx_group_context_set", { taskId: epic.id, context: "Shared" });
+
+    expect(await call("tx_ready", { limit: 1 })).toMatchObject({
+      readable: expect.stringContaining(`${first.id} [5]`),
+      data: {
+        tasks: [
+          {
+            id: first.id,
+            blockedBy: [],
+            blocks: [second.id],
+            children: [],
+            isReady: true,
+            effectiveGroupContext: "Shared",
+          },
+        ],
+      },
+    });
+    expect(await data("tx_tree", { id: epic.id })).toMatchObject({ childTasks: [{ id: first.id }] });
+    expect(await data("tx_path", { taskId: first.id })).toMatchObject({
+      tasks: [{ id: epic.id }, { id: first.id }],
+    });
+
+    const holder = { taskId: first.id, workerId: "w" };
+    expect(await data("tx_claim", { ...holder, leaseDurationMinutes: 60 })).toMatchObject({
+      ...holder,
+      status: "active",
+    });
+    expect(await data("tx_claim_renew", holder)).toMatchObject({ renewedCount: 1 });
+    expect(await data("tx_claim_release", holder)).toMatchObject({ status: "released" });
+    expect(await data("tx_done", { id: first.id })).toMatchObject({
+      task: { status: "done" },
+      unblocked: [second.id],
+    });
+
+    const { id: runId } = await project.client.runs.create({ agent: "mine" });
+    expect(await data("tx_run_heartbeat", { runId, transcriptBytes: 9, deltaBytes: 9 })).toMatchObject({
+      transcriptBytes: 9,
+    });
+    expect(await data("tx_run_stalled", { transcriptIdleSeconds: 300 })).toEqual({ runs: [] });
+    expect(await data("tx_run_reap", { transcriptIdleSeconds: 0 })).toMatchObject({
+      runs: [{ id: runId, reason: "stalled" }],
+    });
+  });
+
+  test("describes its tools' inputs, and marks those that only read", async () => {
+    const { tools } = await (await connect(scratchProject())).client.listTools();
+    expect(tools.find(({ name }) => name === "tx_list")).toMatchObject({
+      annotations: { readOnlyHint: true },
+      inputSchema: {
+        properties: {
+          status: { type: "array", items: { enum: expect.arrayContaining(["done"]) } },
+          limit: { type: "number" },
+        },
+      },
+    });
+    expect(tools.find(({ name }) => name === "tx_delete")).toMatchObject({
+      annotations: { destructiveHint: true },
+      inputSchema: { required: ["id"] },
+    });
+  });
+
+  test.each([
+    ["tx_show", { id: "tx-nope" }, "not_found"],
+    ["tx_add", { title: " " }, "invalid_input"],
+    ["tx_add", { title: "x", scor: 1 }, "invalid_input"],
+    ["tx_nothing", {}, "not_found"],
+  ])("answers %s %j with an error and a hint", async (name, args, code) => {
+    const { call } = await connect(scratchProject());
+    expect(await call(name, args)).toMatchObject({
+      isError: true,
+      data: { error: { code, hint: expect.any(String) } },
+    });
+  });
+
+  test("answers all that it was sent before stdin closed", async () => {
+    const requests = [
+      { id: 1, method: "server/discover" },
+      { id: 2, method: "tools/call", params: { name: "tx_add", arguments: { title: "Last words" } } },
+    ];
+    const input = requests.map((request) => `${JSON.stringify({ jsonrpc: "2.0", ...request })}\n`).join("");
+
+    const { code, events } = await scratchProject().start(["mcp-server"], { input }).ended;
+    expect([code, ...events()]).toMatchObject([
+      0,
+      { error: { code: -32601 } },
+      { result: { content: [{ text: expect.stringContaining("Last words") }, {}] } },
+    ]);
+  });
+
+  test("inside a run offers a few tools, and tx_done needs no id", async () => {
+    const project = scratchProject();
+    const [own, other] = [await project.add("Own", { labels: ["run"] }), await project.add("Other")];
+    const swarm = project.swarm("--drain", "--label", "run", "--exec", untilNote("go"));
+    const [run] = await project.running();
+    const { client, data } = await connect(project, { TX_RUN_ID: run.id });
+
+    const { tools } = await client.listTools();
+    expect(tools.map(({ name }) => name)).toEqual(["tx_done", "tx_show", "tx_list", "tx_add", "tx_block"]);
+    expect(tools[0].inputSchema.required).toBeUndefined();
+    expect((await data("tx_done", { id: other })).error.code).toBe("forbidden");
+    expect((await data("tx_add", { title: "Escape", verify: "id" })).error.code).toBe("invalid_input");
+    expect(await data("tx_done", { summary: "All there." })).toMatchObject({
+      reported: true,
+      task: { id: own, status: "active" },
+    });
+
+    project.note("go");
+    await swarm.ended;
+    expect(await project.task(own)).toMatchObject({ status: "done", summary: "All there." });
+    expect((await data("tx_done")).error.code).toBe("claim_lost");
+  });
+});
+
+describe("tx init --claude --codex", () => {
+  test("adds the server once, and keeps what the files hold", async () => {
+    const project = scratchProject();
+    const toml = '# mine\nmodel = "x"\n\n[mcp_servers.other]\ncommand = "other"\n';
+    project.write(".mcp.json", '{\n\t"mcpServers": { "other": { "command": "other" } },\n\t"extra": 1\n}');
+    project.write(".codex/config.toml", toml);
+
+    await project.json("init", "--claude", "--codex");
+    const written = [project.read(".mcp.json"), project.read(".codex/config.toml")];
+    await project.json("init", "--claude", "--codex");
+
+    const server = { command: process.execPath, args: [CLI, "mcp-server"] };
+    expect(JSON.parse(written[0])).toEqual({
+      mcpServers: { other: { command: "other" }, tx: server },
+      extra: 1,
+    });
+    expect(written[1].startsWith(`${toml}\n[mcp_servers.tx]\n`)).toBe(true);
+    expect([project.read(".mcp.json"), project.read(".codex/config.toml")]).toEqual(written);
+  });
+
+  test("writes nothing when one file is broken", async () => {
+    const project = scratchProject();
+    project.write(".codex/config.toml", "model = ");
+
+    expect(await project.tx("init", "--claude", "--codex")).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(".codex/config.toml"),
+    });
+    expect([project.has(".mcp.json"), project.has(".tx"), project.read(".codex/config.toml")]).toEqual([
+      false,
+      false,
+      "model = ",
+    ]);
+  });
+});

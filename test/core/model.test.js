@@ -1,0 +1,192 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { claimTask, releaseClaim } from "../../src/core/claims/by-hand.js";
+import { catchUp, pickTasks } from "../../src/core/claims/pick.js";
+import { TxError } from "../../src/core/errors.js";
+import { fence } from "../../src/core/runs/fence.js";
+import { settleRun } from "../../src/core/runs/settle.js";
+import { startRuns } from "../../src/core/runs/start.js";
+import { openSqlite } from "../../src/core/store/sqlite.js";
+import { completeTask } from "../../src/core/tasks/complete.js";
+import { createTask } from "../../src/core/tasks/create.js";
+import { deleteTask } from "../../src/core/tasks/delete.js";
+import { addLink, removeLink } from "../../src/core/tasks/links.js";
+import { listTasks, readyTasks } from "../../src/core/tasks/list.js";
+import { resetTask } from "../../src/core/tasks/status.js";
+import { TASK_STATUSES } from "../../src/core/tasks/task.js";
+import { updateTask } from "../../src/core/tasks/update.js";
+import { explainTask } from "../../src/core/tasks/why.js";
+import { LEASE_MS, MAX_ATTEMPTS, Model, RETRY_MS } from "./model.js";
+
+const index = fc.nat(11);
+const step = (name, weight, ...args) => ({ weight, arbitrary: fc.tuple(fc.constant(name), ...args) });
+const steps = fc.array(
+  fc.oneof(
+    step("add", 6, fc.option(index, { freq: 2 }), fc.nat(1), fc.nat(4)),
+    step("block", 5, index, index),
+    step("unblock", 1, index, index),
+    step("move", 2, index, fc.option(index)),
+    step("done", 2, index, fc.boolean()),
+    step("status", 1, index, fc.constantFrom(...TASK_STATUSES.filter((status) => status !== "done"))),
+    step("reset", 1, index),
+    step("delete", 1, index),
+    step("claim", 1, index),
+    step("release", 1, index),
+    step("start", 6),
+    step(
+      "settle",
+      5,
+      index,
+      fc.constantFrom("succeeded", "exit", "exit", "stopped", "cancelled", "orphaned"),
+    ),
+    step("write", 1, index),
+    step("wait", 2),
+  ),
+  { minLength: 20, maxLength: 70, size: "max" },
+);
+
+/** Each step, done to the store and then to the model. The model returns false where it must be refused. */
+function actions(model, real) {
+  const task = (at) => model.tasks[at % model.tasks.length];
+  const run = (at) => model.runs.at(-1 - (at % Math.min(3, model.runs.length)));
+  const policy = { maxAttempts: MAX_ATTEMPTS, retryDelayMs: RETRY_MS };
+  const both = async (work, change, caller) => {
+    const result = await real(work, caller).catch((error) =>
+      error instanceof TxError ? error : Promise.reject(error),
+    );
+    expect(result instanceof TxError, result?.message).toBe(change(result) === false);
+  };
+
+  return {
+    add(parentAt, score, check) {
+      const parent = parentAt === null ? undefined : task(parentAt);
+      const verify = check === 0 ? "true" : null;
+      return both(
+        (db) => createTask(db, { title: "Task", score, verify, parentId: parent?.id }),
+        (id) => model.add({ id, score, verify, parent }),
+      );
+    },
+    block: (a, b) =>
+      both(
+        (db) => addLink(db, task(a).id, task(b).id),
+        () => model.block(task(a), task(b)),
+      ),
+    unblock: (a, b) =>
+      both(
+        (db) => removeLink(db, task(a).id, task(b).id),
+        () => model.unblock(task(a), task(b)),
+      ),
+    move(a, b) {
+      const parent = b === null ? undefined : task(b);
+      return both(
+        (db) => updateTask(db, task(a).id, { parentId: parent?.id ?? null }),
+        () => model.move(task(a), parent),
+      );
+    },
+    done: (a, human) =>
+      both(
+        (db) => completeTask(db, task(a).id),
+        () => model.done(task(a), human),
+        { actor: human ? "human" : "agent" },
+      ),
+    status: (a, status) =>
+      both(
+        (db) => updateTask(db, task(a).id, { status }),
+        () => model.setStatus(task(a), status),
+      ),
+    reset: (a) =>
+      both(
+        (db) => resetTask(db, task(a).id),
+        () => model.reset(task(a)),
+      ),
+    delete: (a) =>
+      both(
+        (db) => deleteTask(db, task(a).id, true),
+        () => model.delete(task(a)),
+      ),
+    claim: (a) =>
+      both(
+        (db) => claimTask(db, task(a).id, { workerId: "hand", leaseMs: LEASE_MS }),
+        () => model.claim(task(a)),
+      ),
+    release: (a) =>
+      both(
+        (db) => releaseClaim(db, task(a).id, "hand"),
+        () => model.release(task(a)),
+      ),
+    start() {
+      const request = {
+        supervisorId: "sup",
+        host: "here",
+        leaseMs: 1e12,
+        agent: "any",
+        honoursTaskAgent: true,
+      };
+      const start = ([assignment]) => {
+        expect(assignment?.task.id).toBe(model.runnable()[0]?.id);
+        if (assignment) model.start(assignment.runId);
+      };
+      return both((db) => startRuns(db, request, ["worker"]), start);
+    },
+    settle: (a, reason) =>
+      run(a) &&
+      both(
+        (db) => settleRun(db, run(a).id, { reason, message: reason }, {}, policy),
+        () => model.settle(run(a), reason),
+      ),
+    write: (a) =>
+      run(a) && both(fence, () => run(a).task.claim?.run === run(a), { actor: "agent", runId: run(a).id }),
+    wait: () => model.wait(),
+  };
+}
+
+async function compare(model, real) {
+  const found = await real(async (db) => {
+    await catchUp(db);
+    const tasks = await listTasks(db, {});
+    const explained = [];
+    for (const { id } of tasks) if ((await explainTask(db, id)).runnable) explained.push(id);
+    return {
+      tasks: Object.fromEntries(
+        tasks.map(({ id, status, attempts, claimedBy }) => [id, [status, attempts, claimedBy !== null]]),
+      ),
+      ready: (await readyTasks(db, {})).map(({ id }) => id),
+      runnable: (await pickTasks(db, {}, 1000)).map(({ id }) => id),
+      explained: explained.sort(),
+      claimsOfEndedRuns: await db.all(
+        "SELECT claims.id FROM claims JOIN runs ON runs.id = run_id WHERE status <> 'running'",
+      ),
+    };
+  });
+
+  const runnable = model.runnable().map(({ id }) => id);
+  expect(found).toEqual({
+    tasks: Object.fromEntries(
+      model.tasks.map(({ id, status, attempts, claim }) => [id, [status, attempts, Boolean(claim)]]),
+    ),
+    ready: model.ready().map(({ id }) => id),
+    runnable,
+    explained: runnable.toSorted(),
+    claimsOfEndedRuns: [],
+  });
+}
+
+test("tasks, claims and runs behave as a plain model of the rules does", async () => {
+  const property = fc.asyncProperty(steps, async (sequence) => {
+    const store = await openSqlite(":memory:");
+    const model = new Model();
+    const real = (work, caller = { actor: "agent" }) =>
+      store.write(caller, (db) => work({ ...db, now: model.now }));
+    const act = actions(model, real);
+
+    for (const [name, ...args] of sequence) {
+      if (model.tasks.length === 0) await act.add(null, 0, 1);
+      await act[name](...args);
+      await compare(model, real);
+    }
+    await store.close();
+  });
+
+  const { TX_TEST_SEED = 20, TX_TEST_RUNS = 100 } = process.env;
+  await fc.assert(property, { seed: Number(TX_TEST_SEED), numRuns: Number(TX_TEST_RUNS) });
+});

@@ -1,0 +1,118 @@
+import { execFileSync, spawn } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { onTestFinished } from "vitest";
+import { TxClient } from "../../src/index.js";
+import { Family } from "../../src/workers/processes/family.js";
+import { linesOf, until } from "./wait.js";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const CLI = join(ROOT, "dist/cli/tx.cjs");
+
+/**
+ * An empty project in a temporary folder, with an environment built from nothing. When the test ends,
+ * every process that it started is ended and the folder is removed.
+ */
+export function scratchProject({ env: extraEnv = {}, name = "project" } = {}) {
+  const base = realpathSync(mkdtempSync(join(tmpdir(), "tx-test-")));
+  const [dir, home, scratch] = [name, "home", "tmp"].map((folder) => join(base, folder));
+  for (const folder of [dir, home, scratch]) mkdirSync(folder);
+
+  const tag = `TX_TEST_${randomBytes(6).toString("hex")}`;
+  const env = {
+    PATH: `${dirname(process.execPath)}:/usr/local/bin:/usr/bin:/bin`,
+    HOME: home,
+    TMPDIR: scratch,
+    // Where fakes leave their notes: outside the project, and so outside git.
+    NOTES: scratch,
+    [tag]: "1",
+    ...extraEnv,
+  };
+  const dbPath = join(dir, ".tx/tasks.db");
+  const client = new TxClient({ dbPath });
+
+  onTestFinished(async () => {
+    await new Family({ tag: `${tag}=`, outputs: [], leaders: [], isWatched: false }).end(0);
+    await client.close();
+    rmSync(base, { recursive: true, force: true, maxRetries: 5 });
+  });
+
+  const run = (program, args, { input, ...options } = {}) =>
+    watch(spawn(program, args, { cwd: dir, ...options, env: { ...env, ...options.env } }), input);
+  const start = (args, options) => run(process.execPath, [CLI, ...args], options);
+
+  const project = {
+    base,
+    dir,
+    home,
+    env,
+    dbPath,
+    client,
+    run,
+    start,
+    tx: (...args) => start(args).ended,
+    /** Runs a command that must succeed, and parses what it prints. */
+    async json(...args) {
+      const { code, stdout, stderr } = await project.tx(...args, "--json");
+      if (code !== 0) throw new Error(`tx ${args.join(" ")} exited with ${code}: ${stderr}`);
+      return JSON.parse(stdout);
+    },
+    swarm: (...args) => start(["worker", "start", "--json", "--retry-delay", "10ms", ...args]),
+    drain: (...args) => project.swarm("--drain", ...args).ended,
+    add: async (title, fields) => (await client.tasks.create({ title, ...fields })).id,
+    task: (id) => client.tasks.get(id),
+    /** Oldest first. */
+    runs: async (taskId) => (await client.runs.list({ taskId, limit: 10_000 })).runs.reverse(),
+    /** Waits until the agents of so many runs have been launched. */
+    running: (amount = 1) =>
+      until(async () => {
+        const runs = (await project.runs()).filter((found) => found.status === "running" && found.pid);
+        return runs.length >= amount && runs;
+      }),
+    write(path, content, mode) {
+      mkdirSync(dirname(join(dir, path)), { recursive: true });
+      writeFileSync(join(dir, path), content, { mode });
+    },
+    read: (path) => readFileSync(join(dir, path), "utf8"),
+    has: (path) => existsSync(join(dir, path)),
+    notes: (file) => linesOf(join(scratch, file)),
+    note: (file, content = "") => writeFileSync(join(scratch, file), content),
+    git: (...args) => execFileSync("git", args, { cwd: dir, env, encoding: "utf8", stdio: "pipe" }).trimEnd(),
+  };
+  return project;
+}
+
+/** With no input, stdin is left an open pipe, as it is under many a launcher. */
+function watch(child, input) {
+  const seen = { child, pid: child.pid, stdout: "", stderr: "" };
+  child.stdout.setEncoding("utf8").on("data", (text) => (seen.stdout += text));
+  child.stderr.setEncoding("utf8").on("data", (text) => (seen.stderr += text));
+  if (input !== undefined) child.stdin.end(input);
+
+  seen.events = (type) =>
+    seen.stdout
+      .split("\n")
+      .slice(0, -1)
+      .map((line) => JSON.parse(line))
+      .filter((event) => !type || event.type === type);
+  seen.ended = new Promise((resolve, reject) => {
+    child.on("error", reject).on("close", (code, signal) => resolve({ ...seen, code, signal }));
+  });
+  return seen;
+}
+
+/** Shell that waits until the test writes a note of that name. */
+export function untilNote(name) {
+  return `until [ -e "$NOTES/${name}" ]; do sleep 0.05; done`;
+}

@@ -1,0 +1,42 @@
+import { describe, expect, test } from "vitest";
+import { agentArguments } from "../../src/workers/agents/arguments.js";
+import { buildProfiles } from "../../src/workers/agents/profile.js";
+
+const turn = {
+  prompt: "Do it",
+  promptFile: "/p",
+  extraArgs: [],
+  server: { command: "node", args: ["tx"], envNames: [] },
+};
+const line = (name, config = {}, more = {}) =>
+  agentArguments(buildProfiles(config).get(name), { ...turn, ...more }).join(" ");
+
+describe("permissions", () => {
+  test("are an allow-list for claude and workspace-write for codex, with no bypass", () => {
+    expect(line("claude")).toContain(
+      "--permission-mode acceptEdits --allowedTools Bash,Read,Edit,Write,Glob,Grep,NotebookEdit,mcp__tx",
+    );
+    expect(line("codex")).toContain("-s workspace-write");
+    expect(line("claude") + line("codex")).not.toMatch(/danger|bypass|yolo|Do it/i);
+  });
+
+  test("are the user's own where given", () => {
+    expect(line("claude", {}, { extraArgs: ["--dangerously-skip-permissions"] })).not.toContain(
+      "--permission-mode",
+    );
+    expect(line("codex", { codex: { args: ["--sandbox=read-only"] } })).not.toContain("workspace-write");
+  });
+});
+
+test("a profile that only reads like claude gets none of claude's flags", () => {
+  const config = {
+    mine: { command: "my-agent", args: ["--headless"], format: "claude" },
+    opus: { command: "claude" },
+  };
+  expect(line("mine", config, { resume: "abc", model: "m" })).toBe("--headless");
+  expect(line("opus", config, { resume: "abc" })).toMatch(/^-p .*--mcp-config .* --resume abc$/);
+});
+
+test("a prompt too long for an argument is passed by its file", () => {
+  expect(line("mine", { mine: { prompt: "arg" } }, { prompt: "x".repeat(200_000) })).toContain("Read /p");
+});
