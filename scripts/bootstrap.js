@@ -19,7 +19,7 @@ function install(folder) {
 
   // `npm install` keeps what is already right, which spares compiling SQLite again.
   const command = existsSync(join(folder, "node_modules")) ? "install" : "ci";
-  console.error(`Installing the dependencies of ${folder}. SQLite may take a few minutes to compile.`);
+  console.error(`Installing ${join(folder, "node_modules")}, which can take a few minutes.`);
   execFileSync("npm", [command, "--include=dev"], { cwd: folder, stdio: ["ignore", 2, 2] });
   if (folder === "." && !addonLoads())
     execFileSync("npm", ["rebuild", "better-sqlite3"], { stdio: ["ignore", 2, 2] });

@@ -1,10 +1,19 @@
 export type { ClaimsClient } from "./api/client/claims.js";
 export { type ClientOptions, TxClient } from "./api/client/client.js";
+export type { ReviewsClient, VerifyClient, WorktreesClient } from "./api/client/landing.js";
 export type { RunRecord, RunsClient } from "./api/client/runs.js";
 export type { LabelsClient, TasksClient } from "./api/client/tasks.js";
 export type { TracingClient } from "./api/client/tracing.js";
 export type { WorkersClient } from "./api/client/workers.js";
-export type { ClaimedTask, DoneResult, LinkResult, SwarmStatus, TaskDetail } from "./api/results.js";
+export type {
+  ClaimedTask,
+  DoneResult,
+  LinkResult,
+  ReviewDetail,
+  SwarmStatus,
+  TaskDetail,
+  Verification,
+} from "./api/results.js";
 export { runWorker, type WorkerContext, type WorkerOptions, type WorkerResult } from "./api/run-worker.js";
 export type { Claim } from "./core/claims/claim.js";
 export {
@@ -17,6 +26,7 @@ export {
   ValidationError,
 } from "./core/errors.js";
 export type { LoggedEvent } from "./core/events/events.js";
+export type { Review } from "./core/landing/review.js";
 export type { TracedError } from "./core/runs/errors.js";
 export type { RunFilter, RunPage, StalledRun } from "./core/runs/list.js";
 export type { RunReason, RunStatus } from "./core/runs/outcome.js";
@@ -29,7 +39,9 @@ export type { TaskFilter } from "./core/tasks/list.js";
 export type { Task, TaskStatus, TaskTree } from "./core/tasks/task.js";
 export type { Explanation, Reason } from "./core/tasks/why.js";
 export type { Usage } from "./core/usage.js";
+export type { CheckReport, CheckResult } from "./runtime/check-now.js";
 export type { Repairs } from "./runtime/coordinator/reconcile.js";
 export type { SwarmEvent } from "./runtime/events.js";
 export type { CaptureIO, ExecuteResult, IOCapture } from "./runtime/execute/hook-types.js";
+export type { Cleaned, WorktreeInfo } from "./runtime/landing/worktrees.js";
 export type { Message, RunDetail } from "./runtime/trace/detail.js";

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import { isFields, stringify } from "../transcripts/fields.js";
+import { isFields, stringify, TOO_DEEP } from "../transcripts/fields.js";
 
 // The kinds of input that operations share. A message completes a sentence that starts with the field's name.
 
@@ -26,10 +26,11 @@ export function text(most = MAX_TEXT): z.ZodMiniString<string> {
 
 /** Text that is not blank, trimmed. */
 export function filledText(most = MAX_TEXT): z.ZodMiniString<string> {
-  return text(most).check(
-    z.trim(),
-    z.refine((value) => value !== "", "must not be empty"),
-  );
+  return text(most).check(z.trim(), notEmpty());
+}
+
+export function notEmpty(): z.core.$ZodCheck<string> {
+  return z.refine((value) => value !== "", "must not be empty");
 }
 
 /** An id, a label or the like: short, and on one line. */
@@ -88,6 +89,12 @@ export function listOf<Item extends string>(
     typeof value === "string" ? value.split(",").map((part) => part.trim()) : value,
   );
   return z.pipe(split, z.array(item, "must be a list")) as z.ZodMiniType<Item[], readonly Item[] | Item>;
+}
+
+export function json(): z.ZodMiniUnknown {
+  const isStorable = (value: unknown): boolean =>
+    stringify(value).length <= MAX_METADATA && stringify(value) !== TOO_DEEP;
+  return z.unknown().check(z.refine(isStorable, "must be JSON of at most 1 MB"));
 }
 
 export function jsonObject(): z.ZodMiniType<Record<string, unknown>, Record<string, unknown>> {

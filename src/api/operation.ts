@@ -2,11 +2,14 @@ import * as z from "zod/mini";
 import type { Caller } from "../core/caller.js";
 import type { Db } from "../core/store/store.js";
 import type { Workspace } from "../core/workspace.js";
+import type { SwarmEvent } from "../runtime/events.js";
 
 /** Where a call is made, and by whom. */
 export interface Call {
   workspace: Workspace;
   caller: Caller;
+  /** Told what happens during an operation that takes a while. */
+  onEvent?(event: SwarmEvent): void;
 }
 
 /** One thing that tx can do. Every door calls the same declaration. */

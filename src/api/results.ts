@@ -1,4 +1,5 @@
 import type { Claim } from "../core/claims/claim.js";
+import type { Review } from "../core/landing/review.js";
 import type { Run } from "../core/runs/run.js";
 import type { Pause } from "../core/swarms/pauses.js";
 import type { Supervisor } from "../core/swarms/supervisors.js";
@@ -47,4 +48,21 @@ export interface CoordinatorStatus {
   running: boolean;
   coordinators: Supervisor[];
   swarms: Supervisor[];
+}
+
+/** How a task is verified. */
+export interface Verification {
+  taskId: string;
+  /** The task's own check. */
+  command: string | null;
+  /** The check for every task, from the config. */
+  projectCommand: string | null;
+  resultSchema: Record<string, unknown> | null;
+}
+
+/** A review with what it would change. */
+export interface ReviewDetail extends Review {
+  /** A table of the files changed. */
+  stat: string;
+  diff: string;
 }

@@ -69,6 +69,7 @@ export async function runWorker<Context extends object = object>(
     const { completed, failed } = await runSwarm(workspace, {
       name,
       settings,
+      defaults: { isolation: "none" },
       hooks,
       agentArgs,
       signal,

@@ -9,6 +9,7 @@ const LOADERS: Record<ModuleName, () => Promise<{ commands: Commands }>> = {
   workers: () => import("./commands/workers.js"),
   trace: () => import("./commands/trace.js"),
   runs: () => import("./commands/runs.js"),
+  landing: () => import("./commands/landing.js"),
   project: () => import("./commands/project.js"),
   mcp: () => import("./commands/mcp.js"),
 };

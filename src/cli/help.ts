@@ -23,6 +23,10 @@ const JOBS: Record<string, Row[]> = {
     ["ready, claim, done", "or take tasks in a loop of your own"],
     ["claim:renew, claim:release", "keep or give up a claim"],
   ],
+  "Check it": [
+    ["verify", "say what must pass before a task is done"],
+    ["review", "read, approve or reject finished work"],
+  ],
   "See what happens": [
     ["status, worker list", "what is running, and what needs you"],
     ["list, show, tree, why", "tasks, and why one is not running"],
@@ -31,7 +35,8 @@ const JOBS: Record<string, Row[]> = {
   ],
   "Look after the project": [
     ["init, mcp-server", "set up; reach tx from claude or codex"],
-    ["coordinator, gc", "recover from crashes; remove old run files"],
+    ["coordinator", "recover from crashes with no swarm running"],
+    ["worktree, gc", "tidy worktrees and old runs' files"],
   ],
 };
 

@@ -19,6 +19,11 @@ export const MODULES = {
   ],
   trace: under("trace", "list show transcript stderr errors"),
   runs: [...under("trace", "heartbeat stalled reap"), "run cancel", "usage", "gc"],
+  landing: [
+    ...under("verify", "set show run clear"),
+    ...under("review", "list diff approve reject"),
+    ...under("worktree", "list clean"),
+  ],
   project: ["init"],
   mcp: ["mcp-server"],
 };
@@ -36,6 +41,7 @@ export const ALIASES: Readonly<Record<string, string>> = {
   "group-context:set": "group-context set",
   "group-context:clear": "group-context clear",
   "auto label": "label",
+  "auto verify": "verify",
 };
 
 export const NAMES: readonly string[] = Object.values(MODULES).flat();

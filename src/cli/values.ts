@@ -1,4 +1,6 @@
+import { existsSync, readFileSync } from "node:fs";
 import { messageOf, ValidationError } from "../core/errors.js";
+import { decodeText } from "../core/text/decode.js";
 import { MINUTE, parseDuration } from "../core/time.js";
 
 // Turns typed text into the values that operations take.
@@ -42,6 +44,20 @@ export function json(value: unknown, flag: string): unknown {
       `write it as '{"key":"value"}'`,
     );
   }
+}
+
+/** JSON, or the name of a file that holds it. An empty value clears the field. */
+export function jsonOrFile(value: unknown, flag: string): unknown {
+  if (value === "") return null;
+  if (typeof value !== "string" || /^\s*[{[]/.test(value)) return json(value, flag);
+
+  const path = value.replace(/^@/, "");
+  if (!existsSync(path))
+    throw new ValidationError(
+      `${flag}: there is no file ${path}`,
+      "give JSON, or the name of a file that holds it",
+    );
+  return json(decodeText(readFileSync(path)), path);
 }
 
 /** An empty value clears a field. */

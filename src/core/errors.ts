@@ -13,6 +13,8 @@ export type ErrorCode =
   | "disk_full"
   | "database_error"
   | "agent_unavailable"
+  | "git_error"
+  | "setup_failed"
   | "internal";
 
 /** The base of all errors that tx raises on purpose: a cause in words, and what to do about it. */

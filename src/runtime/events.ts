@@ -30,6 +30,8 @@ export type SwarmNews =
       pid: number;
       workers: number;
       agent: string;
+      /** The branch that work lands on, or null when agents work in place. */
+      target: string | null;
       warnings: string[];
     }
   | { type: "notice"; level: "info" | "warning"; message: string }
@@ -45,6 +47,8 @@ export type SwarmNews =
       taskStatus: TaskStatus | null;
       retryAt: string | null;
       unblocked: string[];
+      /** The commit that it landed, if any. */
+      commit: string | null;
     } & AboutRun)
   | { type: "agent.paused"; agent: string; reason: RunReason; message: string; resumeAt: string }
   | {

@@ -1,41 +1,55 @@
 import { messageOf, toTxError } from "../core/errors.js";
-import type { Outcome } from "../core/runs/outcome.js";
-import { ruleFor } from "../core/runs/outcome.js";
+import { type Outcome, ruleFor } from "../core/runs/outcome.js";
 import { isDiskFull } from "./disk.js";
 import type { Executor } from "./execute/executor.js";
-import { judge } from "./judge.js";
+import { judge, SUCCEEDED } from "./judge.js";
+import type { Site } from "./landing/site.js";
 import type { LiveRun } from "./live-run.js";
+import { Setback } from "./setback.js";
+import { submit } from "./submit.js";
 import { verify } from "./verify.js";
 
 /**
- * The life of a run: claim → prepare → execute → judge → verify → settle.
+ * The life of a run: claim → prepare → execute → judge → verify → land → settle.
  * The swarm claims and settles, so that its workers can share commits. This is all that lies between,
  * and it never throws.
  */
-export async function performRun(run: LiveRun, executor: Executor): Promise<Outcome> {
-  const outcome = await performSteps(run, executor).catch(fromError);
+export async function performRun(run: LiveRun, executor: Executor, site: Site): Promise<Outcome> {
+  const outcome = await performSteps(run, executor, site).catch(
+    (error: unknown) => run.cause ?? fromError(error),
+  );
+  await run.supervision.sweep(run.id);
 
   // A program that fails because it cannot write is not the task's failure.
-  const isCharged = ruleFor(outcome).effect === "spend" || outcome.reason === "setup_failed";
-  if (isCharged && !run.cause && isDiskFull(run.cwd))
-    return { reason: "disk_full", message: "the disk is full" };
-  return outcome;
+  const isFailure = ruleFor(outcome).status === "failed" && !outcome.outage;
+  return isFailure && isDiskFull(site.root) ? { reason: "disk_full", message: "the disk is full" } : outcome;
 }
 
-async function performSteps(run: LiveRun, executor: Executor): Promise<Outcome> {
-  const execute = await run.step("prepare", () => executor.prepare(run));
-  if (run.cause) return run.cause;
+async function performSteps(run: LiveRun, executor: Executor, site: Site): Promise<Outcome> {
+  // There is no desk when agents work in place.
+  const desk = await run.step("prepare", () => site.deskFor(run));
+  if (desk?.hasLanded) return desk.finish();
 
-  const outcome = judge(await run.step("execute", execute));
-  if (outcome.reason !== "succeeded") return outcome;
+  if (!run.submission) {
+    const execute = await run.step("prepare", () => executor.prepare(run));
+    const outcome = judge(await run.step("execute", execute));
+    if (outcome.reason !== "succeeded") return outcome;
+  }
 
-  return (await verify(run)) ?? outcome;
+  await submit(run, desk);
+  await verify(run, desk);
+  if (run.submission?.review === "needed") return { reason: "review", message: "it waits for review" };
+
+  return desk ? desk.land() : (run.cause ?? SUCCEEDED);
 }
 
 function fromError(thrown: unknown): Outcome {
+  if (thrown instanceof Setback) return thrown.outcome;
+
   const error = toTxError(thrown);
-  if (error.code === "disk_full") return { reason: "disk_full", message: error.message };
+  if (error.code === "disk_full" || error.code === "claim_lost")
+    return { reason: error.code, message: error.message };
   if (error.code === "agent_unavailable")
     return { reason: error.code, message: `${error.message}; ${error.hint}` };
-  return { reason: "setup_failed", message: `tx could not run it: ${messageOf(error)}` };
+  return { reason: "internal_error", message: `tx could not run it: ${messageOf(error)}` };
 }

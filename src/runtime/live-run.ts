@@ -1,8 +1,9 @@
 import { join } from "node:path";
+import { type Submission, saveSubmission } from "../core/landing/submission.js";
 import { ensureStateDir } from "../core/project/state-dir.js";
-import { requestStop } from "../core/runs/fence.js";
+import { fence, requestStop } from "../core/runs/fence.js";
 import type { Outcome } from "../core/runs/outcome.js";
-import type { RunFacts, Step } from "../core/runs/run.js";
+import { type RunFacts, recordFacts, type Step } from "../core/runs/run.js";
 import type { Assignment } from "../core/runs/start.js";
 import type { Task } from "../core/tasks/task.js";
 import type { Supervision } from "./supervision.js";
@@ -19,6 +20,12 @@ export class LiveRun {
   cwd: string;
   /** Its share of the swarm's budget, in dollars. */
   allowance: number | undefined;
+  /** Set when it works in a worktree: where that lands, and the files in which it conflicts with that. */
+  workplace: { target: string; conflicts: string[] } | undefined;
+  /** Its task's finished work, once there is some and it has still to land. */
+  submission: Submission | undefined;
+  /** The commands that must pass. */
+  checks: string[] = [];
   /** The first reason to stop it. Later ones change nothing. */
   cause: Outcome | undefined;
   /** Whether its agent has had an answer from the model. */
@@ -40,6 +47,7 @@ export class LiveRun {
     this.id = assignment.runId;
     this.task = assignment.task;
     this.workerName = workerName;
+    this.submission = assignment.submission;
     this.cwd = supervision.project.root;
   }
 
@@ -71,6 +79,16 @@ export class LiveRun {
     this.#abort.abort(new Error(cause.message));
   }
 
+  /** Records how far its task's work has come. Like every write of a run, this is refused once it is stopped. */
+  async submit(submission: Submission | undefined): Promise<void> {
+    await this.supervision.write(async (db) => {
+      await fence({ ...db, caller: { actor: "agent", runId: this.id } });
+      await saveSubmission(db, this.task.id, submission ?? null);
+      await recordFacts(db, this.id, this.facts);
+    });
+    this.submission = submission;
+  }
+
   progressed(): void {
     this.#lastProgress = this.supervision.clock.now();
     this.note({ lastActivityAt: Date.now() });
@@ -84,6 +102,7 @@ export class LiveRun {
 
   /** Does one step of its life, and adds the time to that step's total. */
   async step<Result>(step: Step, work: () => Promise<Result>): Promise<Result> {
+    this.signal.throwIfAborted();
     const began = performance.now();
     this.note({ step });
     this.progressed();

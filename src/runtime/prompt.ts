@@ -1,7 +1,7 @@
 import { earlierRuns } from "../core/runs/list.js";
 import type { RunRow } from "../core/runs/run.js";
 import type { Db } from "../core/store/store.js";
-import { selectTasks } from "../core/tasks/read.js";
+import { findTaskRow, selectTasks } from "../core/tasks/read.js";
 import type { Task } from "../core/tasks/task.js";
 import { clip, oneLine } from "../core/text/words.js";
 import { mustReport, type Profile } from "../workers/agents/profile.js";
@@ -14,6 +14,8 @@ export interface Briefing {
   finished: Task[];
   /** The task's earlier runs, newest first. */
   earlier: RunRow[];
+  /** Why a person sent its work back. */
+  rejection: string | null;
 }
 
 export async function readBriefing(db: Db, task: Task): Promise<Briefing> {
@@ -22,6 +24,7 @@ export async function readBriefing(db: Db, task: Task): Promise<Briefing> {
   return {
     finished: await selectTasks(db, clauses, { ids, limit: MAX_FINISHED }),
     earlier: await earlierRuns(db, task.id),
+    rejection: (await findTaskRow(db, task.id))?.rejection ?? null,
   };
 }
 
@@ -31,16 +34,20 @@ export interface PromptParts {
   profile: Profile;
   /** The commands that will check the work. */
   checks: readonly string[];
+  workplace?: { target: string; conflicts: readonly string[] };
 }
 
-export function buildPrompt({ task, briefing, profile, checks }: PromptParts): string {
+export function buildPrompt({ task, briefing, profile, checks, workplace }: PromptParts): string {
   const sections = [
     `# Task ${task.id}: ${task.title}`,
     task.description,
     section("Context that this task shares with others", task.effectiveGroupContext),
     section("Work that this task builds on", briefing.finished.map(describeFinished).join("\n")),
     section("What went wrong last time", describeSetbacks(briefing.earlier)),
+    section("Why a reviewer sent your work back", briefing.rejection),
+    section("Where you work", workplace ? describeWorkplace(workplace) : null),
     section("Checks that must pass", checks.map(quote).join("\n\n")),
+    section("The result to report", describeResult(task, profile)),
     section("When you have finished", howToReport(profile)),
   ];
   return `${sections.filter(Boolean).join("\n\n")}\n`;
@@ -68,9 +75,31 @@ function howToReport(profile: Profile): string {
   );
 }
 
+function describeResult({ resultSchema }: Task, profile: Profile): string | null {
+  const how = profile.driver ? "as the `result` of `tx_done`" : "with `tx done --result JSON`";
+  return (
+    resultSchema &&
+    `Report data that matches this JSON Schema, ${how}:\n\n    ${JSON.stringify(resultSchema)}`
+  );
+}
+
+function describeWorkplace({ target, conflicts }: NonNullable<PromptParts["workplace"]>): string {
+  const place =
+    `The current directory is a git worktree for this task alone. tx commits what you leave in it and lands that on ${target}. ` +
+    "You need not commit. Do not push, switch branches, or change files elsewhere.";
+  if (conflicts.length === 0) return place;
+
+  const files = conflicts
+    .slice(0, 200)
+    .map((file) => `- ${file}`)
+    .join("\n");
+  return `${place}\n\nOther work has landed on ${target}, and merging it in left conflicts in:\n\n${files}\n\nEdit these files so that they keep what both sides meant, and remove the conflict markers.`;
+}
+
 function describeFinished(task: Task): string {
   const summary = task.summary ? `\n  ${clip(task.summary, 2000).replaceAll("\n", "\n  ")}` : "";
-  return `- ${task.id}: ${oneLine(task.title, 200)}${summary}`;
+  const result = task.result === null ? "" : `\n  Result: ${clip(JSON.stringify(task.result), 8000)}`;
+  return `- ${task.id}: ${oneLine(task.title, 200)}${summary}${result}`;
 }
 
 /** The last run, and the last failure of the task's own if an interruption came after it. */

@@ -87,6 +87,10 @@ export class Supervision {
     return this.#loadingBrood;
   }
 
+  async sweep(runId: string): Promise<void> {
+    await this.#brood?.sweep(runId);
+  }
+
   census(): void {
     this.#brood?.census();
   }

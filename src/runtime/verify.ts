@@ -1,41 +1,39 @@
-import { appendFileSync } from "node:fs";
-import type { Outcome } from "../core/runs/outcome.js";
+import { appendEvent } from "../core/events/events.js";
 import { oneLine } from "../core/text/words.js";
-import { formatDuration } from "../core/time.js";
-import { readEnd, sizeOf } from "../transcripts/files.js";
-import { describeExit } from "./judge.js";
+import type { Desk } from "./landing/desk.js";
 import type { LiveRun } from "./live-run.js";
-import { environmentOf, supervise } from "./supervise.js";
+import { Setback } from "./setback.js";
+import { runShell } from "./shell.js";
 
-/** Runs the task's check and the swarm's. Returns the outcome if one does not pass. */
-export async function verify(run: LiveRun): Promise<Outcome | undefined> {
-  for (const check of new Set([run.task.verify, run.supervision.settings.verify])) {
-    const failure = check ? await run.step("verify", () => runCheck(run, check)) : undefined;
-    if (failure) return failure;
+/** Runs the task's check and the swarm's, but for those that have already passed on this very tree. */
+export async function verify(run: LiveRun, desk?: Desk): Promise<void> {
+  if (run.checks.length === 0) return;
+  const tree = (await desk?.tree()) ?? null;
+  const known = run.submission?.verified;
+  const due = run.checks.filter((check) => !(tree && known?.tree === tree && known.checks.includes(check)));
+  if (due.length === 0) return;
+
+  for (const check of due) {
+    const failure = await run.step("verify", () => runCheck(run, check, tree));
+    // Each check sees the commit as it is, and what one leaves behind is no part of the work.
+    await desk?.restore();
+    if (failure) throw new Setback("verify_failed", `the check \`${oneLine(check, 80)}\` ${failure}`);
   }
-  return undefined;
+  if (run.submission) await run.submit({ ...run.submission, verified: { tree, checks: run.checks } });
 }
 
-async function runCheck(run: LiveRun, check: string): Promise<Outcome | undefined> {
-  const { settings } = run.supervision;
-  const log = run.file("verify.log");
-  appendFileSync(log, `$ ${check}\n`);
-  const from = sizeOf(log);
+async function runCheck(run: LiveRun, check: string, tree: string | null): Promise<string | undefined> {
+  const at = Date.now();
+  const failure = await runShell(run, check, "verify.log");
 
-  run.note({ activity: oneLine(check, 160) });
-  const command = { program: "/bin/sh", args: ["-c", check], cwd: run.cwd, env: environmentOf(run) };
-  const exit = await supervise(run, { ...command, stdout: log, stderr: log }, () => {
-    run.progressed();
-    return run.stepMs > settings.verifyTimeoutMs;
-  });
-  if (run.cause || (exit.code === 0 && !exit.wasEnded)) return run.cause;
-
-  const how = exit.wasEnded
-    ? `timed out after ${formatDuration(settings.verifyTimeoutMs)}`
-    : describeExit(exit);
-  const output = readEnd(log, { bytes: 4000, lines: 60, from }).content.trimEnd();
-  return {
-    reason: "verify_failed",
-    message: `the check \`${oneLine(check, 200)}\` ${how}\n${output}`.trimEnd(),
+  const event = {
+    runId: run.id,
+    taskId: run.task.id,
+    at,
+    content: check,
+    durationMs: Date.now() - at,
+    metadata: { tree },
   };
+  await run.supervision.write((db) => appendEvent(db, failure ? "check.failed" : "check.passed", event));
+  return failure;
 }

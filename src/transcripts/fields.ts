@@ -33,11 +33,13 @@ export function contentText(content: unknown): string {
   return content.map((block) => text(fields(block).text) || `[${text(fields(block).type)}]`).join("\n");
 }
 
+export const TOO_DEEP = "[nested too deeply]";
+
 /** JSON for any parsed value. Nesting that `JSON.parse` accepts can still overflow `JSON.stringify`. */
 export function stringify(value: unknown): string {
   try {
     return JSON.stringify(value) ?? "";
   } catch {
-    return "[nested too deeply]";
+    return TOO_DEEP;
   }
 }

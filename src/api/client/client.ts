@@ -6,6 +6,14 @@ import { Workspace } from "../../core/workspace.js";
 import { invoke } from "../invoke.js";
 import type { Call } from "../operation.js";
 import { type ClaimsClient, claimsClient } from "./claims.js";
+import {
+  type ReviewsClient,
+  reviewsClient,
+  type VerifyClient,
+  verifyClient,
+  type WorktreesClient,
+  worktreesClient,
+} from "./landing.js";
 import { type RunsClient, runsClient } from "./runs.js";
 import type { Send } from "./send.js";
 import { type LabelsClient, labelsClient, type TasksClient, tasksClient } from "./tasks.js";
@@ -28,6 +36,9 @@ export class TxClient {
   readonly claims: ClaimsClient;
   readonly runs: RunsClient;
   readonly workers: WorkersClient;
+  readonly verify: VerifyClient;
+  readonly reviews: ReviewsClient;
+  readonly worktrees: WorktreesClient;
   readonly tracing: TracingClient;
   readonly #owned: Workspace | undefined;
 
@@ -48,6 +59,9 @@ export class TxClient {
     this.claims = claimsClient(send);
     this.runs = runsClient(send);
     this.workers = workersClient(send);
+    this.verify = verifyClient(send);
+    this.reviews = reviewsClient(send);
+    this.worktrees = worktreesClient(send);
     this.tracing = tracingClient(send, call);
   }
 

@@ -24,6 +24,7 @@ const fields = () => ({
   labels: input.optional(input.listOf(input.label()), "labels to give it"),
   blockedBy: input.optional(input.listOf(input.name()), "tasks that it must wait for"),
   verify: input.optional(z.nullable(input.command()), "a shell command that must pass"),
+  resultSchema: input.optional(z.nullable(input.jsonObject()), "a JSON Schema that its result must match"),
   agent: input.optional(z.nullable(input.name()), "the agent profile that must run it"),
   metadata: input.optional(input.jsonObject(), 'your own data, such as {"ticket":12}'),
 });
@@ -93,10 +94,11 @@ export const done = mutation({
   input: () => ({
     id: input.taskId(),
     summary: input.optional(input.text(64_000), "what was done, for the tasks that build on it"),
+    result: input.optional(input.json(), "data for those tasks; it must match the task's result schema"),
   }),
-  async handle(db, { id: given, summary }): Promise<DoneResult> {
+  async handle(db, { id: given, summary, result: data }): Promise<DoneResult> {
     const id = await resolveId(db, "task", given);
-    const { unblocked, reported } = await completeTask(db, id, summary);
+    const { unblocked, reported } = await completeTask(db, id, { summary, result: JSON.stringify(data) });
     const nowReady = await getTasks(db, unblocked);
     const result = { task: await getTask(db, id), unblocked: nowReady.map((task) => task.id), nowReady };
     return reported ? { ...result, reported } : result;

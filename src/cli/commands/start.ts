@@ -77,7 +77,7 @@ export const commands: Commands = {
           },
         }),
       );
-      if (summary.drain && summary.unfinished.length > 0) process.exitCode = 1;
+      if (summary.drain && summary.unfinished.some(({ status }) => status !== "review")) process.exitCode = 1;
     },
   },
 

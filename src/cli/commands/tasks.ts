@@ -11,6 +11,7 @@ const FIELDS: Command["options"] = [
   ["--label <name>", "a label to give it; may be repeated", "many"],
   ["--blocked-by <id>", "a task that it must wait for; may be repeated", "many"],
   ["--verify <command>", "a shell command that must pass"],
+  ["--result-schema <schema>", "a JSON Schema for its result, or a file that holds one"],
   ["--agent <name>", "the agent profile that must run it"],
   ["--metadata <json>", "your own data, as a JSON object"],
 ];
@@ -26,6 +27,7 @@ async function fieldsOf(cli: Invocation): Promise<Record<string, unknown>> {
     labels: options.label,
     blockedBy: options.blockedBy,
     verify: values.clearable(options.verify),
+    resultSchema: values.jsonOrFile(await cli.text(options.resultSchema), "--result-schema"),
     agent: values.clearable(options.agent),
     metadata: values.json(await cli.text(options.metadata), "--metadata"),
   };
@@ -99,10 +101,18 @@ export const commands: Commands = {
   done: {
     summary: "Complete a task. Inside a run, report that its own task is finished.",
     args: "[id]",
-    options: [["--summary <text>", "what was done, for the tasks that build on it; - reads stdin"], HUMAN],
+    options: [
+      ["--summary <text>", "what was done, for the tasks that build on it; - reads stdin"],
+      ["--result <json>", "data for those tasks; - reads stdin"],
+      HUMAN,
+    ],
     async run(cli) {
       const id = cli.args[0] ?? (process.env.TX_RUN_ID && process.env.TX_TASK_ID);
-      const result = await cli.call(tasks.done, { id, summary: await cli.text(cli.options.summary) });
+      const report = {
+        summary: await cli.text(cli.options.summary),
+        result: values.json(await cli.text(cli.options.result), "--result"),
+      };
+      const result = await cli.call(tasks.done, { id, ...report });
       const { nowReady: _, ...brief } = result;
       await cli.print(brief, () => doneView(result));
     },

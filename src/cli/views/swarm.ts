@@ -21,7 +21,7 @@ export function eventLines(event: Exclude<SwarmEvent, { type: "swarm.ended" }>):
         ...line(
           "bold",
           "swarm",
-          `${count(event.workers, "worker")} running ${event.agent} `,
+          `${count(event.workers, "worker")} running ${event.agent}${event.target ? `, landing on ${event.target}` : ""} `,
           dim(`(pid ${event.pid})`),
         ),
         ...event.warnings.flatMap((warning) => line("yellow", "warning", warning)),
@@ -56,8 +56,9 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
 
   if (status === "completed") {
     const took = dim(
-      `  ${[formatDuration(event.durationMs), usageText(event.usage)].filter(Boolean).join(", ")}`,
+      `  ${[formatDuration(event.durationMs), usageText(event.usage), event.commit && `landed ${event.commit.slice(0, 7)}`].filter(Boolean).join(", ")}`,
     );
+    if (taskStatus === "review") return ["magenta", "review", took];
     return taskStatus === "done"
       ? ["green", "done", took]
       : ["cyan", "waiting", ": it has new blockers or children", took];
@@ -117,6 +118,8 @@ function nextSteps({ unfinished, tasks, runs, message }: Event<"swarm.ended">): 
       [`tx reset ${failure.taskId}`, "let it be tried again"],
     ];
   }
+
+  if (tasks.review) return [["tx review list", "read the work that waits for you"]];
 
   const { done: _, ...open } = tasks;
   if (Object.keys(open).length === 0)

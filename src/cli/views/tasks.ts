@@ -51,6 +51,8 @@ export function taskDetail(task: TaskDetail): Line[] {
       ["blocks", some(task.blocks, 20)],
       ["agent", task.agent],
       ["verify", task.verify],
+      ["result schema", task.resultSchema && JSON.stringify(task.resultSchema)],
+      ["result", task.result !== null && JSON.stringify(task.result)],
       ["metadata", Object.keys(task.metadata).length > 0 && JSON.stringify(task.metadata)],
       ["created", ago(task.createdAt)],
       ["completed", task.completedAt && ago(task.completedAt)],

@@ -23,10 +23,12 @@ export function runHeader(run: Run, project: Project, show: (path: string) => st
       ["agent", `${run.agent}, attempt ${run.attempt}${run.host ? `, on ${run.host}` : ""}`],
       ["began", `${clock(run.startedAt)}, ${ago(run.startedAt)}`],
       ["exit code", run.exitCode !== null && String(run.exitCode)],
+      ["landed", run.commit],
       ["usage", usageText(run.usage)],
       ["prompt", file(run.promptPath)],
       ["transcript", file(run.transcriptPath)],
       ["stderr", file(run.stderrPath)],
+      ["checks", run.steps.verify !== undefined && file(`runs/${run.id}.verify.log`)],
     ]),
     ...(detail ? ["", tone("bold", "Last output"), ...block(detail)] : []),
     ...(run.summary ? ["", tone("bold", "Summary"), ...block(run.summary)] : []),
@@ -41,7 +43,11 @@ function verdict(run: Run): Span[] {
     const doing = run.activity ? `: ${run.activity}` : ".";
     return [status(run.status, "is running"), ` (${run.step ?? "execute"}, ${took} so far)${doing}`];
   }
-  if (run.status === "completed") return [status(run.status), ` in ${took}.`];
+  if (run.status === "completed")
+    return [
+      status(run.status),
+      ` in ${took}${run.reason === "review" ? ", and its work was sent to review" : ""}.`,
+    ];
 
   const verb = { failed: "failed", timeout: "timed out", cancelled: "was cancelled" }[run.status];
   return [status(run.status, verb), ` after ${took} (${run.reason}): ${firstLine(run.errorMessage)}`];

@@ -83,6 +83,7 @@ export function statusView({ swarms, workers, pauses, tasks, needsReview, lastSw
     lines.push([tone("yellow", `${agent} is paused ${when}`), `: ${message}`]);
   }
 
+  if (tasks.review) lines.push("", `${count(tasks.review, "task")} can be reviewed: \`tx review list\``);
   if (needsReview.length > 0) {
     lines.push("", tone("bold", "Needs you"));
     for (const { id, title, statusReason } of needsReview) {

@@ -1,4 +1,4 @@
-import type { Db } from "../store/store.js";
+import type { Db, Params } from "../store/store.js";
 import { refreshChains } from "../tasks/chains.js";
 import { labelFilter } from "../tasks/labels.js";
 import type { TaskRow } from "../tasks/task.js";
@@ -9,13 +9,19 @@ import { expireClaims } from "./by-hand.js";
 const UNHINDERED = `status IN ('backlog', 'ready', 'planning') AND open_blockers = 0 AND open_children = 0
   AND held = 0 AND run_id IS NULL`;
 
-export interface PickFilter {
+/** Which tasks a picker takes. */
+export interface Scope {
   labels?: readonly string[];
+  /** Only this one, and only for as long as it has finished work to land. */
+  approvedTask?: string;
+}
+
+export interface PickFilter extends Scope {
   /** Leaves out tasks for these agents. A task that names none is for `agent`. */
   except?: { agents: readonly string[]; agent: string };
 }
 
-type Candidate = Pick<TaskRow, "id" | "agent" | "attempts">;
+type Candidate = Pick<TaskRow, "id" | "agent" | "attempts" | "submission">;
 
 /** Applies what has come about through the passing of time. Call it once before picking. */
 export async function catchUp(db: Db): Promise<void> {
@@ -26,14 +32,14 @@ export async function catchUp(db: Db): Promise<void> {
 
 /** The best runnable tasks: by score, then by the longest chain waiting, then by age. */
 export async function pickTasks(db: Db, filter: PickFilter, limit: number): Promise<Candidate[]> {
-  const labelled = labelFilter(filter.labels);
+  const scoped = scopeFilter(filter);
   const { agents = [], agent = "" } = filter.except ?? {};
   return db.all<Candidate>(
-    `SELECT id, agent, attempts FROM tasks
-     WHERE ${UNHINDERED} AND retry_at IS NULL AND ${labelled.sql}
-       ${agents.length > 0 ? "AND NOT (coalesce(agent, :agent) IN :agents)" : ""}
+    `SELECT id, agent, attempts, submission FROM tasks
+     WHERE ${UNHINDERED} AND retry_at IS NULL AND ${scoped.sql}
+       ${agents.length > 0 ? "AND (submission IS NOT NULL OR NOT (coalesce(agent, :agent) IN :agents))" : ""}
      ORDER BY score DESC, chain DESC, created_at, seq LIMIT :limit`,
-    { ...labelled.params, agents, agent, limit },
+    { ...scoped.params, agents, agent, limit },
   );
 }
 
@@ -50,11 +56,11 @@ export async function nextDueAt(db: Db): Promise<number | null> {
   return row?.at ?? null;
 }
 
-/** Whether a task with these labels is runnable, or may become so without a person. */
-export async function moreMayCome(db: Db, labels?: readonly string[]): Promise<boolean> {
-  const labelled = labelFilter(labels);
+/** Whether a task in the scope is runnable, or may become so without a person. */
+export async function moreMayCome(db: Db, scope: Scope): Promise<boolean> {
+  const scoped = scopeFilter(scope);
   const exists = async (condition: string): Promise<boolean> =>
-    (await db.get(`SELECT 1 FROM tasks WHERE ${condition} AND ${labelled.sql} LIMIT 1`, labelled.params)) !==
+    (await db.get(`SELECT 1 FROM tasks WHERE ${condition} AND ${scoped.sql} LIMIT 1`, scoped.params)) !==
     undefined;
 
   if (await exists(`${UNHINDERED} AND retry_at IS NULL`)) return true;
@@ -76,4 +82,10 @@ export async function moreMayCome(db: Db, labels?: readonly string[]): Promise<b
 export async function hasLapsedRun(db: Db): Promise<boolean> {
   const sql = "SELECT 1 FROM claims WHERE run_id IS NOT NULL AND lease_expires_at <= :now LIMIT 1";
   return (await db.get(sql, { now: db.now })) !== undefined;
+}
+
+function scopeFilter({ labels, approvedTask }: Scope): { sql: string; params: Params } {
+  return approvedTask
+    ? { sql: "id = :approvedTask AND submission IS NOT NULL", params: { approvedTask } }
+    : labelFilter(labels);
 }

@@ -9,6 +9,8 @@ export type EventType =
   | `run.${"started" | "reported" | "stopping" | "ended"}`
   | `supervisor.${"started" | "steered" | "stopped" | "dead"}`
   | `agent.${"paused" | "resumed"}`
+  | `check.${"passed" | "failed"}`
+  | `review.${"approved" | "rejected"}`
   | "span"
   | "metric"
   | "log"

@@ -18,5 +18,8 @@ export function ensureStateDir(project: Project, ...inner: string[]): string {
 
   const ignoreFile = join(project.stateDir, ".gitignore");
   if (!existsSync(ignoreFile)) writeFileSync(ignoreFile, IGNORED);
+  // The project's own list may be older than this folder, or the user's.
+  if (inner.length > 0 && !existsSync(join(folder, ".gitignore")))
+    writeFileSync(join(folder, ".gitignore"), "*\n");
   return folder;
 }

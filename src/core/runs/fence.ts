@@ -36,7 +36,11 @@ export async function requestStop(db: Db, runId: string, cause: Outcome): Promis
 }
 
 /** Records that an agent says its work is finished. That is evidence; only settling completes the task. */
-export async function reportDone(db: Db, runId: string, summary?: string): Promise<void> {
-  await updateRow(db, "runs", runId, { reported_at: db.now, summary });
+export async function reportDone(
+  db: Db,
+  runId: string,
+  { summary, result }: { summary?: string | null; result?: string | null },
+): Promise<void> {
+  await updateRow(db, "runs", runId, { reported_at: db.now, summary, result });
   await appendEvent(db, "run.reported", { runId, taskId: db.caller.taskId, content: summary });
 }

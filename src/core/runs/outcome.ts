@@ -3,8 +3,8 @@ export type RunStatus = (typeof RUN_STATUSES)[number];
 
 interface Rule {
   status: Exclude<RunStatus, "running">;
-  /** What becomes of the task: done, an attempt spent, returned at no cost, or left for a person. */
-  effect: "complete" | "spend" | "return" | "park";
+  /** What becomes of the task: done, sent to review, an attempt spent, returned at no cost, or left for a person. */
+  effect: "complete" | "review" | "spend" | "return" | "park";
   /** The next run should not continue this one's conversation. */
   startAfresh?: true;
 }
@@ -12,6 +12,7 @@ interface Rule {
 /** Every way that a run can end. The task pays only for its own failures. */
 const RULES = {
   succeeded: { status: "completed", effect: "complete", startAfresh: true },
+  review: { status: "completed", effect: "review" },
 
   failed: { status: "failed", effect: "spend" },
   exit: { status: "failed", effect: "spend" },
@@ -21,6 +22,9 @@ const RULES = {
   output_limit: { status: "failed", effect: "spend", startAfresh: true },
   prompt_too_long: { status: "failed", effect: "spend", startAfresh: true },
   verify_failed: { status: "failed", effect: "spend" },
+  invalid_result: { status: "failed", effect: "spend" },
+  commit_failed: { status: "failed", effect: "spend" },
+  conflict: { status: "failed", effect: "spend" },
   stalled: { status: "timeout", effect: "spend" },
   tool_timeout: { status: "timeout", effect: "spend" },
   timeout: { status: "timeout", effect: "spend" },
@@ -30,6 +34,7 @@ const RULES = {
   auth_failed: { status: "failed", effect: "return" },
   billing: { status: "failed", effect: "return" },
   model_unavailable: { status: "failed", effect: "return" },
+  setup_failed: { status: "failed", effect: "return" },
   disk_full: { status: "failed", effect: "return" },
   budget: { status: "cancelled", effect: "return" },
   stopped: { status: "cancelled", effect: "return" },
@@ -37,7 +42,8 @@ const RULES = {
   orphaned: { status: "cancelled", effect: "return" },
 
   agent_unavailable: { status: "failed", effect: "park" },
-  setup_failed: { status: "failed", effect: "park" },
+  land_failed: { status: "failed", effect: "park" },
+  internal_error: { status: "failed", effect: "park" },
   cancelled: { status: "cancelled", effect: "park" },
 } as const satisfies Record<string, Rule>;
 
@@ -50,6 +56,8 @@ export interface Outcome {
   message: string;
   /** The provider is at fault: its agent is paused, until the time given if one is known. */
   outage?: { resumeAt?: number };
+  /** Its work is on the target branch, which no later request to stop can undo. */
+  hasLanded?: boolean;
 }
 
 export function ruleFor(outcome: Pick<Outcome, "reason" | "outage">): Rule {

@@ -17,6 +17,8 @@ export interface Run {
   errorMessage: string | null;
   /** What the agent said of its work when it reported. */
   summary: string | null;
+  /** The commit that it moved the target branch to, if it did. */
+  commit: string | null;
   attempt: number;
   workerId: string | null;
   host: string | null;
@@ -64,6 +66,8 @@ export interface RunRow {
   exit_code: number | null;
   reported_at: number | null;
   summary: string | null;
+  result: string | null;
+  landed_commit: string | null;
   stop_reason: RunReason | null;
   stop_message: string | null;
   step: Step | null;
@@ -97,6 +101,7 @@ export interface RunFacts
       | "pid"
       | "exitCode"
       | "summary"
+      | "commit"
       | "step"
       | "steps"
       | "activity"
@@ -112,6 +117,8 @@ export interface RunFacts
       | "metadata"
     >
   > {
+  /** As JSON. */
+  result?: string | null;
   pidStart?: string;
   stderrBytes?: number;
   stdoutBytes?: number;
@@ -144,6 +151,8 @@ export function factColumns(facts: RunFacts): Columns {
     pid_start: facts.pidStart,
     exit_code: facts.exitCode,
     summary: facts.summary,
+    result: facts.result,
+    landed_commit: facts.commit,
     step: facts.step,
     steps: facts.steps && JSON.stringify(facts.steps),
     activity: facts.activity,
@@ -186,6 +195,7 @@ export function toRun(row: RunRow): Run {
     reason: row.reason,
     errorMessage: row.error_message,
     summary: row.summary,
+    commit: row.landed_commit,
     attempt: row.attempt,
     workerId: row.worker_id,
     host: row.host,

@@ -1,9 +1,11 @@
 import { appendEvent } from "../events/events.js";
+import { releaseLandingLock } from "../landing/lock.js";
+import { saveSubmission } from "../landing/submission.js";
 import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { endProbe, pauseAgent } from "../swarms/pauses.js";
 import { findTaskRow } from "../tasks/read.js";
-import { markDone, markOpen, parkTask } from "../tasks/status.js";
+import { markDone, markOpen, parkTask, type Report } from "../tasks/status.js";
 import type { TaskRow, TaskStatus } from "../tasks/task.js";
 import { count, oneLine } from "../text/words.js";
 import { backoff, HOUR } from "../time.js";
@@ -47,23 +49,25 @@ export async function settleRun(
     return settlementOf(db, run, { reason: run.reason ?? judged.reason, message: run.error_message ?? "" });
   }
 
-  const asked = run.stop_reason ?? judged.reason;
-  const outcome = asked === judged.reason ? judged : { reason: asked, message: run.stop_message ?? "" };
-  await closeRun(db, run, outcome, facts);
-  const pause = outcome.outage ? await pauseAgent(db, run, outcome, policy.retryDelayMs) : undefined;
-  if (!outcome.outage) await endProbe(db, runId, outcome.reason === "succeeded");
-
   const hadClaim = await db.run("DELETE FROM claims WHERE task_id = :taskId AND run_id = :runId", {
     taskId: run.task_id,
     runId,
   });
+  const asked = hadClaim && judged.hasLanded ? judged.reason : (run.stop_reason ?? judged.reason);
+  const outcome = asked === judged.reason ? judged : { reason: asked, message: run.stop_message ?? "" };
+
+  await closeRun(db, run, outcome, facts);
+  await releaseLandingLock(db, runId);
+  const pause = outcome.outage ? await pauseAgent(db, run, outcome, policy.retryDelayMs) : undefined;
+  if (!outcome.outage) await endProbe(db, runId, outcome.reason === "succeeded");
+
   const task = run.task_id ? await findTaskRow(db, run.task_id) : undefined;
   let unblocked: string[] = [];
   if (task?.run_id === runId) {
     const crashes = outcome.reason === "orphaned" ? task.crashes + 1 : 0;
     await updateRow(db, "tasks", task.id, { run_id: null, crashes });
-    if (hadClaim)
-      unblocked = await moveTask(db, { ...task, crashes }, outcome, facts.summary ?? run.summary, policy);
+    const report = { summary: facts.summary ?? run.summary, result: facts.result ?? run.result };
+    if (hadClaim) unblocked = await moveTask(db, { ...task, crashes }, outcome, report, policy);
   }
   return { ...(await settlementOf(db, run, outcome)), unblocked, pause };
 }
@@ -84,15 +88,19 @@ async function moveTask(
   db: Db,
   task: TaskRow,
   outcome: Outcome,
-  summary: string | null,
+  report: Report,
   policy: RetryPolicy,
 ): Promise<string[]> {
   const cause = oneLine(outcome.message.split("\n", 1)[0] ?? "", 300);
 
   switch (ruleFor(outcome).effect) {
     case "complete":
-      if (task.open_blockers + task.open_children === 0) return markDone(db, task, summary);
+      if (task.open_blockers + task.open_children === 0) return markDone(db, task, report);
+      await saveSubmission(db, task.id, null);
       await markOpen(db, task, "ready", "it was given blockers or children while it ran");
+      break;
+    case "review":
+      await markOpen(db, task, "review", "its work is finished and waits for review");
       break;
     case "spend": {
       const attempts = task.attempts + 1;
@@ -100,7 +108,7 @@ async function moveTask(
       if (isSpent) await parkTask(db, task, `failed ${count(attempts, "attempt")}: ${cause}`);
       else await markOpen(db, task, "ready");
       const retryAt = isSpent ? null : db.now + backoff(policy.retryDelayMs, attempts, HOUR);
-      await updateRow(db, "tasks", task.id, { attempts, retry_at: retryAt });
+      await updateRow(db, "tasks", task.id, { attempts, retry_at: retryAt, submission: null });
       break;
     }
     case "return":

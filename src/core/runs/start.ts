@@ -1,18 +1,18 @@
 import { acquireClaim } from "../claims/claim.js";
-import { catchUp, pickTasks } from "../claims/pick.js";
+import { catchUp, pickTasks, type Scope } from "../claims/pick.js";
 import { appendEvent } from "../events/events.js";
 import { newId } from "../ids.js";
+import { parseSubmission, type Submission } from "../landing/submission.js";
 import { insertRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { listPauses, startProbe } from "../swarms/pauses.js";
 import { getTask } from "../tasks/read.js";
 import type { Task } from "../tasks/task.js";
 
-export interface StartRequest {
+export interface StartRequest extends Scope {
   supervisorId: string;
   host: string;
   leaseMs: number;
-  labels?: readonly string[];
   /** The agent for tasks that name none. */
   agent: string;
   /** Whether a task's own agent is used. A hook runs every task itself. */
@@ -28,6 +28,8 @@ export interface Assignment {
   attempt: number;
   /** This run finds out whether a paused agent works again. */
   isProbe: boolean;
+  /** Work that an earlier run finished, which leaves this one only to land it. */
+  submission?: Submission;
 }
 
 /** Gives each idle worker the best runnable task, opening its run and starting its lease. */
@@ -45,16 +47,18 @@ export async function startRuns(
   for (let isPicking = true; isPicking; ) {
     isPicking = false;
     const except = request.honoursTaskAgent ? { agents: paused, agent: request.agent } : undefined;
-    const picks = await pickTasks(db, { labels: request.labels, except }, idle.length - assignments.length);
+    const picks = await pickTasks(db, { ...request, except }, idle.length - assignments.length);
 
     for (const pick of picks) {
-      const agent = (request.honoursTaskAgent && pick.agent) || request.agent;
+      const submission = parseSubmission(pick.submission);
+      const agent = submission?.agent ?? ((request.honoursTaskAgent && pick.agent) || request.agent);
       const run = {
         runId: newId("run"),
         workerId: idle[assignments.length] as string,
         agent,
         attempt: pick.attempts + 1,
-        isProbe: due.delete(agent),
+        isProbe: !submission && due.delete(agent),
+        submission,
       };
       await openRun(db, request, pick.id, run);
       assignments.push({ ...run, task: await getTask(db, pick.id) });

@@ -30,13 +30,18 @@ CREATE TABLE tasks (
   title         TEXT NOT NULL CHECK (title <> ''),
   status_reason TEXT,
   verify        TEXT,
+  result_schema TEXT,
   summary       TEXT,
+  result        TEXT,
+  submission    TEXT,                       -- finished work that has not landed, as JSON
+  rejection     TEXT,                       -- why a person sent the last submission back
   group_context TEXT,
   metadata      TEXT NOT NULL DEFAULT '{}',
   description   TEXT NOT NULL DEFAULT ''
 ) STRICT;
 CREATE INDEX tasks_by_parent ON tasks (parent_id) WHERE parent_id IS NOT NULL;
 CREATE INDEX tasks_retrying ON tasks (retry_at) WHERE retry_at IS NOT NULL;
+CREATE INDEX tasks_submitted ON tasks (updated_at) WHERE submission IS NOT NULL;
 CREATE INDEX tasks_stale ON tasks (chain_stale) WHERE chain_stale = 1;
 CREATE INDEX tasks_ready ON tasks (score DESC, created_at, seq)
   WHERE status <> 'done' AND status <> 'needs_review' AND open_blockers = 0;
@@ -117,6 +122,8 @@ CREATE TABLE runs (
   exit_code          INTEGER,
   reported_at        INTEGER,
   summary            TEXT,
+  result             TEXT,
+  landed_commit      TEXT,
   stop_reason        TEXT, -- the first request to stop it; from then on its writes are refused
   stop_message       TEXT,
   step               TEXT,
@@ -143,6 +150,11 @@ CREATE TABLE runs (
 ) STRICT;
 CREATE INDEX runs_by_task ON runs (task_id);
 CREATE INDEX runs_running ON runs (supervisor_id) WHERE status = 'running';
+
+CREATE TABLE landing_locks (
+  target TEXT PRIMARY KEY,
+  run_id TEXT NOT NULL UNIQUE
+) STRICT;
 
 CREATE TABLE pauses (
   agent        TEXT PRIMARY KEY,

@@ -1,12 +1,13 @@
 import { requireOwnTask } from "../caller.js";
-import { ConflictError } from "../errors.js";
+import { ConflictError, ValidationError } from "../errors.js";
 import { reportDone } from "../runs/fence.js";
 import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
-import { some } from "../text/words.js";
+import { clip, some } from "../text/words.js";
 import { openBlockers } from "./holds.js";
 import { getTaskRow } from "./read.js";
-import { markDone } from "./status.js";
+import { resultProblem } from "./result.js";
+import { markDone, type Report } from "./status.js";
 import type { TaskRow } from "./task.js";
 
 export interface Completion {
@@ -17,24 +18,43 @@ export interface Completion {
 }
 
 /** The one way for a caller to complete a task. Completing it twice changes nothing. */
-export async function completeTask(db: Db, id: string, summary?: string): Promise<Completion> {
+export async function completeTask(db: Db, id: string, report: Report = {}): Promise<Completion> {
   requireOwnTask(db.caller, id, "complete");
-  if (db.caller.runId) {
-    await reportDone(db, db.caller.runId, summary);
-    return { unblocked: [], reported: true };
-  }
-
   const task = await getTaskRow(db, id);
   if (task.status === "done") return { unblocked: [], reported: false };
-  if (db.caller.actor !== "human") await refuseUnfinished(db, task);
-  return { unblocked: await markDone(db, task, summary), reported: false };
+
+  // A person may do without a result, but not give a wrong one.
+  const isHuman = db.caller.actor === "human";
+  const problem = isHuman && !report.result ? undefined : resultProblem(task.result_schema, report.result);
+  if (problem)
+    throw new ValidationError(
+      problem,
+      `report a result that matches ${clip(task.result_schema ?? "", 1000)}`,
+    );
+
+  if (db.caller.runId) {
+    await reportDone(db, db.caller.runId, report);
+    return { unblocked: [], reported: true };
+  }
+  if (!isHuman) await refuseUnfinished(db, task);
+  return { unblocked: await markDone(db, task, report), reported: false };
 }
 
 export async function openChildren(db: Db, id: string): Promise<string[]> {
   return column(db, "SELECT id FROM tasks WHERE parent_id = :id AND status <> 'done' ORDER BY seq", { id });
 }
 
-async function refuseUnfinished(db: Db, { id, open_blockers, open_children }: TaskRow): Promise<void> {
+async function refuseUnfinished(
+  db: Db,
+  { id, open_blockers, open_children, submission }: TaskRow,
+): Promise<void> {
+  if (submission) {
+    throw new ConflictError(
+      `${id} has finished work that has not landed`,
+      `a swarm lands it, after \`tx review approve ${id}\` if it waits for review; --human completes the task without it`,
+    );
+  }
+
   const hint = `finish those first, or as a person overrule with \`tx done ${id} --human\``;
   if (open_blockers > 0) {
     throw new ConflictError(`${id} has open blockers: ${some(await openBlockers(db, id))}`, hint);

@@ -6,6 +6,7 @@ import { holdsChildren } from "./holds.js";
 import { assignLabel } from "./labels.js";
 import { addLink } from "./links.js";
 import { getTaskRow } from "./read.js";
+import { storedSchema } from "./result.js";
 import { shiftOpenChildren } from "./status.js";
 
 /** What can be said of a task when adding or changing it. Ids may be prefixes; null clears a field. */
@@ -19,6 +20,7 @@ export interface TaskFields {
   /** Added to those that it has. */
   blockedBy?: readonly string[];
   verify?: string | null;
+  resultSchema?: Record<string, unknown> | null;
   agent?: string | null;
   metadata?: Record<string, unknown>;
 }
@@ -35,6 +37,7 @@ export async function createTask(db: Db, fields: TaskFields): Promise<string> {
     parent_id: parent?.id ?? null,
     held: parent && (await holdsChildren(db, parent)) ? 1 : 0,
     verify: fields.verify || null,
+    result_schema: storedSchema(fields.resultSchema) ?? null,
     agent: fields.agent || null,
     metadata: JSON.stringify(fields.metadata ?? {}),
     created_at: db.now,

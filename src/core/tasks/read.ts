@@ -115,5 +115,7 @@ function toTask(row: JoinedRow, source: ContextRow | undefined): Task {
     agent: row.agent,
     verify: row.verify,
     summary: row.summary,
+    resultSchema: JSON.parse(row.result_schema ?? "null"),
+    result: JSON.parse(row.result ?? "null"),
   };
 }

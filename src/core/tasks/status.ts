@@ -10,17 +10,29 @@ import type { TaskRow, TaskStatus } from "./task.js";
 
 // Moves between statuses, with all that follows from them. Who may ask for a move is decided by callers.
 
+/** What is said of finished work. */
+export interface Report {
+  summary?: string | null;
+  /** As JSON. */
+  result?: string | null;
+}
+
 /** Marks an open task done, and each parent that this finishes. Returns the tasks that became ready. */
-export async function markDone(db: Db, first: TaskRow, summary?: string | null): Promise<string[]> {
+export async function markDone(db: Db, first: TaskRow, report: Report = {}): Promise<string[]> {
   const ready = new Set<string>();
 
   for (let task: TaskRow | undefined = first; task; task = await finishedParent(db, task)) {
     await revokeClaim(db, task.id, "the task was completed outside this run");
     await db.run(
       `UPDATE tasks SET status = 'done', status_reason = NULL, retry_at = NULL, summary = :summary,
-         completed_at = :now, updated_at = :now
+         result = :result, submission = NULL, rejection = NULL, completed_at = :now, updated_at = :now
        WHERE id = :id`,
-      { id: task.id, now: db.now, summary: (task === first && summary) || null },
+      {
+        id: task.id,
+        now: db.now,
+        summary: (task === first && report.summary) || null,
+        result: (task === first && report.result) || null,
+      },
     );
     await appendEvent(db, "task.completed", { taskId: task.id, runId: task.run_id });
 
@@ -61,7 +73,13 @@ export async function parkTask(db: Db, task: TaskRow, reason: string): Promise<v
 /** Makes a task runnable again, with all its attempts. */
 export async function resetTask(db: Db, id: string): Promise<void> {
   await markOpen(db, await getTaskRow(db, id), "ready");
-  await updateRow(db, "tasks", id, { attempts: 0, crashes: 0, summary: null });
+  await updateRow(db, "tasks", id, {
+    attempts: 0,
+    crashes: 0,
+    summary: null,
+    result: null,
+    submission: null,
+  });
   await appendEvent(db, "task.reset", { taskId: id });
 }
 
@@ -79,9 +97,17 @@ async function spreadChange(db: Db, task: TaskRow, by: 1 | -1): Promise<string[]
   return shiftDependents(db, task.id, by);
 }
 
-/** The parent, if nothing is left of it. One with its own check, or with a run, must still be run. */
+/** The parent, if nothing is left of it. One with its own check, or with work of its own under way, must still be run. */
 async function finishedParent(db: Db, child: TaskRow): Promise<TaskRow | undefined> {
   const parent = child.parent_id ? await findTaskRow(db, child.parent_id) : undefined;
-  if (!parent || parent.status === "done" || parent.verify || parent.run_id) return undefined;
+  if (
+    !parent ||
+    parent.status === "done" ||
+    parent.verify ||
+    parent.result_schema ||
+    parent.run_id ||
+    parent.submission
+  )
+    return undefined;
   return parent.open_children + parent.open_blockers === 0 ? parent : undefined;
 }

@@ -49,6 +49,10 @@ export interface Task {
   verify: string | null;
   /** What was reported when it was completed. */
   summary: string | null;
+  /** A JSON Schema that its result must match before it is done. */
+  resultSchema: Record<string, unknown> | null;
+  /** The data that was reported with the summary, or null. */
+  result: unknown;
 }
 
 /** A task with its descendants. */
@@ -77,6 +81,10 @@ export interface TaskRow {
   status_reason: string | null;
   verify: string | null;
   summary: string | null;
+  result_schema: string | null;
+  result: string | null;
+  submission: string | null;
+  rejection: string | null;
   group_context: string | null;
   metadata: string;
   description: string;

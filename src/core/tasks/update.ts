@@ -9,6 +9,7 @@ import { addLabelsAndBlockers, type TaskFields } from "./create.js";
 import { pathIds } from "./hierarchy.js";
 import { refreshHolds } from "./holds.js";
 import { getTaskRow } from "./read.js";
+import { storedSchema } from "./result.js";
 import { markOpen, shiftOpenChildren } from "./status.js";
 import { isPickable, type TaskRow, type TaskStatus } from "./task.js";
 
@@ -27,6 +28,7 @@ export async function updateTask(db: Db, id: string, changes: TaskChanges): Prom
     score: changes.score,
     parent_id: changes.parentId ? await resolveId(db, "task", changes.parentId) : orNull(changes.parentId),
     verify: orNull(changes.verify),
+    result_schema: storedSchema(changes.resultSchema),
     agent: orNull(changes.agent),
     group_context: orNull(changes.groupContext),
     metadata: changes.metadata && mergeMetadata(task.metadata, changes.metadata),
@@ -37,7 +39,8 @@ export async function updateTask(db: Db, id: string, changes: TaskChanges): Prom
     ),
   );
 
-  if ("verify" in changed) refuseRuns(db.caller, "change a verify command");
+  if ("verify" in changed || "result_schema" in changed)
+    refuseRuns(db.caller, "change how a task is verified");
   if ("parent_id" in changed) await moveTask(db, task, changed.parent_id as string | null);
   if (Object.keys(changed).length > 0) {
     await updateRow(db, "tasks", id, { ...changed, updated_at: db.now });

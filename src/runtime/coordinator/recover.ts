@@ -1,4 +1,5 @@
 import { SYSTEM } from "../../core/caller.js";
+import { parseSubmission } from "../../core/landing/submission.js";
 import { realPath } from "../../core/project/locate.js";
 import { requestStop } from "../../core/runs/fence.js";
 import { earlierRuns } from "../../core/runs/list.js";
@@ -6,13 +7,14 @@ import type { Outcome } from "../../core/runs/outcome.js";
 import type { RunFacts, RunRow } from "../../core/runs/run.js";
 import { settleRun } from "../../core/runs/settle.js";
 import type { Supervisor } from "../../core/swarms/supervisors.js";
-
+import { findTaskRow } from "../../core/tasks/read.js";
 import type { Workspace } from "../../core/workspace.js";
 import { sizeOf } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
-import { Family, ownerVariable } from "../../workers/processes/family.js";
+import { Family, GIT_GRACE_MS, gitVariable, outlast, ownerVariable } from "../../workers/processes/family.js";
 import { thisHost } from "../../workers/processes/table.js";
 import { ledgerOf } from "../execute/conversation.js";
+import { tidyWorktrees } from "../landing/site.js";
 
 /**
  * Ends a run in its supervisor's stead. The order matters: its writes are refused, then its processes are
@@ -27,6 +29,7 @@ export async function recoverRun(
   await workspace.write(SYSTEM, (db) => requestStop(db, run.id, cause));
 
   let facts: RunFacts = {};
+  let landed: RunFacts | undefined;
   if (run.host === thisHost()) {
     await new Family({
       tag: `${ownerVariable(supervisor.id)}=${run.id}`,
@@ -34,9 +37,30 @@ export async function recoverRun(
       leaders: run.pid && run.pid_start ? [{ pid: run.pid, start: run.pid_start }] : [],
       isWatched: false,
     }).end(supervisor.graceMs);
+    await outlast(`${gitVariable(supervisor.id)}=${run.id}`, GIT_GRACE_MS);
     facts = await salvage(workspace, run);
+    landed = await askGit(workspace, run);
   }
-  await workspace.write(SYSTEM, (db) => settleRun(db, run.id, cause, facts, supervisor));
+
+  const outcome: Outcome = landed ? { reason: "succeeded", message: "landed", hasLanded: true } : cause;
+  await workspace.write(SYSTEM, (db) => settleRun(db, run.id, outcome, { ...facts, ...landed }, supervisor));
+  if (landed) await tidyWorktrees(workspace);
+}
+
+/** If the run had begun to land, finds out whether it did, and if so returns what it would have recorded. */
+async function askGit(workspace: Workspace, run: RunRow): Promise<RunFacts | undefined> {
+  const task = await workspace.read(SYSTEM, (db) => findTaskRow(db, run.task_id ?? ""));
+  const { landing, target, summary, result } = parseSubmission(task?.submission) ?? {};
+  if (!landing || !target) return undefined;
+
+  const [{ findRepository }, { hasLanded }] = await Promise.all([
+    import("../../workers/git/repository.js"),
+    import("../../workers/git/fast-forward.js"),
+  ]);
+  const repository = await findRepository(workspace.project.root);
+  if (typeof repository === "string" || !(await hasLanded(repository, { ...landing, target })))
+    return undefined;
+  return { summary, result, commit: landing.commit };
 }
 
 /** Reads what the supervisor did not live to record: the conversation to resume, and what was spent. */

@@ -30,7 +30,7 @@ export function agentExecutor(roster: Roster, settings: Settings, agentArgs: rea
 
       const briefing = await supervision.read((db) => readBriefing(db, task));
       const checks = [...new Set([task.verify, settings.verify])].flatMap((check) => check ?? []);
-      const prompt = buildPrompt({ task, briefing, profile, checks });
+      const prompt = buildPrompt({ task, briefing, profile, checks, workplace: run.workplace });
 
       const isUsual = profile.name === roster.usual.name;
       const launch: Launch = {

@@ -15,8 +15,8 @@ export function conversationToResume(
   profile: Profile,
   earlier: RunRow[],
 ): Conversation | undefined {
-  // Runs that were stopped before their agent spoke have nothing to say about it.
-  const last = earlier.find((row) => row.conversation_id || row.status !== "cancelled");
+  // Runs that launched no agent, or were stopped before it spoke, have nothing to say about it.
+  const last = earlier.find((row) => row.conversation_id || (row.prompt_path && row.status !== "cancelled"));
   if (!profile.driver || !last?.conversation_id || !last.reason) return undefined;
 
   const rule = ruleFor({ reason: last.reason });

@@ -7,6 +7,8 @@ export interface Executor {
   agent: string;
   /** Whether it launches programs, and so heeds a task's own agent. */
   launchesAgents: boolean;
+  /** Set when it is there only to land this task. */
+  approvedTask?: string;
   /** What the user should know before anything starts. */
   warnings: readonly string[];
   /** Gets a run ready, and returns the function that executes it. */

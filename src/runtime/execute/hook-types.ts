@@ -5,6 +5,8 @@ export interface ExecuteResult {
   success: boolean;
   /** Kept as the summary, which the tasks that waited for this one are shown. */
   output?: string;
+  /** Data for those tasks too. It must match the task's result schema, if there is one. */
+  result?: unknown;
   error?: string;
 }
 
@@ -23,7 +25,7 @@ export interface RunContext {
   runId: string;
   /** 1, plus the attempts that the task has spent. */
   attempt: number;
-  /** The directory to work in. */
+  /** The directory to work in: the project's, or with worktree isolation, the task's own. */
   cwd: string;
   /** Aborted when the run is cancelled, times out or loses its claim, or the worker is stopped. */
   signal: AbortSignal;

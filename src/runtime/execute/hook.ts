@@ -78,8 +78,9 @@ async function executeHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<E
 
 /** Returns the hook's complaint, if it has one. */
 async function callHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<string | undefined> {
-  const { success, output, error } = fields(await hooks.execute(run.task, contextOf(run, io)));
+  const { success, output, result, error } = fields(await hooks.execute(run.task, contextOf(run, io)));
   if (typeof output === "string") run.note({ summary: clip(output, 64_000) });
+  if (result !== undefined) run.note({ result: JSON.stringify(result) });
 
   if (success === true) return undefined;
   if (success !== false) return "the hook returned neither { success: true } nor { success: false }";

@@ -1,5 +1,5 @@
 import { HOUR, MINUTE, SECOND } from "../../core/time.js";
-import { amount, duration, flag, type Kind, names, text, timeout, whole } from "./kinds.js";
+import { amount, choice, duration, flag, type Kind, names, text, timeout, whole } from "./kinds.js";
 
 /** How a swarm works. The CLI's flags and the config's `[worker]` table set the same things. */
 export interface Settings {
@@ -43,8 +43,21 @@ export interface Settings {
   maxRuns?: number;
   /** A shell command that must pass for every task, besides the task's own. */
   verify?: string;
-  /** The longest that one check may take. Default 30 min. */
+  /** The longest that one check, set-up or git hook may take. Default 30 min. */
   verifyTimeoutMs: number;
+  /**
+   * `worktree` gives each task a worktree and lands its work on a branch; with `none`, all share the
+   * project's folder. Default `none` for `runWorker`; for the CLI, `worktree` wherever git allows it.
+   */
+  isolation?: "worktree" | "none";
+  /** With `review`, finished work waits for `tx review approve`. Default `merge`. */
+  land: "merge" | "review";
+  /** The branch to land on. Default: the one checked out at the start. */
+  into?: string;
+  /** A shell command to run in each new worktree, such as `npm ci`. */
+  setup?: string;
+  /** Globs of untracked files to copy into each new worktree, such as `.env`. They are never committed. */
+  copy?: readonly string[];
 }
 
 export interface Option<Value = unknown> {
@@ -117,9 +130,31 @@ export const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Se
   verify: { flags: "--verify <command>", help: "a check that must pass for every task", kind: text },
   verifyTimeoutMs: {
     flags: "--verify-timeout <time>",
-    help: "fail a check that takes longer",
+    help: "fail a check, set-up or git hook that takes longer",
     kind: timeout,
     default: 30 * MINUTE,
+  },
+  isolation: {
+    flags: "--isolation <kind>",
+    help: "worktree or none (default: worktree in a git repository)",
+    kind: choice(["worktree", "none"]),
+  },
+  land: {
+    flags: "--land <how>",
+    help: "merge, or review to wait for a person",
+    kind: choice(["merge", "review"]),
+    default: "merge",
+  },
+  into: {
+    flags: "--into <branch>",
+    help: "the branch to land on (default: the one checked out)",
+    kind: text,
+  },
+  setup: { flags: "--setup <command>", help: "run in each new worktree", kind: text },
+  copy: {
+    flags: "--copy <glob>",
+    help: "untracked files for each new worktree; may be repeated",
+    kind: names,
   },
 };
 

@@ -5,7 +5,7 @@ import type { Settlement } from "../../core/runs/settle.js";
 /** How often in a row a provider may fail to answer at all before a draining swarm gives up on it. */
 const MAX_SILENT_OUTAGES = 3;
 
-/** The error that ends the swarm, if every further run of this agent would end the same way. */
+/** The error that ends the swarm, if every further run would end the same way. */
 export function fatalOutcome(agent: string, { reason, message }: Outcome): TxError | undefined {
   const stop = (what: string, hint: string): TxError =>
     new TxError(
@@ -21,6 +21,12 @@ export function fatalOutcome(agent: string, { reason, message }: Outcome): TxErr
       return stop("has run out of credit", "top up the account");
     case "model_unavailable":
       return stop("cannot find its model", "check --model and the provider's address");
+    case "setup_failed":
+      return new TxError(
+        "setup_failed",
+        `a worktree could not be set up: ${message}`,
+        "mend that, then start again; no attempt was spent",
+      );
     default:
       return undefined;
   }

@@ -27,6 +27,7 @@ export function reportEnd(
     taskStatus,
     retryAt: iso(retryAt),
     unblocked,
+    commit: run.facts.commit ?? null,
   });
   if (pause) {
     const { agent } = run.assignment;

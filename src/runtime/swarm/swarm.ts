@@ -14,6 +14,7 @@ import { Bell } from "../bell.js";
 import { isDiskFull } from "../disk.js";
 import type { SwarmNews } from "../events.js";
 import type { Executor } from "../execute/executor.js";
+import { type Site, tidyWorktrees } from "../landing/site.js";
 import { performRun } from "../life.js";
 import { LiveRun } from "../live-run.js";
 import type { Supervision } from "../supervision.js";
@@ -43,6 +44,7 @@ interface Round {
 export class Swarm {
   readonly #supervision: Supervision;
   readonly #executor: Executor;
+  readonly #site: Site;
   readonly #crew: Crew;
   readonly #budget: Budget;
   readonly #tally = new Tally();
@@ -55,7 +57,8 @@ export class Swarm {
   #leaving: string | undefined;
   #error: TxError | undefined;
 
-  constructor(supervision: Supervision, executor: Executor, name: string) {
+  constructor(supervision: Supervision, executor: Executor, site: Site, name: string) {
+    this.#site = site;
     this.#supervision = supervision;
     this.#executor = executor;
     this.#crew = new Crew(name);
@@ -118,12 +121,14 @@ export class Swarm {
       pid: process.pid,
       workers: this.#orders.size,
       agent,
-      warnings: [...warnings],
+      target: this.#site.target,
+      warnings: [...this.#site.warnings, ...warnings],
     });
     for (const { isDue, ...pause } of await supervision.read(listPauses)) {
       if (!isDue && this.#executor.launchesAgents) supervision.emit({ type: "agent.paused", ...pause });
     }
     await clearUp(supervision);
+    if (this.#site.target) await tidyWorktrees(supervision.workspace);
   }
 
   /** Looks at the store once and acts on it. Returns how long the next look can wait. */
@@ -145,7 +150,7 @@ export class Swarm {
 
   async #claim(db: Db): Promise<Round> {
     const { id: supervisorId, host, settings } = this.#supervision;
-    const { agent, launchesAgents: honoursTaskAgent } = this.#executor;
+    const { agent, launchesAgents: honoursTaskAgent, approvedTask } = this.#executor;
     const { leaseMs, labels, drain } = settings;
 
     // Read in the same transaction, so that nothing starts after `tx worker pause` has returned.
@@ -153,7 +158,7 @@ export class Swarm {
     const idle = this.#openPlaces(orders);
     const assignments = await startRuns(
       db,
-      { supervisorId, host, leaseMs, labels, agent, honoursTaskAgent },
+      { supervisorId, host, leaseMs, labels, approvedTask, agent, honoursTaskAgent },
       idle,
     );
     if (assignments.length === idle.length) return { orders, assignments };
@@ -163,7 +168,7 @@ export class Swarm {
       orders,
       assignments,
       dueAt: await nextDueAt(db),
-      isDrained: isQuiet && !(await moreMayCome(db, labels)),
+      isDrained: isQuiet && !(await moreMayCome(db, { labels, approvedTask })),
     };
   }
 
@@ -225,7 +230,7 @@ export class Swarm {
     reportStart(run);
 
     if (this.#supervision.isHurried) run.stop(STOPPED);
-    void performRun(run, this.#executor)
+    void performRun(run, this.#executor, this.#site)
       .then((outcome) => this.#settle(run, outcome))
       .catch((error: unknown) => this.#fail(error))
       .finally(() => {
@@ -258,7 +263,7 @@ export class Swarm {
   /** Takes no more tasks, because every one would fail. Runs of other agents are left to finish. */
   #giveUp(error: TxError | undefined): void {
     this.#error ??= error;
-    if (error) this.#leaving ??= "an agent is unavailable";
+    if (error) this.#leaving ??= "it could not go on";
   }
 
   /** The store is beyond use. What cannot be settled is recovered by the next supervisor. */

@@ -1,6 +1,6 @@
 import { closeSync, openSync, realpathSync } from "node:fs";
 import { execa, type Options } from "execa";
-import { Family, ownerVariable } from "./family.js";
+import { Family, gitVariable, ownerVariable } from "./family.js";
 import { Lifeline } from "./lifeline.js";
 import { type ProcessId, processTable } from "./table.js";
 
@@ -34,6 +34,8 @@ export interface Child {
 /** All the processes of one supervisor. */
 export class Brood {
   readonly #variable: string;
+  readonly #gitVariable: string;
+  readonly #marked = new Set<string>();
   readonly #graceMs: number;
   readonly #families = new Set<Family>();
   readonly #lifeline: Lifeline;
@@ -41,7 +43,8 @@ export class Brood {
   constructor(supervisorId: string, graceMs: number) {
     this.#variable = ownerVariable(supervisorId);
     this.#graceMs = graceMs;
-    this.#lifeline = new Lifeline(`${this.#variable}=`, graceMs);
+    this.#lifeline = new Lifeline(supervisorId, graceMs);
+    this.#gitVariable = gitVariable(supervisorId);
   }
 
   /** Starts a command in a session of its own, out of reach of the terminal's Ctrl-C. */
@@ -66,6 +69,26 @@ export class Brood {
       exited,
       end: () => family.end(this.#graceMs).finally(() => this.#families.delete(family)),
     };
+  }
+
+  /** The environment that marks git commands, and their hooks, as a run's. */
+  mark(runId: string): Record<string, string> {
+    this.#updateLifeline();
+    this.#marked.add(runId);
+    return { [this.#gitVariable]: runId };
+  }
+
+  /** Ends whatever a run's git hooks have left running. */
+  async sweep(runId: string): Promise<void> {
+    if (!this.#marked.delete(runId)) return;
+    const notOlderThan = processTable.find(process.pid)?.age;
+    await new Family({
+      tag: `${this.#gitVariable}=${runId}`,
+      outputs: [],
+      leaders: [],
+      isWatched: false,
+      notOlderThan,
+    }).end(this.#graceMs);
   }
 
   /** Notes every family's present descendants. Call it every second or so. */

@@ -3,10 +3,24 @@ import { type Marks, type ProcessId, type ProcessInfo, type ProcessTable, proces
 
 /** How long to keep trying after SIGKILL. Only a process stuck in the kernel outlasts it. */
 const KILL_PATIENCE_MS = 5000;
+export const GIT_GRACE_MS = 2000;
 
 /** The name of the variable that marks all that a supervisor starts. Its value is the run's id. */
 export function ownerVariable(supervisorId: string): string {
   return `TX_OWNER_${supervisorId.replace(/^sup-/, "")}`;
+}
+
+/** The same for the git commands that tx runs itself, which are given a moment to finish before they are ended. */
+export function gitVariable(supervisorId: string): string {
+  return `TX_GIT_${supervisorId.replace(/^sup-/, "")}`;
+}
+
+/** Lets the processes with a tag finish, and ends those that take too long. An interrupted git can leave a mess. */
+export async function outlast(tag: string, patienceMs: number): Promise<void> {
+  const family = new Family({ tag, outputs: [], leaders: [], isWatched: false });
+  const deadline = performance.now() + patienceMs;
+  while (family.living().length > 0 && performance.now() < deadline) await sleep(20);
+  await family.end(GIT_GRACE_MS);
 }
 
 export interface Origin extends Marks {
@@ -75,8 +89,8 @@ export class Family {
 
     for (let pause = 2; ; pause = Math.min(pause * 2, 50)) {
       // One look can miss a process that forks and exits while the table is being read.
-      let living = this.#living();
-      if (living.length === 0) living = this.#living();
+      let living = this.living();
+      if (living.length === 0) living = this.living();
 
       const now = performance.now();
       began ??= now;
@@ -96,7 +110,7 @@ export class Family {
     }
   }
 
-  #living(): ProcessInfo[] {
+  living(): ProcessInfo[] {
     const processes = this.#table.list();
     const { notOlderThan = 0 } = this.#origin;
     const candidates = processes.filter(

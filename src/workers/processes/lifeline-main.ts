@@ -1,9 +1,12 @@
-import { Family } from "./family.js";
+import { Family, GIT_GRACE_MS, gitVariable, outlast, ownerVariable } from "./family.js";
 
 // What a lifeline runs once its supervisor has died. It needs no database: the next reconcile settles the runs.
 
-const [tag = "", graceMs, known = "[]"] = process.argv.slice(2);
-if (!/^TX_OWNER_\w+=$/.test(tag)) throw new Error("this program is started by tx itself");
+const [supervisorId = "", graceMs, known = "[]"] = process.argv.slice(2);
+if (!/^sup-\w+$/.test(supervisorId)) throw new Error("this program is started by tx itself");
 
 const leaders = (JSON.parse(known) as Array<[number, string]>).map(([pid, start]) => ({ pid, start }));
-void new Family({ tag, outputs: [], leaders, isWatched: true }).end(Number(graceMs));
+void new Family({ tag: `${ownerVariable(supervisorId)}=`, outputs: [], leaders, isWatched: true }).end(
+  Number(graceMs),
+);
+void outlast(`${gitVariable(supervisorId)}=`, GIT_GRACE_MS);

@@ -17,11 +17,11 @@ export class Lifeline {
   #child: ChildProcess | undefined;
   #sent = "";
 
-  constructor(tag: string, graceMs: number) {
+  constructor(supervisorId: string, graceMs: number) {
     this.#args = [
       process.execPath,
       installedFile("lifeline.cjs"),
-      tag,
+      supervisorId,
       String(Math.min(graceMs, MAX_GRACE_MS)),
     ];
   }

@@ -1,0 +1,154 @@
+import { refuseRuns } from "../../core/caller.js";
+import { ConflictError } from "../../core/errors.js";
+import { resolveId } from "../../core/ids.js";
+import { approveReview, getReview, listReviews, rejectReview } from "../../core/landing/review.js";
+import { getTask } from "../../core/tasks/read.js";
+import type { Task } from "../../core/tasks/task.js";
+import { updateTask } from "../../core/tasks/update.js";
+import { checkNow } from "../../runtime/check-now.js";
+import { landApproved } from "../../runtime/landing/approved.js";
+import { cleanWorktrees, findWorktree, listWorktrees } from "../../runtime/landing/worktrees.js";
+import { loadConfig } from "../../runtime/settings/config.js";
+import { resolveSettings } from "../../runtime/settings/resolve.js";
+import { diffOf } from "../../workers/git/unmerged.js";
+import * as input from "../inputs.js";
+import { type Call, mutation, procedure, query } from "../operation.js";
+import type { ReviewDetail, Verification } from "../results.js";
+import { changeTask } from "./change.js";
+
+const oneTask = () => ({ id: input.taskId() });
+
+export const setVerify = mutation({
+  name: "verify.set",
+  description: "Set the command that must pass before a run can complete a task.",
+  input: () => ({
+    ...oneTask(),
+    command: input.described(input.command().check(input.notEmpty()), "a shell command"),
+    resultSchema: input.optional(input.jsonObject(), "a JSON Schema that its result must match"),
+  }),
+  handle: (db, { id: given, command, resultSchema }) =>
+    changeTask(db, given, (id) => updateTask(db, id, { verify: command, resultSchema })),
+});
+
+export const clearVerify = mutation({
+  name: "verify.clear",
+  description: "Remove a task's verify command and result schema.",
+  input: oneTask,
+  handle: (db, { id: given }) =>
+    changeTask(db, given, (id) => updateTask(db, id, { verify: null, resultSchema: null })),
+});
+
+export const showVerify = procedure({
+  name: "verify.show",
+  description: "Show how a task is verified.",
+  writes: false,
+  input: oneTask,
+  async handle(call, { id }): Promise<Verification> {
+    const { id: taskId, verify: command, resultSchema } = await findTask(call, id);
+    return {
+      taskId,
+      command,
+      projectCommand: loadConfig(call.workspace.project).worker.verify ?? null,
+      resultSchema,
+    };
+  },
+});
+
+export const runVerify = procedure({
+  name: "verify.run",
+  description: "Run a task's checks now, in its worktree if it has one. The task is not changed.",
+  writes: true,
+  input: () => ({
+    ...oneTask(),
+    timeoutMs: input.optional(input.whole(), "the longest that one check may take"),
+  }),
+  async handle(call, { id, timeoutMs }) {
+    const { project } = call.workspace;
+    const task = await findTask(call, id);
+    const settings = resolveSettings(
+      loadConfig(project).worker,
+      timeoutMs ? { verifyTimeoutMs: timeoutMs } : {},
+    );
+
+    const commands = [...new Set([task.verify, settings.verify])].flatMap((command) => command ?? []);
+    if (commands.length > 0) return checkNow(project, task, commands, settings);
+    throw new ConflictError(
+      `${task.id} has no check to run`,
+      `give it one with \`tx verify set ${task.id} COMMAND\``,
+    );
+  },
+});
+
+export const reviews = query({
+  name: "reviews.list",
+  description: "List finished work that waits for a person.",
+  input: () => ({}),
+  handle: listReviews,
+});
+
+export const reviewDiff = procedure({
+  name: "reviews.diff",
+  description: "Show a review: its summary, checks and cost, and what it would change.",
+  writes: false,
+  input: oneTask,
+  async handle({ workspace, caller }, { id }): Promise<ReviewDetail> {
+    const review = await workspace.read(caller, async (db) => getReview(db, await resolveId(db, "task", id)));
+    const worktree = review.target ? await findWorktree(workspace.project, review.taskId) : undefined;
+    if (!worktree) return { ...review, stat: "", diff: "" };
+    return { ...review, stat: await diffOf(worktree, "--stat"), diff: await diffOf(worktree, "--patch") };
+  },
+});
+
+export const approve = procedure({
+  name: "reviews.approve",
+  description: "Approve a task's work, and land it through the merge queue.",
+  writes: true,
+  input: () => ({ ...oneTask(), wait: input.optional(input.flag(), "false leaves the landing to a swarm") }),
+  async handle({ workspace, caller, onEvent }, { id: given, wait = true }) {
+    // A broken config is found before anything is changed.
+    loadConfig(workspace.project);
+    const task = await workspace.write(caller, (db) => changeTask(db, given, (id) => approveReview(db, id)));
+    return wait ? landApproved(workspace, task.id, onEvent) : task;
+  },
+});
+
+export const reject = mutation({
+  name: "reviews.reject",
+  description: "Send a task's work back to its agent, with the reason. No attempt is spent.",
+  input: () => ({
+    ...oneTask(),
+    reason: input.described(input.filledText(64_000), "what the agent should change"),
+  }),
+  handle: (db, { id: given, reason }) => changeTask(db, given, (id) => rejectReview(db, id, reason)),
+});
+
+export const worktrees = procedure({
+  name: "worktrees.list",
+  description: "List tasks' worktrees, and the unmerged work in each.",
+  writes: false,
+  input: () => ({}),
+  handle: ({ workspace }) => listWorktrees(workspace),
+});
+
+export const clean = procedure({
+  name: "worktrees.clean",
+  description: "Remove the worktrees and branches that hold no unmerged work.",
+  writes: true,
+  destructive: true,
+  input: () => ({
+    taskId: input.optional(input.name(), "only this task's"),
+    force: input.optional(input.flag(), "remove unmerged work too"),
+    dryRun: input.optional(input.flag(), "only say what would be done"),
+  }),
+  async handle(call, { taskId: given, ...options }) {
+    refuseRuns(call.caller, "remove worktrees");
+    // A deleted task's worktree is found by its whole id.
+    const isWhole = !given || (await findWorktree(call.workspace.project, given));
+    const taskId = isWhole ? given : (await findTask(call, given)).id;
+    return cleanWorktrees(call.workspace, call.caller, { ...options, taskId });
+  },
+});
+
+function findTask({ workspace, caller }: Call, id: string): Promise<Task> {
+  return workspace.read(caller, async (db) => getTask(db, await resolveId(db, "task", id)));
+}

@@ -1,0 +1,121 @@
+import type { ReviewDetail, Verification } from "../../api/results.js";
+import type { Review } from "../../core/landing/review.js";
+import { count, oneLine, some } from "../../core/text/words.js";
+import { formatDuration } from "../../core/time.js";
+import { formatCost } from "../../core/usage.js";
+import type { CheckReport } from "../../runtime/check-now.js";
+import type { Cleaned, WorktreeInfo } from "../../runtime/landing/worktrees.js";
+import { facts, table } from "../terminal/table.js";
+import { block, type Line, type Tone, tone } from "../terminal/text.js";
+import { dim, status, usageText } from "./common.js";
+
+export function verificationView({ taskId, command, projectCommand, resultSchema }: Verification): Line[] {
+  if (!command && !projectCommand && !resultSchema)
+    return [dim(`${taskId} has no check. Give it one with \`tx verify set ${taskId} COMMAND\`.`)];
+  return [
+    tone("bold", taskId),
+    ...facts([
+      ["its own check", command],
+      ["for every task", projectCommand],
+      ["result schema", resultSchema && JSON.stringify(resultSchema)],
+    ]),
+  ];
+}
+
+export function checksView({ checks }: CheckReport): Line[] {
+  return checks.flatMap(({ command, passed, exitCode, timedOut, durationMs, output }) => {
+    const verdict = passed
+      ? tone("green", "passed")
+      : tone("red", timedOut ? "timed out" : `failed (exit ${exitCode})`);
+    return [
+      [verdict, `  ${command}  `, dim(formatDuration(durationMs))],
+      ...(output.trim() ? block(output) : []),
+    ];
+  });
+}
+
+export function reviewTable(reviews: Review[]): Line[] {
+  if (reviews.length === 0) return [dim("Nothing waits for review.")];
+  const rows = reviews.map(({ task, agent, checks, usage, summary }) => [
+    task.id,
+    agent,
+    checks.length > 0 ? tone("green", `${checks.length} passed`) : dim("none"),
+    formatCost(usage.costUsd),
+    [task.title, oneLine(summary ?? "", 200)].filter(Boolean).join(" · "),
+  ]);
+  return [
+    ...table(rows, { header: ["task", "agent", "checks", "cost", "work"], right: [3] }),
+    dim("`tx review diff ID` shows the changes."),
+  ];
+}
+
+export function reviewDetail({
+  task,
+  runId,
+  agent,
+  target,
+  checks,
+  usage,
+  summary,
+  stat,
+  diff,
+}: ReviewDetail): Line[] {
+  const changes = diff
+    ? [...block(stat, ""), "", ...diff.split("\n").map(diffLine)]
+    : [dim(target ? "It changes no file." : "It was done in place, so there is no diff.")];
+  return [
+    [tone("bold", task.id), `  ${task.title}`],
+    ...facts([
+      ["by", `${agent} in ${runId}`],
+      ["lands on", target],
+      ["checks", checks.length > 0 ? [tone("green", "passed: "), checks.join("; ")] : "none"],
+      ["cost", usageText(usage) || "unknown"],
+    ]),
+    ...(summary ? ["", ...block(summary)] : []),
+    "",
+    ...changes,
+    "",
+    dim(`\`tx review approve ${task.id}\`, or \`tx review reject ${task.id} --reason TEXT\``),
+  ];
+}
+
+function diffLine(line: string): Line {
+  const colours: Record<string, Tone> = { "+": "green", "-": "red", "@": "cyan" };
+  return tone(
+    /^(diff --git|\+\+\+ |--- )/.test(line) ? "bold" : colours[line.charAt(0)],
+    line.replaceAll("\t", "    "),
+  );
+}
+
+export function worktreeTable(worktrees: WorktreeInfo[]): Line[] {
+  if (worktrees.length === 0) return [dim("There are no worktrees.")];
+  const rows = worktrees.map((info) => [
+    info.taskId,
+    info.status ? status(info.status) : dim("deleted"),
+    oneLine(unmerged(info), 50),
+    info.path,
+  ]);
+  return table(rows, { header: ["task", "status", "unmerged", "path"] });
+}
+
+export function cleanedView({ dryRun, removed, kept }: Cleaned): Line[] {
+  const why = (info: WorktreeInfo): string =>
+    info.runId
+      ? `${info.runId} is using it`
+      : info.merged
+        ? "it is waiting to land"
+        : `it has ${unmerged(info)}`;
+  return [
+    `${dryRun ? "Would remove" : "Removed"} ${count(removed.length, "worktree")}${removed.length > 0 ? `: ${some(removed.map(({ taskId }) => taskId))}` : "."}`,
+    ...kept.map((info) => `Kept ${info.taskId}: ${why(info)}`),
+    ...(kept.some(({ runId }) => !runId) ? [dim("--force removes unmerged work too, for good.")] : []),
+  ];
+}
+
+function unmerged({ commits, files }: WorktreeInfo): string {
+  const parts = [
+    commits > 0 && count(commits, "commit"),
+    files.length > 0 && `${count(files.length, "changed file")} (${some(files, 3)})`,
+  ];
+  return parts.filter(Boolean).join(" and ") || "nothing";
+}

@@ -1,0 +1,17 @@
+import type { Db } from "../store/store.js";
+
+// Supervisors take turns to land on a branch. The lock is held by a run and goes when that run is settled,
+// so it needs no lease of its own.
+
+export async function takeLandingLock(db: Db, target: string, runId: string): Promise<boolean> {
+  const sql = "INSERT INTO landing_locks (target, run_id) VALUES (:target, :runId) ON CONFLICT DO NOTHING";
+  return (await db.run(sql, { target, runId })) > 0;
+}
+
+export async function isLandingLocked(db: Db, target: string): Promise<boolean> {
+  return (await db.get("SELECT 1 FROM landing_locks WHERE target = :target", { target })) !== undefined;
+}
+
+export async function releaseLandingLock(db: Db, runId: string): Promise<void> {
+  await db.run("DELETE FROM landing_locks WHERE run_id = :runId", { runId });
+}

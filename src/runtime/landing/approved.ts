@@ -1,0 +1,50 @@
+import { SYSTEM } from "../../core/caller.js";
+import { ConflictError } from "../../core/errors.js";
+import { earlierRuns } from "../../core/runs/list.js";
+import { getTask } from "../../core/tasks/read.js";
+import type { Task } from "../../core/tasks/task.js";
+import type { Workspace } from "../../core/workspace.js";
+import type { SwarmEvent } from "../events.js";
+import { Setback } from "../setback.js";
+import { loadConfig } from "../settings/config.js";
+import { resolveSettings } from "../settings/resolve.js";
+import { runWith } from "../swarm/start.js";
+
+/**
+ * Lands an approved task, as a swarm of one that takes no other. If a running swarm gets to it first,
+ * this waits for that. Throws if the work has had to go back to its agent.
+ */
+export async function landApproved(
+  workspace: Workspace,
+  taskId: string,
+  onEvent?: (event: SwarmEvent) => void,
+): Promise<Task> {
+  const { verify, verifyTimeoutMs, setup, copy, maxAttempts, retryDelayMs, graceMs } = resolveSettings(
+    loadConfig(workspace.project).worker,
+  );
+  const settings = resolveSettings(
+    { verify, verifyTimeoutMs, setup, copy, maxAttempts, retryDelayMs, graceMs },
+    { isolation: "none", drain: true, maxRuns: 1 },
+  );
+  const prepare = (): Promise<never> =>
+    Promise.reject(new Setback("stopped", "its branch is gone, so the work must be done again"));
+  const executor = { agent: "review", launchesAgents: false, warnings: [], approvedTask: taskId, prepare };
+
+  // Signals are left alone: whoever hosts this call decides what they mean, and a landing survives any.
+  await runWith(
+    workspace,
+    { name: "review", signal: new AbortController().signal, onEvent },
+    settings,
+    executor,
+  );
+
+  return workspace.read(SYSTEM, async (db) => {
+    const task = await getTask(db, taskId);
+    const [last] = await earlierRuns(db, taskId);
+    if (task.status === "done" || !last?.error_message) return task;
+    throw new ConflictError(
+      `${taskId} was approved but did not land: ${last.error_message}`,
+      "`tx worker start` takes it from here",
+    );
+  });
+}

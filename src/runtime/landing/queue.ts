@@ -1,0 +1,95 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import PQueue from "p-queue";
+import { isLandingLocked, releaseLandingLock, takeLandingLock } from "../../core/landing/lock.js";
+import type { Submission } from "../../core/landing/submission.js";
+import { type Advance, fastForward } from "../../workers/git/fast-forward.js";
+import type { LiveRun } from "../live-run.js";
+import type { Supervision } from "../supervision.js";
+import { verify } from "../verify.js";
+import { waitUntil } from "../wait.js";
+import type { Desk } from "./desk.js";
+
+const OBSTACLE_RETRY_MS = 1000;
+
+const queues = new WeakMap<Supervision, PQueue>();
+
+/**
+ * The merge queue: one run at a time catches up, is verified and fast-forwards the target. A run that
+ * the user's own files are in the way of steps aside, and tries again until they are not.
+ * Returns the commit that it landed, or null if it changed nothing.
+ */
+export async function landInTurn(run: LiveRun, desk: Desk): Promise<string | null> {
+  const { supervision } = run;
+  const queue = queues.get(supervision) ?? new PQueue({ concurrency: 1 });
+  queues.set(supervision, queue);
+
+  for (let told = ""; ; ) {
+    const leave = await waiting(run, told || "waiting for its turn to land", () =>
+      takeTurn(run, queue, desk.target),
+    );
+    const { advance, commit } = await tryLanding(run, desk).finally(leave);
+    if (advance.kind === "landed") return commit;
+
+    if (advance.kind === "blocked") {
+      const news = `waiting to land: ${advance.obstacle}`;
+      if (news !== told) supervision.notice(`${run.task.id} is ${news}`, "warning");
+      told = news;
+      await waiting(run, news, () => sleep(OBSTACLE_RETRY_MS, undefined, { signal: run.signal }));
+    }
+  }
+}
+
+async function tryLanding(run: LiveRun, desk: Desk): Promise<{ advance: Advance; commit: string | null }> {
+  const tip = await run.step("land", () => desk.catchUp());
+  await verify(run, desk);
+
+  return run.step("land", async () => {
+    const commit = await desk.worktree.git.run(["rev-parse", "HEAD"]);
+    // Fenced, so a run that has lost its claim stops here. From here on, git says what happened.
+    await run.submit({ ...(run.submission as Submission), landing: { runId: run.id, commit } });
+    const advance = await fastForward(desk.worktree.repository, tip, {
+      runId: run.id,
+      target: desk.target,
+      commit,
+    });
+    return { advance, commit: commit === tip ? null : commit };
+  });
+}
+
+/** Waits for this process's queue, then for the lock in the store. Returns the way to give both up. */
+async function takeTurn(run: LiveRun, queue: PQueue, target: string): Promise<() => Promise<void>> {
+  const { supervision, signal } = run;
+  const leaveQueue = await new Promise<() => void>((resolve, reject) => {
+    const giveUp = (): void => reject(signal.reason);
+    signal.addEventListener("abort", giveUp);
+    // Not p-queue's own signal, which would let the next run in while this one is still moving the target.
+    void queue.add(() => {
+      signal.removeEventListener("abort", giveUp);
+      return signal.aborted ? giveUp() : new Promise<void>((leave) => resolve(leave));
+    });
+  });
+
+  try {
+    while (!(await supervision.write((db) => takeLandingLock(db, target, run.id)))) {
+      await waitUntil(
+        supervision.workspace,
+        async (db) => signal.aborted || !(await isLandingLocked(db, target)),
+        Infinity,
+      );
+      signal.throwIfAborted();
+    }
+  } catch (error) {
+    leaveQueue();
+    throw error;
+  }
+  return () => supervision.write((db) => releaseLandingLock(db, run.id)).finally(leaveQueue);
+}
+
+/** A run that is waiting to land is not stalled. */
+function waiting<Result>(run: LiveRun, activity: string, wait: () => Promise<Result>): Promise<Result> {
+  run.note({ activity });
+  run.onTick = () => run.progressed();
+  return run.step("land", wait).finally(() => {
+    run.onTick = undefined;
+  });
+}

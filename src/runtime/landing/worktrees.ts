@@ -1,0 +1,139 @@
+import { join } from "node:path";
+import { type Caller, SYSTEM } from "../../core/caller.js";
+import type { Project } from "../../core/project/locate.js";
+import { updateRow } from "../../core/store/rows.js";
+import { findTaskRow } from "../../core/tasks/read.js";
+import { markOpen } from "../../core/tasks/status.js";
+import type { TaskStatus } from "../../core/tasks/task.js";
+import { MINUTE } from "../../core/time.js";
+import type { Workspace } from "../../core/workspace.js";
+import { findRepository } from "../../workers/git/repository.js";
+import { unmergedWork } from "../../workers/git/unmerged.js";
+import { Worktree } from "../../workers/git/worktree.js";
+
+/** How long a task is kept from being picked while its worktree is removed. */
+const REMOVAL_HOLD_MS = MINUTE;
+
+/** A task's worktree, and what would be lost with it. */
+export interface WorktreeInfo {
+  taskId: string;
+  /** Null when the task has been deleted. */
+  title: string | null;
+  status: TaskStatus | null;
+  path: string;
+  branch: string;
+  target: string;
+  /** The run that is using it. */
+  runId: string | null;
+  /** Commits that the target does not have. */
+  commits: number;
+  /** Uncommitted and untracked files. */
+  files: string[];
+  merged: boolean;
+}
+
+export interface Cleaned {
+  dryRun: boolean;
+  removed: WorktreeInfo[];
+  kept: WorktreeInfo[];
+}
+
+export interface CleanOptions {
+  taskId?: string;
+  /** Also remove unmerged work. A worktree that a run is using is still kept. */
+  force?: boolean;
+  dryRun?: boolean;
+  /** Only those of tasks that are done or deleted. */
+  onlyFinished?: boolean;
+}
+
+export async function findWorktree(project: Project, taskId: string): Promise<Worktree | undefined> {
+  return (await allWorktrees(project)).find((worktree) => worktree.taskId === taskId);
+}
+
+export async function listWorktrees(workspace: Workspace): Promise<WorktreeInfo[]> {
+  const infos: WorktreeInfo[] = [];
+  for (const worktree of await allWorktrees(workspace.project))
+    infos.push(await describe(workspace, worktree));
+  return infos;
+}
+
+export async function cleanWorktrees(
+  workspace: Workspace,
+  caller: Caller,
+  options: CleanOptions,
+): Promise<Cleaned> {
+  const { taskId, force, dryRun = false, onlyFinished } = options;
+  const cleaned: Cleaned = { dryRun, removed: [], kept: [] };
+
+  for (const worktree of await allWorktrees(workspace.project)) {
+    if (taskId && worktree.taskId !== taskId) continue;
+    const task = await workspace.read(caller, (db) => findTaskRow(db, worktree.taskId));
+    if (onlyFinished && task && task.status !== "done") continue;
+
+    const release = dryRun ? undefined : await holdTask(workspace, caller, worktree.taskId);
+    let wasRemoved = false;
+    try {
+      const info = await describe(workspace, worktree);
+      // Finished work that changed nothing still needs its branch to be landed.
+      wasRemoved = !info.runId && (force || (info.merged && !task?.submission));
+      if (wasRemoved && !dryRun) await worktree.remove();
+      (wasRemoved ? cleaned.removed : cleaned.kept).push(info);
+    } finally {
+      await release?.(wasRemoved);
+    }
+  }
+  return cleaned;
+}
+
+/** Keeps any run from starting in a worktree while it is judged and removed. Returns the way to stop. */
+async function holdTask(
+  workspace: Workspace,
+  caller: Caller,
+  id: string,
+): Promise<(wasRemoved: boolean) => Promise<void>> {
+  const before = await workspace.write(caller, async (db) => {
+    const task = await findTaskRow(db, id);
+    if (task && !task.run_id) await updateRow(db, "tasks", id, { retry_at: db.now + REMOVAL_HOLD_MS });
+    return task;
+  });
+
+  return (wasRemoved) =>
+    workspace.write(caller, async (db) => {
+      const task = await findTaskRow(db, id);
+      if (!task || !before || before.run_id) return;
+      await updateRow(db, "tasks", id, {
+        retry_at: before.retry_at,
+        submission: wasRemoved ? null : undefined,
+      });
+      if (wasRemoved && task.status === "review")
+        await markOpen(db, task, "ready", "its worktree was removed");
+    });
+}
+
+async function allWorktrees(project: Project): Promise<Worktree[]> {
+  const repository = await findRepository(project.root);
+  return typeof repository === "string" ? [] : Worktree.all(repository, join(project.stateDir, "worktrees"));
+}
+
+async function describe(workspace: Workspace, worktree: Worktree): Promise<WorktreeInfo> {
+  const { taskId, path, branch, target } = worktree;
+  const task = await workspace.read(SYSTEM, (db) => findTaskRow(db, taskId));
+  // One that a run is using may be removed under git's feet.
+  const { commits, files } = await unmergedWork(worktree).catch((error: unknown) =>
+    task?.run_id ? { commits: 0, files: [] } : Promise.reject(error),
+  );
+  const { title = null, status = null, run_id: runId = null } = task ?? {};
+  return {
+    taskId,
+    title,
+    status,
+    path,
+    branch,
+    target,
+    runId,
+    commits,
+    files,
+    merged: commits + files.length === 0,
+  };
+}

@@ -1,0 +1,40 @@
+import { getRunRow } from "../core/runs/run.js";
+import { findTaskRow } from "../core/tasks/read.js";
+import { resultProblem } from "../core/tasks/result.js";
+import type { Desk } from "./landing/desk.js";
+import type { LiveRun } from "./live-run.js";
+import { Setback } from "./setback.js";
+
+/** Takes in finished work: checks its result, commits it, and records that no agent is needed again. */
+export async function submit(run: LiveRun, desk?: Desk): Promise<void> {
+  const { supervision, submission } = run;
+  const { verify: check = null, land } = supervision.settings;
+  // Read afresh: a person may have changed what is asked of the task while its agent worked.
+  const { task, reported } = await supervision.read(async (db) => ({
+    reported: await getRunRow(db, run.id),
+    task: await findTaskRow(db, run.task.id),
+  }));
+  if (!task) throw new Setback("claim_lost", "the task was deleted");
+
+  const summary = submission?.summary ?? run.facts.summary ?? reported.summary;
+  const result = submission?.result ?? run.facts.result ?? reported.result;
+  const problem = resultProblem(task.result_schema, result);
+  if (problem) throw new Setback("invalid_result", problem);
+
+  run.note({ summary, result });
+  run.checks = [...new Set([task.verify, submission?.check, check])].flatMap((command) => command ?? []);
+  if (!desk && !submission && land !== "review") return;
+
+  await desk?.commit();
+  const review = land === "review" ? "needed" : "none";
+  const fresh = {
+    runId: run.id,
+    agent: run.assignment.agent,
+    summary,
+    result,
+    target: desk?.target ?? null,
+    check,
+    review,
+  } as const;
+  await run.submit(submission ?? fresh);
+}

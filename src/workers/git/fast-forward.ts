@@ -1,0 +1,73 @@
+import { some } from "../../core/text/words.js";
+import { outlast } from "../processes/family.js";
+import { GitError } from "./git.js";
+import { findBranch, isBeingRebased, isOnBranch, type Repository } from "./repository.js";
+
+/** How long a dead supervisor's landing is given to finish by itself. */
+const PATIENCE_MS = 10_000;
+
+export interface Landing {
+  runId: string;
+  target: string;
+  commit: string;
+}
+
+export type Advance = { kind: "landed" } | { kind: "moved" } | { kind: "blocked"; obstacle: string };
+
+/**
+ * Moves the target from one commit on to another. Where the target is checked out, git itself updates the
+ * files, and refuses if that would touch anything uncommitted.
+ */
+export async function fastForward(
+  repository: Repository,
+  from: string,
+  { runId, target, commit }: Landing,
+): Promise<Advance> {
+  // Stopped halfway, it would leave the user's files half updated. So neither a cancel nor the lifeline
+  // reaches it: it bears a mark of its own, and recovery waits for it.
+  const git = repository.git.with({ signal: undefined, env: { TX_LANDING: runId } });
+  const branch = await findBranch(git, target);
+  if (branch?.tip !== from) return { kind: "moved" };
+  if (commit === from) return { kind: "landed" };
+  if (isBeingRebased(repository, target))
+    return { kind: "blocked", obstacle: `a rebase of ${target} is in progress` };
+
+  const { ok, complaint } = branch.checkout
+    ? await git
+        .with({ cwd: branch.checkout })
+        .attempt([
+          "merge",
+          "--quiet",
+          "--ff-only",
+          "--no-squash",
+          "--no-overwrite-ignore",
+          "--no-verify-signatures",
+          commit,
+        ])
+    : await git.attempt(["update-ref", "-m", `tx: land ${runId}`, `refs/heads/${target}`, commit, from]);
+
+  if (await isOnBranch(git, commit, target)) return { kind: "landed" };
+  if (ok || (await findBranch(git, target))?.tip !== from) return { kind: "moved" };
+  return { kind: "blocked", obstacle: obstacleIn(complaint, branch.checkout ?? target) };
+}
+
+/** Finds out from git whether a landing that its supervisor did not live to record has happened. */
+export async function hasLanded({ git }: Repository, { runId, target, commit }: Landing): Promise<boolean> {
+  if (await isOnBranch(git, commit, target)) return true;
+  await outlast(`TX_LANDING=${runId}`, PATIENCE_MS);
+  return isOnBranch(git, commit, target);
+}
+
+/** What a person must clear away. Any other failure is thrown. */
+function obstacleIn(complaint: string, place: string): string {
+  const files = [...complaint.matchAll(/^\t(.+)$|working tree file '(.+)' would be/gm)].map(
+    ([, listed, named]) => listed ?? named ?? "",
+  );
+  if (files.length > 0) return `uncommitted files in ${place} are in the way: ${some(files, 10)}`;
+  if (/not concluded|unmerged files|resolve your current index/.test(complaint))
+    return `a merge is in progress in ${place}`;
+
+  const [, lock] = /'([^']+\.lock)': File exists/.exec(complaint) ?? [];
+  if (lock) return `git is locked by ${lock}`;
+  throw new GitError(`git could not move the target: ${complaint}`);
+}

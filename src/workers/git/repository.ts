@@ -1,0 +1,122 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { TxError } from "../../core/errors.js";
+import { findProgram } from "../find-program.js";
+import { Git } from "./git.js";
+
+/** The git repository that a project is in. */
+export interface Repository {
+  git: Git;
+  /** The `.git` folder that all its worktrees share. */
+  commonDir: string;
+  /** The project's folder below the top, with a final slash; or empty. */
+  prefix: string;
+}
+
+export interface Branch {
+  tip: string;
+  /** The working tree in which it is checked out, if any. */
+  checkout: string | null;
+}
+
+/** The repository around a project, or the reason why worktrees cannot be used there. */
+export async function findRepository(root: string): Promise<Repository | string> {
+  if (!findProgram("git", root)) return "git is not installed";
+  const git = new Git({ cwd: root });
+  const found = await git.attempt(["rev-parse", "--git-common-dir", "--show-toplevel", "--show-prefix"]);
+  if (!found.ok && /not a git repository/.test(found.complaint)) return "this is not a git repository";
+  if (!found.ok) throw refusal(`git cannot use this repository: ${found.complaint}`, "mend that");
+
+  const [commonDir = "", top = "", prefix = ""] = found.stdout.split("\n");
+  if (!(await git.run(["rev-list", "--max-count=1", "--all"]))) return "the repository has no commit yet";
+  if (prefix && (await git.attempt(["check-ignore", "--quiet", "."])).ok) return "git ignores this folder";
+  return { git: git.with({ cwd: top }), commonDir: resolve(root, commonDir), prefix };
+}
+
+/** Chooses the branch to land on, and refuses at once whatever would make every landing fail. */
+export async function chooseTarget(
+  repository: Repository,
+  into: string | undefined,
+  cwd: string,
+): Promise<string> {
+  const { git } = repository;
+  const target = into ?? (await currentBranch(repository, cwd));
+  if (!target)
+    throw refusal(
+      "HEAD is detached, so there is no branch to land on",
+      "check out a branch, name one with --into",
+    );
+
+  const branch = await findBranch(git, target);
+  if (!branch)
+    throw refusal(
+      `the target branch ${target} does not exist`,
+      `create it with \`git branch ${target}\`, name another with --into`,
+    );
+
+  const isMerging =
+    branch.checkout &&
+    (await git.with({ cwd: branch.checkout }).attempt(["rev-parse", "--verify", "--quiet", "MERGE_HEAD"])).ok;
+  if (isMerging || isBeingRebased(repository, target)) {
+    throw refusal(`a ${isMerging ? "merge" : "rebase"} is in progress on ${target}`, "finish or abort it");
+  }
+
+  for (const role of ["GIT_AUTHOR_IDENT", "GIT_COMMITTER_IDENT"]) {
+    if ((await git.attempt(["var", role])).ok) continue;
+    throw refusal("git has no identity to commit with", "set user.name and user.email with `git config`");
+  }
+  return target;
+}
+
+export async function findBranch(git: Git, name: string): Promise<Branch | undefined> {
+  const ref = `refs/heads/${name}`;
+  const lines = await git.run(["for-each-ref", "--format=%(refname)%00%(objectname)%00%(worktreepath)", ref]);
+  const [, tip, checkout] =
+    lines
+      .split("\n")
+      .map((line) => line.split("\0"))
+      .find(([found]) => found === ref) ?? [];
+  return tip ? { tip, checkout: checkout || null } : undefined;
+}
+
+export async function isOnBranch(git: Git, commit: string, branch: string): Promise<boolean> {
+  return (await git.attempt(["merge-base", "--is-ancestor", commit, `refs/heads/${branch}`])).ok;
+}
+
+/** During a rebase the branch looks as if it were checked out nowhere, but must not be moved. */
+export function isBeingRebased({ commonDir }: Repository, branch: string): boolean {
+  const linked = join(commonDir, "worktrees");
+  const gitDirs = [
+    commonDir,
+    ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : []),
+  ];
+  const names = gitDirs.flatMap((folder) =>
+    ["rebase-merge", "rebase-apply"].map((kind) => join(folder, kind, "head-name")),
+  );
+  return names.some((path) => readIfThere(path).trim() === `refs/heads/${branch}`);
+}
+
+export function readIfThere(path: string): string {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return "";
+  }
+}
+
+/** The branch checked out where tx was started, which may be a linked worktree of the user's own. */
+async function currentBranch({ git, commonDir }: Repository, cwd: string): Promise<string | undefined> {
+  const here = await git.with({ cwd }).attempt(["rev-parse", "--git-common-dir"]);
+  const isSameRepository =
+    here.ok && resolve(cwd, here.stdout.trimEnd()) === commonDir && !cwd.includes("/.tx/worktrees/");
+  const head = await (isSameRepository ? git.with({ cwd }) : git).attempt([
+    "symbolic-ref",
+    "--quiet",
+    "HEAD",
+  ]);
+  return head.ok ? head.stdout.trim().replace(/^refs\/heads\//, "") : undefined;
+}
+
+function refusal(message: string, remedy: string): TxError {
+  return new TxError("git_error", message, `${remedy}, or work in place with --isolation none`);
+}
