@@ -33,6 +33,8 @@ describe("a task", () => {
       agent: null,
       verify: null,
       summary: null,
+      resultSchema: null,
+      result: null,
     });
   });
 

@@ -233,7 +233,7 @@ describe("however a run ends, no claim is left", () => {
     [
       "a captureIO that throws",
       { execute: () => OK, captureIO: () => Promise.reject(new Error("no")) },
-      "setup_failed",
+      "internal_error",
       0,
     ],
   ])("by %s", async (_, options, reason, attempts) => {

@@ -1,0 +1,49 @@
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
+export const CLI = fileURLToPath(new URL("../dist/cli/tx.cjs", import.meta.url));
+
+/** One figure beside its baseline, both measured in this run. */
+export interface Comparison {
+  work: string;
+  measured: number;
+  baseline: string;
+  baselineMeasured: number;
+  unit: string;
+  /** The highest ratio that is acceptable. */
+  limit: number;
+}
+
+/** Runs Node once, and returns how many milliseconds that took. */
+export function timeNode(args: string[], cwd: string): number {
+  const began = performance.now();
+  // Variables such as NODE_EXTRA_CA_CERTS slow every start alike, which would flatter the ratio.
+  const { status, stderr } = spawnSync(process.execPath, args, {
+    cwd,
+    env: { PATH: process.env.PATH },
+    maxBuffer: 2 ** 30,
+  });
+  if (status !== 0) throw new Error(`node ${args.join(" ")} failed: ${stderr}`);
+  return performance.now() - began;
+}
+
+/** Takes the samples in turn, so that a busy moment falls on all alike. Returns the median of each. */
+export function medians(rounds: number, samplers: Array<() => number>): number[] {
+  const samples = Array.from({ length: rounds + 1 }, () => samplers.map((sample) => sample()));
+  // The first round warms the caches.
+  const warm = samples.slice(1);
+  return samplers.map(
+    (_, index) => warm.map((round) => round[index] ?? 0).sort((a, b) => a - b)[rounds >> 1] ?? 0,
+  );
+}
+
+/** The same sequence of numbers from 0 up to 1 for the same seed (mulberry32). */
+export function seededRandom(seed: number): () => number {
+  let state = seed;
+  return () => {
+    state = (state + 0x6d2b79f5) | 0;
+    let mixed = Math.imul(state ^ (state >>> 15), state | 1);
+    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61);
+    return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
+  };
+}

@@ -1,0 +1,15 @@
+import { describe, expect, test } from "vitest";
+import { storm } from "./storm.js";
+
+// The agent needs flock and setsid.
+describe.skipIf(process.platform !== "linux")(
+  "a short storm of kills and suspensions",
+  { timeout: 240_000 },
+  () => {
+    test("breaks no promise", async () => {
+      const { violations, figures } = await storm({ seed: 1, tasks: 20, faults: 50 });
+      expect(violations).toEqual([]);
+      expect(figures.runs).toBeGreaterThan(figures.tasks);
+    });
+  },
+);

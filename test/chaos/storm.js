@@ -1,0 +1,174 @@
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { seededRandom } from "../../bench/measure.js";
+import { TxClient } from "../../src/index.js";
+import { processTable } from "../../src/workers/processes/table.js";
+import { linesOf, until } from "../support/wait.js";
+import { openArena } from "./arena.js";
+import { check } from "./check.js";
+
+const SUPERVISORS = 3;
+const SWARM = [
+  "-n",
+  "2",
+  "--max-attempts",
+  "1000",
+  "--retry-delay",
+  "1ms",
+  "--lease",
+  "1s",
+  "--grace",
+  "300ms",
+];
+
+/**
+ * Runs three swarms over a graph while killing and suspending their processes, lets them finish, and
+ * checks the result. The seed fixes the graph and the random choices; timing is left to the machine.
+ */
+export async function storm({
+  seed,
+  tasks,
+  faults: wanted,
+  fencing = true,
+  keep = false,
+  onProgress = () => {},
+}) {
+  const arena = openArena({ fencing });
+  const client = new TxClient({ dbPath: arena.dbPath });
+  const random = seededRandom(seed);
+  const pick = (list) => list[Math.floor(random() * list.length)];
+  const record = { acknowledged: [], faults: {}, resets: 0, lateWrites: 0, complaints: [] };
+  const [supervisors, writers, pending] = [new Set(), new Set(), new Set()];
+  const began = Date.now();
+  let phase = "storm";
+
+  const newTask = () => {
+    const blockedBy =
+      record.acknowledged.length > 10
+        ? Array.from({ length: Math.floor(random() * 3) }, () => pick(record.acknowledged))
+        : [];
+    return { title: `After ${blockedBy.join(" ") || "nothing"}`, blockedBy };
+  };
+
+  async function supervise() {
+    while (phase !== "over") {
+      const { child, ended } = arena.tx([
+        "worker",
+        "start",
+        ...SWARM,
+        "--verify",
+        'test -s "work/$TX_TASK_ID"',
+        "--exec",
+        `exec sh '${arena.agent}'`,
+      ]);
+      supervisors.add(child);
+      const { code, stderr } = await ended;
+      supervisors.delete(child);
+      if (code) record.complaints.push(`a supervisor exited with ${code}: ${stderr.slice(-500)}`);
+    }
+  }
+
+  /** Adds tasks, and now and then writes as a run that may long since have lost its claim. */
+  async function write() {
+    while (phase === "storm") {
+      const [, taskId, runId] = pick(linesOf(join(arena.notes, "effects")))?.split(" ") ?? [];
+      const isLate = runId && random() < 0.6;
+      const { title, blockedBy } = newTask();
+      const { child, ended } = isLate
+        ? arena.tx(["label", "assign", taskId, `late-${++record.lateWrites}`, "--json"], { TX_RUN_ID: runId })
+        : arena.tx(["add", title, ...blockedBy.flatMap((id) => ["--blocked-by", id]), "--json"]);
+
+      writers.add(child);
+      const { code, stdout, stderr } = await ended;
+      writers.delete(child);
+      if (code === 0 && !isLate) record.acknowledged.push(JSON.parse(stdout).id);
+      if (code && !stderr.includes("claim_lost")) record.complaints.push(`a writer failed: ${stderr}`);
+      await sleep(random() * 600);
+    }
+  }
+
+  /** Only processes that this run started, each checked again just before it is signalled. */
+  function strike() {
+    const children = (set) => [...set].flatMap(({ pid }) => processTable.find(pid) ?? []);
+    const ofSupervisors = (found) =>
+      found.filter(({ parent }) => [...supervisors].some(({ pid }) => pid === parent));
+    const kind = pick(["supervisor", "supervisor", "agent", "agent", "agent", "agent", "writer", "writer"]);
+    const victim = pick(
+      kind === "agent"
+        ? ofSupervisors(arena.marked("TX_RUN_ID="))
+        : children(kind === "writer" ? writers : supervisors),
+    );
+    const send = (signal) => {
+      try {
+        return (
+          victim && processTable.find(victim.pid)?.start === victim.start && process.kill(victim.pid, signal)
+        );
+      } catch {
+        return false;
+      }
+    };
+
+    const signal = random() < 0.5 ? "SIGKILL" : "SIGSTOP";
+    if (!send(signal)) return;
+    record.faults[`${signal} ${kind}`] = (record.faults[`${signal} ${kind}`] ?? 0) + 1;
+    if (signal === "SIGSTOP") pending.add(sleep(random() * 2000).then(() => send("SIGCONT")));
+  }
+
+  /** A task that was running at five crashes in a row is parked, as it should be. A person would reset it. */
+  async function remaining() {
+    const { tasks: counts, needsReview } = await client.workers.status();
+    for (const { id, statusReason } of needsReview) {
+      if (!statusReason.includes("crashes in a row"))
+        record.complaints.push(`${id} was parked: ${statusReason}`);
+      await client.tasks.reset(id);
+      record.resets++;
+    }
+    const { done = 0, ...open } = counts;
+    onProgress({ done, faults: total(record.faults) });
+    return total(open);
+  }
+
+  try {
+    while (record.acknowledged.length < tasks)
+      record.acknowledged.push((await client.tasks.create(newTask())).id);
+    const supervising = Array.from({ length: SUPERVISORS }, supervise);
+    const writing = [write(), write()];
+
+    while (total(record.faults) < wanted) {
+      await sleep(random() * 300);
+      strike();
+      await remaining();
+    }
+    phase = "calm";
+    await Promise.all([...writing, ...pending]);
+    const deadline = Date.now() + 60_000 + 2000 * record.acknowledged.length;
+    while ((await remaining()) > 0 && Date.now() < deadline) await sleep(200);
+
+    phase = "over";
+    for (const child of supervisors) child.kill("SIGTERM");
+    await Promise.all(supervising);
+    await until(() => arena.marked().length === 0, 10_000).catch(() => {});
+
+    const { violations, figures } = check(arena, record);
+    return {
+      violations,
+      figures: {
+        seed,
+        ...figures,
+        faults: record.faults,
+        resets: record.resets,
+        lateWrites: record.lateWrites,
+        seconds: Math.round((Date.now() - began) / 1000),
+      },
+      folder: arena.base,
+    };
+  } finally {
+    phase = "over";
+    await client.close();
+    await arena.close(keep);
+  }
+}
+
+export function total(counts) {
+  return Object.values(counts).reduce((sum, amount) => sum + amount, 0);
+}

@@ -1,0 +1,37 @@
+import { scratchProject } from "./project.js";
+
+/** Turns a scratch project into a git repository with one commit on main. */
+export function withRepository(project, files = { "README.md": "# Start\n" }) {
+  const { git, write } = project;
+  write("../home/.gitconfig", "[user]\nname = Test\nemail = test@example.com\n");
+  git("init", "--quiet", "--initial-branch=main");
+
+  const commit = (changes, message = "By the user") => {
+    for (const [path, content] of Object.entries(changes)) write(path, content);
+    git("add", "--", ...Object.keys(changes));
+    git("commit", "--quiet", "--message", message);
+  };
+  commit(files, "Start");
+
+  const lines = (...args) =>
+    git(...args)
+      .split("\n")
+      .filter(Boolean);
+  return {
+    ...project,
+    commit,
+    hook: (name, script) => write(`.git/hooks/${name}`, `#!/bin/sh\n${script}\n`, 0o755),
+    /** Oldest first. */
+    subjects: (branch = "main") => lines("log", "--reverse", "--format=%s", branch),
+    files: (branch = "main") => lines("ls-tree", "-r", "--name-only", branch),
+    branches: () => lines("branch", "--format=%(refname:short)"),
+    worktreeCount: () => lines("worktree", "list").length - 1,
+  };
+}
+
+export function gitProject(files, options) {
+  return withRepository(scratchProject(options), files);
+}
+
+/** An agent that writes a file named for its task. */
+export const WRITE_OWN_FILE = 'echo "$TX_TASK_TITLE" > "$TX_TASK_TITLE.txt"';
