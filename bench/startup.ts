@@ -20,9 +20,12 @@ export async function startup(folder: string): Promise<Comparison[]> {
         { length: index && Math.floor(random() * 4) },
         () => ids[Math.floor(random() * index)] ?? "",
       );
-      ids.push(
-        await createTask(db, { title: `Task ${index}`, score: Math.floor(random() * 1000), blockedBy }),
-      );
+      const { id } = await createTask(db, {
+        title: `Task ${index}`,
+        score: Math.floor(random() * 1000),
+        blockedBy,
+      });
+      ids.push(id);
     }
   });
   await workspace.close();

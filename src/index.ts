@@ -1,11 +1,15 @@
 export type { ClaimsClient } from "./api/client/claims.js";
 export { type ClientOptions, TxClient } from "./api/client/client.js";
 export type { ReviewsClient, VerifyClient, WorktreesClient } from "./api/client/landing.js";
+export type { MessagesClient, WaitOptions } from "./api/client/messages.js";
+export type { GatesClient, GuardsClient, PinsClient } from "./api/client/pins.js";
 export type { RunRecord, RunsClient } from "./api/client/runs.js";
+export type { DecisionsClient, DocsClient, InvariantsClient, SpecClient } from "./api/client/specs.js";
 export type { LabelsClient, TasksClient } from "./api/client/tasks.js";
 export type { TracingClient } from "./api/client/tracing.js";
 export type { WorkersClient } from "./api/client/workers.js";
 export type {
+  ChangedTask,
   ClaimedTask,
   DoneResult,
   LinkResult,
@@ -13,6 +17,7 @@ export type {
   SwarmStatus,
   TaskDetail,
   Verification,
+  WaitResult,
 } from "./api/results.js";
 export { runWorker, type WorkerContext, type WorkerOptions, type WorkerResult } from "./api/run-worker.js";
 export type { Claim } from "./core/claims/claim.js";
@@ -27,14 +32,25 @@ export {
 } from "./core/errors.js";
 export type { LoggedEvent } from "./core/events/events.js";
 export type { Review } from "./core/landing/review.js";
+export type { Message } from "./core/messages/messages.js";
+export type { AttentionItem } from "./core/people/attention.js";
+export type { Checkpoint } from "./core/people/checkpoints.js";
+export type { Question } from "./core/people/questions.js";
+export type { Gate } from "./core/pins/gates.js";
+export type { Pin } from "./core/pins/pins.js";
 export type { TracedError } from "./core/runs/errors.js";
 export type { RunFilter, RunPage, StalledRun } from "./core/runs/list.js";
 export type { RunReason, RunStatus } from "./core/runs/outcome.js";
 export type { Run } from "./core/runs/run.js";
 export type { UsageReport } from "./core/runs/spending.js";
+export type { Decision } from "./core/specs/decisions.js";
+export type { Doc } from "./core/specs/docs.js";
+export type { SpecHealth } from "./core/specs/health.js";
+export type { Invariant } from "./core/specs/invariants.js";
 export type { Supervisor } from "./core/swarms/supervisors.js";
 export type { Worker } from "./core/swarms/workers.js";
 export type { TaskFields } from "./core/tasks/create.js";
+export type { Guard } from "./core/tasks/guards.js";
 export type { TaskFilter } from "./core/tasks/list.js";
 export type { Task, TaskStatus, TaskTree } from "./core/tasks/task.js";
 export type { Explanation, Reason } from "./core/tasks/why.js";
@@ -44,4 +60,4 @@ export type { Repairs } from "./runtime/coordinator/reconcile.js";
 export type { SwarmEvent } from "./runtime/events.js";
 export type { CaptureIO, ExecuteResult, IOCapture } from "./runtime/execute/hook-types.js";
 export type { Cleaned, WorktreeInfo } from "./runtime/landing/worktrees.js";
-export type { Message, RunDetail } from "./runtime/trace/detail.js";
+export type { RunDetail, TranscriptMessage } from "./runtime/trace/detail.js";

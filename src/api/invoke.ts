@@ -13,7 +13,10 @@ export async function invoke<Output>(
 ): Promise<Output> {
   const perform = async (): Promise<Output> => {
     try {
-      return await operation.handle(parseInput(operation, input ?? {}) as never, call);
+      const output = await operation.handle(parseInput(operation, input ?? {}) as never, call);
+      // From inside a run, that is left to its supervisor, which no sandbox confines.
+      if (operation.notifies && !call.caller.runId) await notify(call);
+      return output;
     } catch (error) {
       throw toTxError(error);
     }
@@ -46,6 +49,13 @@ export async function traced<Result>(
       .then((store) => store.write(caller, (db) => recordSpan(db, { ...span, startedAt, durationMs, error })))
       .catch(() => {});
   }
+}
+
+async function notify({ workspace, onEvent }: Call): Promise<void> {
+  const { deliverNotices } = await import("../runtime/notify.js");
+  const failures = await deliverNotices(workspace).catch((error: unknown) => [messageOf(error)]);
+  for (const message of failures)
+    onEvent?.({ type: "notice", level: "warning", message, at: new Date().toISOString() });
 }
 
 function parseInput(operation: Operation, input: unknown): unknown {

@@ -8,6 +8,10 @@ import type { SwarmEvent } from "../runtime/events.js";
 export interface Call {
   workspace: Workspace;
   caller: Caller;
+  /** How the call arrived. */
+  door: "cli" | "mcp" | "sdk";
+  /** Aborted when the caller has stopped waiting. */
+  signal?: AbortSignal;
   /** Told what happens during an operation that takes a while. */
   onEvent?(event: SwarmEvent): void;
 }
@@ -23,13 +27,15 @@ export interface Operation<Input = unknown, Output = unknown> {
   destructive?: boolean;
   /** Left out of a run's timeline, being part of the tracing itself. */
   untraced?: boolean;
+  /** It can make something wait for a person, which the notify command must then be told. */
+  notifies?: boolean;
   handle(input: never, call: Call): Promise<Output>;
 }
 
 type Schema<Shape extends z.core.$ZodShape> = z.ZodMiniObject<Shape, z.core.$strict>;
 
 interface Declaration<Shape extends z.core.$ZodShape, Context, Output>
-  extends Pick<Operation, "name" | "description" | "destructive" | "untraced"> {
+  extends Pick<Operation, "name" | "description" | "destructive" | "untraced" | "notifies"> {
   input(): Shape;
   handle(context: Context, input: z.output<Schema<Shape>>): Promise<Output>;
 }

@@ -1,5 +1,9 @@
 import type { Claim } from "../core/claims/claim.js";
 import type { Review } from "../core/landing/review.js";
+import type { Condition } from "../core/messages/conditions.js";
+import type { AttentionItem } from "../core/people/attention.js";
+import type { Checkpoint } from "../core/people/checkpoints.js";
+import type { Question } from "../core/people/questions.js";
 import type { Run } from "../core/runs/run.js";
 import type { Pause } from "../core/swarms/pauses.js";
 import type { Supervisor } from "../core/swarms/supervisors.js";
@@ -9,6 +13,20 @@ import type { Task, TaskStatus } from "../core/tasks/task.js";
 /** A task with its runs, newest first. */
 export interface TaskDetail extends Task {
   runs: Run[];
+  lastCheckpoint: Checkpoint | null;
+  /** Its last ten, oldest first. */
+  questions: Question[];
+}
+
+export interface ChangedTask extends Task {
+  /** Set when a guard that is not enforced has been passed, or when not all could be restored. */
+  warnings?: string[];
+}
+
+export interface WaitResult {
+  met: boolean;
+  timedOut: boolean;
+  conditions: Condition[];
 }
 
 export interface DoneResult {
@@ -38,8 +56,7 @@ export interface SwarmStatus {
   workers: Worker[];
   pauses: Pause[];
   tasks: Partial<Record<TaskStatus, number>>;
-  /** The first 50 tasks that wait for a person. */
-  needsReview: Task[];
+  attention: AttentionItem[];
   /** The swarm that ended most recently. */
   lastSwarm: Supervisor | null;
 }

@@ -87,7 +87,7 @@ function extend<Context>(run: RunContext, workspace: Workspace, context?: Contex
     ...(context as Context),
     ...run,
     get tx() {
-      client ??= new TxClient({ call: { workspace, caller: callerOf({ runId: run.runId }) } });
+      client ??= new TxClient({ call: { workspace, door: "sdk", caller: callerOf({ runId: run.runId }) } });
       return client;
     },
   };

@@ -10,6 +10,10 @@ const LOADERS: Record<ModuleName, () => Promise<{ commands: Commands }>> = {
   trace: () => import("./commands/trace.js"),
   runs: () => import("./commands/runs.js"),
   landing: () => import("./commands/landing.js"),
+  pins: () => import("./commands/pins.js"),
+  messages: () => import("./commands/messages.js"),
+  people: () => import("./commands/people.js"),
+  specs: () => import("./commands/specs.js"),
   project: () => import("./commands/project.js"),
   mcp: () => import("./commands/mcp.js"),
 };

@@ -12,31 +12,32 @@ type Row = [commands: string, purpose: string];
 
 const JOBS: Record<string, Row[]> = {
   "Plan the work": [
-    ["add, update, delete", "create and change tasks"],
-    ["block, unblock", "make one task wait for another"],
-    ["score, label, group-context", "rank tasks, tag them, share context"],
+    ["add, update, delete, restore", "create and change tasks"],
+    ["block, unblock, score, label", "order and tag them"],
+    ["group-context, pin", "tell some agents something, or all"],
+    ["verify, gate, guard", "say what must pass, and what must wait"],
   ],
   "Run it": [
     ["worker start", "run a swarm of agents over the tasks"],
     ["worker stop|pause|resume|scale", "steer it from another terminal"],
-    ["run cancel, reset", "stop one run; try a task again"],
-    ["ready, claim, done", "or take tasks in a loop of your own"],
-    ["claim:renew, claim:release", "keep or give up a claim"],
+    ["run cancel, reset, handoff", "stop a run, try again, or pass a task on"],
+    ["ready, claim, done, checkpoint", "or take tasks in a loop of your own"],
   ],
-  "Check it": [
-    ["verify", "say what must pass before a task is done"],
-    ["review", "read, approve or reject finished work"],
+  "Have your say": [
+    ["attention", "all that waits for you"],
+    ["ask, answer, review, decision", "questions, finished work and choices"],
+    ["send, inbox, ack, outbox, wait", "messages, and waiting for things"],
+    ["doc, invariant, spec", "keep specs, decisions and tests together"],
   ],
   "See what happens": [
-    ["status, worker list", "what is running, and what needs you"],
+    ["status, worker list", "what is running"],
     ["list, show, tree, why", "tasks, and why one is not running"],
     ["children, blockers, blocking, path", "a task's neighbours"],
-    ["trace, usage", "runs, their transcripts and their cost"],
+    ["trace, usage, history", "runs, their cost, and who changed what"],
   ],
   "Look after the project": [
     ["init, mcp-server", "set up; reach tx from claude or codex"],
-    ["coordinator", "recover from crashes with no swarm running"],
-    ["worktree, gc", "tidy worktrees and old runs' files"],
+    ["coordinator, worktree, gc", "recover from crashes, and tidy up"],
   ],
 };
 

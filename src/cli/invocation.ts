@@ -6,8 +6,11 @@ import { locateProject } from "../core/project/locate.js";
 import { decodeText } from "../core/text/decode.js";
 import { printable } from "../core/text/printable.js";
 import { Workspace } from "../core/workspace.js";
+import type { SwarmEvent } from "../runtime/events.js";
 import { STDERR, STDOUT, write } from "./terminal/output.js";
 import { type Line, prepareLayout, render, tone } from "./terminal/text.js";
+
+const MAX_STDIN_BYTES = 16 * 1024 * 1024;
 
 /** One use of a command: what was typed, the project that it concerns, and the way to answer. */
 export class Invocation {
@@ -32,7 +35,15 @@ export class Invocation {
 
   get context(): Call {
     const runId = process.env.TX_RUN_ID || (this.options.run as string | undefined);
-    return { workspace: this.workspace, caller: callerOf({ human: this.options.human === true, runId }) };
+    const onEvent = (event: SwarmEvent): void => {
+      if (event.type === "notice" && event.level === "warning") this.warn(event.message);
+    };
+    return {
+      workspace: this.workspace,
+      caller: callerOf({ human: this.options.human === true, runId }),
+      door: "cli",
+      onEvent,
+    };
   }
 
   /** Performs an operation. What was typed is passed as it is, for the catalogue to check. */
@@ -43,6 +54,11 @@ export class Invocation {
     return invoke(operation, input, this.context);
   }
 
+  /** The task that was named, or inside a run, its own. */
+  taskOrOwn(given: unknown): unknown {
+    return given ?? (process.env.TX_RUN_ID ? process.env.TX_TASK_ID : undefined);
+  }
+
   /** A text argument, which is read from stdin when it is `-`. */
   async text(value: unknown): Promise<unknown> {
     if (value !== "-") return value;
@@ -51,7 +67,16 @@ export class Invocation {
     this.#hasReadStdin = true;
 
     const chunks: Buffer[] = [];
-    for await (const chunk of process.stdin) chunks.push(chunk);
+    let size = 0;
+    for await (const chunk of process.stdin) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size > MAX_STDIN_BYTES)
+        throw new ValidationError(
+          "the text on stdin is too large: over 16 MB",
+          "put it in a file, and give its path",
+        );
+    }
     return decodeText(Buffer.concat(chunks)).replace(/\n$/, "");
   }
 
@@ -64,6 +89,12 @@ export class Invocation {
 
   warn(message: string): void {
     write(STDERR, render([[tone("yellow", "warning:"), ` ${message}`]], STDERR));
+  }
+
+  /** Prints a result's warnings, and passes it on. */
+  withWarnings<Result extends { warnings?: string[] }>(result: Result): Result {
+    for (const warning of result.warnings ?? []) this.warn(warning);
+    return result;
   }
 
   async close(): Promise<void> {

@@ -24,6 +24,19 @@ export const MODULES = {
     ...under("review", "list diff approve reject"),
     ...under("worktree", "list clean"),
   ],
+  pins: [
+    ...under("pin", "set get list rm sync"),
+    ...under("gate", "create approve revoke check status list rm"),
+    ...under("guard", "set show clear"),
+  ],
+  messages: "send inbox ack ack:all outbox:pending outbox:gc wait".split(" "),
+  people: "ask answer attention checkpoint handoff history restore".split(" "),
+  specs: [
+    ...under("decision", "add list pending show approve reject edit sync"),
+    ...under("doc", "add list show link drift rm"),
+    ...under("invariant", "list show"),
+    ...under("spec", "gaps health"),
+  ],
   project: ["init"],
   mcp: ["mcp-server"],
 };
@@ -42,6 +55,16 @@ export const ALIASES: Readonly<Record<string, string>> = {
   "group-context:clear": "group-context clear",
   "auto label": "label",
   "auto verify": "verify",
+  "auto gate": "gate",
+  "auto guard": "guard",
+  "msg send": "send",
+  "msg inbox": "inbox",
+  "msg ack": "ack",
+  "msg pending": "outbox:pending",
+  "msg gc": "outbox:gc",
+  "ack all": "ack:all",
+  "outbox pending": "outbox:pending",
+  "outbox gc": "outbox:gc",
 };
 
 export const NAMES: readonly string[] = Object.values(MODULES).flat();

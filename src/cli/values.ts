@@ -12,6 +12,10 @@ export function number(value: unknown): unknown {
     : value;
 }
 
+export function numbers(options: Record<string, unknown>, ...keys: string[]): Record<string, unknown> {
+  return Object.fromEntries(keys.map((key) => [key, number(options[key])]));
+}
+
 /** A duration in some unit, which a bare number is taken to be in. */
 export function inUnits(value: unknown, unitMs: number): unknown {
   const ms = typeof value === "string" ? parseDuration(value) : undefined;

@@ -21,6 +21,8 @@ export function newId(prefix: "tx" | "run" | "worker" | "sup"): string {
 
 const KINDS = {
   task: { table: "tasks", prefix: "tx-", listing: "tx list" },
+  "deleted task": { table: "deleted_tasks", prefix: "tx-", listing: "tx history" },
+  decision: { table: "decisions", prefix: "dec-", listing: "tx decision list" },
   run: { table: "runs", prefix: "run-", listing: "tx trace list" },
 } as const;
 
@@ -45,4 +47,13 @@ export async function resolveId(db: Db, kind: keyof typeof KINDS, given: string)
     );
   }
   throw new NotFoundError(`${kind} ${given} not found`, `\`${listing}\` shows the ids`);
+}
+
+/** The same for a task that may have been deleted. */
+export async function resolveEverTask(db: Db, given: string): Promise<string> {
+  const orDeleted = (error: unknown): Promise<string> =>
+    error instanceof NotFoundError
+      ? resolveId(db, "deleted task", given).catch(() => Promise.reject(error))
+      : Promise.reject(error);
+  return resolveId(db, "task", given).catch(orDeleted);
 }

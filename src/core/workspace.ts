@@ -28,17 +28,20 @@ export class Workspace {
   }
 
   async read<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
-    if (this.exists) return (await this.store()).read(caller, work);
+    const inProject: Work<Result> = (db) => work({ ...db, project: this.project });
+    if (this.exists) return (await this.store()).read(caller, inProject);
 
     // Looking at a project that is not there finds it empty, and leaves nothing behind.
     const empty = await openSqlite(":memory:");
-    return empty.read(caller, work).finally(() => empty.close());
+    return empty.read(caller, inProject).finally(() => empty.close());
   }
 
   /** Every write passes here, so none can come from a run that has lost its claim. */
   async write<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
     const store = await this.store();
-    return store.write(caller, caller.runId ? async (db) => work(await fence(db)) : work);
+    return store.write(caller, async (db) =>
+      work({ ...(caller.runId ? await fence(db) : db), project: this.project }),
+    );
   }
 
   store(): Promise<Store> {

@@ -16,7 +16,9 @@ export interface Unfinished {
   taskId: string;
   title: string;
   status: TaskStatus;
+  /** Its last run, and how that ended. */
   runId: string;
+  reason: RunReason;
   message: string;
 }
 

@@ -34,6 +34,7 @@ async function performSteps(run: LiveRun, executor: Executor, site: Site): Promi
     const execute = await run.step("prepare", () => executor.prepare(run));
     const outcome = judge(await run.step("execute", execute));
     if (outcome.reason !== "succeeded") return outcome;
+    run.isAllButDone = !desk && !run.task.verify && !run.supervision.settings.verify;
   }
 
   await submit(run, desk);

@@ -2,10 +2,11 @@ import { join } from "node:path";
 import { type Submission, saveSubmission } from "../core/landing/submission.js";
 import { ensureStateDir } from "../core/project/state-dir.js";
 import { fence, requestStop } from "../core/runs/fence.js";
-import type { Outcome } from "../core/runs/outcome.js";
-import { type RunFacts, recordFacts, type Step } from "../core/runs/run.js";
+import { type Outcome, ruleFor } from "../core/runs/outcome.js";
+import { type RunFacts, type RunRow, recordFacts, type Step } from "../core/runs/run.js";
 import type { Assignment } from "../core/runs/start.js";
 import type { Task } from "../core/tasks/task.js";
+import { Setback } from "./setback.js";
 import type { Supervision } from "./supervision.js";
 
 /** A run as its supervisor holds it, from claim to settlement. */
@@ -28,6 +29,8 @@ export class LiveRun {
   checks: string[] = [];
   /** The first reason to stop it. Later ones change nothing. */
   cause: Outcome | undefined;
+  /** It has succeeded, with nothing to check or land. Stopping the swarm now would only waste its work. */
+  isAllButDone = false;
   /** Whether its agent has had an answer from the model. */
   wasAnswered = false;
   /** Called at every tick by whichever step is waiting for something. */
@@ -72,11 +75,19 @@ export class LiveRun {
 
   /** Stops whatever it is doing, and has the store refuse its writes from now on. */
   stop(cause: Outcome): void {
-    if (this.cause) return;
+    if (this.cause || (this.isAllButDone && cause.reason === "stopped")) return;
     this.cause = cause;
     // If this write fails, so does the settlement, which reports it.
     this.supervision.write((db) => requestStop(db, this.id, cause)).catch(() => {});
-    this.#abort.abort(new Error(cause.message));
+
+    const abort = (): void => this.#abort.abort(new Error(cause.message));
+    if (ruleFor(cause).isOwnChoice) setTimeout(abort, this.supervision.settings.graceMs).unref();
+    else abort();
+  }
+
+  /** Takes up a request to stop that is in the store and that the swarm has yet to pass on. */
+  heed({ stop_reason: reason, stop_message: message }: RunRow): void {
+    if (reason) this.stop({ reason, message: message ?? "" });
   }
 
   /** Records how far its task's work has come. Like every write of a run, this is refused once it is stopped. */
@@ -102,7 +113,7 @@ export class LiveRun {
 
   /** Does one step of its life, and adds the time to that step's total. */
   async step<Result>(step: Step, work: () => Promise<Result>): Promise<Result> {
-    this.signal.throwIfAborted();
+    if (this.cause) throw new Setback(this.cause.reason, this.cause.message);
     const began = performance.now();
     this.note({ step });
     this.progressed();

@@ -1,32 +1,12 @@
-import { earlierRuns } from "../core/runs/list.js";
+import { ruleFor } from "../core/runs/outcome.js";
 import type { RunRow } from "../core/runs/run.js";
-import type { Db } from "../core/store/store.js";
-import { findTaskRow, selectTasks } from "../core/tasks/read.js";
 import type { Task } from "../core/tasks/task.js";
 import { clip, oneLine } from "../core/text/words.js";
 import { mustReport, type Profile } from "../workers/agents/profile.js";
+import type { Briefing } from "./briefing.js";
 
-const MAX_FINISHED = 30;
-
-/** What an agent is told, beyond the task itself. */
-export interface Briefing {
-  /** Its blockers and children, most recently done first. */
-  finished: Task[];
-  /** The task's earlier runs, newest first. */
-  earlier: RunRow[];
-  /** Why a person sent its work back. */
-  rejection: string | null;
-}
-
-export async function readBriefing(db: Db, task: Task): Promise<Briefing> {
-  const ids = [...task.blockedBy, ...task.children];
-  const clauses = "WHERE id IN :ids AND status = 'done' ORDER BY completed_at DESC LIMIT :limit";
-  return {
-    finished: await selectTasks(db, clauses, { ids, limit: MAX_FINISHED }),
-    earlier: await earlierRuns(db, task.id),
-    rejection: (await findTaskRow(db, task.id))?.rejection ?? null,
-  };
-}
+const MAX_ITEM = 8000;
+const MAX_SECTION = 200_000;
 
 export interface PromptParts {
   task: Task;
@@ -37,14 +17,43 @@ export interface PromptParts {
   workplace?: { target: string; conflicts: readonly string[] };
 }
 
-export function buildPrompt({ task, briefing, profile, checks, workplace }: PromptParts): string {
+/** The task, and all that is known that bears on it. */
+export function describeTask(task: Task, briefing: Briefing): string {
   const sections = [
     `# Task ${task.id}: ${task.title}`,
     task.description,
     section("Context that this task shares with others", task.effectiveGroupContext),
+    section(
+      "Standing notes for this project",
+      entries(briefing.pins, ({ id, content }) => `### ${id}\n\n${content}\n`),
+    ),
+    section(
+      "Decisions that have been approved",
+      entries(briefing.decisions, (decision) => item(decision.editedContent ?? decision.content)),
+    ),
+    section("Specs to read", entries(briefing.docs, item)),
     section("Work that this task builds on", briefing.finished.map(describeFinished).join("\n")),
+    section(
+      "Notes from earlier work on this task",
+      entries(briefing.checkpoints, ({ note }) => item(note)),
+    ),
+    section(
+      "Messages for this task",
+      entries(briefing.messages, ({ id, sender, content }) => item(`[${id}] ${sender}: ${content}`)),
+    ),
+    section(
+      "Questions that you asked",
+      entries(briefing.questions, ({ question, answer }) => item(`${question}\nAnswer: ${answer}`)),
+    ),
     section("What went wrong last time", describeSetbacks(briefing.earlier)),
     section("Why a reviewer sent your work back", briefing.rejection),
+  ];
+  return sections.filter(Boolean).join("\n\n");
+}
+
+export function buildPrompt({ task, briefing, profile, checks, workplace }: PromptParts): string {
+  const sections = [
+    describeTask(task, briefing),
     section("Where you work", workplace ? describeWorkplace(workplace) : null),
     section("Checks that must pass", checks.map(quote).join("\n\n")),
     section("The result to report", describeResult(task, profile)),
@@ -68,10 +77,10 @@ function howToReport(profile: Profile): string {
   if (!mustReport(profile)) return "Exit with status 0 if the task is done, and with any other if it is not.";
 
   const report = profile.driver ? "call the `tx_done` tool with" : "run `tx done --summary TEXT` with";
+  const ask = profile.driver ? "call `tx_ask` with your question" : "run `tx ask QUESTION`";
   return (
     `When the work is complete, ${report} a short summary for those who build on it, and end your turn. ` +
-    "Nothing else counts as done. Nobody is here to answer questions: " +
-    "if the task cannot be done, say why and end your turn without reporting."
+    `Nothing else counts as done. Nobody reads your replies: if you cannot go on without a person, ${ask} and end your turn.`
   );
 }
 
@@ -105,7 +114,7 @@ function describeFinished(task: Task): string {
 /** The last run, and the last failure of the task's own if an interruption came after it. */
 function describeSetbacks(earlier: RunRow[]): string {
   const [last] = earlier;
-  if (!last || last.status === "completed") return "";
+  if (!last?.reason || last.status === "completed" || ruleFor({ reason: last.reason }).isOwnChoice) return "";
 
   const failure = earlier.find((run) => run.attempt === last.attempt - 1);
   const isInterruption =
@@ -115,6 +124,14 @@ function describeSetbacks(earlier: RunRow[]): string {
     (run) => `Run ${run.id} ended as ${run.reason}:\n\n${quote(run.error_message ?? "")}`,
   );
   return `${accounts.join("\n\n")}\n\nPart of the work may be done already. Look before you redo it.`;
+}
+
+function entries<Entry>(list: readonly Entry[], describe: (entry: Entry) => string): string {
+  return clip(list.map(describe).join("\n").trimEnd(), MAX_SECTION);
+}
+
+function item(text: string): string {
+  return `- ${clip(text, MAX_ITEM).replaceAll("\n", "\n  ")}`;
 }
 
 function section(title: string, body: string | null): string {

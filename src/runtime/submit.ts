@@ -14,7 +14,8 @@ export async function submit(run: LiveRun, desk?: Desk): Promise<void> {
     reported: await getRunRow(db, run.id),
     task: await findTaskRow(db, run.task.id),
   }));
-  if (!task) throw new Setback("claim_lost", "the task was deleted");
+  run.heed(reported);
+  if (run.cause || !task) throw new Setback("claim_lost", "the task is no longer this run's");
 
   const summary = submission?.summary ?? run.facts.summary ?? reported.summary;
   const result = submission?.result ?? run.facts.result ?? reported.result;

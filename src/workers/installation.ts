@@ -1,7 +1,8 @@
-import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { sha256 } from "../core/text/hash.js";
+import { shellWord } from "../core/text/words.js";
 
 /** One of this package's built programs, wherever the code that asks has been bundled to. */
 export function installedFile(name: "tx.cjs" | "lifeline.cjs"): string {
@@ -13,8 +14,8 @@ export function installedFile(name: "tx.cjs" | "lifeline.cjs"): string {
 
 /** Makes a folder for the PATH whose `tx` is this very tx, on this very Node. Returns it. */
 export function installShim(parent: string): string {
-  const script = `#!/bin/sh\nexec ${shellQuote(process.execPath)} ${shellQuote(installedFile("tx.cjs"))} "$@"\n`;
-  const folder = join(parent, createHash("sha256").update(script).digest("hex").slice(0, 12));
+  const script = `#!/bin/sh\nexec ${shellWord(process.execPath)} ${shellWord(installedFile("tx.cjs"))} "$@"\n`;
+  const folder = join(parent, sha256(script).slice(0, 12));
   const path = join(folder, "tx");
 
   if (!existsSync(path)) {
@@ -23,8 +24,4 @@ export function installShim(parent: string): string {
     renameSync(`${path}.${process.pid}`, path);
   }
   return folder;
-}
-
-function shellQuote(text: string): string {
-  return `'${text.replaceAll("'", `'\\''`)}'`;
 }

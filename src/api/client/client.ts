@@ -1,10 +1,15 @@
 import { callerOf } from "../../core/caller.js";
 import { ValidationError } from "../../core/errors.js";
+import type { LoggedEvent } from "../../core/events/events.js";
+import type { AttentionItem } from "../../core/people/attention.js";
 import { locateProject } from "../../core/project/locate.js";
 import { suggest } from "../../core/text/words.js";
 import { Workspace } from "../../core/workspace.js";
 import { invoke } from "../invoke.js";
 import type { Call } from "../operation.js";
+import { wait } from "../operations/messages.js";
+import { attention, history } from "../operations/people.js";
+import type { WaitResult } from "../results.js";
 import { type ClaimsClient, claimsClient } from "./claims.js";
 import {
   type ReviewsClient,
@@ -14,8 +19,27 @@ import {
   type WorktreesClient,
   worktreesClient,
 } from "./landing.js";
+import { type MessagesClient, messagesClient, type WaitOptions } from "./messages.js";
+import {
+  type GatesClient,
+  type GuardsClient,
+  gatesClient,
+  guardsClient,
+  type PinsClient,
+  pinsClient,
+} from "./pins.js";
 import { type RunsClient, runsClient } from "./runs.js";
 import type { Send } from "./send.js";
+import {
+  type DecisionsClient,
+  type DocsClient,
+  decisionsClient,
+  docsClient,
+  type InvariantsClient,
+  invariantsClient,
+  type SpecClient,
+  specClient,
+} from "./specs.js";
 import { type LabelsClient, labelsClient, type TasksClient, tasksClient } from "./tasks.js";
 import { type TracingClient, tracingClient } from "./tracing.js";
 import { type WorkersClient, workersClient } from "./workers.js";
@@ -39,6 +63,20 @@ export class TxClient {
   readonly verify: VerifyClient;
   readonly reviews: ReviewsClient;
   readonly worktrees: WorktreesClient;
+  readonly pins: PinsClient;
+  readonly gates: GatesClient;
+  readonly guards: GuardsClient;
+  readonly messages: MessagesClient;
+  readonly decisions: DecisionsClient;
+  readonly docs: DocsClient;
+  readonly invariants: InvariantsClient;
+  readonly spec: SpecClient;
+  /** Resolves when all of the conditions hold, or any, or the time is up. */
+  readonly wait: (options: WaitOptions) => Promise<WaitResult>;
+  /** All that waits for a person. */
+  readonly attention: () => Promise<AttentionItem[]>;
+  /** Who changed what and when, oldest first: the last 50 changes, or all of one task's. */
+  readonly history: (options?: { id?: string; limit?: number }) => Promise<LoggedEvent[]>;
   readonly tracing: TracingClient;
   readonly #owned: Workspace | undefined;
 
@@ -47,7 +85,8 @@ export class TxClient {
       throw new ValidationError(`unknown option "${key}"`, suggest(key, ["dbPath", "actor"]));
     }
 
-    const call = lent ?? {
+    const call: Call = lent ?? {
+      door: "sdk",
       workspace: new Workspace(locateProject(dbPath)),
       caller: callerOf({ human: actor === "human", runId: process.env.TX_RUN_ID }),
     };
@@ -62,6 +101,17 @@ export class TxClient {
     this.verify = verifyClient(send);
     this.reviews = reviewsClient(send);
     this.worktrees = worktreesClient(send);
+    this.pins = pinsClient(send);
+    this.gates = gatesClient(send);
+    this.guards = guardsClient(send);
+    this.messages = messagesClient(send);
+    this.decisions = decisionsClient(send);
+    this.docs = docsClient(send);
+    this.invariants = invariantsClient(send);
+    this.spec = specClient(send);
+    this.wait = ({ signal, ...conditions }) => invoke(wait, conditions, { ...call, signal });
+    this.attention = () => send(attention, {});
+    this.history = (options = {}) => send(history, options);
     this.tracing = tracingClient(send, call);
   }
 

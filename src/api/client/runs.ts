@@ -4,7 +4,7 @@ import type { RunFilter, RunPage, StalledRun } from "../../core/runs/list.js";
 import type { RunStatus } from "../../core/runs/outcome.js";
 import type { Run } from "../../core/runs/run.js";
 import type { UsageReport } from "../../core/runs/spending.js";
-import type { Message, RunDetail } from "../../runtime/trace/detail.js";
+import type { RunDetail, TranscriptMessage } from "../../runtime/trace/detail.js";
 import type { Pruned, PruneLimits } from "../../runtime/trace/prune.js";
 import * as runs from "../operations/runs.js";
 import * as trace from "../operations/trace.js";
@@ -25,7 +25,7 @@ export interface RunsClient {
   list(filter?: RunFilter): Promise<RunPage>;
   get(id: string): Promise<RunDetail>;
   /** The messages in the last 8 MB of the transcript. */
-  transcript(id: string): Promise<Message[]>;
+  transcript(id: string): Promise<TranscriptMessage[]>;
   stderr(id: string, options?: { tail?: number }): Promise<{ content: string; truncated: boolean }>;
   errors(options?: { hours?: number; limit?: number }): Promise<TracedError[]>;
   usage(options?: { hours?: number }): Promise<UsageReport>;

@@ -1,3 +1,5 @@
+import type { Checkpoint } from "../../core/people/checkpoints.js";
+import type { Question } from "../../core/people/questions.js";
 import type { TaskFields } from "../../core/tasks/create.js";
 import type { LabelCount } from "../../core/tasks/labels.js";
 import type { TaskFilter } from "../../core/tasks/list.js";
@@ -5,24 +7,34 @@ import type { Task, TaskTree } from "../../core/tasks/task.js";
 import type { TaskChanges } from "../../core/tasks/update.js";
 import type { Explanation } from "../../core/tasks/why.js";
 import * as graph from "../operations/graph.js";
+import * as people from "../operations/people.js";
 import * as tasks from "../operations/tasks.js";
-import type { DoneResult, LinkResult, TaskDetail } from "../results.js";
+import type { ChangedTask, DoneResult, LinkResult, TaskDetail } from "../results.js";
 import type { Send } from "./send.js";
 
 /** `tx.tasks`. Wherever an id is taken, a unique prefix will do. */
 export interface TasksClient {
-  create(task: TaskFields): Promise<Task>;
+  create(task: TaskFields): Promise<ChangedTask>;
   get(id: string): Promise<TaskDetail>;
   /** Highest score first. */
   list(filter?: TaskFilter): Promise<Task[]>;
   /** Unclaimed tasks whose blockers are done; ten unless a limit is given. */
   ready(filter?: Pick<TaskFilter, "labels" | "limit">): Promise<Task[]>;
   /** Labels and blockers are added, metadata is merged, and null clears a field. */
-  update(id: string, changes: Omit<TaskChanges, "groupContext">): Promise<Task>;
+  update(id: string, changes: Omit<TaskChanges, "groupContext">): Promise<ChangedTask>;
   done(id: string, options?: { summary?: string; result?: unknown }): Promise<DoneResult>;
   /** Makes a task runnable again, with all its attempts. */
   reset(id: string): Promise<Task>;
   delete(id: string, options?: { cascade?: boolean }): Promise<Task>;
+  /** Brings back a deleted task, with the descendants that went with it and its links. */
+  restore(id: string): Promise<ChangedTask>;
+  /** Leaves a note for whoever works on it next. */
+  checkpoint(id: string, note: string): Promise<Checkpoint>;
+  /** Ends its claim, and passes it to an agent profile, or if none has that name, to a worker. */
+  handoff(id: string, to: string, note?: string): Promise<Task>;
+  /** Parks it until a person answers. */
+  ask(id: string, question: string): Promise<Question>;
+  answer(id: string, answer: string): Promise<Question>;
   score(id: string, score?: number): Promise<Task>;
   /** Makes the first task wait for the second. */
   block(id: string, blockerId: string): Promise<LinkResult>;
@@ -58,6 +70,11 @@ export function tasksClient(send: Send): TasksClient {
     done: (id, options) => send(tasks.done, { ...options, id }),
     reset: (id) => send(tasks.reset, { id }),
     delete: (id, options) => send(tasks.remove, { ...options, id }),
+    restore: (id) => send(people.restore, { id }),
+    checkpoint: (id, note) => send(people.checkpoint, { id, note }),
+    handoff: (id, to, note) => send(people.handoff, { id, to, note }),
+    ask: (id, question) => send(people.ask, { id, question }),
+    answer: (id, answer) => send(people.answer, { id, answer }),
     score: (id, score) => send(tasks.score, { id, score }),
     block: (taskId, blockerId) => send(graph.block, { taskId, blockerId }),
     unblock: (taskId, blockerId) => send(graph.unblock, { taskId, blockerId }),

@@ -1,10 +1,15 @@
 import type { Claim } from "../../core/claims/claim.js";
-import type { StalledRun } from "../../core/runs/list.js";
+import type { Message } from "../../core/messages/messages.js";
+import type { Gate } from "../../core/pins/gates.js";
+import type { Run } from "../../core/runs/run.js";
+import type { Decision } from "../../core/specs/decisions.js";
+import type { Doc } from "../../core/specs/docs.js";
+import type { Invariant } from "../../core/specs/invariants.js";
 import { walkTrees } from "../../core/tasks/hierarchy.js";
 import type { Task, TaskTree } from "../../core/tasks/task.js";
 import type { Explanation } from "../../core/tasks/why.js";
 import { count, oneLine, some } from "../../core/text/words.js";
-import type { ClaimedTask, DoneResult, LinkResult, TaskDetail } from "../results.js";
+import type { ChangedTask, ClaimedTask, DoneResult, LinkResult, TaskDetail, WaitResult } from "../results.js";
 
 // The readable block of each tool's reply.
 
@@ -16,8 +21,8 @@ function withLinks(task: Task): string {
   return `${brief(task)}\n  blocked by: ${some(task.blockedBy, 20) || "(none)"}\n  blocks: ${some(task.blocks, 20) || "(none)"}`;
 }
 
-export function task(verb: string): (task: Task) => string {
-  return (found) => `${verb} ${withLinks(found)}`;
+export function task(verb: string): (task: ChangedTask) => string {
+  return (found) => [`${verb} ${withLinks(found)}`, ...(found.warnings ?? [])].join("\nWarning: ");
 }
 
 export function tasks(noun: string): (tasks: Task[]) => string {
@@ -25,9 +30,7 @@ export function tasks(noun: string): (tasks: Task[]) => string {
 }
 
 export function detail(found: TaskDetail): string {
-  const runs = found.runs
-    .slice(0, 5)
-    .map((run) => `${run.id}: ${run.status} ${oneLine(run.errorMessage ?? "", 200)}`);
+  const runs = found.runs.slice(0, 5).map((one) => oneLine(run(one), 300));
   return [withLinks(found), found.description, found.effectiveGroupContext, ...runs]
     .filter(Boolean)
     .join("\n");
@@ -65,7 +68,46 @@ export function claimed(result: ClaimedTask | null): string {
   return result ? `${claim(result.claim)}\n${withLinks(result.task)}` : "No task is runnable";
 }
 
-export function stalled(runs: StalledRun[]): string {
-  const lines = runs.map((run) => `- ${run.id} (${run.status}): idle for ${Math.round(run.idleSeconds)}s`);
-  return [count(runs.length, "stalled run"), ...lines].join("\n");
+export function each<Item>(noun: string, describe: (item: Item) => string): (items: Item[]) => string {
+  return (items) =>
+    [count(items.length, noun), ...items.map((item) => `- ${oneLine(describe(item), 400)}`)].join("\n");
+}
+
+export function fields(record: object): string {
+  return (
+    Object.entries(record)
+      .map(([name, value]) => `${name}: ${value}`)
+      .join(", ") || "none"
+  );
+}
+
+export function run({ id, taskId, status, errorMessage }: Run): string {
+  return `${id} (${status}) on ${taskId ?? "no task"} ${errorMessage ?? ""}`.trimEnd();
+}
+
+export function message({ id, sender, content }: Message): string {
+  return `[${id}] ${sender}: ${content}`;
+}
+
+export function waited({ met, conditions }: WaitResult): string {
+  const lines = conditions.map(
+    (condition) => `- ${condition.kind} ${condition.id}: ${condition.met ? "met" : "not yet"}`,
+  );
+  return [met ? "The wait is over" : "Timed out", ...lines].join("\n");
+}
+
+export function gate({ name, approved, error }: Gate): string {
+  return `The gate ${name} is ${approved ? "approved" : "closed"}${error ? `: ${error}` : ""}`;
+}
+
+export function decision({ id, status, content, editedContent }: Decision): string {
+  return `${id} (${status}): ${editedContent ?? content}`;
+}
+
+export function doc({ name, path, drift }: Doc): string {
+  return `${name} (${path})${drift ? `: ${drift}` : ""}`;
+}
+
+export function invariant({ id, text }: Invariant): string {
+  return `${id}: ${text}`;
 }

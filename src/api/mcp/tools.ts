@@ -1,81 +1,218 @@
-import type { Operation } from "../operation.js";
+import { ValidationError } from "../../core/errors.js";
+import { suggest } from "../../core/text/words.js";
 import * as claims from "../operations/claims.js";
 import * as graph from "../operations/graph.js";
+import * as landing from "../operations/landing.js";
+import * as messages from "../operations/messages.js";
+import * as people from "../operations/people.js";
+import * as pins from "../operations/pins.js";
 import * as runs from "../operations/runs.js";
+import * as specs from "../operations/specs.js";
 import * as tasks from "../operations/tasks.js";
+import * as workers from "../operations/workers.js";
 import * as say from "./readable.js";
+import { type Tool, tool } from "./tool.js";
 
-/** An operation as MCP spells it. */
-export interface Tool {
-  name: string;
-  operation: Operation;
-  /** The readable block of the reply. */
-  readable(output: never): string;
-  /** The JSON block is an object, so a list goes under this key. */
-  listKey?: string;
-  description?: string;
-  /** The only inputs that it takes, where that is not all of them. */
-  only?: readonly string[];
-  /** The input that is the run's own task when it is left out. */
-  ownTask?: string;
-}
+const under = (listKey: string): Partial<Tool> => ({ listKey });
+const TASKS = under("tasks");
 
-function tool<Output>(
-  name: string,
-  operation: Operation<unknown, Output>,
-  readable: (output: Output) => string,
-  more: Partial<Tool> = {},
-): Tool {
-  return { name, operation, readable, ...more };
-}
+/** Clients give up on a call after a minute or so, so a wait ends before that unless told otherwise. */
+const WAIT = tool("tx_wait", messages.wait, say.waited, { defaults: { timeoutSeconds: 50 } });
 
-const TASKS = { listKey: "tasks" };
-const RUNS = { listKey: "runs" };
+/** Every tool, in the groups that `--tools` names. */
+export const GROUPS: Record<string, readonly Tool[]> = {
+  tasks: [
+    tool("tx_ready", tasks.ready, say.tasks("ready task"), TASKS),
+    tool("tx_add", tasks.add, say.task("Created")),
+    tool("tx_list", tasks.list, say.tasks("task"), TASKS),
+    tool("tx_show", tasks.show, say.detail),
+    tool("tx_update", tasks.update, say.task("Updated")),
+    tool("tx_done", tasks.done, say.done),
+    tool("tx_delete", tasks.remove, say.task("Deleted")),
+    tool("tx_block", graph.block, say.link),
+    tool("tx_unblock", graph.unblock, say.link),
+    tool("tx_children", graph.children, say.tasks("child task"), TASKS),
+    tool("tx_tree", graph.tree, say.tree, TASKS),
+    tool("tx_why", graph.why, say.why),
+  ],
+  claims: [
+    tool("tx_claim", claims.claim, say.claim),
+    tool("tx_claim_release", claims.release, say.claim),
+    tool("tx_claim_renew", claims.renew, say.claim),
+  ],
+  people: [
+    tool(
+      "tx_attention",
+      people.attention,
+      say.each("item", ({ kind, id, message, command }) => `${kind} ${id}: ${message} (${command})`),
+      under("items"),
+    ),
+    tool("tx_answer", people.answer, ({ taskId }) => `Answered; ${taskId} is runnable again`),
+    WAIT,
+  ],
+  graph: [
+    tool("tx_reset", tasks.reset, say.task("Reset")),
+    tool("tx_score", tasks.score, say.task("Score of")),
+    tool("tx_blockers", graph.blockers, say.tasks("blocker"), TASKS),
+    tool("tx_blocking", graph.blocking, say.tasks("waiting task"), TASKS),
+    tool("tx_path", graph.path, say.tasks("step"), TASKS),
+    tool("tx_group_context_set", tasks.setGroupContext, say.task("Set the group context of")),
+    tool("tx_group_context_clear", tasks.clearGroupContext, say.task("Cleared the group context of")),
+    tool("tx_label_assign", graph.assign, say.task("Labelled")),
+    tool("tx_label_unassign", graph.unassign, say.task("Unlabelled")),
+    tool(
+      "tx_history",
+      people.history,
+      say.each(
+        "change",
+        (event) => `${event.timestamp} ${event.actor} ${event.eventType} ${event.taskId ?? ""}`,
+      ),
+      under("events"),
+    ),
+    tool("tx_restore", people.restore, say.task("Restored")),
+  ],
+  work: [
+    tool("tx_claim_next", claims.next, say.claimed),
+    tool(
+      "tx_ask",
+      people.ask,
+      ({ taskId }) => `Asked. ${taskId} is parked until a person answers; end your turn now.`,
+    ),
+    tool("tx_checkpoint", people.checkpoint, ({ taskId }) => `Noted on ${taskId}`),
+    tool("tx_handoff", people.handoff, ({ id }) => `Handed off ${id}; end your turn now.`),
+  ],
+  messages: [
+    tool("tx_send", messages.send, ({ id, channel }) => `Sent message ${id} on ${channel}`),
+    tool("tx_inbox", messages.inbox, say.each("message", say.message), under("messages")),
+    tool("tx_ack", messages.ack, ({ id }) => `Acknowledged message ${id}`),
+    tool(
+      "tx_ack_all",
+      messages.ackAll,
+      ({ channel, ackedCount }) => `Acknowledged ${ackedCount} on ${channel}`,
+    ),
+    tool("tx_outbox_pending", messages.pending, ({ channel, count }) => `${count} pending on ${channel}`),
+  ],
+  pins: [
+    tool("tx_pin_set", pins.set, ({ id }) => `Set the pin ${id}`),
+    tool("tx_pin_get", pins.get, ({ content }) => content),
+    tool(
+      "tx_pin_list",
+      pins.list,
+      say.each("pin", ({ id, content }) => `${id}: ${content}`),
+      under("pins"),
+    ),
+    tool("tx_pin_rm", pins.remove, ({ id }) => `Removed the pin ${id}`),
+    tool("tx_pin_sync", pins.sync, ({ files }) =>
+      files.map(({ path, changed }) => `${path}: ${changed ? "written" : "unchanged"}`).join("\n"),
+    ),
+  ],
+  gates: [
+    tool("tx_gate_create", pins.createGate, say.gate),
+    tool("tx_gate_approve", pins.approveGate, say.gate),
+    tool("tx_gate_revoke", pins.revokeGate, say.gate),
+    tool("tx_gate_check", pins.getGate, say.gate),
+    tool("tx_gate_list", pins.listGates, say.each("gate", say.gate), under("gates")),
+    tool("tx_gate_rm", pins.removeGate, ({ name }) => `Removed the gate ${name}`),
+    tool("tx_guard_set", pins.guardSet, say.fields),
+    tool("tx_guard_show", pins.guardShow, say.fields),
+    tool("tx_guard_clear", pins.guardClear, say.fields),
+  ],
+  decisions: [
+    tool("tx_decision_add", specs.add, say.decision),
+    tool("tx_decision_list", specs.list, say.each("decision", say.decision), under("decisions")),
+    tool(
+      "tx_decision_pending",
+      specs.pending,
+      say.each("pending decision", say.decision),
+      under("decisions"),
+    ),
+    tool("tx_decision_show", specs.show, say.decision),
+    tool("tx_decision_approve", specs.approve, say.decision),
+    tool("tx_decision_reject", specs.reject, say.decision),
+    tool("tx_decision_edit", specs.edit, say.decision),
+    tool("tx_decision_sync", specs.sync, say.decision),
+  ],
+  specs: [
+    tool("tx_doc_add", specs.addDoc, say.doc),
+    tool("tx_doc_list", specs.listDocs, say.each("doc", say.doc), under("docs")),
+    tool("tx_doc_show", specs.showDoc, say.doc),
+    tool("tx_doc_link", specs.linkDoc, say.doc),
+    tool("tx_doc_rm", specs.removeDoc, ({ name }) => `No longer tracking ${name}`),
+    tool("tx_doc_drift", specs.drift, say.each("drifted doc", say.doc), under("docs")),
+    tool("tx_invariant_list", specs.invariants, say.each("invariant", say.invariant), under("invariants")),
+    tool("tx_invariant_show", specs.invariant, say.invariant),
+    tool("tx_spec_gaps", specs.gaps, say.each("untested invariant", say.invariant), under("invariants")),
+    tool("tx_spec_health", specs.health, ({ status, actionItems }) => [status, ...actionItems].join("\n- ")),
+  ],
+  reviews: [
+    tool(
+      "tx_review_list",
+      landing.reviews,
+      say.each("review", ({ task, summary }) => `${task.id} ${task.title}: ${summary ?? ""}`),
+      under("reviews"),
+    ),
+    tool("tx_review_diff", landing.reviewDiff, ({ summary, stat }) => `${summary ?? ""}\n${stat}`),
+    tool("tx_review_approve", landing.approve, say.task("Approved")),
+    tool("tx_review_reject", landing.reject, say.task("Sent back")),
+  ],
+  runs: [
+    tool("tx_status", workers.status, ({ tasks: counts }) => say.fields(counts)),
+    tool("tx_run_list", runs.list, (page) => say.each("run", say.run)(page.runs)),
+    tool("tx_run_cancel", runs.cancel, say.run),
+    tool("tx_run_heartbeat", runs.heartbeat, ({ id }) => `Recorded a heartbeat for ${id}`),
+    tool("tx_run_stalled", runs.stalled, say.each("stalled run", say.run), under("runs")),
+    tool("tx_run_reap", runs.reap, say.each("stalled run", say.run), under("runs")),
+  ],
+};
 
-/** For a person's own session. */
-export const TOOLS: readonly Tool[] = [
-  tool("tx_ready", tasks.ready, say.tasks("ready task"), TASKS),
-  tool("tx_add", tasks.add, say.task("Created")),
-  tool("tx_list", tasks.list, say.tasks("task"), TASKS),
-  tool("tx_show", tasks.show, say.detail),
-  tool("tx_update", tasks.update, say.task("Updated")),
-  tool("tx_done", tasks.done, say.done),
-  tool("tx_delete", tasks.remove, say.task("Deleted")),
-  tool("tx_reset", tasks.reset, say.task("Reset")),
-  tool("tx_score", tasks.score, say.task("Score of")),
-  tool("tx_block", graph.block, say.link),
-  tool("tx_unblock", graph.unblock, say.link),
-  tool("tx_children", graph.children, say.tasks("child task"), TASKS),
-  tool("tx_blockers", graph.blockers, say.tasks("blocker"), TASKS),
-  tool("tx_blocking", graph.blocking, say.tasks("waiting task"), TASKS),
-  tool("tx_path", graph.path, say.tasks("step"), TASKS),
-  tool("tx_tree", graph.tree, say.tree, TASKS),
-  tool("tx_why", graph.why, say.why),
-  tool("tx_group_context_set", tasks.setGroupContext, say.task("Set the group context of")),
-  tool("tx_group_context_clear", tasks.clearGroupContext, say.task("Cleared the group context of")),
-  tool("tx_claim", claims.claim, say.claim),
-  tool("tx_claim_next", claims.next, say.claimed),
-  tool("tx_claim_release", claims.release, say.claim),
-  tool("tx_claim_renew", claims.renew, say.claim),
-  tool("tx_run_heartbeat", runs.heartbeat, (run) => `Recorded a heartbeat for ${run.id}`),
-  tool("tx_run_stalled", runs.stalled, say.stalled, RUNS),
-  tool("tx_run_reap", runs.reap, say.stalled, RUNS),
-];
+const DEFAULT_GROUPS = ["tasks", "claims", "people"];
+const ALL = Object.values(GROUPS).flat();
 
-/** For an agent inside a run. It cannot set a verify command, which would run outside its sandbox. */
-export const RUN_TOOLS: readonly Tool[] = [
-  tool("tx_done", tasks.done, say.done, {
+/** How a run's tools differ from the usual. It cannot set a verify command, which would run outside its sandbox. */
+const IN_A_RUN: Record<string, Partial<Tool>> = {
+  tx_done: {
+    ownTask: "id",
     description: "Report that your task is finished. Call it once, when all the work is complete.",
-    ownTask: "id",
-  }),
-  tool("tx_show", tasks.show, say.detail, {
-    description: "Show a task; your own by default.",
-    ownTask: "id",
-  }),
-  tool("tx_list", tasks.list, say.tasks("task"), TASKS),
-  tool("tx_add", tasks.add, say.task("Created"), {
+  },
+  tx_show: { ownTask: "id", description: "Show a task; your own by default." },
+  tx_add: {
     description: "Create a task for work that you found and that is not yours to do now.",
     only: ["title", "description", "score", "parentId", "labels", "blockedBy"],
-  }),
-  tool("tx_block", graph.block, say.link, { ownTask: "taskId" }),
-];
+  },
+  tx_ask: { ownTask: "id" },
+  tx_checkpoint: { ownTask: "id" },
+  tx_handoff: { ownTask: "id" },
+  tx_decision_add: { only: ["content", "question"] },
+  tx_send: {},
+  tx_inbox: {},
+  tx_wait: {},
+};
+
+export interface Toolset {
+  listed: readonly Tool[];
+  callable: readonly Tool[];
+}
+
+/**
+ * Every listed tool costs a model context, so few are listed unless groups are named. The rest can still be
+ * called by a program that knows them. Named groups, and a run's own tools, are all that can be called.
+ */
+export function chooseTools(isRun: boolean, groups?: readonly string[]): Toolset {
+  const names = [...Object.keys(GROUPS), "default", "all"];
+  const unknown = groups?.find((group) => !names.includes(group));
+  if (unknown !== undefined)
+    throw new ValidationError(`there is no group of tools "${unknown}"`, suggest(unknown, names));
+
+  if (isRun) {
+    const listed = Object.entries(IN_A_RUN).flatMap(([name, changes]) =>
+      ALL.filter((found) => found.name === name).map((found) => ({ ...found, ...changes })),
+    );
+    return { listed, callable: listed };
+  }
+
+  const wanted = (groups ?? ["default"]).flatMap((group) => (group === "default" ? DEFAULT_GROUPS : group));
+  const listed = Object.entries(GROUPS).flatMap(([group, tools]) =>
+    wanted.includes(group) || wanted.includes("all") ? tools : [],
+  );
+  return { listed, callable: groups ? listed : ALL };
+}

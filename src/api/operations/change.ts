@@ -2,14 +2,19 @@ import { resolveId } from "../../core/ids.js";
 import type { Db } from "../../core/store/store.js";
 import { getTask } from "../../core/tasks/read.js";
 import type { Task } from "../../core/tasks/task.js";
+import type { ChangedTask } from "../results.js";
 
 /** Finds a task by its id or prefix, changes it, and returns it as it then is. */
 export async function changeTask(
   db: Db,
   given: string,
-  change: (id: string) => Promise<void>,
+  change: (id: string) => Promise<unknown>,
 ): Promise<Task> {
   const id = await resolveId(db, "task", given);
   await change(id);
   return getTask(db, id);
+}
+
+export async function withWarnings(db: Db, id: string, warnings: string[]): Promise<ChangedTask> {
+  return { ...(await getTask(db, id)), ...(warnings.length > 0 && { warnings }) };
 }

@@ -1,6 +1,6 @@
 import { refuseRuns } from "../../core/caller.js";
 import { ConflictError } from "../../core/errors.js";
-import { resolveId } from "../../core/ids.js";
+import { resolveEverTask, resolveId } from "../../core/ids.js";
 import { approveReview, getReview, listReviews, rejectReview } from "../../core/landing/review.js";
 import { getTask } from "../../core/tasks/read.js";
 import type { Task } from "../../core/tasks/task.js";
@@ -142,9 +142,7 @@ export const clean = procedure({
   }),
   async handle(call, { taskId: given, ...options }) {
     refuseRuns(call.caller, "remove worktrees");
-    // A deleted task's worktree is found by its whole id.
-    const isWhole = !given || (await findWorktree(call.workspace.project, given));
-    const taskId = isWhole ? given : (await findTask(call, given)).id;
+    const taskId = given && (await call.workspace.read(call.caller, (db) => resolveEverTask(db, given)));
     return cleanWorktrees(call.workspace, call.caller, { ...options, taskId });
   },
 });

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { refuseRuns } from "../../core/caller.js";
-import { resolveId } from "../../core/ids.js";
+import { resolveEverTask, resolveId } from "../../core/ids.js";
 import { alreadyEnded, createRun, recordHeartbeat, updateRun } from "../../core/runs/external.js";
 import { listRuns, type StalledRun, stalledRuns } from "../../core/runs/list.js";
 import { type Outcome, RUN_STATUSES } from "../../core/runs/outcome.js";
@@ -42,10 +42,7 @@ export const list = query({
     ),
   }),
   async handle(db, { taskId: given, limit = 20, ...filter }) {
-    // A deleted task's runs are found by its whole id.
-    const hasRuns = given && (await db.get("SELECT 1 FROM runs WHERE task_id = :given", { given }));
-    const taskId = given && !hasRuns ? await resolveId(db, "task", given) : given;
-    return listRuns(db, { ...filter, taskId, limit });
+    return listRuns(db, { ...filter, taskId: given && (await resolveEverTask(db, given)), limit });
   },
 });
 
@@ -107,6 +104,7 @@ export const stalled = query({
 
 export const reap = procedure({
   name: "runs.reap",
+  notifies: true,
   description: "Stop stalled runs, and return their tasks for another attempt.",
   writes: true,
   destructive: true,

@@ -1,6 +1,8 @@
 import * as z from "zod/mini";
 import { refuseRuns } from "../../core/caller.js";
 import { resolveId } from "../../core/ids.js";
+import { checkpointsOf } from "../../core/people/checkpoints.js";
+import { questionsOf } from "../../core/people/questions.js";
 import { listRuns } from "../../core/runs/list.js";
 import { completeTask } from "../../core/tasks/complete.js";
 import { createTask } from "../../core/tasks/create.js";
@@ -13,7 +15,7 @@ import { updateTask } from "../../core/tasks/update.js";
 import * as input from "../inputs.js";
 import { mutation, query } from "../operation.js";
 import type { DoneResult, TaskDetail } from "../results.js";
-import { changeTask } from "./change.js";
+import { changeTask, withWarnings } from "./change.js";
 
 const title = () => input.filledText(10_000);
 
@@ -38,7 +40,10 @@ export const add = mutation({
   name: "tasks.add",
   description: "Create a task.",
   input: () => ({ title: input.described(title(), "a few words that name the work"), ...fields() }),
-  handle: async (db, task) => getTask(db, await createTask(db, task)),
+  async handle(db, task) {
+    const { id, warnings } = await createTask(db, task);
+    return withWarnings(db, id, warnings);
+  },
 });
 
 export const list = query({
@@ -61,11 +66,13 @@ export const ready = query({
 
 export const show = query({
   name: "tasks.show",
-  description: "Show a task with its links and runs.",
+  description: "Show a task with its links, runs and last checkpoint.",
   input: () => ({ id: input.taskId() }),
   async handle(db, { id }): Promise<TaskDetail> {
     const task = await getTask(db, await resolveId(db, "task", id));
-    return { ...task, runs: (await listRuns(db, { taskId: task.id })).runs };
+    const { runs } = await listRuns(db, { taskId: task.id });
+    const [lastCheckpoint = null] = await checkpointsOf(db, task.id, 1);
+    return { ...task, runs, lastCheckpoint, questions: await questionsOf(db, task.id) };
   },
 });
 
@@ -78,7 +85,10 @@ export const update = mutation({
     status: input.optional(input.oneOf(TASK_STATUSES), "its new status"),
     ...fields(),
   }),
-  handle: (db, { id: given, ...changes }) => changeTask(db, given, (id) => updateTask(db, id, changes)),
+  async handle(db, { id: given, ...changes }) {
+    const id = await resolveId(db, "task", given);
+    return withWarnings(db, id, await updateTask(db, id, changes));
+  },
 });
 
 export const score = mutation({

@@ -1,5 +1,6 @@
 import { refuseRuns } from "../../core/caller.js";
 import { NotFoundError } from "../../core/errors.js";
+import { listAttention } from "../../core/people/attention.js";
 import type { Db } from "../../core/store/store.js";
 import { liftPauses, listPauses } from "../../core/swarms/pauses.js";
 import {
@@ -9,7 +10,7 @@ import {
   steerSupervisor,
 } from "../../core/swarms/supervisors.js";
 import { workersOf } from "../../core/swarms/workers.js";
-import { countByStatus, listTasks } from "../../core/tasks/list.js";
+import { countByStatus } from "../../core/tasks/list.js";
 import { surveySupervisors } from "../../runtime/coordinator/liveness.js";
 import { reconcile as runReconcile } from "../../runtime/coordinator/reconcile.js";
 import { MAX_WORKERS } from "../../runtime/settings/options.js";
@@ -45,7 +46,7 @@ export const status = query({
       workers: await workersOf(db, swarms),
       pauses: await listPauses(db),
       tasks: await countByStatus(db),
-      needsReview: await listTasks(db, { status: ["needs_review"], limit: 50 }),
+      attention: await listAttention(db),
       lastSwarm,
     };
   },
@@ -86,6 +87,7 @@ export const scale = mutation({
 
 export const reconcile = procedure({
   name: "coordinator.reconcile",
+  notifies: true,
   description: "Recover from dead workers, lapsed leases, orphaned runs and stalls.",
   writes: true,
   input: () => ({ dryRun: input.optional(input.flag(), "only say what would be done") }),

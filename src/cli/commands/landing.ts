@@ -1,6 +1,4 @@
-import { invoke } from "../../api/invoke.js";
 import * as landing from "../../api/operations/landing.js";
-import type { SwarmEvent } from "../../runtime/events.js";
 import type { Commands } from "../command.js";
 import * as values from "../values.js";
 import {
@@ -72,14 +70,7 @@ export const commands: Commands = {
     args: "<id>",
     options: [["--no-wait", "leave the landing to a swarm"]],
     async run(cli) {
-      const onEvent = (event: SwarmEvent): void => {
-        if (event.type === "notice" && event.level === "warning") cli.warn(event.message);
-      };
-      const task = await invoke(
-        landing.approve,
-        { id: cli.args[0], wait: cli.options.wait },
-        { ...cli.context, onEvent },
-      );
+      const task = await cli.call(landing.approve, { id: cli.args[0], wait: cli.options.wait });
       await cli.print(task, announce(task.status === "done" ? "Approved and completed" : "Approved"));
     },
   },

@@ -1,7 +1,6 @@
-import { relative } from "node:path";
 import { init } from "../../api/operations/project.js";
 import type { Commands } from "../command.js";
-import { dim } from "../views/common.js";
+import { dim, nearby } from "../views/common.js";
 
 const TRUST = {
   claude: "claude asks you to approve the server the first time that you start it here.",
@@ -16,16 +15,14 @@ export const commands: Commands = {
       ["--codex", "register the MCP server for codex, in .codex/config.toml"],
     ],
     async run(cli) {
-      const here = (path: string): string => relative(process.cwd(), path);
-
       await cli.print(
         await cli.call(init, { claude: cli.options.claude, codex: cli.options.codex }),
         (result) => [
-          `${result.created ? "Initialized" : "Already initialized:"} tx database at ${here(result.database)}`,
+          `${result.created ? "Initialized" : "Already initialized:"} tx database at ${nearby(result.database)}`,
           ...result.registered.flatMap(({ agent, path, changed }) =>
             changed
-              ? [`Added the tx MCP server to ${here(path)}`, dim(`  ${TRUST[agent]}`)]
-              : [`${here(path)} already names a tx server`],
+              ? [`Added the tx MCP server to ${nearby(path)}`, dim(`  ${TRUST[agent]}`)]
+              : [`${nearby(path)} already names a tx server`],
           ),
         ],
       );

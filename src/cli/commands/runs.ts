@@ -39,11 +39,14 @@ export const commands: Commands = {
       ["--delta-bytes <n>", "output since the last heartbeat"],
     ],
     async run(cli) {
-      const sizes = ["transcriptBytes", "stdoutBytes", "stderrBytes", "deltaBytes"].map((key) => [
-        key,
-        values.number(cli.options[key]),
-      ]);
-      const run = await cli.call(runs.heartbeat, { runId: cli.args[0], ...Object.fromEntries(sizes) });
+      const sizes = values.numbers(
+        cli.options,
+        "transcriptBytes",
+        "stdoutBytes",
+        "stderrBytes",
+        "deltaBytes",
+      );
+      const run = await cli.call(runs.heartbeat, { runId: cli.args[0], ...sizes });
       await cli.print(run, ({ id }) => [`Recorded a heartbeat for ${id}`]);
     },
   },

@@ -43,7 +43,7 @@ export const commands: Commands = {
         title: await cli.text(cli.args[0]),
         ...(await fieldsOf(cli)),
       });
-      await cli.print(task, announce("Created"));
+      await cli.print(cli.withWarnings(task), announce("Created"));
     },
   },
 
@@ -68,7 +68,7 @@ export const commands: Commands = {
   },
 
   show: {
-    summary: "Show a task with its links and runs.",
+    summary: tasks.show.description,
     args: "<id>",
     run: async (cli) => cli.print(await cli.call(tasks.show, { id: cli.args[0] }), taskDetail),
   },
@@ -83,7 +83,10 @@ export const commands: Commands = {
         status: cli.options.status,
         ...(await fieldsOf(cli)),
       };
-      await cli.print(await cli.call(tasks.update, { id: cli.args[0], ...changes }), announce("Updated"));
+      await cli.print(
+        cli.withWarnings(await cli.call(tasks.update, { id: cli.args[0], ...changes })),
+        announce("Updated"),
+      );
     },
   },
 
@@ -107,7 +110,7 @@ export const commands: Commands = {
       HUMAN,
     ],
     async run(cli) {
-      const id = cli.args[0] ?? (process.env.TX_RUN_ID && process.env.TX_TASK_ID);
+      const id = cli.taskOrOwn(cli.args[0]);
       const report = {
         summary: await cli.text(cli.options.summary),
         result: values.json(await cli.text(cli.options.result), "--result"),

@@ -1,4 +1,3 @@
-import { relative } from "node:path";
 import * as runs from "../../api/operations/runs.js";
 import * as trace from "../../api/operations/trace.js";
 import { HOUR } from "../../core/time.js";
@@ -22,9 +21,8 @@ const RAW = ["--raw", "print the exact bytes, control characters included"] as c
 async function showRun(cli: Invocation): Promise<void> {
   const { project } = cli.workspace;
   const { run, events } = await cli.call(trace.timeline, { id: cli.args[0] });
-  const nearby = (path: string): string =>
-    path.startsWith(`${process.cwd()}/`) ? relative(process.cwd(), path) : path;
-  write(STDOUT, render(runHeader(run, project, nearby), STDOUT));
+
+  write(STDOUT, render(runHeader(run, project), STDOUT));
 
   let next = 0;
   const eventsUpTo = (time: string | null): ReturnType<typeof eventLines> => {

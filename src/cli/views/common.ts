@@ -71,3 +71,14 @@ export function progress(counts: Partial<Record<TaskStatus, number>>): Span[] {
     ...others.flatMap((name) => [", ", status(name, `${counts[name]} ${name}`)]),
   ];
 }
+
+/** The local date and time. */
+export function dateTime(time: string): string {
+  const date = new Date(time);
+  return `${new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 10)} ${clock(time)}`;
+}
+
+/** A path from here, if it is below here. */
+export function nearby(path: string): string {
+  return path.startsWith(`${process.cwd()}/`) ? path.slice(process.cwd().length + 1) : path;
+}

@@ -63,6 +63,9 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
       ? ["green", "done", took]
       : ["cyan", "waiting", ": it has new blockers or children", took];
   }
+  if (reason === "asked")
+    return ["yellow", "asks", cause.replace("it asks: ", ""), dim(`  tx answer ${event.taskId} TEXT`)];
+  if (reason === "handed_off") return ["cyan", "handoff", cause];
   if (taskStatus === "needs_review") return ["red", "failed", cause, dim(`  needs review; ${runId}`)];
   if (retryAt) {
     const delay = formatDuration(Date.parse(retryAt) - Date.parse(event.at));
@@ -111,7 +114,7 @@ export function summaryView(summary: Event<"swarm.ended">): Line[] {
 }
 
 function nextSteps({ unfinished, tasks, runs, message }: Event<"swarm.ended">): Array<[string, string]> {
-  const failure = unfinished.find((task) => task.status === "needs_review");
+  const failure = unfinished.find(({ status, reason }) => status === "needs_review" && reason !== "asked");
   if (failure) {
     return [
       [`tx trace show ${failure.runId} --full`, "see what went wrong"],
@@ -119,6 +122,7 @@ function nextSteps({ unfinished, tasks, runs, message }: Event<"swarm.ended">): 
     ];
   }
 
+  if (tasks.needs_review) return [["tx attention", "see what waits for you"]];
   if (tasks.review) return [["tx review list", "read the work that waits for you"]];
 
   const { done: _, ...open } = tasks;
@@ -128,5 +132,6 @@ function nextSteps({ unfinished, tasks, runs, message }: Event<"swarm.ended">): 
   return [
     [`tx list --status ${Object.keys(open).join(",")}`, "see what is left"],
     ["tx why ID", "learn what a task waits for"],
+    ["tx attention", "see what waits for you"],
   ];
 }

@@ -59,6 +59,10 @@ export function taskDetail(task: TaskDetail): Line[] {
     ]),
     ...text("Description", task.description),
     ...text(`Group context${inherited}`, task.effectiveGroupContext),
+    ...task.questions.flatMap(({ question, answer }) =>
+      text("Question", answer === null ? question : `${question}\nAnswer: ${answer}`),
+    ),
+    ...text("Last checkpoint", task.lastCheckpoint?.note ?? null),
     ...text("Summary", task.summary),
     ...section("Runs", task.runs.length > 0 && runTable(task.runs, { indent: "  ", withTask: false })),
   ];
@@ -101,7 +105,7 @@ export function whyView({ runnable, reasons }: Explanation): Line[] {
     const isWait = code === "blocker" || code === "child" || code === "ancestor";
     const indent = "  ".repeat(Math.min(depth, MAX_INDENT));
     if (isWait) return [indent + message, dim(`  ${oneLine(title, 60)}`)];
-    return [indent, tone(code === "status" || code === "deadlock" ? "yellow" : "cyan", message)];
+    return [indent, tone(["claimed", "retry", "runnable"].includes(code) ? "cyan" : "yellow", message)];
   });
 }
 

@@ -3,16 +3,16 @@ import { type Project, realPath } from "../../core/project/locate.js";
 import type { Run } from "../../core/runs/run.js";
 import { oneLine } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
-import type { Message } from "../../runtime/trace/detail.js";
+import type { TranscriptMessage } from "../../runtime/trace/detail.js";
 import { facts } from "../terminal/table.js";
 import { block, type Line, type Span, type Tone, tone } from "../terminal/text.js";
-import { ago, clock, dim, firstLine, status, usageText } from "./common.js";
+import { ago, clock, dim, firstLine, nearby, status, usageText } from "./common.js";
 import { durationOf } from "./runs.js";
 
 /** The cause in one sentence, the time of each step, then the particulars. */
-export function runHeader(run: Run, project: Project, show: (path: string) => string): Line[] {
+export function runHeader(run: Run, project: Project): Line[] {
   const steps = Object.entries(run.steps).map(([step, ms]) => `${step} ${formatDuration(ms)}`);
-  const file = (path: string | null): string | null => path && show(realPath(project, path));
+  const file = (path: string | null): string | null => path && nearby(realPath(project, path));
   const detail = run.errorMessage?.split("\n").slice(1).join("\n");
 
   return [
@@ -79,7 +79,7 @@ export function eventLines({
   return metadata.error ? [line, failure(String(metadata.error))] : [line];
 }
 
-export function messageLines({ type, content, timestamp, isError, role }: Message): Line[] {
+export function messageLines({ type, content, timestamp, isError, role }: TranscriptMessage): Line[] {
   switch (type) {
     case "tool_use":
       return [entry(timestamp, "tool", content, "cyan")];

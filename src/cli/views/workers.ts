@@ -6,6 +6,9 @@ import { formatDuration } from "../../core/time.js";
 import { table } from "../terminal/table.js";
 import { type Line, type Tone, tone } from "../terminal/text.js";
 import { ago, dim, progress, until } from "./common.js";
+import { attentionLines } from "./people.js";
+
+const MAX_LISTED = 10;
 
 const TONES: Partial<Record<Worker["status"], Tone>> = {
   busy: "blue",
@@ -63,7 +66,7 @@ export function supervisorsView(empty: string): (supervisors: Supervisor[]) => L
   return (supervisors) => (supervisors.length > 0 ? supervisors.map(describeSupervisor) : [empty]);
 }
 
-export function statusView({ swarms, workers, pauses, tasks, needsReview, lastSwarm }: SwarmStatus): Line[] {
+export function statusView({ swarms, workers, pauses, tasks, attention, lastSwarm }: SwarmStatus): Line[] {
   const lines: Line[] = [progress(tasks), ""];
 
   for (const swarm of swarms) {
@@ -83,13 +86,8 @@ export function statusView({ swarms, workers, pauses, tasks, needsReview, lastSw
     lines.push([tone("yellow", `${agent} is paused ${when}`), `: ${message}`]);
   }
 
-  if (tasks.review) lines.push("", `${count(tasks.review, "task")} can be reviewed: \`tx review list\``);
-  if (needsReview.length > 0) {
-    lines.push("", tone("bold", "Needs you"));
-    for (const { id, title, statusReason } of needsReview) {
-      lines.push(`  ${id}  ${title}`, ...(statusReason ? [tone("red", `    ${statusReason}`)] : []));
-    }
-    lines.push(dim("  `tx show ID` lists a task's runs, and `tx reset ID` tries it again."));
-  }
+  if (attention.length > 0)
+    lines.push("", tone("bold", "Needs you"), ...attentionLines(attention.slice(0, MAX_LISTED)));
+  if (attention.length > MAX_LISTED) lines.push(dim(`\`tx attention\` lists all ${attention.length}.`));
   return lines;
 }

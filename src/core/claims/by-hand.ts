@@ -1,6 +1,7 @@
 import { refuseRuns } from "../caller.js";
 import { ConflictError, NotFoundError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
+import { linkedTasks } from "../pins/gating.js";
 import { column, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { getTaskRow } from "../tasks/read.js";
@@ -26,11 +27,18 @@ export async function claimTask(db: Db, taskId: string, claimant: Claimant): Pro
   if (task.status === "done") {
     throw new ConflictError(`${taskId} is done and cannot be claimed`, `\`tx reset ${taskId}\` reopens it`);
   }
-  if (task.status === "review" || task.status === "needs_review") {
-    refuseRuns(db.caller, `claim ${taskId}, which waits for a person`);
+  if (
+    task.status === "review" ||
+    task.status === "needs_review" ||
+    task.gated ||
+    task.held ||
+    (await linkedTasks(db)).has(taskId)
+  ) {
+    refuseRuns(db.caller, `claim ${taskId}, which is held back`);
   }
 
-  const held = await findClaim(db, taskId);
+  const found = await findClaim(db, taskId);
+  const held = found?.is_offer && found.worker_id === claimant.workerId ? undefined : found;
   if (held || task.run_id) {
     throw new ConflictError(
       held

@@ -24,6 +24,7 @@ export interface ClaimRow {
   claimed_at: number;
   lease_expires_at: number;
   renewed_count: number;
+  is_offer: number;
 }
 
 export interface Claimant {
@@ -36,12 +37,16 @@ export async function findClaim(db: Db, taskId: string): Promise<ClaimRow | unde
   return db.get<ClaimRow>("SELECT * FROM claims WHERE task_id = :taskId", { taskId });
 }
 
-/** Claims a task that is known to be free and open, which makes it active. */
+/** Claims a task that is known to be open, and free or offered to this worker, which makes it active. */
 export async function acquireClaim(db: Db, taskId: string, claimant: Claimant): Promise<ClaimRow> {
   const { workerId, leaseMs, runId = null } = claimant;
   const claim = await db.get<ClaimRow>(
     `INSERT INTO claims (task_id, worker_id, run_id, claimed_at, lease_expires_at)
-     VALUES (:taskId, :workerId, :runId, :now, :expiresAt) RETURNING *`,
+     VALUES (:taskId, :workerId, :runId, :now, :expiresAt)
+     ON CONFLICT (task_id) DO UPDATE
+     SET worker_id = :workerId, run_id = :runId, claimed_at = :now, lease_expires_at = :expiresAt, is_offer = 0
+     WHERE claims.is_offer = 1
+     RETURNING *`,
     { taskId, workerId, runId, now: db.now, expiresAt: db.now + Math.ceil(leaseMs) },
   );
   await db.run(
@@ -49,9 +54,10 @@ export async function acquireClaim(db: Db, taskId: string, claimant: Claimant): 
      WHERE id = :taskId`,
     { taskId, runId, now: db.now },
   );
+  if (!claim) throw new Error(`${taskId} was picked while it was claimed`);
   // A run's own start and end stand for its claim in the log.
   if (!runId) await appendEvent(db, "claim.acquired", { taskId, content: workerId, metadata: { leaseMs } });
-  return claim as ClaimRow;
+  return claim;
 }
 
 /** Ends whatever claim a task has, and tells its run to stop. The caller gives the task its next status. */

@@ -1,3 +1,4 @@
+import { linkedTasks } from "../pins/gating.js";
 import type { Db, Params } from "../store/store.js";
 import { refreshChains } from "../tasks/chains.js";
 import { labelFilter } from "../tasks/labels.js";
@@ -5,9 +6,9 @@ import type { TaskRow } from "../tasks/task.js";
 import { MINUTE } from "../time.js";
 import { expireClaims } from "./by-hand.js";
 
+const FREE = "open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0 AND run_id IS NULL";
 /** The condition of the index tasks_runnable, less the retry delay. */
-const UNHINDERED = `status IN ('backlog', 'ready', 'planning') AND open_blockers = 0 AND open_children = 0
-  AND held = 0 AND run_id IS NULL`;
+const UNHINDERED = `status IN ('backlog', 'ready', 'planning') AND ${FREE}`;
 
 /** Which tasks a picker takes. */
 export interface Scope {
@@ -21,7 +22,7 @@ export interface PickFilter extends Scope {
   except?: { agents: readonly string[]; agent: string };
 }
 
-type Candidate = Pick<TaskRow, "id" | "agent" | "attempts" | "submission">;
+export type Candidate = Pick<TaskRow, "id" | "agent" | "attempts" | "submission">;
 
 /** Applies what has come about through the passing of time. Call it once before picking. */
 export async function catchUp(db: Db): Promise<void> {
@@ -32,7 +33,7 @@ export async function catchUp(db: Db): Promise<void> {
 
 /** The best runnable tasks: by score, then by the longest chain waiting, then by age. */
 export async function pickTasks(db: Db, filter: PickFilter, limit: number): Promise<Candidate[]> {
-  const scoped = scopeFilter(filter);
+  const scoped = await scopeFilter(db, filter);
   const { agents = [], agent = "" } = filter.except ?? {};
   return db.all<Candidate>(
     `SELECT id, agent, attempts, submission FROM tasks
@@ -40,6 +41,19 @@ export async function pickTasks(db: Db, filter: PickFilter, limit: number): Prom
        ${agents.length > 0 ? "AND (submission IS NOT NULL OR NOT (coalesce(agent, :agent) IN :agents))" : ""}
      ORDER BY score DESC, chain DESC, created_at, seq LIMIT :limit`,
     { ...scoped.params, agents, agent, limit },
+  );
+}
+
+/** The tasks that have been handed off to any of these workers, and can be started. They come before others. */
+export async function offeredTasks(
+  db: Db,
+  workers: readonly string[],
+): Promise<Array<Candidate & { worker_id: string }>> {
+  return db.all(
+    `SELECT id, agent, attempts, submission, worker_id
+     FROM (SELECT task_id, worker_id FROM claims WHERE is_offer = 1 AND worker_id IN :workers) AS offers
+     CROSS JOIN tasks WHERE id = task_id AND ${FREE} ORDER BY score DESC`,
+    { workers },
   );
 }
 
@@ -58,7 +72,7 @@ export async function nextDueAt(db: Db): Promise<number | null> {
 
 /** Whether a task in the scope is runnable, or may become so without a person. */
 export async function moreMayCome(db: Db, scope: Scope): Promise<boolean> {
-  const scoped = scopeFilter(scope);
+  const scoped = await scopeFilter(db, scope);
   const exists = async (condition: string): Promise<boolean> =>
     (await db.get(`SELECT 1 FROM tasks WHERE ${condition} AND ${scoped.sql} LIMIT 1`, scoped.params)) !==
     undefined;
@@ -84,8 +98,15 @@ export async function hasLapsedRun(db: Db): Promise<boolean> {
   return (await db.get(sql, { now: db.now })) !== undefined;
 }
 
-function scopeFilter({ labels, approvedTask }: Scope): { sql: string; params: Params } {
-  return approvedTask
-    ? { sql: "id = :approvedTask AND submission IS NOT NULL", params: { approvedTask } }
-    : labelFilter(labels);
+async function scopeFilter(
+  db: Db,
+  { labels, approvedTask }: Scope,
+): Promise<{ sql: string; params: Params }> {
+  if (approvedTask) return { sql: "id = :approvedTask AND submission IS NOT NULL", params: { approvedTask } };
+
+  const { sql, params } = labelFilter(labels);
+  const linked = [...(await linkedTasks(db)).keys()];
+  return linked.length > 0
+    ? { sql: `${sql} AND NOT (id IN :linked)`, params: { ...params, linked } }
+    : { sql, params };
 }

@@ -2,7 +2,7 @@ import type { Db } from "../store/store.js";
 import { iso } from "../time.js";
 
 export type EventType =
-  | `task.${"created" | "updated" | "completed" | "reset" | "parked" | "deleted"}`
+  | `task.${"created" | "updated" | "completed" | "reset" | "parked" | "deleted" | "restored" | "checkpoint" | "handed_off"}`
   | `link.${"added" | "removed"}`
   | `label.${"assigned" | "unassigned"}`
   | `claim.${"acquired" | "renewed" | "released" | "expired"}`
@@ -11,6 +11,12 @@ export type EventType =
   | `agent.${"paused" | "resumed"}`
   | `check.${"passed" | "failed"}`
   | `review.${"approved" | "rejected"}`
+  | `question.${"asked" | "answered"}`
+  | `pin.${"set" | "removed"}`
+  | "guard.set"
+  | `message.${"sent" | "acked" | "pruned"}`
+  | `decision.${"added" | "approved" | "rejected" | "edited" | "superseded" | "synced"}`
+  | `doc.${"added" | "removed" | "linked"}`
   | "span"
   | "metric"
   | "log"

@@ -62,7 +62,11 @@ export async function abandonRun(db: Db, id: string, outcome: Outcome): Promise<
   const task = run.task_id ? await findTaskRow(db, run.task_id) : undefined;
   if (task?.status === "active" && !(await findClaim(db, task.id))) {
     await markOpen(db, task, "ready", outcome.message);
-    await appendEvent(db, "task.updated", { taskId: task.id, runId: id, metadata: { status: "ready" } });
+    await appendEvent(db, "task.updated", {
+      taskId: task.id,
+      runId: id,
+      metadata: { status: { from: "active", to: "ready" } },
+    });
   }
 }
 

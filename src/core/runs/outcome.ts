@@ -7,6 +7,8 @@ interface Rule {
   effect: "complete" | "review" | "spend" | "return" | "park";
   /** The next run should not continue this one's conversation. */
   startAfresh?: true;
+  /** The agent may have ended its run itself, and is left the grace period to finish its turn. */
+  isOwnChoice?: true;
 }
 
 /** Every way that a run can end. The task pays only for its own failures. */
@@ -37,6 +39,8 @@ const RULES = {
   setup_failed: { status: "failed", effect: "return" },
   disk_full: { status: "failed", effect: "return" },
   budget: { status: "cancelled", effect: "return" },
+  asked: { status: "cancelled", effect: "return", isOwnChoice: true },
+  handed_off: { status: "cancelled", effect: "return", isOwnChoice: true },
   stopped: { status: "cancelled", effect: "return" },
   claim_lost: { status: "cancelled", effect: "return" },
   orphaned: { status: "cancelled", effect: "return" },

@@ -1,6 +1,9 @@
 import { appendEvent } from "../events/events.js";
 import { releaseLandingLock } from "../landing/lock.js";
 import { saveSubmission } from "../landing/submission.js";
+import { raise } from "../people/notices.js";
+import { linkedTasks } from "../pins/gating.js";
+import { linkDecisionsToCommit } from "../specs/decisions.js";
 import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { endProbe, pauseAgent } from "../swarms/pauses.js";
@@ -58,6 +61,7 @@ export async function settleRun(
 
   await closeRun(db, run, outcome, facts);
   await releaseLandingLock(db, runId);
+  if (facts.commit && run.task_id) await linkDecisionsToCommit(db, run.task_id, facts.commit);
   const pause = outcome.outage ? await pauseAgent(db, run, outcome, policy.retryDelayMs) : undefined;
   if (!outcome.outage) await endProbe(db, runId, outcome.reason === "succeeded");
 
@@ -95,12 +99,10 @@ async function moveTask(
 
   switch (ruleFor(outcome).effect) {
     case "complete":
-      if (task.open_blockers + task.open_children === 0) return markDone(db, task, report);
-      await saveSubmission(db, task.id, null);
-      await markOpen(db, task, "ready", "it was given blockers or children while it ran");
-      break;
+      return completeIfAllowed(db, task, report);
     case "review":
       await markOpen(db, task, "review", "its work is finished and waits for review");
+      await raise(db, "review", task.id);
       break;
     case "spend": {
       const attempts = task.attempts + 1;
@@ -123,6 +125,25 @@ async function moveTask(
     case "park":
       await parkTask(db, task, cause);
       break;
+  }
+  return [];
+}
+
+async function completeIfAllowed(db: Db, task: TaskRow, report: Report): Promise<string[]> {
+  const gate = (await linkedTasks(db)).get(task.id);
+  if (gate === undefined && task.open_blockers + task.open_children === 0) return markDone(db, task, report);
+
+  await saveSubmission(db, task.id, null);
+  if (gate === undefined) {
+    await markOpen(db, task, "ready", "it was given blockers or children while it ran");
+  } else {
+    await markOpen(
+      db,
+      task,
+      "review",
+      `it was linked to the gate ${gate} while it ran, so only a person may complete it`,
+    );
+    await raise(db, "review", task.id);
   }
   return [];
 }

@@ -1,5 +1,5 @@
 import { acquireClaim } from "../claims/claim.js";
-import { catchUp, pickTasks, type Scope } from "../claims/pick.js";
+import { type Candidate, catchUp, offeredTasks, pickTasks, type Scope } from "../claims/pick.js";
 import { appendEvent } from "../events/events.js";
 import { newId } from "../ids.js";
 import { parseSubmission, type Submission } from "../landing/submission.js";
@@ -43,33 +43,36 @@ export async function startRuns(
   const due = new Set(pauses.filter((pause) => pause.isDue).map((pause) => pause.agent));
   const paused = pauses.filter((pause) => !pause.isDue).map((pause) => pause.agent);
 
+  const free = [...idle];
   const assignments: Assignment[] = [];
-  for (let isPicking = true; isPicking; ) {
-    isPicking = false;
+
+  /** Returns whether the run is a probe, after which its agent's other tasks must wait. */
+  const assign = async (pick: Candidate, workerId: string): Promise<boolean> => {
+    const submission = parseSubmission(pick.submission);
+    const agent = submission?.agent ?? ((request.honoursTaskAgent && pick.agent) || request.agent);
+    const isProbe = !submission && due.delete(agent);
+    const run = { runId: newId("run"), workerId, agent, attempt: pick.attempts + 1, isProbe, submission };
+
+    await openRun(db, request, pick.id, run);
+    assignments.push({ ...run, task: await getTask(db, pick.id) });
+    free.splice(free.indexOf(workerId), 1);
+    if (isProbe) await startProbe(db, agent, run.runId);
+    if (isProbe) paused.push(agent);
+    return isProbe;
+  };
+
+  // A task can be handed to one worker by its id, or to any of a hook's workers by their name.
+  for (const offer of await offeredTasks(db, [...idle, request.agent])) {
+    const workerId = offer.worker_id === request.agent ? free[0] : free.find((id) => id === offer.worker_id);
+    if (workerId && !paused.includes(offer.agent ?? request.agent)) await assign(offer, workerId);
+  }
+
+  for (let mustPick = true; mustPick; ) {
+    mustPick = false;
     const except = request.honoursTaskAgent ? { agents: paused, agent: request.agent } : undefined;
-    const picks = await pickTasks(db, { ...request, except }, idle.length - assignments.length);
-
-    for (const pick of picks) {
-      const submission = parseSubmission(pick.submission);
-      const agent = submission?.agent ?? ((request.honoursTaskAgent && pick.agent) || request.agent);
-      const run = {
-        runId: newId("run"),
-        workerId: idle[assignments.length] as string,
-        agent,
-        attempt: pick.attempts + 1,
-        isProbe: !submission && due.delete(agent),
-        submission,
-      };
-      await openRun(db, request, pick.id, run);
-      assignments.push({ ...run, task: await getTask(db, pick.id) });
-
-      if (run.isProbe) {
-        // The agent's other tasks wait for the probe, so the rest must be picked again.
-        await startProbe(db, agent, run.runId);
-        paused.push(agent);
-        isPicking = true;
-        break;
-      }
+    for (const pick of await pickTasks(db, { ...request, except }, free.length)) {
+      mustPick = await assign(pick, free[0] as string);
+      if (mustPick) break;
     }
   }
   return assignments;

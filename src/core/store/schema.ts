@@ -16,6 +16,7 @@ CREATE TABLE tasks (
   crashes       INTEGER NOT NULL DEFAULT 0, -- supervisors that died under it, in a row
   retry_at      INTEGER,
   run_id        TEXT,                       -- set until the run is settled, which is after its agent is gone
+  origin_id     TEXT,                       -- for one that a run created, the task that it all began with
   created_at    INTEGER NOT NULL,
   updated_at    INTEGER NOT NULL,
   completed_at  INTEGER CHECK ((completed_at IS NOT NULL) = (status = 'done')),
@@ -23,7 +24,8 @@ CREATE TABLE tasks (
   -- Derived from the graph on every change, so that picking a task is an index read.
   open_blockers INTEGER NOT NULL DEFAULT 0 CHECK (open_blockers >= 0),
   open_children INTEGER NOT NULL DEFAULT 0 CHECK (open_children >= 0),
-  held          INTEGER NOT NULL DEFAULT 0, -- an ancestor waits for a blocker outside its own subtree
+  gated         INTEGER NOT NULL DEFAULT 0, -- a gate into its phase is closed
+  held          INTEGER NOT NULL DEFAULT 0, -- an ancestor is gated, or waits for a blocker outside its subtree
   chain         INTEGER NOT NULL DEFAULT 0, -- the longest line of open tasks that wait for this one
   chain_stale   INTEGER NOT NULL DEFAULT 0,
 
@@ -47,7 +49,7 @@ CREATE INDEX tasks_ready ON tasks (score DESC, created_at, seq)
   WHERE status <> 'done' AND status <> 'needs_review' AND open_blockers = 0;
 CREATE INDEX tasks_runnable ON tasks (score DESC, chain DESC, created_at, seq)
   WHERE status IN ('backlog', 'ready', 'planning') AND open_blockers = 0 AND open_children = 0
-    AND held = 0 AND retry_at IS NULL AND run_id IS NULL;
+    AND gated = 0 AND held = 0 AND retry_at IS NULL AND run_id IS NULL;
 
 CREATE TABLE links (
   task_id    TEXT NOT NULL REFERENCES tasks (id) ON DELETE CASCADE,
@@ -70,7 +72,8 @@ CREATE TABLE claims (
   run_id           TEXT, -- null when claimed by hand
   claimed_at       INTEGER NOT NULL,
   lease_expires_at INTEGER NOT NULL,
-  renewed_count    INTEGER NOT NULL DEFAULT 0
+  renewed_count    INTEGER NOT NULL DEFAULT 0,
+  is_offer         INTEGER NOT NULL DEFAULT 0 -- handed off to this worker, which has yet to take it up
 ) STRICT;
 
 CREATE TABLE supervisors (
@@ -164,6 +167,128 @@ CREATE TABLE pauses (
   resume_at    INTEGER NOT NULL,
   strikes      INTEGER NOT NULL,
   probe_run_id TEXT
+) STRICT;
+
+CREATE TABLE deleted_tasks (
+  id         TEXT PRIMARY KEY,
+  batch_id   TEXT NOT NULL, -- shared by tasks that were deleted together
+  deleted_at INTEGER NOT NULL,
+  remains    TEXT NOT NULL
+) STRICT;
+CREATE INDEX deleted_tasks_by_batch ON deleted_tasks (batch_id);
+
+CREATE TABLE deleted_links (
+  task_id    TEXT NOT NULL,
+  blocker_id TEXT NOT NULL,
+  PRIMARY KEY (task_id, blocker_id)
+) STRICT, WITHOUT ROWID;
+
+-- How many tasks the runs of a task, and of those that they created, have created.
+CREATE TABLE spawned (
+  origin_id TEXT PRIMARY KEY,
+  total     INTEGER NOT NULL
+) STRICT;
+
+-- From here on, a task_id is no foreign key, so that a restored task finds its things again.
+CREATE TABLE checkpoints (
+  id         INTEGER PRIMARY KEY,
+  task_id    TEXT NOT NULL,
+  run_id     TEXT,
+  note       TEXT NOT NULL,
+  created_at INTEGER NOT NULL
+) STRICT;
+CREATE INDEX checkpoints_by_task ON checkpoints (task_id);
+
+CREATE TABLE questions (
+  id        INTEGER PRIMARY KEY,
+  task_id   TEXT NOT NULL,
+  run_id    TEXT,
+  question  TEXT NOT NULL,
+  answer    TEXT,
+  asked_at  INTEGER NOT NULL,
+  closed_at INTEGER
+) STRICT;
+CREATE INDEX questions_by_task ON questions (task_id);
+CREATE UNIQUE INDEX questions_open ON questions (task_id) WHERE closed_at IS NULL;
+
+CREATE TABLE pins (
+  id         TEXT PRIMARY KEY,
+  content    TEXT NOT NULL,
+  created_at INTEGER NOT NULL,
+  updated_at INTEGER NOT NULL
+) STRICT;
+
+-- Derived from the pins named gate.*
+CREATE TABLE gates (
+  name        TEXT PRIMARY KEY,
+  is_closed   INTEGER NOT NULL,
+  label       TEXT,
+  task_id     TEXT,
+  was_reached INTEGER NOT NULL -- a swarm has said that it is waiting here
+) STRICT;
+
+CREATE TABLE messages (
+  id             INTEGER PRIMARY KEY AUTOINCREMENT,
+  channel        TEXT NOT NULL,
+  sender         TEXT NOT NULL,
+  correlation_id TEXT,
+  task_id        TEXT,
+  created_at     INTEGER NOT NULL,
+  acked_at       INTEGER,
+  expires_at     INTEGER,
+  metadata       TEXT NOT NULL,
+  content        TEXT NOT NULL
+) STRICT;
+CREATE INDEX messages_by_channel ON messages (channel);
+
+CREATE TABLE decisions (
+  seq            INTEGER PRIMARY KEY,
+  id             TEXT NOT NULL UNIQUE,
+  content        TEXT NOT NULL,
+  content_hash   TEXT NOT NULL,
+  question       TEXT,
+  status         TEXT NOT NULL DEFAULT 'pending' CHECK (status IN
+                   ('pending', 'approved', 'rejected', 'edited', 'superseded')),
+  source         TEXT NOT NULL CHECK (source IN ('manual', 'diff', 'transcript', 'agent')),
+  commit_sha     TEXT,
+  task_id        TEXT,
+  run_id         TEXT,
+  doc_id         TEXT,
+  invariant_id   TEXT,
+  reviewed_by    TEXT,
+  review_note    TEXT,
+  edited_content TEXT,
+  reviewed_at    INTEGER,
+  superseded_by  TEXT,
+  created_at     INTEGER NOT NULL,
+  updated_at     INTEGER NOT NULL
+) STRICT;
+CREATE INDEX decisions_by_task ON decisions (task_id);
+
+CREATE TABLE docs (
+  name       TEXT PRIMARY KEY,
+  path       TEXT NOT NULL UNIQUE,
+  hash       TEXT NOT NULL,
+  updated_at INTEGER NOT NULL
+) STRICT;
+
+CREATE TABLE doc_links (
+  task_id  TEXT NOT NULL,
+  doc_name TEXT NOT NULL REFERENCES docs (name) ON DELETE CASCADE,
+  PRIMARY KEY (task_id, doc_name)
+) STRICT, WITHOUT ROWID;
+
+-- What has begun to wait for a person, and has not yet been given to the notify command.
+CREATE TABLE notices (
+  kind    TEXT NOT NULL,
+  subject TEXT NOT NULL,
+  at      INTEGER NOT NULL,
+  PRIMARY KEY (kind, subject)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE settings (
+  key   TEXT PRIMARY KEY,
+  value TEXT NOT NULL
 ) STRICT;
 
 CREATE TABLE events (

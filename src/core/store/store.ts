@@ -1,4 +1,5 @@
 import type { Caller } from "../caller.js";
+import type { Project } from "../project/locate.js";
 
 /** Values for the `:name` marks in a statement. An array stands in `column IN :name`. */
 export type Params = Record<string, string | number | null | readonly (string | number)[]>;
@@ -16,6 +17,8 @@ export interface Db extends Sql {
   /** The store's clock when the transaction began, in milliseconds. */
   readonly now: number;
   readonly caller: Caller;
+  /** For the rules that the config can change. */
+  readonly project?: Project;
 }
 
 export type Work<Result> = (db: Db) => Promise<Result>;

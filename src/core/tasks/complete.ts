@@ -1,5 +1,6 @@
 import { requireOwnTask } from "../caller.js";
-import { ConflictError, ValidationError } from "../errors.js";
+import { ConflictError, ForbiddenError, ValidationError } from "../errors.js";
+import { linkedTasks } from "../pins/gating.js";
 import { reportDone } from "../runs/fence.js";
 import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
@@ -23,8 +24,10 @@ export async function completeTask(db: Db, id: string, report: Report = {}): Pro
   const task = await getTaskRow(db, id);
   if (task.status === "done") return { unblocked: [], reported: false };
 
-  // A person may do without a result, but not give a wrong one.
   const isHuman = db.caller.actor === "human";
+  if (!isHuman) await refuseLinked(db, id, "complete");
+
+  // A person may do without a result, but not give a wrong one.
   const problem = isHuman && !report.result ? undefined : resultProblem(task.result_schema, report.result);
   if (problem)
     throw new ValidationError(
@@ -38,6 +41,15 @@ export async function completeTask(db: Db, id: string, report: Report = {}): Pro
   }
   if (!isHuman) await refuseUnfinished(db, task);
   return { unblocked: await markDone(db, task, report), reported: false };
+}
+
+export async function refuseLinked(db: Db, id: string, verb: string): Promise<void> {
+  const gate = (await linkedTasks(db)).get(id);
+  if (gate === undefined) return;
+  throw new ForbiddenError(
+    `${id} is linked to the gate ${gate}, so only a person may ${verb} it`,
+    `a person completes it with \`tx done ${id} --human\``,
+  );
 }
 
 export async function openChildren(db: Db, id: string): Promise<string[]> {

@@ -2,12 +2,14 @@ import { appendEvent } from "../events/events.js";
 import { newId, resolveId } from "../ids.js";
 import { insertRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
+import { checkGuard, countSpawn } from "./guards.js";
 import { holdsChildren } from "./holds.js";
 import { assignLabel } from "./labels.js";
 import { addLink } from "./links.js";
 import { getTaskRow } from "./read.js";
 import { storedSchema } from "./result.js";
 import { shiftOpenChildren } from "./status.js";
+import type { TaskRow } from "./task.js";
 
 /** What can be said of a task when adding or changing it. Ids may be prefixes; null clears a field. */
 export interface TaskFields {
@@ -25,29 +27,38 @@ export interface TaskFields {
   metadata?: Record<string, unknown>;
 }
 
-export async function createTask(db: Db, fields: TaskFields): Promise<string> {
+/** Returns the new task's id, and what a guard that is not enforced has to say of it. */
+export async function createTask(db: Db, fields: TaskFields): Promise<{ id: string; warnings: string[] }> {
   const id = newId("tx");
-  const parent = fields.parentId ? await getTaskRow(db, await resolveId(db, "task", fields.parentId)) : null;
+  const parentId = fields.parentId ? await resolveId(db, "task", fields.parentId) : null;
 
-  await insertRow(db, "tasks", {
+  await insertTask(db, {
     id,
     title: fields.title,
     description: fields.description ?? "",
     score: fields.score ?? 0,
-    parent_id: parent?.id ?? null,
-    held: parent && (await holdsChildren(db, parent)) ? 1 : 0,
+    parent_id: parentId,
     verify: fields.verify || null,
     result_schema: storedSchema(fields.resultSchema) ?? null,
     agent: fields.agent || null,
     metadata: JSON.stringify(fields.metadata ?? {}),
-    created_at: db.now,
-    updated_at: db.now,
+    origin_id: await countSpawn(db),
   });
   await appendEvent(db, "task.created", { taskId: id, content: fields.title });
 
-  await shiftOpenChildren(db, parent?.id ?? null, 1);
   await addLabelsAndBlockers(db, id, fields);
-  return id;
+  return { id, warnings: await checkGuard(db, id, parentId, true) };
+}
+
+/** Writes a task's row, and tells its parent. */
+export async function insertTask(
+  db: Db,
+  row: Partial<TaskRow> & Pick<TaskRow, "id" | "title">,
+): Promise<void> {
+  const parent = row.parent_id ? await getTaskRow(db, row.parent_id) : undefined;
+  const held = parent && (await holdsChildren(db, parent)) ? 1 : 0;
+  await insertRow(db, "tasks", { created_at: db.now, updated_at: db.now, ...row, held });
+  if (row.status !== "done") await shiftOpenChildren(db, parent?.id ?? null, 1);
 }
 
 export async function addLabelsAndBlockers(db: Db, id: string, fields: Partial<TaskFields>): Promise<void> {

@@ -2,16 +2,19 @@ import { requireOwnTask } from "../caller.js";
 import { revokeClaim } from "../claims/claim.js";
 import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
+import { newId } from "../ids.js";
 import type { Db } from "../store/store.js";
 import { count } from "../text/words.js";
 import { markBlockersStale } from "./chains.js";
+import { refuseLinked } from "./complete.js";
 import { subtreeIds } from "./hierarchy.js";
 import { shiftDependents } from "./links.js";
-import { getTask } from "./read.js";
+import { getTask, getTaskRow } from "./read.js";
+import { buryTask } from "./restore.js";
 import { shiftOpenChildren } from "./status.js";
 import type { Task } from "./task.js";
 
-/** Deletes a task, and returns it as it was. Its runs stay, and the event log keeps a copy of it. */
+/** Deletes a task, and returns it as it was. Its runs stay, and it can be restored. */
 export async function deleteTask(db: Db, id: string, cascade: boolean): Promise<Task> {
   const top = await getTask(db, id);
   if (top.children.length > 0 && !cascade) {
@@ -21,21 +24,28 @@ export async function deleteTask(db: Db, id: string, cascade: boolean): Promise<
     );
   }
 
-  for (const doomed of (await subtreeIds(db, id)).reverse()) {
+  const subtree = await subtreeIds(db, id);
+  const batchId = newId("tx");
+  for (const doomed of subtree) {
     requireOwnTask(db.caller, doomed, "delete");
-    const task = await getTask(db, doomed);
+    if (db.caller.runId) await refuseLinked(db, doomed, "delete");
+    await buryTask(db, doomed, batchId);
+  }
+
+  for (const doomed of subtree.reverse()) {
+    const task = await getTaskRow(db, doomed);
     await revokeClaim(db, doomed, "the task was deleted");
 
     if (task.status !== "done") {
       await markBlockersStale(db, doomed);
-      await shiftOpenChildren(db, task.parentId, -1);
+      await shiftOpenChildren(db, task.parent_id, -1);
     }
     // A deleted blocker counts as finished, and must already look so when holds are worked out.
     await db.run("UPDATE tasks SET status = 'done', completed_at = 0 WHERE id = :doomed", { doomed });
     if (task.status !== "done") await shiftDependents(db, doomed, -1);
 
     await db.run("DELETE FROM tasks WHERE id = :doomed", { doomed });
-    await appendEvent(db, "task.deleted", { taskId: doomed, content: task.title, metadata: task });
+    await appendEvent(db, "task.deleted", { taskId: doomed, content: task.title });
   }
   return top;
 }

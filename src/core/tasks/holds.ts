@@ -3,10 +3,10 @@ import type { Db } from "../store/store.js";
 import { pathIds, WITH_SUBTREE } from "./hierarchy.js";
 import type { TaskRow } from "./task.js";
 
-// An open task that waits for a blocker outside its own subtree holds back all its descendants.
+// An open task that is gated, or waits for a blocker outside its own subtree, holds back its descendants.
 // This file keeps `tasks.held` true to that rule.
 
-type Node = Pick<TaskRow, "id" | "parent_id" | "status" | "open_blockers" | "held">;
+type Node = Pick<TaskRow, "id" | "parent_id" | "status" | "open_blockers" | "gated" | "held">;
 
 /** The open blockers through which a task holds back its descendants. */
 export async function outsideBlockers(db: Db, task: Node): Promise<string[]> {
@@ -29,14 +29,18 @@ export async function openBlockers(db: Db, id: string): Promise<string[]> {
 }
 
 export async function holdsChildren(db: Db, task: Node): Promise<boolean> {
-  return task.held === 1 || (await outsideBlockers(db, task)).length > 0;
+  return (
+    task.held === 1 ||
+    (task.gated === 1 && task.status !== "done") ||
+    (await outsideBlockers(db, task)).length > 0
+  );
 }
 
 /** Works out `held` afresh for everything below a task. A task with no parent is never held. */
 export async function refreshHolds(db: Db, id: string): Promise<void> {
   const nodes = await db.all<Node>(
     `${WITH_SUBTREE}
-     SELECT tasks.id, parent_id, status, open_blockers, held
+     SELECT tasks.id, parent_id, status, open_blockers, gated, held
      FROM subtree JOIN tasks ON tasks.id = subtree.id ORDER BY depth`,
     { id },
   );

@@ -1,4 +1,6 @@
+import { refuseRuns } from "../caller.js";
 import { appendEvent } from "../events/events.js";
+import { refreshGated } from "../pins/gating.js";
 import { updateRow } from "../store/rows.js";
 import type { Db, Params } from "../store/store.js";
 
@@ -17,6 +19,7 @@ export async function assignLabel(db: Db, taskId: string, name: string): Promise
 }
 
 export async function unassignLabel(db: Db, taskId: string, name: string): Promise<void> {
+  if (name.startsWith("phase:")) refuseRuns(db.caller, "take a task out of its phase");
   const removed = await db.run("DELETE FROM labels WHERE task_id = :taskId AND name = :name", {
     taskId,
     name,
@@ -45,4 +48,5 @@ async function recordChange(
 ): Promise<void> {
   await updateRow(db, "tasks", taskId, { updated_at: db.now });
   await appendEvent(db, type, { taskId, content: name });
+  if (name.startsWith("phase:")) await refreshGated(db, taskId);
 }

@@ -58,7 +58,10 @@ async function shiftOpenBlockers(db: Db, which: string, id: string, by: 1 | -1):
     ready.push(task.id);
     if (task.status === "blocked") {
       await updateRow(db, "tasks", task.id, { status: "ready", status_reason: null, updated_at: db.now });
-      await appendEvent(db, "task.updated", { taskId: task.id, metadata: { status: "ready" } });
+      await appendEvent(db, "task.updated", {
+        taskId: task.id,
+        metadata: { status: { from: "blocked", to: "ready" } },
+      });
     }
   }
   return ready;

@@ -1,5 +1,7 @@
 import { revokeClaim } from "../claims/claim.js";
 import { appendEvent } from "../events/events.js";
+import { raise } from "../people/notices.js";
+import { linkedTasks } from "../pins/gating.js";
 import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { markBlockersStale } from "./chains.js";
@@ -23,6 +25,7 @@ export async function markDone(db: Db, first: TaskRow, report: Report = {}): Pro
 
   for (let task: TaskRow | undefined = first; task; task = await finishedParent(db, task)) {
     await revokeClaim(db, task.id, "the task was completed outside this run");
+    await closeQuestion(db, task);
     await db.run(
       `UPDATE tasks SET status = 'done', status_reason = NULL, retry_at = NULL, summary = :summary,
          result = :result, submission = NULL, rejection = NULL, completed_at = :now, updated_at = :now
@@ -50,6 +53,7 @@ export async function markOpen(
   reason: string | null = null,
 ): Promise<void> {
   if (status !== "active") await revokeClaim(db, task.id, `the task was set to ${status}`);
+  await closeQuestion(db, task);
   await updateRow(db, "tasks", task.id, {
     status,
     status_reason: reason,
@@ -68,6 +72,7 @@ export async function markOpen(
 export async function parkTask(db: Db, task: TaskRow, reason: string): Promise<void> {
   await markOpen(db, task, "needs_review", reason);
   await appendEvent(db, "task.parked", { taskId: task.id, runId: task.run_id, content: reason });
+  await raise(db, "failure", task.id);
 }
 
 /** Makes a task runnable again, with all its attempts. */
@@ -89,25 +94,26 @@ export async function shiftOpenChildren(db: Db, id: string | null, by: 1 | -1): 
 
 /** Tells a task's neighbours that it has opened (1) or closed (-1). */
 async function spreadChange(db: Db, task: TaskRow, by: 1 | -1): Promise<string[]> {
-  if (task.open_blockers > 0) {
-    await markBlockersStale(db, task.id);
-    await refreshHolds(db, task.id);
-  }
+  if (task.open_blockers > 0) await markBlockersStale(db, task.id);
+  if (task.open_blockers > 0 || task.gated) await refreshHolds(db, task.id);
   await shiftOpenChildren(db, task.parent_id, by);
   return shiftDependents(db, task.id, by);
 }
 
-/** The parent, if nothing is left of it. One with its own check, or with work of its own under way, must still be run. */
+/** The parent, if nothing is left of it: no check or work of its own, and no person's word to wait for. */
 async function finishedParent(db: Db, child: TaskRow): Promise<TaskRow | undefined> {
   const parent = child.parent_id ? await findTaskRow(db, child.parent_id) : undefined;
-  if (
-    !parent ||
-    parent.status === "done" ||
-    parent.verify ||
-    parent.result_schema ||
-    parent.run_id ||
-    parent.submission
-  )
+  if (!parent || parent.status === "done" || parent.open_children + parent.open_blockers > 0)
     return undefined;
-  return parent.open_children + parent.open_blockers === 0 ? parent : undefined;
+  if (parent.verify || parent.result_schema || parent.run_id || parent.submission) return undefined;
+  return (await linkedTasks(db)).has(parent.id) ? undefined : parent;
+}
+
+/** A question lapses when its task moves on. */
+async function closeQuestion(db: Db, { id, status }: TaskRow): Promise<void> {
+  if (status !== "needs_review") return;
+  await db.run("UPDATE questions SET closed_at = :now WHERE task_id = :id AND closed_at IS NULL", {
+    id,
+    now: db.now,
+  });
 }

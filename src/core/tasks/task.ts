@@ -76,7 +76,9 @@ export interface TaskRow {
   completed_at: number | null;
   open_blockers: number;
   open_children: number;
+  gated: number;
   held: number;
+  origin_id: string | null;
   title: string;
   status_reason: string | null;
   verify: string | null;

@@ -6,6 +6,7 @@ import { type Columns, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { completeTask } from "./complete.js";
 import { addLabelsAndBlockers, type TaskFields } from "./create.js";
+import { checkGuard } from "./guards.js";
 import { pathIds } from "./hierarchy.js";
 import { refreshHolds } from "./holds.js";
 import { getTaskRow } from "./read.js";
@@ -18,8 +19,8 @@ export interface TaskChanges extends Partial<TaskFields> {
   groupContext?: string | null;
 }
 
-/** Changes the fields that are given. Metadata is merged key by key, and a null removes its key. */
-export async function updateTask(db: Db, id: string, changes: TaskChanges): Promise<void> {
+/** Changes the fields that are given. Metadata is merged key by key, and a null removes its key. Returns a guard's warnings. */
+export async function updateTask(db: Db, id: string, changes: TaskChanges): Promise<string[]> {
   const task = await getTaskRow(db, id);
   const orNull = (text?: string | null): string | null | undefined => (text === "" ? null : text);
   const wanted: Columns = {
@@ -41,14 +42,15 @@ export async function updateTask(db: Db, id: string, changes: TaskChanges): Prom
 
   if ("verify" in changed || "result_schema" in changed)
     refuseRuns(db.caller, "change how a task is verified");
-  if ("parent_id" in changed) await moveTask(db, task, changed.parent_id as string | null);
+  const warnings = "parent_id" in changed ? await moveTask(db, task, changed.parent_id as string | null) : [];
   if (Object.keys(changed).length > 0) {
     await updateRow(db, "tasks", id, { ...changed, updated_at: db.now });
-    await appendEvent(db, "task.updated", { taskId: id, metadata: changed });
+    await appendEvent(db, "task.updated", { taskId: id, metadata: describeChanges(task, changed) });
   }
 
   await addLabelsAndBlockers(db, id, changes);
   if (changes.status) await changeStatus(db, await getTaskRow(db, id), changes.status);
+  return warnings;
 }
 
 async function changeStatus(db: Db, task: TaskRow, status: TaskStatus): Promise<void> {
@@ -63,12 +65,12 @@ async function changeStatus(db: Db, task: TaskRow, status: TaskStatus): Promise<
   }
 
   await markOpen(db, task, status);
-  await appendEvent(db, "task.updated", { taskId: task.id, metadata: { status } });
+  await appendEvent(db, "task.updated", { taskId: task.id, metadata: describeChanges(task, { status }) });
 }
 
-async function moveTask(db: Db, task: TaskRow, parentId: string | null): Promise<void> {
-  // Moving a task frees it from its ancestors' blockers, and can leave a parent with nothing to wait for.
-  if (task.parent_id) refuseRuns(db.caller, `move ${task.id} away from its parent`);
+async function moveTask(db: Db, task: TaskRow, parentId: string | null): Promise<string[]> {
+  // A move can free a task from its ancestors' blockers and gates, or complete its new parent.
+  refuseRuns(db.caller, "change a task's parent");
 
   const oldPath = await pathIds(db, task.id);
   const newPath = parentId ? await pathIds(db, parentId) : [];
@@ -88,6 +90,19 @@ async function moveTask(db: Db, task: TaskRow, parentId: string | null): Promise
   }
   // What counts as "outside its own subtree" has changed for every ancestor, old and new.
   for (const root of new Set([oldPath[0], newPath[0]])) await refreshHolds(db, root ?? task.id);
+  return checkGuard(db, task.id, parentId, false);
+}
+
+/** Each field, under its public name, with what it was and what it became. */
+function describeChanges(task: TaskRow, changed: Columns): object {
+  const publicName = (name: string): string =>
+    name.replace(/_(\w)/g, (_, letter: string) => letter.toUpperCase());
+  return Object.fromEntries(
+    Object.entries(changed).map(([name, to]) => [
+      publicName(name),
+      { from: task[name as keyof TaskRow], to },
+    ]),
+  );
 }
 
 function mergeMetadata(stored: string, changes: Record<string, unknown>): string {

@@ -1,5 +1,8 @@
 import { findClaim } from "../claims/claim.js";
+import { questionsOf } from "../people/questions.js";
+import { gatesHolding, linkedTasks } from "../pins/gating.js";
 import type { Db } from "../store/store.js";
+import { oneLine, shellWord } from "../text/words.js";
 import { formatDuration } from "../time.js";
 import { openChildren } from "./complete.js";
 import { pathIds } from "./hierarchy.js";
@@ -9,7 +12,17 @@ import { isPickable, type TaskRow } from "./task.js";
 
 /** One link in the explanation of why a task is not running. */
 export interface Reason {
-  code: "blocker" | "child" | "ancestor" | "deadlock" | "claimed" | "status" | "retry" | "runnable";
+  code:
+    | "blocker"
+    | "child"
+    | "ancestor"
+    | "deadlock"
+    | "claimed"
+    | "gate"
+    | "question"
+    | "status"
+    | "retry"
+    | "runnable";
   /** The task that this is about. For a wait, the one that is waited for. */
   taskId: string;
   title: string;
@@ -102,6 +115,27 @@ async function ownReason(
   }
 
   if (task.status === "done") return { code: "status", wording: "is done" };
+  const [gate] = await gatesOver(db, task);
+  const link = (await linkedTasks(db)).get(task.id);
+  if (link !== undefined)
+    return {
+      code: "gate",
+      wording: `is linked to the gate ${link}; a person completes it with \`tx done ${task.id} --human\``,
+    };
+  if (gate !== undefined)
+    return {
+      code: "gate",
+      wording: `is held by the gate ${gate}; \`tx gate approve ${shellWord(gate)} --by NAME\` opens it`,
+    };
+
+  const asked = (await questionsOf(db, task.id)).find(({ closedAt }) => closedAt === null);
+  if (asked)
+    return {
+      code: "question",
+      wording: `asks: ${oneLine(asked.question, 300)}; \`tx answer ${task.id} TEXT\` lets it go on`,
+    };
+  if (task.status === "review" && task.submission)
+    return { code: "status", wording: `waits for review; \`tx review diff ${task.id}\` shows its work` };
   if (!isPickable(task.status) && !(task.status === "blocked" && isWaiting)) {
     const cause = task.status_reason ? ` (${task.status_reason})` : "";
     return {
@@ -113,4 +147,14 @@ async function ownReason(
     return { code: "retry", wording: `failed and is retried in ${formatDuration(task.retry_at - db.now)}` };
   }
   return undefined;
+}
+
+/** The closed gates into the phase of a task, or of an open ancestor. */
+async function gatesOver(db: Db, task: TaskRow): Promise<string[]> {
+  const gates: string[] = [];
+  for (const id of task.held ? await pathIds(db, task.id) : [task.id]) {
+    const { gated, status } = await getTaskRow(db, id);
+    if (gated && status !== "done") gates.push(...(await gatesHolding(db, id)));
+  }
+  return gates;
 }

@@ -60,3 +60,8 @@ function editDistance(from: string, to: string): number {
   });
   return at(from.length, to.length);
 }
+
+/** Text as one word of a shell command. */
+export function shellWord(text: string): string {
+  return /^[\w./:@-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}

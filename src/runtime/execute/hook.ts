@@ -65,7 +65,7 @@ async function executeHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<E
       if (cause) run.stop(cause);
 
       // A function cannot be killed. One that ignores its signal is left behind, with its writes refused.
-      if (run.cause) stoppedAt ??= clock.now();
+      if (run.signal.aborted) stoppedAt ??= clock.now();
       if (clock.now() - (stoppedAt ?? Infinity) >= settings.graceMs) settle(undefined);
     };
     callHook(run, hooks, io).then(settle, (error: unknown) => settle(clip(messageOf(error), 8000)));

@@ -1,14 +1,11 @@
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { parse, TomlError } from "smol-toml";
 import { ValidationError } from "../../core/errors.js";
+import { CONFIG_FILE, readConfigFile } from "../../core/project/config-file.js";
 import type { Project } from "../../core/project/locate.js";
-import { decodeText } from "../../core/text/decode.js";
 import { suggest } from "../../core/text/words.js";
 import { FORMATS } from "../../transcripts/event.js";
 import { isFields } from "../../transcripts/fields.js";
 import { DRIVERS, type Prices, type ProfileConfig } from "../../workers/agents/profile.js";
-import { choice, type Kind, strings, text } from "./kinds.js";
+import { choice, flag, type Kind, strings, text } from "./kinds.js";
 import { longFlag, optionEntries, type Settings } from "./options.js";
 import { readValue } from "./resolve.js";
 
@@ -17,8 +14,6 @@ export interface Config {
   worker: Partial<Settings>;
   agents: Record<string, ProfileConfig>;
 }
-
-const FILE = ".tx/config.toml";
 
 const table: Kind<Record<string, unknown>> = {
   expected: "a table",
@@ -56,10 +51,14 @@ const PROFILE_KEYS: { [Key in keyof Required<ProfileConfig>]: Kind<ProfileConfig
 
 /** Reads and checks the whole file. A project needs none. */
 export function loadConfig(project: Project): Config {
-  const top = readTable(parseFile(join(project.stateDir, "config.toml")), "", {
+  const top = readTable(readConfigFile(project), "", {
     worker: table,
     agents: table,
+    pins: table,
+    notify: text,
   });
+  // These two are read where they are used, and only checked here.
+  readTable(top.pins ?? {}, "pins", { block_agent_done_when_task_id_present: flag });
 
   const agents = Object.entries((top.agents ?? {}) as object).map(([name, profile]) => [
     name,
@@ -85,36 +84,19 @@ function readTable(
   path: string,
   kinds: Record<string, Kind<unknown>>,
 ): Record<string, unknown> {
-  const entries = Object.entries(readValue(table, value, `${path} in ${FILE}`, "config")).map(
+  const entries = Object.entries(readValue(table, value, `${path} in ${CONFIG_FILE}`, "config")).map(
     ([key, item]) => {
       const name = path ? `${path}.${key}` : key;
       const kind = Object.hasOwn(kinds, key) ? kinds[key] : undefined;
       if (!kind) {
         throw new ValidationError(
-          `unknown key ${name} in ${FILE}`,
+          `unknown key ${name} in ${CONFIG_FILE}`,
           suggest(key, Object.keys(kinds)),
           "invalid_config",
         );
       }
-      return [key, readValue(kind, item, `${name} in ${FILE}`, "config")];
+      return [key, readValue(kind, item, `${name} in ${CONFIG_FILE}`, "config")];
     },
   );
   return Object.fromEntries(entries);
-}
-
-function parseFile(path: string): unknown {
-  if (!existsSync(path)) return {};
-  const source = decodeText(readFileSync(path));
-
-  try {
-    return parse(source);
-  } catch (error) {
-    if (!(error instanceof TomlError)) throw error;
-    const cause = error.message.split("\n", 1)[0]?.replace("Invalid TOML document: ", "");
-    throw new ValidationError(
-      `${FILE} is not valid TOML at line ${error.line}: ${cause}\n  ${source.split("\n")[error.line - 1]?.slice(0, 200)}`,
-      'text and durations go in straight quotes, as in timeout = "2h"',
-      "invalid_config",
-    );
-  }
 }

@@ -58,6 +58,8 @@ export interface Settings {
   setup?: string;
   /** Globs of untracked files to copy into each new worktree, such as `.env`. They are never committed. */
   copy?: readonly string[];
+  /** A shell command that is given each thing that begins to wait for a person, as JSON on stdin. */
+  notify?: string;
 }
 
 export interface Option<Value = unknown> {
@@ -155,6 +157,11 @@ export const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Se
     flags: "--copy <glob>",
     help: "untracked files for each new worktree; may be repeated",
     kind: names,
+  },
+  notify: {
+    flags: "--notify <command>",
+    help: "is given what waits for a person, as JSON on stdin",
+    kind: text,
   },
 };
 

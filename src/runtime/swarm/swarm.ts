@@ -1,5 +1,6 @@
 import { moreMayCome, nextDueAt } from "../../core/claims/pick.js";
 import { isOutage, type TxError, toTxError } from "../../core/errors.js";
+import { reachGates } from "../../core/pins/gating.js";
 import type { Outcome } from "../../core/runs/outcome.js";
 import { settleRun } from "../../core/runs/settle.js";
 import { type Assignment, startRuns } from "../../core/runs/start.js";
@@ -9,7 +10,7 @@ import { endProbe, listPauses } from "../../core/swarms/pauses.js";
 import { retireSupervisor } from "../../core/swarms/supervisors.js";
 import { registerWorkers } from "../../core/swarms/workers.js";
 import { countByStatus } from "../../core/tasks/list.js";
-import { count } from "../../core/text/words.js";
+import { count, shellWord } from "../../core/text/words.js";
 import { Bell } from "../bell.js";
 import { isDiskFull } from "../disk.js";
 import type { SwarmNews } from "../events.js";
@@ -37,6 +38,8 @@ interface Round {
   orders: Orders;
   assignments: Assignment[];
   dueAt?: number | null;
+  /** The gates that are now all that some task waits for. */
+  gates?: string[];
   isDrained?: boolean;
 }
 
@@ -140,6 +143,10 @@ export class Swarm {
         : { orders: await supervision.read((db) => this.#readOrders(db)), assignments: [] };
 
     for (const assignment of round.assignments) this.#launch(assignment);
+    for (const gate of round.gates ?? [])
+      supervision.notice(
+        `waiting at the gate ${gate}: \`tx gate approve ${shellWord(gate)} --by NAME\` opens it`,
+      );
     await this.#obey(round.orders);
 
     const exhausted = this.#budget.exhausted;
@@ -163,12 +170,13 @@ export class Swarm {
     );
     if (assignments.length === idle.length) return { orders, assignments };
 
-    const isQuiet = drain && assignments.length + this.#going.size === 0;
+    const isQuiet = assignments.length + this.#going.size === 0;
     return {
       orders,
       assignments,
       dueAt: await nextDueAt(db),
-      isDrained: isQuiet && !(await moreMayCome(db, { labels, approvedTask })),
+      gates: isQuiet ? await reachGates(db) : [],
+      isDrained: drain && isQuiet && !(await moreMayCome(db, { labels, approvedTask })),
     };
   }
 
@@ -289,7 +297,8 @@ export class Swarm {
       message,
       error: error?.toJSON() ?? null,
       completed: this.#tally.completed,
-      failed: unfinished.filter((task) => task.status === "needs_review").length,
+      failed: unfinished.filter(({ status, reason }) => status === "needs_review" && reason !== "asked")
+        .length,
       unfinished,
       tasks,
       runs: this.#budget.launched,

@@ -7,12 +7,12 @@ import type { LiveRun } from "../live-run.js";
 /** What became of the tasks that a swarm took. */
 export class Tally {
   completed = 0;
-  readonly #open = new Map<string, Pick<Unfinished, "runId" | "message">>();
+  readonly #open = new Map<string, Pick<Unfinished, "runId" | "reason" | "message">>();
 
   record({ id: runId, task }: LiveRun, { taskStatus, outcome }: Settlement): void {
     this.#open.delete(task.id);
     if (taskStatus === "done") this.completed++;
-    else this.#open.set(task.id, { runId, message: outcome.message });
+    else this.#open.set(task.id, { runId, reason: outcome.reason, message: outcome.message });
   }
 
   /** Those that are still not done. Someone else may have finished or deleted one since. */

@@ -3,10 +3,12 @@ import { recordFacts } from "../../core/runs/run.js";
 import { endProbe } from "../../core/swarms/pauses.js";
 import { renewLeases } from "../../core/swarms/supervisors.js";
 import type { LiveRun } from "../live-run.js";
+import { deliverNotices } from "../notify.js";
 import type { Supervision } from "../supervision.js";
 import { clearUp } from "./presence.js";
 
 const HEARTBEAT_MS = 500;
+const NOTIFY_MS = 500;
 const CENSUS_MS = 1000;
 /** Often enough to notice a dead supervisor within five seconds. */
 const RECONCILE_MS = 2000;
@@ -42,6 +44,7 @@ export function startUpkeep(supervision: Supervision, runs: ReadonlySet<LiveRun>
     every(settings.leaseMs / 3, () =>
       supervision.write((db) => renewLeases(db, supervision.id, settings.leaseMs)),
     ),
+    every(NOTIFY_MS, () => notifyFor(supervision)),
     every(CENSUS_MS, () => supervision.census()),
     every(RECONCILE_MS, () => clearUp(supervision)),
   ];
@@ -49,7 +52,13 @@ export function startUpkeep(supervision: Supervision, runs: ReadonlySet<LiveRun>
   return async () => {
     for (const timer of timers) clearInterval(timer);
     await Promise.all(pending);
+    await notifyFor(supervision).catch(() => {});
   };
+}
+
+async function notifyFor(supervision: Supervision): Promise<void> {
+  const failures = await deliverNotices(supervision.workspace, supervision.settings.notify);
+  for (const failure of failures) supervision.notice(failure, "warning");
 }
 
 function tick(supervision: Supervision, runs: ReadonlySet<LiveRun>): void {

@@ -15,7 +15,7 @@ const MESSAGE_WINDOW_BYTES = 8 * MEGABYTE;
 const MAX_MESSAGES = 20_000;
 
 /** One entry of a transcript, whichever agent wrote it. */
-export interface Message {
+export interface TranscriptMessage {
   role: "assistant" | "user" | "system";
   type:
     | "text"
@@ -41,7 +41,7 @@ export interface Message {
 export interface RunDetail {
   run: Run;
   events: LoggedEvent[];
-  messages: Message[];
+  messages: TranscriptMessage[];
   /** Whether earlier messages were left out. */
   messagesTruncated: boolean;
   /** The last 64 KB of each. */
@@ -73,7 +73,7 @@ export function recentMessages(
 ): Pick<RunDetail, "messages" | "messagesTruncated"> {
   const size = run.transcriptPath ? sizeOf(realPath(project, run.transcriptPath)) : 0;
   const from = Math.max(0, size - MESSAGE_WINDOW_BYTES);
-  let messages: Message[] = [];
+  let messages: TranscriptMessage[] = [];
   let total = 0;
 
   for (const batch of readMessages(project, run, from)) {
@@ -84,7 +84,7 @@ export function recentMessages(
 }
 
 /** All of a run's messages, in batches, so that a transcript of any size can be read. */
-export function* readMessages(project: Project, run: Run, from = 0): Generator<Message[]> {
+export function* readMessages(project: Project, run: Run, from = 0): Generator<TranscriptMessage[]> {
   if (!run.transcriptPath) return;
   const format = FORMATS.find((known) => known === run.format);
   for (const events of readTranscript(realPath(project, run.transcriptPath), format, from)) {
@@ -92,7 +92,7 @@ export function* readMessages(project: Project, run: Run, from = 0): Generator<M
   }
 }
 
-function toMessage(event: TranscriptEvent, timestamp: string | null): Message | undefined {
+function toMessage(event: TranscriptEvent, timestamp: string | null): TranscriptMessage | undefined {
   switch (event.kind) {
     case "session":
     case "usage":

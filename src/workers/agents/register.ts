@@ -1,15 +1,8 @@
-import {
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, readFileSync, realpathSync } from "node:fs";
+import { join } from "node:path";
 import { parse as parseToml } from "smol-toml";
 import { messageOf, ValidationError } from "../../core/errors.js";
+import { replaceFile } from "../../core/project/user-file.js";
 import { decodeText } from "../../core/text/decode.js";
 import { fields, isFields } from "../../transcripts/fields.js";
 import { findProgram } from "../find-program.js";
@@ -46,11 +39,7 @@ export function planRegistration(agent: Driver, root: string): Registration {
 }
 
 export function applyRegistration({ path, content }: Registration): void {
-  if (content === null) return;
-  mkdirSync(dirname(path), { recursive: true });
-  const target = existsSync(path) ? realpathSync(path) : path;
-  writeFileSync(`${target}.tx-new`, content, { mode: statSync(target, { throwIfNoEntry: false })?.mode });
-  renameSync(`${target}.tx-new`, target);
+  if (content !== null) replaceFile(path, content);
 }
 
 interface Server {

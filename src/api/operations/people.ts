@@ -1,0 +1,86 @@
+import { ConflictError } from "../../core/errors.js";
+import { readHistory } from "../../core/events/history.js";
+import { resolveEverTask, resolveId } from "../../core/ids.js";
+import { listAttention } from "../../core/people/attention.js";
+import { addCheckpoint } from "../../core/people/checkpoints.js";
+import { handOff } from "../../core/people/handoff.js";
+import { answerQuestion, askQuestion } from "../../core/people/questions.js";
+import { UNLIMITED } from "../../core/store/rows.js";
+import { restoreTask } from "../../core/tasks/restore.js";
+import { loadConfig } from "../../runtime/settings/config.js";
+import { buildProfiles } from "../../workers/agents/profile.js";
+import * as input from "../inputs.js";
+import { mutation, procedure, query } from "../operation.js";
+import { changeTask, withWarnings } from "./change.js";
+
+const words = (what: string) => input.described(input.filledText(64_000), what);
+
+export const ask = mutation({
+  name: "tasks.ask",
+  description: "Ask a person something. The task is parked until they answer, and no attempt is spent.",
+  notifies: true,
+  input: () => ({ id: input.taskId(), question: words("all that they need to answer it") }),
+  handle: async (db, { id, question }) => askQuestion(db, await resolveId(db, "task", id), question),
+});
+
+export const answer = mutation({
+  name: "tasks.answer",
+  description: "Answer a task's question. Its agent resumes with the answer.",
+  input: () => ({ id: input.taskId(), answer: words("your answer") }),
+  handle: async (db, { id, answer: text }) => answerQuestion(db, await resolveId(db, "task", id), text),
+});
+
+export const attention = query({
+  name: "attention",
+  description: "List all that waits for a person, each with the command that settles it.",
+  input: () => ({}),
+  handle: listAttention,
+});
+
+export const checkpoint = mutation({
+  name: "tasks.checkpoint",
+  description: "Note how far a task has come, for whoever works on it next.",
+  input: () => ({ id: input.taskId(), note: words("what is done, and what is next") }),
+  handle: async (db, { id, note }) => addCheckpoint(db, await resolveId(db, "task", id), note),
+});
+
+export const handoff = procedure({
+  name: "tasks.handoff",
+  description: "End a task's claim, and pass it with its worktree and notes to an agent profile or a worker.",
+  writes: true,
+  input: () => ({
+    id: input.taskId(),
+    to: input.described(input.name(), "an agent profile, or else a worker's id or name"),
+    note: input.optional(input.filledText(64_000), "what they should know"),
+  }),
+  async handle({ workspace, caller }, { id: given, to, note }) {
+    const kind = buildProfiles(loadConfig(workspace.project).agents).has(to) ? "agent" : "worker";
+    return workspace.write(caller, (db) =>
+      changeTask(db, given, (id) => handOff(db, id, { name: to, kind }, note)),
+    );
+  },
+});
+
+export const history = query({
+  name: "history",
+  description: "Say who changed what, and when: the last 50 changes, or all of one task's.",
+  input: () => ({
+    id: input.optional(input.name(), "a task, which may have been deleted"),
+    limit: input.optional(input.whole(), "only the last so many"),
+  }),
+  handle: async (db, { id, limit = id ? UNLIMITED : 50 }) =>
+    readHistory(db, id && (await resolveEverTask(db, id)), limit),
+});
+
+export const restore = mutation({
+  name: "tasks.restore",
+  description: "Bring back a deleted task, with the descendants that went with it and its links.",
+  input: () => ({ id: input.taskId() }),
+  async handle(db, { id: given }) {
+    const id = await resolveId(db, "deleted task", given).catch(async (error: unknown) => {
+      const living = await resolveId(db, "task", given).catch(() => Promise.reject(error));
+      throw new ConflictError(`${living} is not deleted`, `\`tx show ${living}\` shows it`);
+    });
+    return withWarnings(db, id, await restoreTask(db, id));
+  },
+});

@@ -1,0 +1,145 @@
+import * as z from "zod/mini";
+import { refuseRuns } from "../../core/caller.js";
+import { resolveId } from "../../core/ids.js";
+import * as gates from "../../core/pins/gates.js";
+import { getPin, listNotes, listPins, removePin, setPin } from "../../core/pins/pins.js";
+import { syncPins } from "../../core/pins/sync.js";
+import { getGuard, setGuard } from "../../core/tasks/guards.js";
+import * as input from "../inputs.js";
+import { mutation, procedure, query } from "../operation.js";
+
+const onePin = () => ({ id: input.described(input.name(), "the pin's name") });
+const oneGate = () => ({ name: input.described(input.name(), "the gate's name") });
+const by = () => ({ by: input.described(input.name(), "who is deciding") });
+const limit = (what: string) => input.optional(z.nullable(input.whole(0)), `the most ${what}`);
+
+export const set = mutation({
+  name: "pins.set",
+  description: "Set a named note that every agent is shown. One named gate.<name> is a gate.",
+  notifies: true,
+  input: () => ({
+    ...onePin(),
+    content: input.described(input.text(64_000).check(input.notEmpty()), "its text"),
+  }),
+  handle: (db, { id, content }) => setPin(db, id, content),
+});
+
+export const get = query({
+  name: "pins.get",
+  description: "Show a pin.",
+  input: onePin,
+  handle: (db, { id }) => getPin(db, id),
+});
+
+export const list = query({
+  name: "pins.list",
+  description: "List the pins, gates included.",
+  input: () => ({}),
+  handle: listPins,
+});
+
+export const remove = mutation({
+  name: "pins.remove",
+  description: "Remove a pin.",
+  destructive: true,
+  input: onePin,
+  handle: (db, { id }) => removePin(db, id),
+});
+
+export const sync = procedure({
+  name: "pins.sync",
+  description: "Write the pins, but not the gates, into a marked block of CLAUDE.md and AGENTS.md.",
+  writes: true,
+  input: () => ({}),
+  async handle({ workspace, caller }) {
+    refuseRuns(caller, "write to the project's own instruction files");
+    return { files: syncPins(workspace.project.root, await workspace.read(caller, listNotes)) };
+  },
+});
+
+export const createGate = mutation({
+  name: "gates.create",
+  description: "Create a gate, which waits for a person's approval.",
+  notifies: true,
+  input: () => ({
+    ...oneGate(),
+    phaseFrom: input.optional(input.label(), "the phase that it ends"),
+    phaseTo: input.optional(input.label(), "tasks labelled phase:<this> wait for it"),
+    taskId: input.optional(input.name(), "a review task that only a person may complete"),
+    required: input.optional(input.flag(), "false for a gate that holds no task"),
+    force: input.optional(input.flag(), "replace a gate of that name"),
+  }),
+  async handle(db, { name, force = false, taskId, ...fields }) {
+    return gates.createGate(
+      db,
+      name,
+      { ...fields, taskId: taskId && (await resolveId(db, "task", taskId)) },
+      force,
+    );
+  },
+});
+
+export const approveGate = mutation({
+  name: "gates.approve",
+  description: "Approve a gate, which lets the next phase start.",
+  input: () => ({ ...oneGate(), ...by(), note: input.optional(input.text(10_000), "a word for the record") }),
+  handle: (db, { name, by: approver, note }) => gates.approveGate(db, name, approver, note),
+});
+
+export const revokeGate = mutation({
+  name: "gates.revoke",
+  description: "Close a gate again. Runs that have started go on.",
+  notifies: true,
+  input: () => ({ ...oneGate(), ...by(), reason: input.optional(input.text(10_000), "why") }),
+  handle: (db, { name, by: revoker, reason }) => gates.revokeGate(db, name, revoker, reason),
+});
+
+export const getGate = query({
+  name: "gates.get",
+  description: "Show a gate, and whether it is approved.",
+  input: oneGate,
+  handle: (db, { name }) => gates.getGate(db, name),
+});
+
+export const listGates = query({
+  name: "gates.list",
+  description: "List the gates.",
+  input: () => ({}),
+  handle: gates.listGates,
+});
+
+export const removeGate = mutation({
+  name: "gates.remove",
+  description: "Remove a gate, which frees what it held.",
+  destructive: true,
+  input: oneGate,
+  handle: (db, { name }) => gates.removeGate(db, name),
+});
+
+export const guardSet = mutation({
+  name: "guards.set",
+  description: "Limit how the graph may grow. Limits that are not given stay as they are.",
+  input: () => ({
+    maxPending: limit("tasks that are not done"),
+    maxChildren: limit("children of one task"),
+    maxDepth: limit("ancestors of one task"),
+    enforce: input.optional(input.flag(), "refuse what passes those limits, in place of warning"),
+    maxSpawned: input.optional(input.whole(0), "the most tasks that agents may create from one task"),
+  }),
+  handle: setGuard,
+});
+
+export const guardShow = query({
+  name: "guards.show",
+  description: "Show the limits on the graph.",
+  input: () => ({}),
+  handle: getGuard,
+});
+
+export const guardClear = mutation({
+  name: "guards.clear",
+  description: "Go back to the default limits.",
+  destructive: true,
+  input: () => ({}),
+  handle: (db) => setGuard(db, null),
+});

@@ -1,0 +1,44 @@
+import type { LoggedEvent } from "../../core/events/events.js";
+import type { AttentionItem } from "../../core/people/attention.js";
+import { clip, oneLine } from "../../core/text/words.js";
+import { fields } from "../../transcripts/fields.js";
+import { table } from "../terminal/table.js";
+import { block, type Line, type Tone, tone } from "../terminal/text.js";
+import { dateTime, dim } from "./common.js";
+
+const TONES: Record<AttentionItem["kind"], Tone> = {
+  question: "yellow",
+  gate: "yellow",
+  review: "magenta",
+  failure: "red",
+  decision: "blue",
+};
+const INDENT = " ".repeat(10);
+
+export function attentionLines(items: AttentionItem[]): Line[] {
+  return items.flatMap(({ kind, id, title, message, command }) => [
+    [tone(TONES[kind], kind.padEnd(INDENT.length)), kind === "gate" ? id : `${id}  ${oneLine(title, 100)}`],
+    ...block(clip(message, 2000), INDENT),
+    tone("cyan", INDENT + command),
+  ]);
+}
+
+export function historyView(events: LoggedEvent[], withTask: boolean): Line[] {
+  if (events.length === 0) return [dim("Nothing has happened yet.")];
+  const rows = events.map((event) => [
+    dim(dateTime(event.timestamp)),
+    event.actor === "agent" && event.runId ? event.runId : event.actor,
+    (withTask && event.taskId) || "",
+    event.eventType,
+    oneLine(detailOf(event), 200),
+  ]);
+  return table(rows, { header: ["when", "who", "task", "what", "detail"] });
+}
+
+function detailOf({ eventType, content, metadata }: LoggedEvent): string {
+  if (eventType !== "task.updated") return content ?? "";
+  const shown = (value: unknown): string => oneLine(String(value ?? "none"), 40);
+  return Object.entries(metadata)
+    .map(([name, change]) => `${name}: ${shown(fields(change).from)} → ${shown(fields(change).to)}`)
+    .join("; ");
+}

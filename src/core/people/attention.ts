@@ -1,0 +1,98 @@
+import { type Gate, listGates } from "../pins/gates.js";
+import { listDecisions } from "../specs/decisions.js";
+import type { Db } from "../store/store.js";
+import { findTaskRow } from "../tasks/read.js";
+import type { TaskRow } from "../tasks/task.js";
+import { shellWord } from "../text/words.js";
+import { iso } from "../time.js";
+import type { AttentionKind } from "./notices.js";
+
+/** Something that waits for a person. */
+export interface AttentionItem {
+  kind: AttentionKind;
+  /** The task's id, the gate's name or the decision's id. */
+  id: string;
+  taskId: string | null;
+  title: string;
+  /** The question, the cause of the failure, and so on. */
+  message: string;
+  /** The command that settles it. */
+  command: string;
+  since: string | null;
+}
+
+const ORDER: AttentionKind[] = ["question", "gate", "review", "failure", "decision"];
+
+export async function listAttention(db: Db): Promise<AttentionItem[]> {
+  const items = await waitingTasks(db);
+  for (const gate of await listGates(db)) items.push(...(await gateItems(db, gate)));
+
+  for (const { id, taskId, content, editedContent, question, createdAt } of await listDecisions(db, {
+    status: ["pending", "edited"],
+  })) {
+    const command = `tx decision approve ${id}`;
+    items.push({
+      kind: "decision",
+      id,
+      taskId,
+      title: question ?? "A decision",
+      message: editedContent ?? content,
+      command,
+      since: createdAt,
+    });
+  }
+  return items.sort((left, right) => ORDER.indexOf(left.kind) - ORDER.indexOf(right.kind));
+}
+
+async function waitingTasks(db: Db): Promise<AttentionItem[]> {
+  const rows = await db.all<TaskRow & { question: string | null }>(
+    `SELECT tasks.*, (SELECT question FROM questions WHERE task_id = tasks.id AND closed_at IS NULL) AS question
+     FROM tasks WHERE status IN ('review', 'needs_review') ORDER BY updated_at`,
+  );
+
+  return rows.map(({ id, title, status, status_reason, submission, question, updated_at }) => {
+    const about = { id, taskId: id, title, since: iso(updated_at) };
+    const word = shellWord(id);
+    if (question !== null)
+      return { kind: "question", ...about, message: question, command: `tx answer ${word} TEXT` };
+
+    const message = status_reason ?? `it was set to ${status}`;
+    if (status === "needs_review") return { kind: "failure", ...about, message, command: `tx reset ${word}` };
+    return {
+      kind: "review",
+      ...about,
+      message,
+      command: submission ? `tx review approve ${word}` : `tx done ${word} --human`,
+    };
+  });
+}
+
+async function gateItems(
+  db: Db,
+  { name, error, approved, required, phaseTo, taskId, createdAt }: Gate,
+): Promise<AttentionItem[]> {
+  const about = { kind: "gate", id: name, taskId, title: `The gate ${name}`, since: createdAt } as const;
+  const word = shellWord(name);
+  if (error)
+    return [
+      {
+        ...about,
+        message: `it counts as closed, because ${error}`,
+        command: `tx gate create ${word} --force`,
+      },
+    ];
+  if (required && !approved) {
+    const message = phaseTo ? `the phase ${phaseTo} waits for its approval` : "it waits for approval";
+    return [{ ...about, message, command: `tx gate approve ${word} --by NAME` }];
+  }
+
+  const linked = taskId ? await findTaskRow(db, taskId) : undefined;
+  if (!linked || linked.status === "done") return [];
+  return [
+    {
+      ...about,
+      message: `its review task ${linked.id} is still open`,
+      command: `tx done ${shellWord(linked.id)} --human`,
+    },
+  ];
+}

@@ -1,0 +1,39 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse, TomlError } from "smol-toml";
+import { ValidationError } from "../errors.js";
+import { decodeText } from "../text/decode.js";
+import type { Project } from "./locate.js";
+
+export const CONFIG_FILE = ".tx/config.toml";
+
+/** The config as it is written, unchecked. A project needs none. */
+export function readConfigFile(project: Project): Record<string, unknown> {
+  const path = join(project.stateDir, "config.toml");
+  if (!existsSync(path)) return {};
+  const source = decodeText(readFileSync(path));
+
+  try {
+    return parse(source);
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const cause = error.message.split("\n", 1)[0]?.replace("Invalid TOML document: ", "");
+    throw new ValidationError(
+      `${CONFIG_FILE} is not valid TOML at line ${error.line}: ${cause}\n  ${source.split("\n")[error.line - 1]?.slice(0, 200)}`,
+      'text and durations go in straight quotes, as in timeout = "2h"',
+      "invalid_config",
+    );
+  }
+}
+
+/** One value, for those who must not fail on a file that is being edited. Unreadable counts as unset. */
+export function peekConfig(project: Project, ...keys: string[]): unknown {
+  try {
+    return keys.reduce<unknown>(
+      (table, key) => (table as Record<string, unknown> | undefined)?.[key],
+      readConfigFile(project),
+    );
+  } catch {
+    return undefined;
+  }
+}
