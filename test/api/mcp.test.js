@@ -1,27 +1,6 @@
-import { Client } from "@modelcontextprotocol/sdk/client/index.js";
-import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
+import { connect } from "../support/mcp.js";
 import { CLI, scratchProject, untilNote } from "../support/project.js";
-
-async function connect({ dir, env }, extraEnv) {
-  const client = new Client({ name: "test", version: "1" });
-  await client.connect(
-    new StdioClientTransport({
-      command: process.execPath,
-      args: [CLI, "mcp-server"],
-      cwd: dir,
-      env: { ...env, ...extraEnv },
-    }),
-  );
-  onTestFinished(() => client.close());
-
-  const call = async (name, args) => {
-    const { content, isError } = await client.callTool({ name, arguments: args });
-    expect(content.map(({ type }) => type)).toEqual(["text", "text"]);
-    return { readable: content[0].text, data: JSON.parse(content[1].text), isError };
-  };
-  return { client, call, data: async (name, args) => (await call(name, args)).data };
-}
 
 describe("tx mcp-server", () => {
   test("serves tasks, claims and runs", async () => {
@@ -130,7 +109,18 @@ describe("tx mcp-server", () => {
     const { client, data } = await connect(project, { TX_RUN_ID: run.id });
 
     const { tools } = await client.listTools();
-    expect(tools.map(({ name }) => name)).toEqual(["tx_done", "tx_show", "tx_list", "tx_add", "tx_block"]);
+    expect(tools.map(({ name }) => name)).toEqual([
+      "tx_done",
+      "tx_show",
+      "tx_add",
+      "tx_ask",
+      "tx_checkpoint",
+      "tx_handoff",
+      "tx_decision_add",
+      "tx_send",
+      "tx_inbox",
+      "tx_wait",
+    ]);
     expect(tools[0].inputSchema.required).toBeUndefined();
     expect((await data("tx_done", { id: other })).error.code).toBe("forbidden");
     expect((await data("tx_add", { title: "Escape", verify: "id" })).error.code).toBe("invalid_input");

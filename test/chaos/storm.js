@@ -116,10 +116,9 @@ export async function storm({
 
   /** A task that was running at five crashes in a row is parked, as it should be. A person would reset it. */
   async function remaining() {
-    const { tasks: counts, needsReview } = await client.workers.status();
-    for (const { id, statusReason } of needsReview) {
-      if (!statusReason.includes("crashes in a row"))
-        record.complaints.push(`${id} was parked: ${statusReason}`);
+    const { tasks: counts, attention } = await client.workers.status();
+    for (const { id, message } of attention) {
+      if (!message.includes("crashes in a row")) record.complaints.push(`${id} was parked: ${message}`);
       await client.tasks.reset(id);
       record.resets++;
     }

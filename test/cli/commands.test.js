@@ -274,7 +274,7 @@ describe("help", () => {
     const { stdout } = await scratchProject().tx("--help");
     const lines = stdout.trimEnd().split("\n");
     expect([lines.length <= 40, lines.every((line) => line.length <= 88)]).toEqual([true, true]);
-    expect(NAMES.filter((name) => !stdout.split(/[\s,|]+/).includes(name.split(" ")[0]))).toEqual([]);
+    expect(NAMES.filter((name) => !stdout.split(/[\s,|]+/).includes(name.split(/[ :]/)[0]))).toEqual([]);
   });
 
   test("is there for every command", async () => {

@@ -77,7 +77,7 @@ describe("picking", () => {
     const { dbPath, client } = scratchProject();
     const workspace = new Workspace(locateProject(dbPath));
     const wanted = await workspace.write(SYSTEM, async (db) => {
-      const id = await createTask(db, { title: "Ready" });
+      const { id } = await createTask(db, { title: "Ready" });
       for (let index = 0; index < 10_000; index++)
         await createTask(db, { title: "Blocked", score: 9, blockedBy: [id] });
       return id;
@@ -88,9 +88,10 @@ describe("picking", () => {
       const explaining = {
         ...db,
         async all(sql, params) {
-          found.push(
-            (await db.all(`EXPLAIN QUERY PLAN ${sql}`, params)).map(({ detail }) => detail).join("\n"),
-          );
+          if (sql.includes("FROM tasks"))
+            found.push(
+              (await db.all(`EXPLAIN QUERY PLAN ${sql}`, params)).map(({ detail }) => detail).join("\n"),
+            );
           return [];
         },
       };

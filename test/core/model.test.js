@@ -63,7 +63,7 @@ function actions(model, real) {
       const verify = check === 0 ? "true" : null;
       return both(
         (db) => createTask(db, { title: "Task", score, verify, parentId: parent?.id }),
-        (id) => model.add({ id, score, verify, parent }),
+        ({ id }) => model.add({ id, score, verify, parent }),
       );
     },
     block: (a, b) =>
