@@ -1,5 +1,6 @@
 export type { ClaimsClient } from "./api/client/claims.js";
 export { type ClientOptions, TxClient } from "./api/client/client.js";
+export type { PlansClient, ProjectClient, ProposeOptions, SyncClient } from "./api/client/files.js";
 export type { ReviewsClient, VerifyClient, WorktreesClient } from "./api/client/landing.js";
 export type { MessagesClient, WaitOptions } from "./api/client/messages.js";
 export type { GatesClient, GuardsClient, PinsClient } from "./api/client/pins.js";
@@ -13,6 +14,7 @@ export type {
   ClaimedTask,
   DoneResult,
   LinkResult,
+  PlanResult,
   ReviewDetail,
   SwarmStatus,
   TaskDetail,
@@ -31,6 +33,7 @@ export {
   ValidationError,
 } from "./core/errors.js";
 export type { LoggedEvent } from "./core/events/events.js";
+export type { Graph } from "./core/graph/picture.js";
 export type { Review } from "./core/landing/review.js";
 export type { Message } from "./core/messages/messages.js";
 export type { AttentionItem } from "./core/people/attention.js";
@@ -38,6 +41,7 @@ export type { Checkpoint } from "./core/people/checkpoints.js";
 export type { Question } from "./core/people/questions.js";
 export type { Gate } from "./core/pins/gates.js";
 export type { Pin } from "./core/pins/pins.js";
+export type { ImportReport } from "./core/plans/import.js";
 export type { TracedError } from "./core/runs/errors.js";
 export type { RunFilter, RunPage, StalledRun } from "./core/runs/list.js";
 export type { RunReason, RunStatus } from "./core/runs/outcome.js";
@@ -49,6 +53,7 @@ export type { SpecHealth } from "./core/specs/health.js";
 export type { Invariant } from "./core/specs/invariants.js";
 export type { Supervisor } from "./core/swarms/supervisors.js";
 export type { Worker } from "./core/swarms/workers.js";
+export type { Compacted, Exported, Imported, SyncStatus } from "./core/sync/sync.js";
 export type { TaskFields } from "./core/tasks/create.js";
 export type { Guard } from "./core/tasks/guards.js";
 export type { TaskFilter } from "./core/tasks/list.js";
@@ -57,6 +62,7 @@ export type { Explanation, Reason } from "./core/tasks/why.js";
 export type { Usage } from "./core/usage.js";
 export type { CheckReport, CheckResult } from "./runtime/check-now.js";
 export type { Repairs } from "./runtime/coordinator/reconcile.js";
+export type { Checkup } from "./runtime/doctor.js";
 export type { SwarmEvent } from "./runtime/events.js";
 export type { CaptureIO, ExecuteResult, IOCapture } from "./runtime/execute/hook-types.js";
 export type { Cleaned, WorktreeInfo } from "./runtime/landing/worktrees.js";

@@ -1,10 +1,12 @@
 import * as z from "zod/mini";
-import { isFields, stringify, TOO_DEEP } from "../transcripts/fields.js";
+import { nestsTooDeeply } from "../core/text/json.js";
+import { stringify, TOO_DEEP } from "../transcripts/fields.js";
 
 // The kinds of input that operations share. A message completes a sentence that starts with the field's name.
 
-const MAX_TEXT = 4_000_000;
+const MAX_TEXT = 2_000_000;
 const MAX_METADATA = 1_000_000;
+const LIMITS = "of at most 1 MB and 64 levels";
 
 export function described<Schema extends z.ZodMiniType>(schema: Schema, description: string): Schema {
   z.globalRegistry.add(schema, { description });
@@ -92,16 +94,25 @@ export function listOf<Item extends string>(
 }
 
 export function json(): z.ZodMiniUnknown {
-  const isStorable = (value: unknown): boolean =>
-    stringify(value).length <= MAX_METADATA && stringify(value) !== TOO_DEEP;
-  return z.unknown().check(z.refine(isStorable, "must be JSON of at most 1 MB"));
+  return z.unknown().check(z.refine(isStorable, `must be JSON ${LIMITS}`));
 }
 
 export function jsonObject(): z.ZodMiniType<Record<string, unknown>, Record<string, unknown>> {
-  const isStorable = (value: unknown): boolean => {
-    const json = stringify(value);
-    return isFields(value) && json.startsWith("{") && json.length <= MAX_METADATA;
-  };
-  const message = "must be a JSON object of at most 1 MB";
+  const message = `must be a JSON object ${LIMITS}`;
   return z.record(z.string(), z.unknown(), message).check(z.refine(isStorable, message));
+}
+
+/** Which agent to ask, where the config's is not wanted. */
+export function agentChoice() {
+  return {
+    agent: optional(name(), "an agent profile"),
+    exec: optional(command(), "a shell command as the agent"),
+    model: optional(name(), "the model to ask for"),
+  };
+}
+
+/** Well within what a line of the sync files may hold. */
+function isStorable(value: unknown): boolean {
+  const written = stringify(value);
+  return written !== TOO_DEEP && written.length <= MAX_METADATA && !nestsTooDeeply(written, 64);
 }

@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { messageOf, toTxError, ValidationError } from "../core/errors.js";
 import { recordSpan, type Span } from "../core/events/spans.js";
+import { autoExport } from "../core/sync/automatic.js";
 import { clip, suggest } from "../core/text/words.js";
 import { stringify } from "../transcripts/fields.js";
 import type { Call, Operation } from "./operation.js";
@@ -15,7 +16,7 @@ export async function invoke<Output>(
     try {
       const output = await operation.handle(parseInput(operation, input ?? {}) as never, call);
       // From inside a run, that is left to its supervisor, which no sandbox confines.
-      if (operation.notifies && !call.caller.runId) await notify(call);
+      if (operation.writes && !call.caller.runId && call.workspace.isOpen) await followUp(operation, call);
       return output;
     } catch (error) {
       throw toTxError(error);
@@ -51,11 +52,16 @@ export async function traced<Result>(
   }
 }
 
-async function notify({ workspace, onEvent }: Call): Promise<void> {
-  const { deliverNotices } = await import("../runtime/notify.js");
-  const failures = await deliverNotices(workspace).catch((error: unknown) => [messageOf(error)]);
-  for (const message of failures)
+/** What follows a write. It has succeeded, so a failure here is only a warning. */
+async function followUp({ notifies }: Operation, { workspace, onEvent }: Call): Promise<void> {
+  const warn = (message: string): void =>
     onEvent?.({ type: "notice", level: "warning", message, at: new Date().toISOString() });
+  await autoExport(workspace).catch((error: unknown) => warn(`auto-sync failed: ${messageOf(error)}`));
+  if (!notifies) return;
+
+  const { deliverNotices } = await import("../runtime/notify.js");
+  for (const failure of await deliverNotices(workspace).catch((error: unknown) => [messageOf(error)]))
+    warn(failure);
 }
 
 function parseInput(operation: Operation, input: unknown): unknown {

@@ -4,11 +4,13 @@ import type { Condition } from "../core/messages/conditions.js";
 import type { AttentionItem } from "../core/people/attention.js";
 import type { Checkpoint } from "../core/people/checkpoints.js";
 import type { Question } from "../core/people/questions.js";
+import type { ImportReport } from "../core/plans/import.js";
 import type { Run } from "../core/runs/run.js";
 import type { Pause } from "../core/swarms/pauses.js";
 import type { Supervisor } from "../core/swarms/supervisors.js";
 import type { Worker } from "../core/swarms/workers.js";
 import type { Task, TaskStatus } from "../core/tasks/task.js";
+import type { Proposal } from "../runtime/propose.js";
 
 /** A task with its runs, newest first. */
 export interface TaskDetail extends Task {
@@ -82,4 +84,11 @@ export interface ReviewDetail extends Review {
   /** A table of the files changed. */
   stat: string;
   diff: string;
+}
+
+/** A plan that an agent has proposed. */
+export interface PlanResult extends Proposal {
+  imported: boolean;
+  /** What importing it did, or would do. */
+  report: ImportReport;
 }

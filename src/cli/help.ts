@@ -12,6 +12,7 @@ type Row = [commands: string, purpose: string];
 
 const JOBS: Record<string, Row[]> = {
   "Plan the work": [
+    ["import, plan, decompose", "load a plan, or have an agent write one"],
     ["add, update, delete, restore", "create and change tasks"],
     ["block, unblock, score, label", "order and tag them"],
     ["group-context, pin", "tell some agents something, or all"],
@@ -31,13 +32,15 @@ const JOBS: Record<string, Row[]> = {
   ],
   "See what happens": [
     ["status, worker list", "what is running"],
-    ["list, show, tree, why", "tasks, and why one is not running"],
+    ["list, show, tree, graph, why", "tasks, and why one is not running"],
     ["children, blockers, blocking, path", "a task's neighbours"],
     ["trace, usage, history", "runs, their cost, and who changed what"],
   ],
   "Look after the project": [
     ["init, mcp-server", "set up; reach tx from claude or codex"],
-    ["coordinator, worktree, gc", "recover from crashes, and tidy up"],
+    ["sync, backup", "share through git; copy the database"],
+    ["doctor, coordinator", "find and mend what is wrong"],
+    ["worktree, gc, compact", "tidy worktrees, run files and old tasks"],
   ],
 };
 

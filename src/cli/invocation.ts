@@ -4,11 +4,12 @@ import { callerOf } from "../core/caller.js";
 import { ValidationError } from "../core/errors.js";
 import { locateProject } from "../core/project/locate.js";
 import { decodeText } from "../core/text/decode.js";
+import { toJson } from "../core/text/json.js";
 import { printable } from "../core/text/printable.js";
 import { Workspace } from "../core/workspace.js";
 import type { SwarmEvent } from "../runtime/events.js";
 import { STDERR, STDOUT, write } from "./terminal/output.js";
-import { type Line, prepareLayout, render, tone } from "./terminal/text.js";
+import { block, type Line, prepareLayout, render, tone } from "./terminal/text.js";
 
 const MAX_STDIN_BYTES = 16 * 1024 * 1024;
 
@@ -82,9 +83,14 @@ export class Invocation {
 
   /** Prints the result: as JSON if that was asked for, and otherwise as the view draws it. */
   async print<Result>(result: Result, view: (result: Result) => Line[]): Promise<void> {
-    if (this.json) return write(STDOUT, `${printable(JSON.stringify(result, null, 2))}\n`);
+    if (this.json) return write(STDOUT, `${printable(toJson(result, 2))}\n`);
     await prepareLayout();
     write(STDOUT, render(view(result), STDOUT));
+  }
+
+  /** A word to the person at the terminal, which is no part of the result. */
+  tell(message: string): void {
+    if (!this.json) write(STDERR, render(block(message, "", "dim"), STDERR));
   }
 
   warn(message: string): void {

@@ -8,7 +8,7 @@ export const MODULES = {
   ],
   claims: ["ready", "claim", "claim:release", "claim:renew"],
   graph: [
-    ..."block unblock children blockers blocking path tree why".split(" "),
+    ..."block unblock children blockers blocking path tree graph why".split(" "),
     ...under("label", "assign unassign list"),
   ],
   start: ["worker start", "coordinator start"],
@@ -37,7 +37,8 @@ export const MODULES = {
     ...under("invariant", "list show"),
     ...under("spec", "gaps health"),
   ],
-  project: ["init"],
+  sync: ["import", "plan", "decompose", ...under("sync", "export import status auto compact")],
+  project: ["init", "doctor", "backup", "compact"],
   mcp: ["mcp-server"],
 };
 

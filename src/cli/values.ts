@@ -1,4 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { messageOf, ValidationError } from "../core/errors.js";
 import { decodeText } from "../core/text/decode.js";
 import { MINUTE, parseDuration } from "../core/time.js";
@@ -55,16 +56,27 @@ export function jsonOrFile(value: unknown, flag: string): unknown {
   if (value === "") return null;
   if (typeof value !== "string" || /^\s*[{[]/.test(value)) return json(value, flag);
 
-  const path = value.replace(/^@/, "");
-  if (!existsSync(path))
+  const file = value.replace(/^@/, "");
+  if (!existsSync(file))
     throw new ValidationError(
-      `${flag}: there is no file ${path}`,
+      `${flag}: there is no file ${file}`,
       "give JSON, or the name of a file that holds it",
     );
-  return json(decodeText(readFileSync(path)), path);
+  return json(decodeText(readFileSync(file)), file);
 }
 
 /** An empty value clears a field. */
 export function clearable(value: unknown): unknown {
   return value === "" ? null : value;
 }
+
+/** A path as typed, which starts from here and not from the project's root. */
+export function path(value: unknown): unknown {
+  return typeof value === "string" && value !== "" ? resolve(value) : value;
+}
+
+export const AGENT_CHOICE = [
+  ["--agent <name>", "the profile to ask (default: the swarm's)"],
+  ["--exec <command>", "a shell command to ask, which answers on stdout"],
+  ["--model <name>", "the model to ask for"],
+] as const;

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync } from "node:fs";
-import { dirname } from "node:path";
-import type { Caller } from "./caller.js";
+import { dirname, join } from "node:path";
+import { type Caller, SYSTEM } from "./caller.js";
 import { ValidationError } from "./errors.js";
 import { isUrl, type Project } from "./project/locate.js";
 import { ensureStateDir } from "./project/state-dir.js";
@@ -12,6 +12,7 @@ import type { Store, Work } from "./store/store.js";
 export class Workspace {
   readonly project: Project;
   #store: Promise<Store> | undefined;
+  #importsFirst = true;
 
   constructor(project: Project) {
     if (isUrl(project.database)) {
@@ -23,8 +24,17 @@ export class Workspace {
     this.project = project;
   }
 
+  get isOpen(): boolean {
+    return this.#store !== undefined;
+  }
+
   get exists(): boolean {
-    return this.#store !== undefined || existsSync(this.project.database);
+    return this.isOpen || existsSync(this.project.database) || this.#hasFilesToImport;
+  }
+
+  /** For a caller that is about to deal with the JSONL files itself. */
+  skipFirstImport(): void {
+    this.#importsFirst = false;
   }
 
   async read<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
@@ -42,6 +52,18 @@ export class Workspace {
     return store.write(caller, async (db) =>
       work({ ...(caller.runId ? await fence(db) : db), project: this.project }),
     );
+  }
+
+  /** Does a write and undoes it, to learn what it would do. */
+  async rehearse<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
+    if (!this.exists) return this.read(caller, work);
+
+    const undo = { result: undefined as Result };
+    const undone = this.write(caller, async (db) => {
+      undo.result = await work(db);
+      throw undo;
+    });
+    return undone.catch((thrown: unknown) => (thrown === undo ? undo.result : Promise.reject(thrown)));
   }
 
   store(): Promise<Store> {
@@ -63,6 +85,27 @@ export class Workspace {
       if (dirname(database) === stateDir) ensureStateDir(this.project);
       else mkdirSync(dirname(database), { recursive: true });
     }
-    return openSqlite(database);
+
+    const store = await openSqlite(database);
+    if (this.#hasFilesToImport)
+      await this.#importIfNew(store).catch((error: unknown) =>
+        store.close().then(() => Promise.reject(error)),
+      );
+    return store;
+  }
+
+  get #hasFilesToImport(): boolean {
+    const { database, stateDir } = this.project;
+    return this.#importsFirst && dirname(database) === stateDir && existsSync(join(stateDir, "tasks.jsonl"));
+  }
+
+  /** A fresh clone has the project's files and no database. Its first use, even a read, fills one. */
+  async #importIfNew(store: Store): Promise<void> {
+    const isNew: Work<boolean> = async (db) =>
+      !(await db.get("SELECT 1 FROM events UNION ALL SELECT 1 FROM settings LIMIT 1"));
+    if (!(await store.read(SYSTEM, isNew))) return;
+
+    const { importFiles } = await import("./sync/sync.js");
+    await store.write(SYSTEM, async (db) => (await isNew(db)) && importFiles(db, this.project));
   }
 }

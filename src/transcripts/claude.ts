@@ -1,6 +1,7 @@
+import type { Fields } from "../core/text/json.js";
 import { addUsage, UNKNOWN_USAGE, type Usage } from "../core/usage.js";
 import type { Adapter, Problem, TranscriptEvent } from "./event.js";
-import { amount, contentText, type Fields, fields, list, text, tokens } from "./fields.js";
+import { amount, contentText, fields, list, text, tokens } from "./fields.js";
 import { problemOfStatus, resetTimeIn } from "./problems.js";
 
 const NAMED_ERRORS = new Map<unknown, Problem>([

@@ -1,10 +1,6 @@
+import { type Fields, isFields } from "../core/text/json.js";
+
 // Lenient readers for records of unknown shape: what is missing or of the wrong type reads as empty.
-
-export type Fields = Record<string, unknown>;
-
-export function isFields(value: unknown): value is Fields {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 export function fields(value: unknown): Fields {
   return isFields(value) ? value : {};

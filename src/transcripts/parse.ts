@@ -1,7 +1,8 @@
+import { isFields } from "../core/text/json.js";
 import { claudeAdapter } from "./claude.js";
 import { codexAdapter } from "./codex.js";
 import type { Adapter, Format, TranscriptEvent } from "./event.js";
-import { isFields, text } from "./fields.js";
+import { text } from "./fields.js";
 import { jsonlAdapter } from "./jsonl.js";
 
 const ADAPTERS: Record<Exclude<Format, "text">, () => Adapter> = {

@@ -1,8 +1,9 @@
-import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, realpathSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { sha256 } from "../core/text/hash.js";
 import { shellWord } from "../core/text/words.js";
+import { findProgram } from "./find-program.js";
 
 /** One of this package's built programs, wherever the code that asks has been bundled to. */
 export function installedFile(name: "tx.cjs" | "lifeline.cjs"): string {
@@ -10,6 +11,15 @@ export function installedFile(name: "tx.cjs" | "lifeline.cjs"): string {
   let folder = dirname(here.startsWith("file:") ? fileURLToPath(here) : here);
   while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);
   return join(folder, "dist", "cli", name);
+}
+
+/** How to run this tx from a file that may be committed: plain `tx`, if the PATH has this one for good. */
+export function ownCommand(cwd: string): [string, ...string[]] {
+  const cli = installedFile("tx.cjs");
+  const onPath = findProgram("tx", cwd);
+  const isGlobal =
+    onPath && !onPath.includes("/node_modules/.bin/") && realpathSync(onPath) === realpathSync(cli);
+  return isGlobal ? ["tx"] : [process.execPath, cli];
 }
 
 /** Makes a folder for the PATH whose `tx` is this very tx, on this very Node. Returns it. */

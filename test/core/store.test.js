@@ -137,7 +137,7 @@ describe("the database", () => {
     );
     git("worktree", "add", "--quiet", join(base, "linked"));
 
-    expect(git("ls-files")).toBe(".tx/.gitignore");
+    expect(git("ls-files")).toBe(".tx/.gitattributes\n.tx/.gitignore");
     expect((await start(["list"], { cwd: join(base, "linked") }).ended).stdout).toContain("Main");
   });
 });

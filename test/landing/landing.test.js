@@ -33,7 +33,7 @@ describe("a task's work", () => {
       "greeting\n",
       join(project.dir, ".tx/worktrees", id),
     ]);
-    expect(project.git("status", "--porcelain", "-uall")).toBe("?? .tx/.gitignore");
+    expect(project.git("status", "--porcelain", "-uall")).toBe("?? .tx/.gitattributes\n?? .tx/.gitignore");
   });
 
   test("keeps the agent's own commits, and gives each its trailers", async () => {

@@ -12,6 +12,14 @@ import { attention, history } from "../operations/people.js";
 import type { WaitResult } from "../results.js";
 import { type ClaimsClient, claimsClient } from "./claims.js";
 import {
+  type PlansClient,
+  type ProjectClient,
+  plansClient,
+  projectClient,
+  type SyncClient,
+  syncClient,
+} from "./files.js";
+import {
   type ReviewsClient,
   reviewsClient,
   type VerifyClient,
@@ -63,6 +71,9 @@ export class TxClient {
   readonly verify: VerifyClient;
   readonly reviews: ReviewsClient;
   readonly worktrees: WorktreesClient;
+  readonly sync: SyncClient;
+  readonly plans: PlansClient;
+  readonly project: ProjectClient;
   readonly pins: PinsClient;
   readonly gates: GatesClient;
   readonly guards: GuardsClient;
@@ -80,7 +91,8 @@ export class TxClient {
   readonly tracing: TracingClient;
   readonly #owned: Workspace | undefined;
 
-  constructor({ dbPath, actor, call: lent, ...unknown }: ClientOptions = {}) {
+  constructor(options: ClientOptions = {}) {
+    const { dbPath, actor, call: lent, ...unknown } = options;
     for (const key of Object.keys(unknown)) {
       throw new ValidationError(`unknown option "${key}"`, suggest(key, ["dbPath", "actor"]));
     }
@@ -101,6 +113,9 @@ export class TxClient {
     this.verify = verifyClient(send);
     this.reviews = reviewsClient(send);
     this.worktrees = worktreesClient(send);
+    this.sync = syncClient(send);
+    this.plans = plansClient(send);
+    this.project = projectClient(send);
     this.pins = pinsClient(send);
     this.gates = gatesClient(send);
     this.guards = guardsClient(send);

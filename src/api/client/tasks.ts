@@ -1,3 +1,4 @@
+import type { Graph } from "../../core/graph/picture.js";
 import type { Checkpoint } from "../../core/people/checkpoints.js";
 import type { Question } from "../../core/people/questions.js";
 import type { TaskFields } from "../../core/tasks/create.js";
@@ -47,6 +48,8 @@ export interface TasksClient {
   tree(id: string): Promise<TaskTree>;
   /** The tree of every task that has no parent. */
   trees(): Promise<TaskTree[]>;
+  /** The whole graph, or the part around one task. */
+  graph(id?: string): Promise<Graph>;
   why(id: string): Promise<Explanation>;
   setGroupContext(id: string, context: string): Promise<Task>;
   clearGroupContext(id: string): Promise<Task>;
@@ -84,6 +87,7 @@ export function tasksClient(send: Send): TasksClient {
     path: (id) => send(graph.path, { id }),
     tree: (id) => send(graph.tree, { id }) as Promise<TaskTree>,
     trees: () => send(graph.tree, {}) as Promise<TaskTree[]>,
+    graph: (id) => send(graph.graph, { id }),
     why: (id) => send(graph.why, { id }),
     setGroupContext: (taskId, context) => send(tasks.setGroupContext, { taskId, context }),
     clearGroupContext: (taskId) => send(tasks.clearGroupContext, { taskId }),

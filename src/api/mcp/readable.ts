@@ -5,6 +5,7 @@ import type { Run } from "../../core/runs/run.js";
 import type { Decision } from "../../core/specs/decisions.js";
 import type { Doc } from "../../core/specs/docs.js";
 import type { Invariant } from "../../core/specs/invariants.js";
+import type { Imported } from "../../core/sync/sync.js";
 import { walkTrees } from "../../core/tasks/hierarchy.js";
 import type { Task, TaskTree } from "../../core/tasks/task.js";
 import type { Explanation } from "../../core/tasks/why.js";
@@ -110,4 +111,14 @@ export function doc({ name, path, drift }: Doc): string {
 
 export function invariant({ id, text }: Invariant): string {
   return `${id}: ${text}`;
+}
+
+export function imported({ added, changed, deleted, skipped, cycles }: Imported): string {
+  return fields({
+    added: added.length,
+    changed: changed.length,
+    deleted: deleted.length,
+    skipped: skipped.length,
+    "cycles broken": cycles.length,
+  });
 }

@@ -5,6 +5,7 @@ import {
   ListToolsRequestSchema,
 } from "@modelcontextprotocol/sdk/types.js";
 import { NotFoundError, toTxError } from "../../core/errors.js";
+import { toJson } from "../../core/text/json.js";
 import { printable } from "../../core/text/printable.js";
 import { suggest } from "../../core/text/words.js";
 import { VERSION } from "../../core/version.js";
@@ -59,5 +60,5 @@ export function createMcpServer(call: Call, groups?: readonly string[]): Server 
 }
 
 function reply(readable: string, data: unknown): CallToolResult {
-  return { content: [printable(readable), JSON.stringify(data)].map((text) => ({ type: "text", text })) };
+  return { content: [printable(readable), toJson(data)].map((text) => ({ type: "text", text })) };
 }

@@ -6,9 +6,12 @@ import * as landing from "../operations/landing.js";
 import * as messages from "../operations/messages.js";
 import * as people from "../operations/people.js";
 import * as pins from "../operations/pins.js";
+import * as plans from "../operations/plans.js";
 import * as runs from "../operations/runs.js";
 import * as specs from "../operations/specs.js";
+import * as sync from "../operations/sync.js";
 import * as tasks from "../operations/tasks.js";
+import * as upkeep from "../operations/upkeep.js";
 import * as workers from "../operations/workers.js";
 import * as say from "./readable.js";
 import { type Tool, tool } from "./tool.js";
@@ -143,6 +146,23 @@ export const GROUPS: Record<string, readonly Tool[]> = {
     tool("tx_invariant_show", specs.invariant, say.invariant),
     tool("tx_spec_gaps", specs.gaps, say.each("untested invariant", say.invariant), under("invariants")),
     tool("tx_spec_health", specs.health, ({ status, actionItems }) => [status, ...actionItems].join("\n- ")),
+  ],
+  sync: [
+    tool(
+      "tx_sync_export",
+      sync.exportState,
+      ({ opCount, path }) => `Exported ${opCount} operations to ${path}`,
+    ),
+    tool("tx_sync_import", sync.importState, say.imported),
+    tool("tx_sync_status", sync.status, ({ invalid: _, ...status }) => say.fields(status)),
+    tool("tx_sync_auto", sync.auto, say.fields),
+    tool("tx_sync_compact", sync.compact, say.fields),
+    tool("tx_import", plans.importTasks, say.imported),
+    tool(
+      "tx_compact",
+      upkeep.compact,
+      ({ archived, dryRun }) => `${dryRun ? "Would archive" : "Archived"} ${archived.length}`,
+    ),
   ],
   reviews: [
     tool(

@@ -1,4 +1,5 @@
 import { requireOwnTask } from "../../core/caller.js";
+import { readGraph } from "../../core/graph/picture.js";
 import { resolveId } from "../../core/ids.js";
 import type { Db } from "../../core/store/store.js";
 import { taskPath, taskTrees } from "../../core/tasks/hierarchy.js";
@@ -77,6 +78,15 @@ export const tree = query({
   async handle(db, { id }): Promise<TaskTree | TaskTree[]> {
     return id ? ((await taskTrees(db, await resolveId(db, "task", id)))[0] as TaskTree) : taskTrees(db);
   },
+});
+
+export const graph = query({
+  name: "tasks.graph",
+  description: "Lay out the graph of tasks, or the part around one, and find its longest chain.",
+  input: () => ({
+    id: input.optional(input.name(), "only this task's subtree, what it waits for and what waits for it"),
+  }),
+  handle: async (db, { id }) => readGraph(db, id && (await resolveId(db, "task", id))),
 });
 
 export const why = query({

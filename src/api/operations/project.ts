@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { ensureStateDir } from "../../core/project/state-dir.js";
 import { applyRegistration, planRegistration } from "../../workers/agents/register.js";
 import * as input from "../inputs.js";
 import { procedure } from "../operation.js";
@@ -9,14 +11,20 @@ export const init = procedure({
   input: () => ({
     claude: input.optional(input.flag(), "register the MCP server in .mcp.json"),
     codex: input.optional(input.flag(), "register the MCP server in .codex/config.toml"),
+    hooks: input.optional(input.flag(), "have git import the sync files after a merge or checkout"),
   }),
   async handle({ workspace }, wanted) {
-    const { root, database } = workspace.project;
+    const { root, stateDir, database } = workspace.project;
     const agents = (["claude", "codex"] as const).filter((agent) => wanted[agent]);
     const registrations = agents.map((agent) => planRegistration(agent, root));
 
-    const created = !workspace.exists;
+    const installHooks = wanted.hooks
+      ? await (await import("../../workers/git/hooks.js")).planImportHooks(root)
+      : () => [];
+
+    const created = !existsSync(database);
     await workspace.store();
+    if (database.startsWith(`${stateDir}/`)) ensureStateDir(workspace.project);
     for (const registration of registrations) applyRegistration(registration);
 
     const registered = registrations.map(({ agent, path, content }) => ({
@@ -24,6 +32,6 @@ export const init = procedure({
       path,
       changed: content !== null,
     }));
-    return { root, database, created, registered };
+    return { root, database, created, registered, hooks: installHooks() };
   },
 });

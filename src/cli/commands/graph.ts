@@ -1,9 +1,19 @@
 import * as graph from "../../api/operations/graph.js";
-import { some } from "../../core/text/words.js";
+import { ValidationError } from "../../core/errors.js";
+import { drawDot, drawMermaid } from "../../core/graph/draw.js";
+import { some, suggest } from "../../core/text/words.js";
 import type { Command, Commands } from "../command.js";
 import { table } from "../terminal/table.js";
+import { block } from "../terminal/text.js";
 import { dim } from "../views/common.js";
+import { graphView } from "../views/graph.js";
 import { taskTable, treeView, whyView } from "../views/tasks.js";
+
+const DRAWINGS: Record<string, typeof graphView> = {
+  text: graphView,
+  mermaid: (found) => block(drawMermaid(found), ""),
+  dot: (found) => block(drawDot(found), ""),
+};
 
 function link(operation: typeof graph.block): Command {
   return {
@@ -50,6 +60,19 @@ export const commands: Commands = {
     summary: graph.tree.description,
     args: "[id]",
     run: async (cli) => cli.print(await cli.call(graph.tree, { id: cli.args[0] }), treeView),
+  },
+
+  graph: {
+    summary: "Draw the graph of tasks, or the part around one, and mark its longest chain.",
+    args: "[id]",
+    options: [["-f, --format <format>", "text (the default), mermaid or dot"]],
+    async run(cli) {
+      const format = String(cli.options.format ?? "text").toLowerCase();
+      const view = Object.hasOwn(DRAWINGS, format) ? DRAWINGS[format] : undefined;
+      if (!view)
+        throw new ValidationError(`there is no format "${format}"`, suggest(format, Object.keys(DRAWINGS)));
+      await cli.print(await cli.call(graph.graph, { id: cli.args[0] }), view);
+    },
   },
 
   why: {

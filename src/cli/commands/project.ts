@@ -1,11 +1,31 @@
 import { init } from "../../api/operations/project.js";
+import * as upkeep from "../../api/operations/upkeep.js";
+import { count, some } from "../../core/text/words.js";
+import type { Checkup, Diagnosis } from "../../runtime/doctor.js";
 import type { Commands } from "../command.js";
-import { dim, nearby } from "../views/common.js";
+import { type Line, type Tone, tone } from "../terminal/text.js";
+import * as values from "../values.js";
+import { dim, nearby, size } from "../views/common.js";
 
 const TRUST = {
   claude: "claude asks you to approve the server the first time that you start it here.",
   codex: "codex reads that file once you have trusted this project.",
 };
+
+const TONES: Record<Diagnosis["status"], Tone> = {
+  ok: "green",
+  fixed: "green",
+  warning: "yellow",
+  problem: "red",
+  absent: "dim",
+};
+
+function checkupView({ checks }: Checkup): Line[] {
+  return checks.flatMap(({ name, status, message, hint }) => [
+    [tone(TONES[status], status.padEnd(9)), name.padEnd(11), message],
+    ...(hint ? [dim(" ".repeat(20) + hint)] : []),
+  ]);
+}
 
 export const commands: Commands = {
   init: {
@@ -13,17 +33,63 @@ export const commands: Commands = {
     options: [
       ["--claude", "register the MCP server for Claude Code, in .mcp.json"],
       ["--codex", "register the MCP server for codex, in .codex/config.toml"],
+      ["--hooks", "have git import the sync files after a merge or checkout"],
     ],
     async run(cli) {
       await cli.print(
-        await cli.call(init, { claude: cli.options.claude, codex: cli.options.codex }),
+        await cli.call(init, {
+          claude: cli.options.claude,
+          codex: cli.options.codex,
+          hooks: cli.options.hooks,
+        }),
         (result) => [
           `${result.created ? "Initialized" : "Already initialized:"} tx database at ${nearby(result.database)}`,
+          ...result.hooks.map((path) => `${nearby(path)} imports the sync files`),
           ...result.registered.flatMap(({ agent, path, changed }) =>
             changed
               ? [`Added the tx MCP server to ${nearby(path)}`, dim(`  ${TRUST[agent]}`)]
               : [`${nearby(path)} already names a tx server`],
           ),
+        ],
+      );
+    },
+  },
+
+  doctor: {
+    summary: upkeep.doctor.description,
+    options: [["--fix", "mend what can be mended without losing anything"]],
+    async run(cli) {
+      const checkup = await cli.call(upkeep.doctor, { fix: cli.options.fix });
+      if (!checkup.healthy) process.exitCode = 1;
+      await cli.print(checkup, checkupView);
+    },
+  },
+
+  backup: {
+    summary: upkeep.backup.description,
+    args: "<path>",
+    options: [["--force", "replace a file that is there"]],
+    async run(cli) {
+      const written = await cli.call(upkeep.backup, {
+        path: values.path(cli.args[0]),
+        force: cli.options.force,
+      });
+      await cli.print(written, ({ path, bytes }) => [`Wrote ${nearby(path)} (${size(bytes)})`]);
+    },
+  },
+
+  compact: {
+    summary: upkeep.compact.description,
+    options: [
+      ["--older-than <time>", "how long ago they were finished (default: 30d)"],
+      ["--dry-run", "only say what would be done"],
+    ],
+    async run(cli) {
+      const { olderThan, dryRun } = cli.options;
+      await cli.print(
+        await cli.call(upkeep.compact, { olderThanMs: values.duration(olderThan, "--older-than"), dryRun }),
+        ({ archived }) => [
+          `${dryRun ? "Would archive" : "Archived"} ${count(archived.length, "task")}${archived.length > 0 ? `: ${some(archived)}` : "."}`,
         ],
       );
     },

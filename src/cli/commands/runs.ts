@@ -5,7 +5,7 @@ import { HOUR, SECOND } from "../../core/time.js";
 import type { Commands } from "../command.js";
 import type { Invocation } from "../invocation.js";
 import * as values from "../values.js";
-import { status } from "../views/common.js";
+import { size, status } from "../views/common.js";
 import { stalledView, usageView } from "../views/runs.js";
 
 const IDLE = [
@@ -21,11 +21,6 @@ async function stalled(cli: Invocation, shouldReap: unknown): Promise<void> {
     ? await cli.call(runs.reap, { transcriptIdleSeconds, dryRun: cli.options.dryRun })
     : await cli.call(runs.stalled, { transcriptIdleSeconds });
   await cli.print(found, stalledView);
-}
-
-function size(bytes: number): string {
-  const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
-  return `${Number((bytes / 1024 ** power).toFixed(1))} ${["B", "KB", "MB", "GB"][power]}`;
 }
 
 export const commands: Commands = {

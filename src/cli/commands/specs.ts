@@ -1,4 +1,3 @@
-import { resolve } from "node:path";
 import * as specs from "../../api/operations/specs.js";
 import type { Commands } from "../command.js";
 import * as values from "../values.js";
@@ -138,7 +137,7 @@ export const commands: Commands = {
     options: [["--name <name>", "what to call it (default: its file's name)"]],
     async run(cli) {
       await cli.print(
-        await cli.call(specs.addDoc, { path: resolve(cli.args[0] ?? ""), name: cli.options.name }),
+        await cli.call(specs.addDoc, { path: values.path(cli.args[0]), name: cli.options.name }),
         ({ name, path }) => [`Tracking ${path} as ${name}`],
       );
     },

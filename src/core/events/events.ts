@@ -2,7 +2,7 @@ import type { Db } from "../store/store.js";
 import { iso } from "../time.js";
 
 export type EventType =
-  | `task.${"created" | "updated" | "completed" | "reset" | "parked" | "deleted" | "restored" | "checkpoint" | "handed_off"}`
+  | `task.${"created" | "updated" | "completed" | "reset" | "parked" | "deleted" | "archived" | "restored" | "imported" | "checkpoint" | "handed_off"}`
   | `link.${"added" | "removed"}`
   | `label.${"assigned" | "unassigned"}`
   | `claim.${"acquired" | "renewed" | "released" | "expired"}`
@@ -15,8 +15,9 @@ export type EventType =
   | `pin.${"set" | "removed"}`
   | "guard.set"
   | `message.${"sent" | "acked" | "pruned"}`
-  | `decision.${"added" | "approved" | "rejected" | "edited" | "superseded" | "synced"}`
+  | `decision.${"added" | "approved" | "rejected" | "edited" | "superseded" | "synced" | "landed"}`
   | `doc.${"added" | "removed" | "linked"}`
+  | "sync.imported"
   | "span"
   | "metric"
   | "log"

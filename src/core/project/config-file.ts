@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { parse, TomlError } from "smol-toml";
 import { ValidationError } from "../errors.js";
 import { decodeText } from "../text/decode.js";
+import { type Fields, isFields } from "../text/json.js";
 import type { Project } from "./locate.js";
 
 export const CONFIG_FILE = ".tx/config.toml";
@@ -14,7 +15,7 @@ export function readConfigFile(project: Project): Record<string, unknown> {
   const source = decodeText(readFileSync(path));
 
   try {
-    return parse(source);
+    return inLowerCase(parse(source), []);
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     const cause = error.message.split("\n", 1)[0]?.replace("Invalid TOML document: ", "");
@@ -24,6 +25,16 @@ export function readConfigFile(project: Project): Record<string, unknown> {
       "invalid_config",
     );
   }
+}
+
+/** Keys may be in any case, but for the names that are the user's own: profiles and their variables. */
+function inLowerCase(table: Fields, path: string[]): Fields {
+  const isOwn = path[0] === "agents" && (path.length === 1 || path[2] === "env");
+  const entries = Object.entries(table).map(([given, value]) => {
+    const key = isOwn ? given : given.toLowerCase();
+    return [key, isFields(value) && !(value instanceof Date) ? inLowerCase(value, [...path, key]) : value];
+  });
+  return Object.fromEntries(entries);
 }
 
 /** One value, for those who must not fail on a file that is being edited. Unreadable counts as unset. */

@@ -5,10 +5,16 @@ import type { Project } from "./locate.js";
 const IGNORED = `# State of this machine alone.
 *.db
 *.db-*
+*.tmp
 /bin/
 /logs/
+/plans/
 /runs/
 /worktrees/
+`;
+
+const ATTRIBUTES = `# Every line stands by itself, so a merge keeps both sides.
+*.jsonl merge=union
 `;
 
 /** Makes `.tx`, or a folder inside it, and keeps what is local out of git. Returns the folder. */
@@ -18,6 +24,8 @@ export function ensureStateDir(project: Project, ...inner: string[]): string {
 
   const ignoreFile = join(project.stateDir, ".gitignore");
   if (!existsSync(ignoreFile)) writeFileSync(ignoreFile, IGNORED);
+  const attributesFile = join(project.stateDir, ".gitattributes");
+  if (!existsSync(attributesFile)) writeFileSync(attributesFile, ATTRIBUTES);
   // The project's own list may be older than this folder, or the user's.
   if (inner.length > 0 && !existsSync(join(folder, ".gitignore")))
     writeFileSync(join(folder, ".gitignore"), "*\n");

@@ -38,6 +38,23 @@ export async function createRun(
   return id;
 }
 
+/** Records a run that is already over, such as one in which an agent was only asked a question. */
+export async function recordEndedRun(
+  db: Db,
+  { id, agent, taskId, startedAt }: { id: string; agent: string; taskId?: string; startedAt: number },
+  outcome: Outcome,
+  facts: RunFacts,
+): Promise<void> {
+  await insertRow(db, "runs", {
+    id,
+    task_id: taskId,
+    agent,
+    started_at: startedAt,
+    last_activity_at: db.now,
+  });
+  await closeRun(db, await getRunRow(db, id), outcome, facts);
+}
+
 export async function updateRun(
   db: Db,
   id: string,
@@ -65,6 +82,7 @@ export async function abandonRun(db: Db, id: string, outcome: Outcome): Promise<
     await appendEvent(db, "task.updated", {
       taskId: task.id,
       runId: id,
+      content: outcome.message,
       metadata: { status: { from: "active", to: "ready" } },
     });
   }

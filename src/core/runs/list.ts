@@ -38,11 +38,12 @@ export async function listRuns(db: Db, filter: RunFilter): Promise<RunPage> {
     status: filter.status ?? [],
     now: db.now,
     since: db.now - (filter.hours ?? 0) * HOUR,
-    before: Number(filter.cursor ?? Number.MAX_SAFE_INTEGER),
+    cursor: Number(filter.cursor ?? 0),
     limit: limit + 1,
   };
   const rows = await db.all<RunRow>(
-    `SELECT * ${matching} AND seq < :before ORDER BY seq DESC LIMIT :limit`,
+    `SELECT * ${matching} ${filter.cursor ? "AND (started_at, seq) < (SELECT started_at, seq FROM runs WHERE seq = :cursor)" : ""}
+     ORDER BY started_at DESC, seq DESC LIMIT :limit`,
     params,
   );
   const counted = await db.get<{ total: number }>(`SELECT count(*) AS total ${matching}`, params);
@@ -64,7 +65,7 @@ export async function runningRuns(db: Db): Promise<RunRow[]> {
 /** A task's last few ended runs, newest first. */
 export async function earlierRuns(db: Db, taskId: string): Promise<RunRow[]> {
   return db.all<RunRow>(
-    "SELECT * FROM runs WHERE task_id = :taskId AND ended_at IS NOT NULL ORDER BY seq DESC LIMIT 20",
+    "SELECT * FROM runs WHERE task_id = :taskId AND ended_at IS NOT NULL ORDER BY started_at DESC, seq DESC LIMIT 20",
     { taskId },
   );
 }

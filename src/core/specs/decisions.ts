@@ -147,7 +147,10 @@ export async function reviewDecision(
 /** The decisions that a task's runs made belong with the commit that landed it. */
 export async function linkDecisionsToCommit(db: Db, taskId: string, commit: string): Promise<void> {
   const sql = "SELECT id FROM decisions WHERE task_id = :taskId AND run_id IS NOT NULL";
-  for (const id of await column(db, sql, { taskId })) await changeDecision(db, id, { commit_sha: commit });
+  for (const id of await column(db, sql, { taskId })) {
+    await changeDecision(db, id, { commit_sha: commit });
+    await appendEvent(db, "decision.landed", { taskId, content: id, metadata: { commit } });
+  }
 }
 
 export async function changeDecision(db: Db, id: string, columns: Columns): Promise<void> {

@@ -10,7 +10,7 @@ CREATE TABLE tasks (
   status        TEXT NOT NULL DEFAULT 'backlog' CHECK (status IN
                   ('backlog', 'ready', 'planning', 'active', 'blocked', 'review', 'needs_review', 'done')),
   score         REAL NOT NULL DEFAULT 0,
-  parent_id     TEXT REFERENCES tasks (id) CHECK (parent_id <> id),
+  parent_id     TEXT REFERENCES tasks (id) DEFERRABLE INITIALLY DEFERRED CHECK (parent_id <> id),
   agent         TEXT,
   attempts      INTEGER NOT NULL DEFAULT 0,
   crashes       INTEGER NOT NULL DEFAULT 0, -- supervisors that died under it, in a row
@@ -152,6 +152,7 @@ CREATE TABLE runs (
   metadata           TEXT NOT NULL DEFAULT '{}'
 ) STRICT;
 CREATE INDEX runs_by_task ON runs (task_id);
+CREATE INDEX runs_by_start ON runs (started_at);
 CREATE INDEX runs_running ON runs (supervisor_id) WHERE status = 'running';
 
 CREATE TABLE landing_locks (
@@ -285,6 +286,26 @@ CREATE TABLE notices (
   at      INTEGER NOT NULL,
   PRIMARY KEY (kind, subject)
 ) STRICT, WITHOUT ROWID;
+
+CREATE TABLE learnings (
+  seq        INTEGER PRIMARY KEY,
+  id         TEXT NOT NULL UNIQUE,
+  content    TEXT NOT NULL,
+  category   TEXT,
+  source_ref TEXT,
+  created_at INTEGER NOT NULL,
+  updated_at INTEGER NOT NULL
+) STRICT;
+
+-- What is shared through the JSONL files: see core/sync.
+CREATE TABLE shared (
+  kind       TEXT NOT NULL,
+  id         TEXT NOT NULL,
+  unexported TEXT NOT NULL,
+  registers  TEXT NOT NULL,
+  PRIMARY KEY (kind, id)
+) STRICT;
+CREATE INDEX shared_unexported ON shared (kind) WHERE unexported <> '';
 
 CREATE TABLE settings (
   key   TEXT PRIMARY KEY,

@@ -15,7 +15,12 @@ import { shiftOpenChildren } from "./status.js";
 import type { Task } from "./task.js";
 
 /** Deletes a task, and returns it as it was. Its runs stay, and it can be restored. */
-export async function deleteTask(db: Db, id: string, cascade: boolean): Promise<Task> {
+export async function deleteTask(
+  db: Db,
+  id: string,
+  cascade: boolean,
+  as: "task.deleted" | "task.archived" = "task.deleted",
+): Promise<Task> {
   const top = await getTask(db, id);
   if (top.children.length > 0 && !cascade) {
     throw new ConflictError(
@@ -45,7 +50,7 @@ export async function deleteTask(db: Db, id: string, cascade: boolean): Promise<
     if (task.status !== "done") await shiftDependents(db, doomed, -1);
 
     await db.run("DELETE FROM tasks WHERE id = :doomed", { doomed });
-    await appendEvent(db, "task.deleted", { taskId: doomed, content: task.title });
+    await appendEvent(db, as, { taskId: doomed, content: task.title });
   }
   return top;
 }

@@ -60,6 +60,7 @@ async function shiftOpenBlockers(db: Db, which: string, id: string, by: 1 | -1):
       await updateRow(db, "tasks", task.id, { status: "ready", status_reason: null, updated_at: db.now });
       await appendEvent(db, "task.updated", {
         taskId: task.id,
+        content: "its last blocker is gone",
         metadata: { status: { from: "blocked", to: "ready" } },
       });
     }

@@ -18,7 +18,7 @@ const SELECT_TASKS = `
   SELECT tasks.*,
     (SELECT string_agg(blocker_id, :newline) FROM links WHERE task_id = tasks.id) AS blocked_by,
     (SELECT string_agg(task_id, :newline) FROM links WHERE blocker_id = tasks.id) AS blocks,
-    (SELECT string_agg(child.id, :newline) FROM tasks child WHERE child.parent_id = tasks.id) AS children,
+    (SELECT string_agg(child.id, :newline ORDER BY child.created_at, child.seq) FROM tasks child WHERE child.parent_id = tasks.id) AS children,
     (SELECT string_agg(name, :newline) FROM labels WHERE task_id = tasks.id) AS labels,
     (SELECT worker_id FROM claims WHERE task_id = tasks.id AND lease_expires_at > :now) AS claimed_by
   FROM tasks`;

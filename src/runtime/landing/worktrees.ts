@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { type Caller, SYSTEM } from "../../core/caller.js";
+import { appendEvent } from "../../core/events/events.js";
 import type { Project } from "../../core/project/locate.js";
 import { updateRow } from "../../core/store/rows.js";
 import { findTaskRow } from "../../core/tasks/read.js";
@@ -106,8 +107,15 @@ async function holdTask(
         retry_at: before.retry_at,
         submission: wasRemoved ? null : undefined,
       });
-      if (wasRemoved && task.status === "review")
-        await markOpen(db, task, "ready", "its worktree was removed");
+      if (!wasRemoved || task.status !== "review") return;
+
+      const content = "its worktree was removed";
+      await markOpen(db, task, "ready", content);
+      await appendEvent(db, "task.updated", {
+        taskId: id,
+        content,
+        metadata: { status: { from: "review", to: "ready" } },
+      });
     });
 }
 

@@ -1,9 +1,9 @@
 import { ValidationError } from "../../core/errors.js";
 import { CONFIG_FILE, readConfigFile } from "../../core/project/config-file.js";
 import type { Project } from "../../core/project/locate.js";
+import { isFields } from "../../core/text/json.js";
 import { suggest } from "../../core/text/words.js";
 import { FORMATS } from "../../transcripts/event.js";
-import { isFields } from "../../transcripts/fields.js";
 import { DRIVERS, type Prices, type ProfileConfig } from "../../workers/agents/profile.js";
 import { choice, flag, type Kind, strings, text } from "./kinds.js";
 import { longFlag, optionEntries, type Settings } from "./options.js";

@@ -2,6 +2,7 @@ import { messageOf } from "../../core/errors.js";
 import { recordFacts } from "../../core/runs/run.js";
 import { endProbe } from "../../core/swarms/pauses.js";
 import { renewLeases } from "../../core/swarms/supervisors.js";
+import { autoExport } from "../../core/sync/automatic.js";
 import type { LiveRun } from "../live-run.js";
 import { deliverNotices } from "../notify.js";
 import type { Supervision } from "../supervision.js";
@@ -9,6 +10,7 @@ import { clearUp } from "./presence.js";
 
 const HEARTBEAT_MS = 500;
 const NOTIFY_MS = 500;
+const EXPORT_MS = 1000;
 const CENSUS_MS = 1000;
 /** Often enough to notice a dead supervisor within five seconds. */
 const RECONCILE_MS = 2000;
@@ -45,6 +47,7 @@ export function startUpkeep(supervision: Supervision, runs: ReadonlySet<LiveRun>
       supervision.write((db) => renewLeases(db, supervision.id, settings.leaseMs)),
     ),
     every(NOTIFY_MS, () => notifyFor(supervision)),
+    every(EXPORT_MS, () => autoExport(supervision.workspace)),
     every(CENSUS_MS, () => supervision.census()),
     every(RECONCILE_MS, () => clearUp(supervision)),
   ];
@@ -52,7 +55,7 @@ export function startUpkeep(supervision: Supervision, runs: ReadonlySet<LiveRun>
   return async () => {
     for (const timer of timers) clearInterval(timer);
     await Promise.all(pending);
-    await notifyFor(supervision).catch(() => {});
+    await Promise.allSettled([notifyFor(supervision), autoExport(supervision.workspace)]);
   };
 }
 

@@ -14,24 +14,17 @@ export function codexArguments(given: readonly string[], turn: Turn): string[] {
   const setting = (key: string, value: string): string[] =>
     given.some((arg) => arg.startsWith(`${key}=`)) ? [] : ["-c", `${key}=${value}`];
 
-  // JSON strings and lists of them are also TOML.
-  const server = [
-    `command=${JSON.stringify(turn.server.command)}`,
-    `args=${JSON.stringify(turn.server.args)}`,
-    `env_vars=${JSON.stringify(turn.server.envNames)}`,
-    "required=true",
-    "startup_timeout_sec=60",
-    'default_tools_approval_mode="approve"',
-  ];
   const hasSandbox = given.some((arg) => arg.startsWith("sandbox_mode="));
 
   return [
     ...withSubcommand(given.filter((arg) => arg !== "-")),
     ...unlessGiven(given, ["--json"], ["--json"]),
     ...unlessGiven(given, ["--skip-git-repo-check"], ["--skip-git-repo-check"]),
-    ...(hasSandbox ? [] : unlessGiven(given, OWN_SANDBOX, ["-s", "workspace-write"])),
+    ...(hasSandbox
+      ? []
+      : unlessGiven(given, OWN_SANDBOX, ["-s", turn.server ? "workspace-write" : "read-only"])),
     ...setting("approval_policy", '"never"'),
-    ...setting("mcp_servers.tx", `{${server.join(",")}}`),
+    ...(turn.server ? setting("mcp_servers.tx", serverTable(turn.server)) : []),
     ...(turn.model ? unlessGiven(given, ["-m", "--model"], ["-m", turn.model]) : []),
     ...(turn.resume ? ["resume", turn.resume] : []),
   ];
@@ -42,4 +35,12 @@ function withSubcommand(given: string[]): string[] {
   if (given.includes("exec")) return given;
   const firstOption = given.findIndex((arg) => arg.startsWith("-"));
   return given.toSpliced(firstOption === -1 ? given.length : firstOption, 0, "exec");
+}
+
+/** JSON strings, and lists of them, are also TOML. */
+function serverTable({ command, args, envNames }: NonNullable<Turn["server"]>): string {
+  const own = Object.entries({ command, args, env_vars: envNames }).map(
+    ([key, value]) => `${key}=${JSON.stringify(value)}`,
+  );
+  return `{${own.join(",")},required=true,startup_timeout_sec=60,default_tools_approval_mode="approve"}`;
 }

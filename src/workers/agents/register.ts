@@ -1,12 +1,12 @@
-import { existsSync, readFileSync, realpathSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse as parseToml } from "smol-toml";
 import { messageOf, ValidationError } from "../../core/errors.js";
 import { replaceFile } from "../../core/project/user-file.js";
 import { decodeText } from "../../core/text/decode.js";
-import { fields, isFields } from "../../transcripts/fields.js";
-import { findProgram } from "../find-program.js";
-import { installedFile } from "../installation.js";
+import { isFields } from "../../core/text/json.js";
+import { fields } from "../../transcripts/fields.js";
+import { ownCommand } from "../installation.js";
 import type { Driver } from "./profile.js";
 
 /** A change to the file in which an agent looks for a project's MCP servers. */
@@ -47,15 +47,9 @@ interface Server {
   args: string[];
 }
 
-/** These files are often committed, so the portable `tx` is used where the PATH has this one for good. */
 function serverCommand(root: string): Server {
-  const cli = installedFile("tx.cjs");
-  const onPath = findProgram("tx", root);
-  const isGlobal =
-    onPath && !onPath.includes("/node_modules/.bin/") && realpathSync(onPath) === realpathSync(cli);
-  return isGlobal
-    ? { command: "tx", args: ["mcp-server"] }
-    : { command: process.execPath, args: [cli, "mcp-server"] };
+  const [command, ...args] = ownCommand(root);
+  return { command, args: [...args, "mcp-server"] };
 }
 
 function addToJson(text: string, server: Server): string | null {

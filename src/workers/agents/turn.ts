@@ -4,8 +4,8 @@ export interface Turn {
   promptFile: string;
   /** What followed `--` on the command line. */
   extraArgs: readonly string[];
-  /** The run-scoped MCP server. */
-  server: { command: string; args: string[]; envNames: string[] };
+  /** The run-scoped MCP server. Without one, the agent is only being asked something, and may only read. */
+  server?: { command: string; args: string[]; envNames: string[] };
   model?: string;
   /** The conversation to continue. */
   resume?: string;

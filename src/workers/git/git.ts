@@ -19,6 +19,7 @@ const SETTINGS = [
 ];
 
 const UNATTENDED = {
+  TX_OWN_GIT: "1",
   GIT_TERMINAL_PROMPT: "0",
   GIT_EDITOR: "true",
   GIT_SEQUENCE_EDITOR: "true",

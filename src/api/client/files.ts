@@ -1,0 +1,77 @@
+import type { ImportReport } from "../../core/plans/import.js";
+import type { Compacted, Exported, Imported, SyncStatus } from "../../core/sync/sync.js";
+import type { Checkup } from "../../runtime/doctor.js";
+import * as plans from "../operations/plans.js";
+import * as sync from "../operations/sync.js";
+import * as upkeep from "../operations/upkeep.js";
+import type { PlanResult } from "../results.js";
+import type { Send } from "./send.js";
+
+/** `tx.sync`. Paths start from the project's root, and default to `.tx/tasks.jsonl`. */
+export interface SyncClient {
+  export(path?: string): Promise<Exported>;
+  import(path?: string, options?: { skipInvalid?: boolean }): Promise<Imported>;
+  status(): Promise<SyncStatus>;
+  auto(enabled?: boolean): Promise<{ autoSyncEnabled: boolean }>;
+  compact(path?: string, options?: { skipInvalid?: boolean }): Promise<Compacted>;
+}
+
+export interface ProposeOptions {
+  agent?: string;
+  exec?: string;
+  model?: string;
+  /** Import the plan at once. */
+  yes?: boolean;
+}
+
+/** `tx.plans`. */
+export interface PlansClient {
+  /** Imports a plan, a list or another tool's files. Importing an edited plan again updates its tasks. */
+  import(
+    path: string,
+    options?: { text?: string; parentId?: string; dryRun?: boolean; skipInvalid?: boolean },
+  ): Promise<ImportReport>;
+  /** Has the configured agent write a plan for a goal. */
+  propose(goal: string, options?: ProposeOptions): Promise<PlanResult>;
+  decompose(id: string, options?: ProposeOptions): Promise<PlanResult>;
+}
+
+/** `tx.project`. */
+export interface ProjectClient {
+  doctor(options?: { fix?: boolean }): Promise<Checkup>;
+  backup(path: string, options?: { force?: boolean }): Promise<{ path: string; bytes: number }>;
+  /** Archives trees of tasks that were finished long ago. */
+  compact(options?: {
+    olderThanMs?: number;
+    dryRun?: boolean;
+  }): Promise<{ dryRun: boolean; archived: string[] }>;
+}
+
+/** @internal */
+export function syncClient(send: Send): SyncClient {
+  return {
+    export: (path) => send(sync.exportState, { path }),
+    import: (path, options) => send(sync.importState, { ...options, path }),
+    status: () => send(sync.status, {}),
+    auto: (enabled) => send(sync.auto, { enabled }),
+    compact: (path, options) => send(sync.compact, { ...options, path }),
+  };
+}
+
+/** @internal */
+export function plansClient(send: Send): PlansClient {
+  return {
+    import: (path, options) => send(plans.importTasks, { ...options, path }),
+    propose: (goal, options) => send(plans.plan, { ...options, goal }),
+    decompose: (id, options) => send(plans.decompose, { ...options, id }),
+  };
+}
+
+/** @internal */
+export function projectClient(send: Send): ProjectClient {
+  return {
+    doctor: (options = {}) => send(upkeep.doctor, options),
+    backup: (path, options) => send(upkeep.backup, { ...options, path }),
+    compact: (options = {}) => send(upkeep.compact, options),
+  };
+}

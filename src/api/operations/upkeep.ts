@@ -1,0 +1,50 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { refuseRuns } from "../../core/caller.js";
+import { backUp } from "../../core/store/backup.js";
+import { archiveTasks } from "../../core/tasks/archive.js";
+import { DAY } from "../../core/time.js";
+import * as input from "../inputs.js";
+import { mutation, procedure } from "../operation.js";
+
+export const compact = mutation({
+  name: "tasks.compact",
+  description: "Archive trees of tasks that were finished long ago. `tx restore` brings one back.",
+  destructive: true,
+  input: () => ({
+    olderThanMs: input.optional(input.number(0), "how long ago they were finished; 30 days by default"),
+    dryRun: input.optional(input.flag(), "only say what would be done"),
+  }),
+  handle: async (db, { olderThanMs = 30 * DAY, dryRun = false }) => ({
+    dryRun,
+    archived: await archiveTasks(db, db.now - olderThanMs, dryRun),
+  }),
+});
+
+export const doctor = procedure({
+  name: "project.doctor",
+  description: "Check the config, database, graph, claims, worktrees, sync files and programs.",
+  writes: true,
+  input: () => ({ fix: input.optional(input.flag(), "mend what can be mended without losing anything") }),
+  async handle({ workspace, caller }, { fix = false }) {
+    if (fix) refuseRuns(caller, "repair the project");
+    return (await import("../../runtime/doctor.js")).examine(workspace, caller, fix);
+  },
+});
+
+export const backup = procedure({
+  name: "project.backup",
+  description: "Write a consistent copy of the database, even while a swarm runs.",
+  writes: true,
+  input: () => ({
+    path: input.described(input.filledText(4096), "the new file"),
+    force: input.optional(input.flag(), "replace a file that is there"),
+  }),
+  async handle({ workspace, caller }, { path: given, force = false }) {
+    refuseRuns(caller, "copy the database");
+    const path = resolve(workspace.project.root, given);
+    if (workspace.exists) await workspace.store();
+    backUp(workspace.project.database, path, force);
+    return { path, bytes: statSync(path).size };
+  },
+});

@@ -1,0 +1,133 @@
+import * as plans from "../../api/operations/plans.js";
+import * as sync from "../../api/operations/sync.js";
+import type { PlanResult } from "../../api/results.js";
+import { ValidationError } from "../../core/errors.js";
+import { count } from "../../core/text/words.js";
+import type { Commands } from "../command.js";
+import type { Invocation } from "../invocation.js";
+import { block } from "../terminal/text.js";
+import * as values from "../values.js";
+import { nearby } from "../views/common.js";
+import { compactedView, importView, syncStatusView } from "../views/sync.js";
+
+const PATH = ["--path <path>", "the tasks' file (default: .tx/tasks.jsonl)"] as const;
+const SKIP_INVALID = ["--skip-invalid", "pass over lines that are broken"] as const;
+const PROPOSING = [["-y, --yes", "import the plan at once"], ...values.AGENT_CHOICE] as const;
+
+async function printProposal(cli: Invocation, proposing: Promise<PlanResult>): Promise<void> {
+  cli.tell("Asking the agent, which can take a few minutes.");
+  const result = await proposing;
+  await cli.print(result, ({ plan, imported, report }) => [
+    ...block(plan, ""),
+    ...(imported ? ["", ...importView(report)] : []),
+  ]);
+  if (!result.imported)
+    cli.tell(
+      `\nSaved as ${nearby(result.path)}. Edit it if you like, then run \`tx import ${nearby(result.path)}\`.`,
+    );
+}
+
+export const commands: Commands = {
+  import: {
+    summary: plans.importTasks.description,
+    args: "<path>",
+    options: [
+      ["--dry-run", "only say what would be done"],
+      ["-p, --parent <id>", "the task under which a plan's top items go"],
+      SKIP_INVALID,
+    ],
+    async run(cli) {
+      const [given] = cli.args;
+      const { dryRun, parent: parentId, skipInvalid } = cli.options;
+      const source =
+        given === "-" ? { path: "stdin", text: await cli.text(given) } : { path: values.path(given) };
+      await cli.print(
+        await cli.call(plans.importTasks, { ...source, dryRun, parentId, skipInvalid }),
+        importView,
+      );
+    },
+  },
+
+  plan: {
+    summary: plans.plan.description,
+    args: "<goal>",
+    options: PROPOSING,
+    async run(cli) {
+      const { yes, agent, exec, model } = cli.options;
+      await printProposal(
+        cli,
+        cli.call(plans.plan, { goal: await cli.text(cli.args[0]), yes, agent, exec, model }),
+      );
+    },
+  },
+
+  decompose: {
+    summary: plans.decompose.description,
+    args: "<id>",
+    options: PROPOSING,
+    async run(cli) {
+      const { yes, agent, exec, model } = cli.options;
+      await printProposal(cli, cli.call(plans.decompose, { id: cli.args[0], yes, agent, exec, model }));
+    },
+  },
+
+  "sync export": {
+    summary: sync.exportState.description,
+    options: [PATH],
+    async run(cli) {
+      await cli.print(
+        await cli.call(sync.exportState, { path: values.path(cli.options.path) }),
+        ({ opCount, added, path }) => [
+          `Exported ${count(opCount, "operation")} to ${nearby(path)} (${count(added, "new line")})`,
+        ],
+      );
+    },
+  },
+
+  "sync import": {
+    summary: sync.importState.description,
+    options: [PATH, SKIP_INVALID],
+    run: async (cli) =>
+      cli.print(
+        await cli.call(sync.importState, {
+          path: values.path(cli.options.path),
+          skipInvalid: cli.options.skipInvalid,
+        }),
+        importView,
+      ),
+  },
+
+  "sync status": {
+    summary: sync.status.description,
+    run: async (cli) => cli.print(await cli.call(sync.status, {}), syncStatusView),
+  },
+
+  "sync auto": {
+    summary: sync.auto.description,
+    options: [
+      ["--enable", "turn it on, and export now"],
+      ["--disable", "turn it off"],
+    ],
+    async run(cli) {
+      const { enable, disable } = cli.options;
+      if (enable && disable) throw new ValidationError("both --enable and --disable are given", "choose one");
+      await cli.print(
+        await cli.call(sync.auto, { enabled: disable ? false : enable }),
+        ({ autoSyncEnabled }) => [`Auto-sync is ${autoSyncEnabled ? "on" : "off"}.`],
+      );
+    },
+  },
+
+  "sync compact": {
+    summary: sync.compact.description,
+    options: [PATH, ["--skip-invalid", "drop lines that are broken"]],
+    run: async (cli) =>
+      cli.print(
+        await cli.call(sync.compact, {
+          path: values.path(cli.options.path),
+          skipInvalid: cli.options.skipInvalid,
+        }),
+        compactedView,
+      ),
+  },
+};

@@ -1,0 +1,170 @@
+import { eachLine, MAX_LINE_LENGTH } from "../sync/jsonl.js";
+import * as read from "../sync/values.js";
+import { MAX_NESTING } from "../text/json.js";
+import { type Item, type Plan, splitList } from "./plan.js";
+
+const HEADING = /^ {0,3}(#{1,6})[ \t]+(.*)$/;
+const UNDERLINE = /^ {0,3}(={2,}|-{2,})$/;
+const RULE = /^([-*_])( ?\1){2,}$/;
+const BULLET = /^(?:[-*+•]|\d{1,9}[.)])[ \t]+(.*)$/;
+const BOX = /^\[([ xX✓✔]?)\][ \t]*(.*)$/;
+const FENCE = /^(`{3,}|~{3,})/;
+const FIELD =
+  /^[*_]{0,2}(after|blocked[ _-]?by|depends[ _-]?on|verify|agent|labels?|score|id|context)[*_]{0,2}[ \t]*:[*_]{0,2}(.*)$/i;
+
+/** A heading or a list item to which further lines may still belong. */
+interface Open {
+  item: Item;
+  /** A heading's level, or past those, how far a list item is indented. */
+  rank: number;
+  /** How far its own text is indented. */
+  margin: number;
+  text: string[];
+}
+
+const LIST_RANK = 7;
+
+/** Reads a plan as an outline. Headings and list items are tasks, and the text beneath each describes it. */
+export function readMarkdown(file: string, source: string): Plan {
+  const outline = new Outline();
+  const plan: Plan = { items: outline.items, invalid: [] };
+  const [front = ""] =
+    /^\s*---[ \t]*\n(?:[\w-]+:.*\n|[ \t].*\n|\n)+?---[ \t]*(?:\n|$)/.exec(source.slice(0, 10_000)) ?? [];
+  const frontLines = front.split("\n").length - 1;
+
+  eachLine(source, (line, number) => {
+    try {
+      if (line.length > MAX_LINE_LENGTH)
+        throw new read.Flaw("it is longer than the limit of 16 MB for a line");
+      if (number > frontLines && plan.invalid.length < 1000) outline.take(line.trimEnd(), number);
+    } catch (error) {
+      if (!(error instanceof read.Flaw)) throw error;
+      plan.invalid.push({ file, line: number, reason: error.message });
+    }
+  });
+  outline.finish();
+
+  const parent = /^parent:[ \t]*(\S+)/im.exec(front)?.[1];
+  for (const item of plan.items) item.parent ??= parent;
+  return plan;
+}
+
+class Outline {
+  readonly items: Item[] = [];
+  readonly #open: Open[] = [];
+  /** What closes the code block or comment that it is in, and whose text that is. */
+  #verbatim: { end: RegExp; owner?: Open } | undefined;
+  /** The last line, if it began a paragraph, which an underline would make a heading. */
+  #paragraph: { text: string; owner?: Open } | undefined;
+  #followsBlank = true;
+
+  take(line: string, number: number): void {
+    const [space = ""] = /^\s*/.exec(line) ?? [];
+    const content = line.slice(space.length);
+    const indent = [...space].reduce(
+      (width, character) => (character === "\t" ? width + 4 - (width % 4) : width + 1),
+      0,
+    );
+    const [paragraph, followsBlank] = [this.#paragraph, this.#followsBlank];
+    [this.#paragraph, this.#followsBlank] = [undefined, content === ""];
+    const [, hashes, heading = ""] = HEADING.exec(line) ?? [];
+
+    if (this.#verbatim) {
+      write(this.#verbatim.owner, content, indent);
+      if (this.#verbatim.end.test(content)) this.#verbatim = undefined;
+    } else if (content === "") write(this.#open.at(-1), "", 0);
+    else if (content.startsWith("<!--")) {
+      if (!content.includes("-->")) this.#verbatim = { end: /-->/ };
+    } else if (hashes) this.#begin(heading.replace(/ #+$/, ""), hashes.length, 0, number);
+    else if (paragraph && UNDERLINE.test(line)) {
+      paragraph.owner?.text.pop();
+      this.#begin(paragraph.text, content.startsWith("=") ? 1 : 2, 0, number - 1);
+    } else if (!RULE.test(content)) this.#takeText(content, indent, followsBlank, number);
+  }
+
+  /** A list item, a field or a line of a description. */
+  #takeText(content: string, indent: number, followsBlank: boolean, number: number): void {
+    const [, bulleted] = BULLET.exec(content) ?? [];
+    const [, name, value = ""] = FIELD.exec(bulleted ?? content) ?? [];
+    if (bulleted !== undefined && !name) {
+      this.#begin(bulleted, LIST_RANK + indent, indent + content.length - bulleted.length, number);
+      return;
+    }
+
+    // Text that follows on directly belongs to the same task, however it is indented.
+    if (followsBlank || indent > 0) this.#closeFrom(LIST_RANK + indent);
+    const owner = this.#open.at(-1);
+    if (name && owner) {
+      setField(owner.item, name.toLowerCase(), value.trim());
+      return;
+    }
+
+    const [, fence] = FENCE.exec(content) ?? [];
+    if (fence) this.#verbatim = { end: new RegExp(`^${fence}+$`), owner };
+    else if (followsBlank && indent < 4) this.#paragraph = { text: content, owner };
+    write(owner, content, indent);
+  }
+
+  finish(): void {
+    this.#closeFrom(0);
+    // A section whose every part is ticked is done, as it would be had they been finished one by one.
+    const unfinished = new Set<Item["parent"]>();
+    const parents = new Set(this.items.map(({ parent }) => parent));
+    for (const item of this.items.toReversed()) {
+      if (parents.has(item) && !unfinished.has(item) && !item.fields.verify) item.status = "done";
+      if (item.status !== "done") unfinished.add(item.parent);
+    }
+  }
+
+  #begin(text: string, rank: number, margin: number, line: number): void {
+    this.#closeFrom(rank);
+    if (this.#open.length >= MAX_NESTING)
+      throw new read.Flaw(`it nests more deeply than the limit of ${MAX_NESTING} levels`);
+
+    const [, mark, rest = text] = BOX.exec(text) ?? [];
+    const title = read.title(rest.replace(/^(\*\*|__)(?!.*\1.*\1)(.+)\1$/, "$2"), "the title");
+    const item: Item = {
+      line,
+      title,
+      status: mark?.trim() ? "done" : undefined,
+      parent: this.#open.at(-1)?.item,
+      after: [],
+      labels: [],
+      fields: {},
+    };
+    this.items.push(item);
+    this.#open.push({ item, rank, margin, text: [] });
+  }
+
+  #closeFrom(rank: number): void {
+    for (let open = this.#open.at(-1); open && open.rank >= rank; open = this.#open.at(-1)) {
+      const description = open.text
+        .join("\n")
+        .trim()
+        .replace(/\n{3,}/g, "\n\n");
+      if (description) open.item.fields.description = description;
+      this.#open.pop();
+    }
+  }
+}
+
+function write(owner: Open | undefined, content: string, indent: number): void {
+  owner?.text.push(" ".repeat(content ? Math.max(0, indent - owner.margin) : 0) + content);
+}
+
+function setField(item: Item, name: string, given: string): void {
+  const value = given.replace(/^`([^`]*)`$/, "$1");
+  if (value === "") return;
+
+  if (name === "id") item.key = read.identifier(value, "id");
+  else if (name === "score") item.fields.score = read.number(value, "score");
+  else if (name === "agent") item.fields.agent = read.identifier(value, "agent");
+  else if (name === "context") item.fields.groupContext = value;
+  else if (name === "verify")
+    item.fields.verify = item.fields.verify ? `${item.fields.verify} && ${value}` : value;
+  else if (name.startsWith("label"))
+    item.labels.push(
+      ...splitList(value.replaceAll("`", "")).map((label) => read.identifier(label, "a label")),
+    );
+  else item.after.push(given);
+}
