@@ -3,10 +3,11 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
+import { importing } from "./importing.js";
 import type { Comparison } from "./measure.js";
 import { startup } from "./startup.js";
 
-const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = { startup };
+const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = { startup, importing };
 
 console.log(`Node ${process.versions.node} on ${process.platform}, ${cpus().length} × ${cpus()[0]?.model}\n`);
 

@@ -14,18 +14,21 @@ export interface Checkpoint {
 export async function addCheckpoint(db: Db, taskId: string, note: string): Promise<Checkpoint> {
   requireOwnTask(db.caller, taskId, "leave a checkpoint on");
   const runId = db.caller.runId ?? null;
+  // Time alone orders them, so that clones agree, and so it must not stand still or go back.
+  const [last] = await checkpointsOf(db, taskId, 1);
+  const at = Math.max(db.now, last ? Date.parse(last.createdAt) + 1 : 0);
   await db.run(
-    "INSERT INTO checkpoints (task_id, run_id, note, created_at) VALUES (:taskId, :runId, :note, :now)",
-    { taskId, runId, note, now: db.now },
+    "INSERT INTO checkpoints (task_id, run_id, note, created_at) VALUES (:taskId, :runId, :note, :at)",
+    { taskId, runId, note, at },
   );
-  await appendEvent(db, "task.checkpoint", { taskId, content: note });
-  return { taskId, runId, note, createdAt: iso(db.now) };
+  await appendEvent(db, "task.checkpoint", { taskId, content: note, metadata: { at } });
+  return { taskId, runId, note, createdAt: iso(at) };
 }
 
 /** The last few, oldest first. */
 export async function checkpointsOf(db: Db, taskId: string, limit: number): Promise<Checkpoint[]> {
   const rows = await db.all<{ run_id: string | null; note: string; created_at: number }>(
-    "SELECT run_id, note, created_at FROM checkpoints WHERE task_id = :taskId ORDER BY created_at DESC, id DESC LIMIT :limit",
+    "SELECT run_id, note, created_at FROM checkpoints WHERE task_id = :taskId ORDER BY created_at DESC, note DESC LIMIT :limit",
     { taskId, limit },
   );
   return rows

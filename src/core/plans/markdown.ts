@@ -61,10 +61,7 @@ class Outline {
   take(line: string, number: number): void {
     const [space = ""] = /^\s*/.exec(line) ?? [];
     const content = line.slice(space.length);
-    const indent = [...space].reduce(
-      (width, character) => (character === "\t" ? width + 4 - (width % 4) : width + 1),
-      0,
-    );
+    const indent = widthOf(space);
     const [paragraph, followsBlank] = [this.#paragraph, this.#followsBlank];
     [this.#paragraph, this.#followsBlank] = [undefined, content === ""];
     const [, hashes, heading = ""] = HEADING.exec(line) ?? [];
@@ -87,7 +84,8 @@ class Outline {
     const [, bulleted] = BULLET.exec(content) ?? [];
     const [, name, value = ""] = FIELD.exec(bulleted ?? content) ?? [];
     if (bulleted !== undefined && !name) {
-      this.#begin(bulleted, LIST_RANK + indent, indent + content.length - bulleted.length, number);
+      const margin = widthOf(content.slice(0, content.length - bulleted.length), indent);
+      this.#begin(bulleted, LIST_RANK + indent, margin, number);
       return;
     }
 
@@ -146,6 +144,13 @@ class Outline {
       this.#open.pop();
     }
   }
+}
+
+/** The column at which some text ends, with a tab stop at every fourth. */
+function widthOf(text: string, start = 0): number {
+  let width = start;
+  for (const character of text) width += character === "\t" ? 4 - (width % 4) : 1;
+  return width;
 }
 
 function write(owner: Open | undefined, content: string, indent: number): void {

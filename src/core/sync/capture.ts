@@ -87,7 +87,10 @@ async function captureTask(db: Db, id: string, entity: Entity, events: EventRow[
     if (type === "task.deleted" || type === "task.archived" || type === "task.restored")
       write("alive", type === "task.restored");
     if (type === "task.handed_off" && row.agent === content) write("agent", row.agent);
-    if (type === "task.checkpoint") write(checkpointName(at, content ?? ""), { note: content, runId });
+    if (type === "task.checkpoint") {
+      const { at: notedAt } = JSON.parse(metadata ?? "{}");
+      writes.set(checkpointName(notedAt, content ?? ""), [notedAt, { note: content, runId }]);
+    }
     if (type.startsWith("label.")) write(`label:${content}`, type === "label.assigned" ? PRESENT : ABSENT);
     if (type.startsWith("link.")) write(`blocker:${content}`, type === "link.added" ? PRESENT : ABSENT);
   }
@@ -142,8 +145,11 @@ async function captureRecord(
     // What follows the first line is output, which may hold anything and is not for git.
     if (name === "errorMessage" && typeof value === "string") [value] = value.split("\n", 1);
 
-    if (name === "createdAt") offerField(entity, name, at, value);
-    else if (value !== (entity.has(name) ? fieldIn(entity, name) : initially))
+    if (name === "createdAt") {
+      // One that was removed and made again keeps its first date, as it will in every other clone.
+      offerField(entity, name, at, value);
+      await updateRow(db, table, id, { [column]: Date.parse(String(fieldIn(entity, name))) });
+    } else if (value !== (entity.has(name) ? fieldIn(entity, name) : initially))
       overwrite(entity, name, at, value);
   }
 }

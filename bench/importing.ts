@@ -1,0 +1,88 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { CLI, type Comparison, medians, seededRandom, timeNode } from "./measure.js";
+
+const TASKS = 100_000;
+const MEMORY_MB = 400;
+
+/** Whether an import into an empty database grows in step with its file, and how much memory it takes. */
+export async function importing(folder: string): Promise<Comparison[]> {
+  const [probe, peakFile] = [join(folder, "probe.cjs"), join(folder, "peak")];
+  writeFileSync(
+    probe,
+    `process.on("exit", () => require("fs").writeFileSync("peak", String(process.resourceUsage().maxRSS)));`,
+  );
+
+  return Object.entries({ "sync import --path": syncLines, import: listLines }).flatMap(
+    ([command, lines]) => {
+      let peakMb = 0;
+      const sampler = (size: number): (() => number) => {
+        writeFileSync(
+          join(folder, `${size}.jsonl`),
+          lines(graphOf(size))
+            .map((line) => `${JSON.stringify(line)}\n`)
+            .join(""),
+        );
+        return () => {
+          rmSync(join(folder, ".tx"), { recursive: true, force: true });
+          mkdirSync(join(folder, ".tx"));
+          const ms = timeNode(["--require", probe, CLI, ...command.split(" "), `${size}.jsonl`], folder);
+          peakMb = Math.max(peakMb, Number(readFileSync(peakFile, "utf8")) / 1024);
+          return ms;
+        };
+      };
+
+      const [baselineMeasured = 0, measured = 0] = medians(3, [sampler(TASKS / 10), sampler(TASKS)]);
+      const work = `tx ${command.replace(" --path", "")}, ${TASKS} tasks with ${TASKS * 1.5} links`;
+      return [
+        { work, measured, baseline: "a tenth of that", baselineMeasured, unit: "ms", limit: 12 },
+        {
+          work: "its peak memory",
+          measured: peakMb,
+          baseline: "the allowance",
+          baselineMeasured: MEMORY_MB,
+          unit: "MB",
+          limit: 1,
+        },
+      ];
+    },
+  );
+}
+
+interface Node {
+  id: string;
+  title: string;
+  score: number;
+  blockedBy: string[];
+}
+
+/** Tasks that wait for one earlier task and for two, in turn. */
+function graphOf(size: number): Node[] {
+  const random = seededRandom(1);
+  const idOf = (index: number): string =>
+    `tx-${((index * 2654435761) % 2 ** 48).toString(16).padStart(12, "0")}`;
+  return Array.from({ length: size }, (_, index) => {
+    const first = Math.floor(random() * index);
+    const blockers = index === 0 ? [] : index % 2 ? [first] : [first, (first + 1) % index];
+    return {
+      id: idOf(index),
+      title: `Task ${index}`,
+      score: Math.floor(random() * 1000),
+      blockedBy: blockers.map(idOf),
+    };
+  });
+}
+
+function syncLines(nodes: Node[]): object[] {
+  return nodes.flatMap(({ blockedBy, ...task }, index) => {
+    const ts = new Date(Date.UTC(2026, 0, 1) + index).toISOString();
+    return [
+      { op: "create", ...task, ts },
+      ...blockedBy.map((blockerId) => ({ op: "block", taskId: task.id, blockerId, ts })),
+    ];
+  });
+}
+
+function listLines(nodes: Node[]): object[] {
+  return nodes;
+}
