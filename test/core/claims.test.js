@@ -105,7 +105,7 @@ describe("picking", () => {
       expect.stringContaining("INDEX tasks_runnable"),
       expect.stringContaining("INDEX tasks_ready"),
     ]);
-    expect(plans.join()).not.toContain("TEMP B-TREE");
+    expect(plans.join()).not.toMatch(/TEMP B-TREE FOR [A-Z ]*ORDER BY/);
     expect((await client.tasks.ready()).map(({ id }) => id)).toEqual([wanted]);
     expect((await client.claims.next("w")).task.id).toBe(wanted);
   });

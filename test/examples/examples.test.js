@@ -1,11 +1,37 @@
-import { mkdirSync, symlinkSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { gitProject } from "../support/git-project.js";
 import { CLI, ROOT, scratchProject } from "../support/project.js";
 
 function runExample(project, name) {
   return project.run(join(ROOT, "node_modules/.bin/tsx"), [join(ROOT, "examples", name)]).ended;
 }
+
+/** The environment of a shell that finds `tx`, and any other programs that are put in the same folder. */
+function withTxOnPath(project) {
+  mkdirSync(join(project.base, "bin"));
+  symlinkSync(CLI, join(project.base, "bin/tx"));
+  return { PATH: `${project.base}/bin:${project.env.PATH}` };
+}
+
+test("the README's quick start goes from a plan to merged work", async () => {
+  const [, quickStart] = /```sh\n(cat > plan\.md.*?)```/s.exec(readFileSync(join(ROOT, "README.md"), "utf8"));
+  const project = gitProject({ "package.json": '{ "scripts": { "test": "ls *schema" } }' });
+  const env = withTxOnPath(project);
+  const work = 'init(); fs.writeFileSync(env.TX_TASK_TITLE, ""); report(); result();';
+  project.write("../bin/claude", `#!/bin/sh\nexec node ${ROOT}test/fakes/claude.js '${work}' "$@"`, 0o755);
+
+  const { code, stdout, stderr } = await project.run("sh", ["-ec", quickStart], { env }).ended;
+
+  expect(code, stdout + stderr).toBe(0);
+  expect(project.subjects().sort()).toEqual([
+    "Add the log-in endpoint",
+    "Add the sign-up endpoint",
+    "Design the user schema",
+    "Start",
+  ]);
+});
 
 test("the hook example works through the tasks", async () => {
   const project = scratchProject();
@@ -28,12 +54,8 @@ test("the custom context example leaves a transcript and a span", async () => {
 
 test("the shell loop takes tasks in order, and returns one that fails", async () => {
   const project = scratchProject();
-  mkdirSync(join(project.base, "bin"));
-  symlinkSync(CLI, join(project.base, "bin/tx"));
-  const loop = (...args) =>
-    project.run(join(ROOT, "examples/loop.sh"), args, {
-      env: { PATH: `${project.base}/bin:${project.env.PATH}` },
-    }).ended;
+  const env = withTxOnPath(project);
+  const loop = (...args) => project.run(join(ROOT, "examples/loop.sh"), args, { env }).ended;
   const first = await project.add("First");
   const second = await project.add("Second", { blockedBy: [first], score: 9 });
 
