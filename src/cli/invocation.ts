@@ -78,7 +78,7 @@ export class Invocation {
           "put it in a file, and give its path",
         );
     }
-    return decodeText(Buffer.concat(chunks)).replace(/\n$/, "");
+    return decodeText(Buffer.concat(chunks), "stdin").replace(/\n$/, "");
   }
 
   /** Prints the result: as JSON if that was asked for, and otherwise as the view draws it. */

@@ -62,7 +62,7 @@ export function jsonOrFile(value: unknown, flag: string): unknown {
       `${flag}: there is no file ${file}`,
       "give JSON, or the name of a file that holds it",
     );
-  return json(decodeText(readFileSync(file)), file);
+  return json(decodeText(readFileSync(file), file), file);
 }
 
 /** An empty value clears a field. */

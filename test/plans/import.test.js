@@ -230,3 +230,14 @@ test.each(["after", "parent"])("a chain 10,000 deep by %s overflows no stack", a
     expect(await project.tx(...args), args.join(" ")).toMatchObject({ code: 0 });
   }
 });
+
+test("a stray byte leaves the rest of a UTF-8 file readable, and another code page is refused by name", async () => {
+  const { tasks, load } = await imported(
+    "plan.md",
+    Buffer.concat([Buffer.from("- Café\n- Zo"), Buffer.of(0xeb)]),
+  );
+  expect(Object.keys(tasks).sort()).toEqual(["Café", "Zoë"]);
+
+  const cyrillic = Buffer.from("- One\n- \xcf\xeb\xe0\xed\n", "latin1");
+  await expect(load(cyrillic)).rejects.toThrow(/plan.md line 2 is in an encoding other than UTF-8/);
+});

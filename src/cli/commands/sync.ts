@@ -4,6 +4,7 @@ import type { PlanResult } from "../../api/results.js";
 import { ValidationError } from "../../core/errors.js";
 import { count } from "../../core/text/words.js";
 import type { Commands } from "../command.js";
+import { frugally } from "../frugal.js";
 import type { Invocation } from "../invocation.js";
 import { block } from "../terminal/text.js";
 import * as values from "../values.js";
@@ -42,7 +43,7 @@ export const commands: Commands = {
       const source =
         given === "-" ? { path: "stdin", text: await cli.text(given) } : { path: values.path(given) };
       await cli.print(
-        await cli.call(plans.importTasks, { ...source, dryRun, parentId, skipInvalid }),
+        await frugally(() => cli.call(plans.importTasks, { ...source, dryRun, parentId, skipInvalid })),
         importView,
       );
     },
@@ -87,14 +88,10 @@ export const commands: Commands = {
   "sync import": {
     summary: sync.importState.description,
     options: [PATH, SKIP_INVALID],
-    run: async (cli) =>
-      cli.print(
-        await cli.call(sync.importState, {
-          path: values.path(cli.options.path),
-          skipInvalid: cli.options.skipInvalid,
-        }),
-        importView,
-      ),
+    async run(cli) {
+      const given = { path: values.path(cli.options.path), skipInvalid: cli.options.skipInvalid };
+      await cli.print(await frugally(() => cli.call(sync.importState, given)), importView);
+    },
   },
 
   "sync status": {

@@ -12,7 +12,7 @@ export const CONFIG_FILE = ".tx/config.toml";
 export function readConfigFile(project: Project): Record<string, unknown> {
   const path = join(project.stateDir, "config.toml");
   if (!existsSync(path)) return {};
-  const source = decodeText(readFileSync(path));
+  const source = decodeText(readFileSync(path), path);
 
   try {
     return inLowerCase(parse(source), []);

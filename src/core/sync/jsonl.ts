@@ -24,7 +24,7 @@ export function readTextFile(path: string): string {
   if (size === undefined) throw new NotFoundError(`there is no file ${path}`, "check the path");
   if (size > MAX_FILE_BYTES)
     throw new ValidationError(`${path} is larger than 256 MB`, "split it into several files");
-  return decodeText(readFileSync(path));
+  return decodeText(readFileSync(path), path);
 }
 
 /** Calls `visit` with each line and its number, without holding them all at once. */
