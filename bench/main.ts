@@ -1,13 +1,20 @@
-// Measures each figure beside its baseline, and exits 1 if a ratio is past its limit.
+// Measures each figure beside its baseline, and exits 1 if one is past its limit.
 // Arguments choose benchmarks by name.
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { importing } from "./importing.js";
 import type { Comparison } from "./measure.js";
+import { relevance } from "./relevance.js";
+import { searching } from "./searching.js";
 import { startup } from "./startup.js";
 
-const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = { startup, importing };
+const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
+  startup,
+  importing,
+  relevance,
+  searching,
+};
 
 console.log(`Node ${process.versions.node} on ${process.platform}, ${cpus().length} × ${cpus()[0]?.model}\n`);
 
@@ -17,13 +24,29 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
     throw new Error(`there is no benchmark "${name}"; choose from ${Object.keys(BENCHMARKS).join(", ")}`);
 
   const folder = mkdtempSync(join(tmpdir(), "tx-bench-"));
+  // The user's own settings and learnings play no part.
+  for (const variable of Object.keys(process.env))
+    if (/^TX_(?!TEST_)/.test(variable)) delete process.env[variable];
+  process.env.XDG_CONFIG_HOME = process.env.XDG_DATA_HOME = folder;
   const comparisons = await benchmark(folder).finally(() => rmSync(folder, { recursive: true }));
-  for (const { work, measured, baseline, baselineMeasured, unit, limit } of comparisons) {
+  for (const {
+    work,
+    measured,
+    baseline,
+    baselineMeasured,
+    unit,
+    limit = Infinity,
+    least = 0,
+  } of comparisons) {
     const ratio = measured / baselineMeasured;
-    if (ratio > limit) process.exitCode = 1;
-    console.log(`${work}: ${measured.toFixed(1)} ${unit}`);
+    const isMissed = ratio > limit || measured < least;
+    const figure = (value: number): string => (unit ? `${value.toFixed(1)} ${unit}` : value.toFixed(3));
+    const bound = least ? `at least ${least}` : `limit ${limit}`;
+
+    if (isMissed) process.exitCode = 1;
+    console.log(`${work}: ${figure(measured)}`);
     console.log(
-      `  ${ratio.toFixed(2)} × ${baseline} (${baselineMeasured.toFixed(1)} ${unit}); limit ${limit}: ${ratio > limit ? "MISSED" : "ok"}`,
+      `  ${ratio.toFixed(2)} × ${baseline} (${figure(baselineMeasured)}); ${bound}: ${isMissed ? "MISSED" : "ok"}`,
     );
   }
 }

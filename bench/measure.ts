@@ -11,7 +11,9 @@ export interface Comparison {
   baselineMeasured: number;
   unit: string;
   /** The highest ratio that is acceptable. */
-  limit: number;
+  limit?: number;
+  /** Or the lowest figure that is. */
+  least?: number;
 }
 
 /** Runs Node once, and returns how many milliseconds that took. */
@@ -20,11 +22,21 @@ export function timeNode(args: string[], cwd: string): number {
   // Variables such as NODE_EXTRA_CA_CERTS slow every start alike, which would flatter the ratio.
   const { status, stderr } = spawnSync(process.execPath, args, {
     cwd,
-    env: { PATH: process.env.PATH },
+    env: { PATH: process.env.PATH, HOME: cwd },
     maxBuffer: 2 ** 30,
   });
   if (status !== 0) throw new Error(`node ${args.join(" ")} failed: ${stderr}`);
   return performance.now() - began;
+}
+
+export async function timeCall(work: () => unknown): Promise<number> {
+  const began = performance.now();
+  await work();
+  return performance.now() - began;
+}
+
+export function median(samples: readonly number[]): number {
+  return samples.toSorted((a, b) => a - b)[samples.length >> 1] ?? 0;
 }
 
 /** Takes the samples in turn, so that a busy moment falls on all alike. Returns the median of each. */
@@ -32,9 +44,7 @@ export function medians(rounds: number, samplers: Array<() => number>): number[]
   const samples = Array.from({ length: rounds + 1 }, () => samplers.map((sample) => sample()));
   // The first round warms the caches.
   const warm = samples.slice(1);
-  return samplers.map(
-    (_, index) => warm.map((round) => round[index] ?? 0).sort((a, b) => a - b)[rounds >> 1] ?? 0,
-  );
+  return samplers.map((_, index) => median(warm.map((round) => round[index] ?? 0)));
 }
 
 /** The same sequence of numbers from 0 up to 1 for the same seed (mulberry32). */

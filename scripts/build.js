@@ -18,6 +18,9 @@ const shared = {
   logLevel: "warning",
 };
 
+/** These find files beside their own, so they cannot be bundled. */
+const LOADED_FROM_DISK = ["piscina", "jiti", "@lat.md/*"];
+
 /**
  * commander loads node:child_process for a feature that tx does not use, which costs every command 3 ms.
  * @type {import("esbuild").Plugin}
@@ -67,6 +70,7 @@ async function buildCli() {
     outdir: "dist/cli",
     outExtension: { ".js": ".cjs" },
     plugins: [programs, leanCommander],
+    external: LOADED_FROM_DISK,
     supported: { "dynamic-import": false },
     // Wherever the source uses its own URL, a path serves as well.
     define: { "import.meta.url": "__filename" },
@@ -100,6 +104,14 @@ function licencesOf(inputs) {
 }
 
 await buildCli();
+await build({
+  ...shared,
+  entryPoints: { "model-thread": "src/runtime/memory/model-thread.ts" },
+  format: "esm",
+  outdir: "dist/cli",
+  outExtension: { ".js": ".mjs" },
+  packages: "external",
+});
 await build({
   ...shared,
   entryPoints: ["src/index.ts"],

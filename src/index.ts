@@ -2,6 +2,13 @@ export type { ClaimsClient } from "./api/client/claims.js";
 export { type ClientOptions, TxClient } from "./api/client/client.js";
 export type { PlansClient, ProjectClient, ProposeOptions, SyncClient } from "./api/client/files.js";
 export type { ReviewsClient, VerifyClient, WorktreesClient } from "./api/client/landing.js";
+export type {
+  ContextClient,
+  LearningsClient,
+  MemoryClient,
+  NewLearning,
+  SearchOptions,
+} from "./api/client/memory.js";
 export type { MessagesClient, WaitOptions } from "./api/client/messages.js";
 export type { GatesClient, GuardsClient, PinsClient } from "./api/client/pins.js";
 export type { RunRecord, RunsClient } from "./api/client/runs.js";
@@ -13,6 +20,9 @@ export type {
   ChangedTask,
   ClaimedTask,
   DoneResult,
+  DriftedLearning,
+  Embedded,
+  LearningDetail,
   LinkResult,
   PlanResult,
   ReviewDetail,
@@ -35,6 +45,9 @@ export {
 export type { LoggedEvent } from "./core/events/events.js";
 export type { Graph } from "./core/graph/picture.js";
 export type { Review } from "./core/landing/review.js";
+export type { Learning, ScoredLearning } from "./core/memory/learning.js";
+export type { Lookalike } from "./core/memory/lookalikes.js";
+export type { IndexedNote, NotesReport } from "./core/memory/notes.js";
 export type { Message } from "./core/messages/messages.js";
 export type { AttentionItem } from "./core/people/attention.js";
 export type { Checkpoint } from "./core/people/checkpoints.js";
@@ -66,4 +79,7 @@ export type { Checkup } from "./runtime/doctor.js";
 export type { SwarmEvent } from "./runtime/events.js";
 export type { CaptureIO, ExecuteResult, IOCapture } from "./runtime/execute/hook-types.js";
 export type { Cleaned, WorktreeInfo } from "./runtime/landing/worktrees.js";
+export type { TaskContext } from "./runtime/memory/context.js";
+export type { Extraction } from "./runtime/memory/extract.js";
+export type { Reranker, Retrieved, Retriever } from "./runtime/memory/plugins.js";
 export type { RunDetail, TranscriptMessage } from "./runtime/trace/detail.js";

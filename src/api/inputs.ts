@@ -93,6 +93,16 @@ export function listOf<Item extends string>(
   return z.pipe(split, z.array(item, "must be a list")) as z.ZodMiniType<Item[], readonly Item[] | Item>;
 }
 
+/** One path or several. A comma is part of a path, as in a glob's braces. */
+export function paths(): z.ZodMiniType<string[], readonly string[] | string> {
+  const path = filledText(4096).check(z.refine((value) => !value.includes("\0"), "must not hold a NUL"));
+  const asList = z.transform((value: unknown) => (typeof value === "string" ? [value] : value));
+  return z.pipe(asList, z.array(path, "must be a list")) as z.ZodMiniType<
+    string[],
+    readonly string[] | string
+  >;
+}
+
 export function json(): z.ZodMiniUnknown {
   return z.unknown().check(z.refine(isStorable, `must be JSON ${LIMITS}`));
 }

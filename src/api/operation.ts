@@ -14,6 +14,8 @@ export interface Call {
   signal?: AbortSignal;
   /** Told what happens during an operation that takes a while. */
   onEvent?(event: SwarmEvent): void;
+  /** Told how far an operation of many like steps has come. */
+  onProgress?(done: number, total: number): void;
 }
 
 /** One thing that tx can do. Every door calls the same declaration. */

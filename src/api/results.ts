@@ -1,5 +1,7 @@
 import type { Claim } from "../core/claims/claim.js";
 import type { Review } from "../core/landing/review.js";
+import type { Learning } from "../core/memory/learning.js";
+import type { LearningVersion } from "../core/memory/learnings.js";
 import type { Condition } from "../core/messages/conditions.js";
 import type { AttentionItem } from "../core/people/attention.js";
 import type { Checkpoint } from "../core/people/checkpoints.js";
@@ -91,4 +93,20 @@ export interface PlanResult extends Proposal {
   imported: boolean;
   /** What importing it did, or would do. */
   report: ImportReport;
+}
+
+export interface LearningDetail extends Learning {
+  /** Its earlier wordings, oldest first. */
+  versions: LearningVersion[];
+}
+
+export interface DriftedLearning extends Learning {
+  drift: Array<{ path: string; change: "changed" | "missing" }>;
+}
+
+export interface Embedded {
+  model: string;
+  /** How many were given a vector now, and how many there are. */
+  embedded: number;
+  total: number;
 }

@@ -14,6 +14,7 @@ const LOADERS: Record<ModuleName, () => Promise<{ commands: Commands }>> = {
   messages: () => import("./commands/messages.js"),
   people: () => import("./commands/people.js"),
   specs: () => import("./commands/specs.js"),
+  learnings: () => import("./commands/learnings.js"),
   sync: () => import("./commands/sync.js"),
   project: () => import("./commands/project.js"),
   mcp: () => import("./commands/mcp.js"),

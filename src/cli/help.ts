@@ -16,6 +16,7 @@ const JOBS: Record<string, Row[]> = {
     ["add, update, delete, restore", "create and change tasks"],
     ["block, unblock, score, label", "order and tag them"],
     ["group-context, pin", "tell some agents something, or all"],
+    ["learning, memory, context, recall", "keep what is learnt, and find it again"],
     ["verify, gate, guard", "say what must pass, and what must wait"],
   ],
   "Run it": [
@@ -40,7 +41,7 @@ const JOBS: Record<string, Row[]> = {
     ["init, mcp-server", "set up; reach tx from claude or codex"],
     ["sync, backup", "share through git; copy the database"],
     ["doctor, coordinator", "find and mend what is wrong"],
-    ["worktree, gc, compact", "tidy worktrees, run files and old tasks"],
+    ["worktree, gc, compact, dedupe", "tidy worktrees, run files and tasks"],
   ],
 };
 

@@ -51,8 +51,9 @@ export class Invocation {
   call<Input, Output>(
     operation: Operation<Input, Output>,
     input: { [Key in keyof Input]?: unknown },
+    more?: Pick<Call, "onProgress">,
   ): Promise<Output> {
-    return invoke(operation, input, this.context);
+    return invoke(operation, input, { ...this.context, ...more });
   }
 
   /** The task that was named, or inside a run, its own. */

@@ -32,10 +32,12 @@ export function buildParser(name: string, command: Command): Parser {
     .description(command.summary)
     .exitOverride()
     .configureOutput({ writeOut: (text) => write(STDOUT, text), outputError: () => {} });
+  if (command.takesDashes) parser.allowUnknownOption();
   if (command.args) parser.arguments(command.args);
 
-  const gather = (value: string, earlier: string[] = []): string[] => [...earlier, ...value.split(",")];
   for (const [flags, help, many] of command.options ?? []) {
+    const gather = (value: string, earlier: string[] = []): string[] =>
+      earlier.concat(many === "many" ? value.split(",") : value);
     if (many) parser.option(flags, help, gather);
     else parser.option(flags, help);
   }

@@ -1,5 +1,7 @@
 const under = (group: string, names: string): string[] => names.split(" ").map((name) => `${group} ${name}`);
 
+const LEARNING = "add search list show edit rm helpful approve drift embed".split(" ");
+
 /** The commands of each module in `commands/`. A module is built into a program of its own. */
 export const MODULES = {
   tasks: [
@@ -37,7 +39,18 @@ export const MODULES = {
     ...under("invariant", "list show"),
     ...under("spec", "gaps health"),
   ],
-  sync: ["import", "plan", "decompose", ...under("sync", "export import status auto compact")],
+  learnings: [
+    ...LEARNING.map((name) => `learning:${name}`),
+    ..."recall context dedupe".split(" "),
+    ...under("memory", "add list rm"),
+  ],
+  sync: [
+    "import",
+    "plan",
+    "decompose",
+    "learning:extract",
+    ...under("sync", "export import status auto compact"),
+  ],
   project: ["init", "doctor", "backup", "compact"],
   mcp: ["mcp-server"],
 };
@@ -63,6 +76,10 @@ export const ALIASES: Readonly<Record<string, string>> = {
   "msg ack": "ack",
   "msg pending": "outbox:pending",
   "msg gc": "outbox:gc",
+  learn: "learning:add",
+  "memory context": "context",
+  "memory search": "learning:search",
+  ...Object.fromEntries([...LEARNING, "extract"].map((name) => [`learning ${name}`, `learning:${name}`])),
   "ack all": "ack:all",
   "outbox pending": "outbox:pending",
   "outbox gc": "outbox:gc",

@@ -13,6 +13,7 @@ export type ErrorCode =
   | "disk_full"
   | "database_error"
   | "agent_unavailable"
+  | "model_unavailable"
   | "git_error"
   | "setup_failed"
   | "internal";

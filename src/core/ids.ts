@@ -23,6 +23,7 @@ const KINDS = {
   task: { table: "tasks", prefix: "tx-", listing: "tx list" },
   "deleted task": { table: "deleted_tasks", prefix: "tx-", listing: "tx history" },
   decision: { table: "decisions", prefix: "dec-", listing: "tx decision list" },
+  learning: { table: "learnings", prefix: "lr-", listing: "tx learning:list" },
   run: { table: "runs", prefix: "run-", listing: "tx trace list" },
 } as const;
 

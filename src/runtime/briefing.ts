@@ -1,3 +1,4 @@
+import type { Learning } from "../core/memory/learning.js";
 import { latestPending, type Message, taskChannel } from "../core/messages/messages.js";
 import { type Checkpoint, checkpointsOf } from "../core/people/checkpoints.js";
 import { type Question, questionsOf } from "../core/people/questions.js";
@@ -30,6 +31,8 @@ export interface Briefing {
   earlier: RunRow[];
   /** Why a person sent its work back. */
   rejection: string | null;
+  /** These take a search, and so more than the store. */
+  learnings?: Learning[];
 }
 
 export async function readBriefing(db: Db, { id, blockedBy, children }: Task): Promise<Briefing> {

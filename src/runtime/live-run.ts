@@ -100,6 +100,16 @@ export class LiveRun {
     this.submission = submission;
   }
 
+  /** Waits for work that cannot be interrupted, but not past a stop. */
+  unlessStopped<Result>(work: Promise<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => this.cause && reject(new Setback(this.cause.reason, this.cause.message));
+      giveUp();
+      this.signal.addEventListener("abort", giveUp);
+      work.then(resolve, reject).finally(() => this.signal.removeEventListener("abort", giveUp));
+    });
+  }
+
   progressed(): void {
     this.#lastProgress = this.supervision.clock.now();
     this.note({ lastActivityAt: Date.now() });

@@ -29,6 +29,7 @@ export class Supervision {
 
   readonly #onEvent: (event: SwarmEvent) => void;
   readonly #troubles = new Set<string>();
+  readonly #warned = new Set<string>();
   #loadingBrood: Promise<Brood> | undefined;
   #brood: Brood | undefined;
 
@@ -55,6 +56,11 @@ export class Supervision {
 
   notice(message: string, level: "info" | "warning" = "info"): void {
     this.emit({ type: "notice", level, message });
+  }
+
+  warnOnce(message: string, subject = message): void {
+    if (!this.#warned.has(subject)) this.notice(message, "warning");
+    this.#warned.add(subject);
   }
 
   /** Says once that something holds up work, and once, when given no message, that it has passed. */

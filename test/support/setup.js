@@ -2,3 +2,6 @@
 for (const name of Object.keys(process.env)) {
   if (/^(TX_(?!OWNER_|TEST_)|GIT_)/.test(name)) delete process.env[name];
 }
+
+// Nor may they read the user's own config and learnings.
+process.env.XDG_CONFIG_HOME = process.env.XDG_DATA_HOME = "/nonexistent";

@@ -27,6 +27,14 @@ import {
   type WorktreesClient,
   worktreesClient,
 } from "./landing.js";
+import {
+  type ContextClient,
+  contextClient,
+  type LearningsClient,
+  learningsClient,
+  type MemoryClient,
+  memoryClient,
+} from "./memory.js";
 import { type MessagesClient, messagesClient, type WaitOptions } from "./messages.js";
 import {
   type GatesClient,
@@ -74,6 +82,9 @@ export class TxClient {
   readonly sync: SyncClient;
   readonly plans: PlansClient;
   readonly project: ProjectClient;
+  readonly learnings: LearningsClient;
+  readonly context: ContextClient;
+  readonly memory: MemoryClient;
   readonly pins: PinsClient;
   readonly gates: GatesClient;
   readonly guards: GuardsClient;
@@ -116,6 +127,9 @@ export class TxClient {
     this.sync = syncClient(send);
     this.plans = plansClient(send);
     this.project = projectClient(send);
+    this.learnings = learningsClient(send);
+    this.context = contextClient(send);
+    this.memory = memoryClient(send);
     this.pins = pinsClient(send);
     this.gates = gatesClient(send);
     this.guards = guardsClient(send);

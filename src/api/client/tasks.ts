@@ -1,4 +1,5 @@
 import type { Graph } from "../../core/graph/picture.js";
+import type { Lookalike } from "../../core/memory/lookalikes.js";
 import type { Checkpoint } from "../../core/people/checkpoints.js";
 import type { Question } from "../../core/people/questions.js";
 import type { TaskFields } from "../../core/tasks/create.js";
@@ -8,6 +9,7 @@ import type { Task, TaskTree } from "../../core/tasks/task.js";
 import type { TaskChanges } from "../../core/tasks/update.js";
 import type { Explanation } from "../../core/tasks/why.js";
 import * as graph from "../operations/graph.js";
+import { dedupe } from "../operations/memory.js";
 import * as people from "../operations/people.js";
 import * as tasks from "../operations/tasks.js";
 import type { ChangedTask, DoneResult, LinkResult, TaskDetail } from "../results.js";
@@ -50,6 +52,12 @@ export interface TasksClient {
   trees(): Promise<TaskTree[]>;
   /** The whole graph, or the part around one task. */
   graph(id?: string): Promise<Graph>;
+  /** Pairs of tasks that look alike, most alike first. */
+  dedupe(options?: {
+    threshold?: number;
+    limit?: number;
+    includeDone?: boolean;
+  }): Promise<{ pairs: Lookalike[]; notices: string[] }>;
   why(id: string): Promise<Explanation>;
   setGroupContext(id: string, context: string): Promise<Task>;
   clearGroupContext(id: string): Promise<Task>;
@@ -88,6 +96,7 @@ export function tasksClient(send: Send): TasksClient {
     tree: (id) => send(graph.tree, { id }) as Promise<TaskTree>,
     trees: () => send(graph.tree, {}) as Promise<TaskTree[]>,
     graph: (id) => send(graph.graph, { id }),
+    dedupe: (options = {}) => send(dedupe, options),
     why: (id) => send(graph.why, { id }),
     setGroupContext: (taskId, context) => send(tasks.setGroupContext, { taskId, context }),
     clearGroupContext: (taskId) => send(tasks.clearGroupContext, { taskId }),

@@ -9,6 +9,8 @@ import { catchUp, pickTasks } from "../../core/claims/pick.js";
 import { resolveId } from "../../core/ids.js";
 import { getTask } from "../../core/tasks/read.js";
 import { readBriefing } from "../../runtime/briefing.js";
+import { contextFor } from "../../runtime/memory/context.js";
+import { Shelves } from "../../runtime/memory/shelves.js";
 import { describeTask } from "../../runtime/prompt.js";
 import type { Call } from "../operation.js";
 
@@ -32,8 +34,9 @@ const PROMPTS: Record<string, Prompt> = {
         `Look back over your work${taskId ? ` on ${taskId}` : ""}, and leave what would otherwise be lost.`,
         "1. For each design choice that a reviewer might question, run `tx decision add TEXT --question QUESTION`.",
         "2. For each piece of work that you found and did not do, call `tx_add`.",
-        "3. If the task is finished, call `tx_done` with a summary for those who build on it.",
-        "4. If it is not, run `tx checkpoint ID --note TEXT` with what is done and what is next, and call `tx_claim_release`.",
+        "3. For each fact that would have saved you time, call `tx_learning_add`.",
+        "4. If the task is finished, call `tx_done` with a summary for those who build on it.",
+        "5. If it is not, run `tx checkpoint ID --note TEXT` with what is done and what is next, and call `tx_claim_release`.",
       ].join("\n"),
   },
 };
@@ -54,15 +57,18 @@ export function servePrompts(server: Server, call: Call): void {
   });
 }
 
-function startWork({ workspace, caller }: Call, given?: string): Promise<string> {
-  return workspace.write(caller, async (db) => {
+async function startWork(call: Call, given?: string): Promise<string> {
+  const { workspace, caller } = call;
+  const task = await workspace.write(caller, async (db) => {
     await catchUp(db);
     const id = given ? await resolveId(db, "task", given) : (await pickTasks(db, {}, 1))[0]?.id;
-    if (!id) return "No task is runnable. Call `tx_attention` to see what waits for a person, and tell me.";
-
-    const task = await getTask(db, id);
-    const check = task.verify ? ` \`${task.verify}\` must pass.` : "";
-    const steps = `Claim it with \`tx_claim\`, and do it.${check} Then call \`tx_done\` with a short summary.`;
-    return `${describeTask(task, await readBriefing(db, task))}\n\n## What to do\n\n${steps}\n`;
+    return id ? getTask(db, id) : undefined;
   });
+  if (!task) return "No task is runnable. Call `tx_attention` to see what waits for a person, and tell me.";
+
+  const briefing = await workspace.read(caller, (db) => readBriefing(db, task));
+  const { learnings } = await Shelves.lend(call, (shelves) => contextFor(shelves, task, { limit: 8 }));
+  const check = task.verify ? ` \`${task.verify}\` must pass.` : "";
+  const steps = `Claim it with \`tx_claim\`, and do it.${check} Then call \`tx_done\` with a short summary.`;
+  return `${describeTask(task, { ...briefing, learnings })}\n\n## What to do\n\n${steps}\n`;
 }

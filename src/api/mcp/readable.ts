@@ -1,4 +1,6 @@
 import type { Claim } from "../../core/claims/claim.js";
+import type { Learning } from "../../core/memory/learning.js";
+import type { Lookalike } from "../../core/memory/lookalikes.js";
 import type { Message } from "../../core/messages/messages.js";
 import type { Gate } from "../../core/pins/gates.js";
 import type { Run } from "../../core/runs/run.js";
@@ -10,6 +12,7 @@ import { walkTrees } from "../../core/tasks/hierarchy.js";
 import type { Task, TaskTree } from "../../core/tasks/task.js";
 import type { Explanation } from "../../core/tasks/why.js";
 import { count, oneLine, some } from "../../core/text/words.js";
+import type { Found } from "../../runtime/memory/search.js";
 import type { ChangedTask, ClaimedTask, DoneResult, LinkResult, TaskDetail, WaitResult } from "../results.js";
 
 // The readable block of each tool's reply.
@@ -121,4 +124,18 @@ export function imported({ added, changed, deleted, skipped, cycles }: Imported)
     skipped: skipped.length,
     "cycles broken": cycles.length,
   });
+}
+
+export function learning({ id, content, stale }: Learning): string {
+  return `${id}${stale ? " (stale)" : ""}: ${content}`;
+}
+
+export function found({ learnings, notices }: Found): string {
+  return [each("learning", learning)(learnings), ...notices].join("\n");
+}
+
+export function lookalikes({ pairs, notices }: { pairs: Lookalike[]; notices: string[] }): string {
+  const pair = ({ tasks: both, similarity }: Lookalike): string =>
+    `${similarity}: ${both.map(({ id, title }) => `${id} ${title}`).join(" / ")}`;
+  return [each("pair", pair)(pairs), ...notices].join("\n");
 }

@@ -62,9 +62,6 @@ export async function inputFor(
   given: Record<string, unknown>,
   { workspace, caller }: Call,
 ): Promise<unknown> {
-  const refused = only && Object.keys(given).find((key) => !only.includes(key));
-  if (refused) throw new ValidationError(`${name} takes no "${refused}" here`, suggest(refused, only));
-
   // Some tools say `id` and others `taskId`, and a model cannot be expected to remember which.
   const input = { ...defaults, ...given };
   const { shape } = operation.schema();
@@ -73,11 +70,15 @@ export async function inputFor(
     ["taskId", "id"],
     ["text", "question"],
     ["text", "answer"],
+    ["text", "content"],
+    ["file", "files"],
   ] as const) {
     if (!(wrong in input) || wrong in shape || !(right in shape)) continue;
     input[right] ??= input[wrong];
     delete input[wrong];
   }
+  const refused = only && Object.keys(input).find((key) => !only.includes(key));
+  if (refused) throw new ValidationError(`${name} takes no "${refused}" here`, suggest(refused, only));
   if (typeof input.metadata === "string") input.metadata = parseOrKeep(input.metadata);
 
   const { runId } = caller;

@@ -3,6 +3,8 @@ import { suggest } from "../../core/text/words.js";
 import * as claims from "../operations/claims.js";
 import * as graph from "../operations/graph.js";
 import * as landing from "../operations/landing.js";
+import * as learnings from "../operations/learnings.js";
+import * as memory from "../operations/memory.js";
 import * as messages from "../operations/messages.js";
 import * as people from "../operations/people.js";
 import * as pins from "../operations/pins.js";
@@ -18,6 +20,7 @@ import { type Tool, tool } from "./tool.js";
 
 const under = (listKey: string): Partial<Tool> => ({ listKey });
 const TASKS = under("tasks");
+const LEARNINGS = under("learnings");
 
 /** Clients give up on a call after a minute or so, so a wait ends before that unless told otherwise. */
 const WAIT = tool("tx_wait", messages.wait, say.waited, { defaults: { timeoutSeconds: 50 } });
@@ -52,6 +55,30 @@ export const GROUPS: Record<string, readonly Tool[]> = {
     ),
     tool("tx_answer", people.answer, ({ taskId }) => `Answered; ${taskId} is runnable again`),
     WAIT,
+  ],
+  memory: [
+    tool("tx_context", memory.context, say.found, { only: ["taskId"] }),
+    tool("tx_learning_search", memory.search, say.found, { only: ["query", "limit"] }),
+    tool("tx_learning_add", learnings.add, say.learning),
+    tool("tx_recall", learnings.recall, say.each("learning", say.learning), LEARNINGS),
+  ],
+  learnings: [
+    tool("tx_learning_list", learnings.list, say.each("learning", say.learning), LEARNINGS),
+    tool("tx_learning_show", learnings.show, say.learning),
+    tool("tx_learning_edit", learnings.edit, say.learning),
+    tool("tx_learning_rm", learnings.remove, ({ id }) => `Removed ${id}`),
+    tool("tx_learning_helpful", learnings.helpful, say.learning),
+    tool("tx_learning_approve", learnings.approve, say.learning),
+    tool("tx_learning_drift", learnings.drift, say.each("stale learning", say.learning), LEARNINGS),
+    tool("tx_memory_add", memory.addNotes, (report) => say.fields(report)),
+    tool(
+      "tx_memory_list",
+      memory.notes,
+      say.each("note", ({ path }) => path),
+      under("notes"),
+    ),
+    tool("tx_memory_rm", memory.removeNotes, say.fields),
+    tool("tx_dedupe", memory.dedupe, say.lookalikes),
   ],
   graph: [
     tool("tx_reset", tasks.reset, say.task("Reset")),
@@ -185,7 +212,7 @@ export const GROUPS: Record<string, readonly Tool[]> = {
   ],
 };
 
-const DEFAULT_GROUPS = ["tasks", "claims", "people"];
+const DEFAULT_GROUPS = ["tasks", "claims", "people", "memory"];
 const ALL = Object.values(GROUPS).flat();
 
 /** How a run's tools differ from the usual. It cannot set a verify command, which would run outside its sandbox. */
@@ -203,6 +230,9 @@ const IN_A_RUN: Record<string, Partial<Tool>> = {
   tx_checkpoint: { ownTask: "id" },
   tx_handoff: { ownTask: "id" },
   tx_decision_add: { only: ["content", "question"] },
+  tx_learning_add: { only: ["content", "files", "category"] },
+  tx_learning_search: {},
+  tx_recall: {},
   tx_send: {},
   tx_inbox: {},
   tx_wait: {},

@@ -1,3 +1,4 @@
+import { extract } from "../../api/operations/extract.js";
 import * as plans from "../../api/operations/plans.js";
 import * as sync from "../../api/operations/sync.js";
 import type { PlanResult } from "../../api/results.js";
@@ -9,6 +10,7 @@ import type { Invocation } from "../invocation.js";
 import { block } from "../terminal/text.js";
 import * as values from "../values.js";
 import { nearby } from "../views/common.js";
+import { extractionView } from "../views/learnings.js";
 import { compactedView, importView, syncStatusView } from "../views/sync.js";
 
 const PATH = ["--path <path>", "the tasks' file (default: .tx/tasks.jsonl)"] as const;
@@ -69,6 +71,17 @@ export const commands: Commands = {
     async run(cli) {
       const { yes, agent, exec, model } = cli.options;
       await printProposal(cli, cli.call(plans.decompose, { id: cli.args[0], yes, agent, exec, model }));
+    },
+  },
+
+  "learning:extract": {
+    summary: extract.description,
+    args: "[run]",
+    options: values.AGENT_CHOICE,
+    async run(cli) {
+      const { agent, exec, model } = cli.options;
+      cli.tell("Asking the agent, which can take a few minutes.");
+      await cli.print(await cli.call(extract, { runId: cli.args[0], agent, exec, model }), extractionView);
     },
   },
 

@@ -1,7 +1,7 @@
 import * as runs from "../../api/operations/runs.js";
 import * as trace from "../../api/operations/trace.js";
 import { HOUR } from "../../core/time.js";
-import { readMessages } from "../../runtime/trace/detail.js";
+import { learningsGiven, readMessages } from "../../runtime/trace/detail.js";
 import type { Commands } from "../command.js";
 import type { Invocation } from "../invocation.js";
 import { streamRunFile } from "../stream-file.js";
@@ -22,7 +22,7 @@ async function showRun(cli: Invocation): Promise<void> {
   const { project } = cli.workspace;
   const { run, events } = await cli.call(trace.timeline, { id: cli.args[0] });
 
-  write(STDOUT, render(runHeader(run, project), STDOUT));
+  write(STDOUT, render(runHeader(run, project, learningsGiven(events)), STDOUT));
 
   let next = 0;
   const eventsUpTo = (time: string | null): ReturnType<typeof eventLines> => {

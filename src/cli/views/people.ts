@@ -12,6 +12,7 @@ const TONES: Record<AttentionItem["kind"], Tone> = {
   review: "magenta",
   failure: "red",
   decision: "blue",
+  learning: "blue",
 };
 const INDENT = " ".repeat(10);
 

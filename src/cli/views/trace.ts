@@ -3,14 +3,14 @@ import { type Project, realPath } from "../../core/project/locate.js";
 import type { Run } from "../../core/runs/run.js";
 import { oneLine } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
-import type { TranscriptMessage } from "../../runtime/trace/detail.js";
-import { facts } from "../terminal/table.js";
+import type { RunDetail, TranscriptMessage } from "../../runtime/trace/detail.js";
+import { facts, table } from "../terminal/table.js";
 import { block, type Line, type Span, type Tone, tone } from "../terminal/text.js";
 import { ago, clock, dim, firstLine, nearby, status, usageText } from "./common.js";
 import { durationOf } from "./runs.js";
 
 /** The cause in one sentence, the time of each step, then the particulars. */
-export function runHeader(run: Run, project: Project): Line[] {
+export function runHeader(run: Run, project: Project, learnings: RunDetail["learnings"]): Line[] {
   const steps = Object.entries(run.steps).map(([step, ms]) => `${step} ${formatDuration(ms)}`);
   const file = (path: string | null): string | null => path && nearby(realPath(project, path));
   const detail = run.errorMessage?.split("\n").slice(1).join("\n");
@@ -32,6 +32,11 @@ export function runHeader(run: Run, project: Project): Line[] {
     ]),
     ...(detail ? ["", tone("bold", "Last output"), ...block(detail)] : []),
     ...(run.summary ? ["", tone("bold", "Summary"), ...block(run.summary)] : []),
+    ...(learnings.length > 0 ? ["", tone("bold", "Learnings in its prompt")] : []),
+    ...table(
+      learnings.map(({ id, content }) => [dim(id), content]),
+      { indent: "  " },
+    ),
     "",
     tone("bold", "Timeline"),
   ];

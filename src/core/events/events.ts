@@ -6,7 +6,7 @@ export type EventType =
   | `link.${"added" | "removed"}`
   | `label.${"assigned" | "unassigned"}`
   | `claim.${"acquired" | "renewed" | "released" | "expired"}`
-  | `run.${"started" | "reported" | "stopping" | "ended"}`
+  | `run.${"started" | "reported" | "stopping" | "briefed" | "ended"}`
   | `supervisor.${"started" | "steered" | "stopped" | "dead"}`
   | `agent.${"paused" | "resumed"}`
   | `check.${"passed" | "failed"}`
@@ -17,6 +17,8 @@ export type EventType =
   | `message.${"sent" | "acked" | "pruned"}`
   | `decision.${"added" | "approved" | "rejected" | "edited" | "superseded" | "synced" | "landed"}`
   | `doc.${"added" | "removed" | "linked"}`
+  | `learning.${"added" | "edited" | "approved" | "helped" | "removed"}`
+  | `note.${"indexed" | "dropped"}`
   | "sync.imported"
   | "span"
   | "metric"

@@ -1,3 +1,4 @@
+import { proposedRows } from "../memory/learning.js";
 import { type Gate, listGates } from "../pins/gates.js";
 import { listDecisions } from "../specs/decisions.js";
 import type { Db } from "../store/store.js";
@@ -10,7 +11,7 @@ import type { AttentionKind } from "./notices.js";
 /** Something that waits for a person. */
 export interface AttentionItem {
   kind: AttentionKind;
-  /** The task's id, the gate's name or the decision's id. */
+  /** The gate's name, or the id of the task, decision or learning. */
   id: string;
   taskId: string | null;
   title: string;
@@ -21,7 +22,7 @@ export interface AttentionItem {
   since: string | null;
 }
 
-const ORDER: AttentionKind[] = ["question", "gate", "review", "failure", "decision"];
+const ORDER: AttentionKind[] = ["question", "gate", "review", "failure", "decision", "learning"];
 
 export async function listAttention(db: Db): Promise<AttentionItem[]> {
   const items = await waitingTasks(db);
@@ -39,6 +40,18 @@ export async function listAttention(db: Db): Promise<AttentionItem[]> {
       message: editedContent ?? content,
       command,
       since: createdAt,
+    });
+  }
+  for (const { id, task_id: taskId, content, created_at } of await proposedRows(db)) {
+    const command = `tx learning:approve ${shellWord(id)}`;
+    items.push({
+      kind: "learning",
+      id,
+      taskId,
+      title: "A proposed learning",
+      message: content,
+      command,
+      since: iso(created_at),
     });
   }
   return items.sort((left, right) => ORDER.indexOf(left.kind) - ORDER.indexOf(right.kind));

@@ -10,7 +10,11 @@ export const CONFIG_FILE = ".tx/config.toml";
 
 /** The config as it is written, unchecked. A project needs none. */
 export function readConfigFile(project: Project): Record<string, unknown> {
-  const path = join(project.stateDir, "config.toml");
+  return readToml(join(project.stateDir, "config.toml"), CONFIG_FILE);
+}
+
+/** A config file's tables. One that is not there is empty. */
+export function readToml(path: string, name: string): Record<string, unknown> {
   if (!existsSync(path)) return {};
   const source = decodeText(readFileSync(path), path);
 
@@ -20,7 +24,7 @@ export function readConfigFile(project: Project): Record<string, unknown> {
     if (!(error instanceof TomlError)) throw error;
     const cause = error.message.split("\n", 1)[0]?.replace("Invalid TOML document: ", "");
     throw new ValidationError(
-      `${CONFIG_FILE} is not valid TOML at line ${error.line}: ${cause}\n  ${source.split("\n")[error.line - 1]?.slice(0, 200)}`,
+      `${name} is not valid TOML at line ${error.line}: ${cause}\n  ${source.split("\n")[error.line - 1]?.slice(0, 200)}`,
       'text and durations go in straight quotes, as in timeout = "2h"',
       "invalid_config",
     );

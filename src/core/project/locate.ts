@@ -42,7 +42,7 @@ function findRoot(cwd: string): string {
 }
 
 /** From a linked git worktree, the same place in the main checkout. Read from git's files, for speed. */
-function inMainCheckout(cwd: string): string {
+export function inMainCheckout(cwd: string): string {
   const top = upwards(cwd).find((folder) => existsSync(join(folder, ".git")));
   if (!top || !statSync(join(top, ".git")).isFile()) return cwd;
 

@@ -7,6 +7,7 @@ const IGNORED = `# State of this machine alone.
 *.db-*
 *.tmp
 /bin/
+/context.md
 /logs/
 /plans/
 /runs/

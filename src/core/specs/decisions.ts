@@ -20,6 +20,8 @@ export interface Decision {
   question: string | null;
   status: DecisionStatus;
   source: DecisionSource;
+  /** From 0 to 1, for one that an agent drew from a transcript. */
+  confidence: number | null;
   /** For one made in a run: the commit that the run started from, and then the one that landed its task. */
   commitSha: string | null;
   taskId: string | null;
@@ -54,7 +56,7 @@ export interface DecisionFilter {
   limit?: number;
 }
 
-const SELECT = `SELECT id, content, question, status, source, commit_sha AS "commitSha", task_id AS "taskId",
+const SELECT = `SELECT id, content, question, status, source, confidence, commit_sha AS "commitSha", task_id AS "taskId",
   run_id AS "runId", doc_id AS "docId", invariant_id AS "invariantId", content_hash AS "contentHash",
   reviewed_by AS "reviewedBy", review_note AS "reviewNote", edited_content AS "editedContent",
   superseded_by AS "supersededBy", reviewed_at, created_at, updated_at FROM decisions`;
@@ -66,7 +68,10 @@ type DecisionRow = Omit<Decision, "syncedToDoc" | "reviewedAt" | "createdAt" | "
 };
 
 /** Returns the decision that already has this content, if there is one. */
-export async function addDecision(db: Db, decision: NewDecision): Promise<Decision> {
+export async function addDecision(
+  db: Db,
+  decision: NewDecision & { confidence?: number; runId?: string },
+): Promise<Decision> {
   const { runId, taskId: ownTask } = db.caller;
   const hash = sha256(decision.content);
   const id = `dec-${hash.slice(0, 12)}`;
@@ -81,7 +86,8 @@ export async function addDecision(db: Db, decision: NewDecision): Promise<Decisi
       source: runId ? "agent" : (decision.source ?? "manual"),
       commit_sha: decision.commitSha,
       task_id: taskId,
-      run_id: runId,
+      run_id: runId ?? decision.runId,
+      confidence: decision.confidence,
       doc_id: decision.docId,
       created_at: db.now,
       updated_at: db.now,

@@ -1,3 +1,8 @@
+const FORGET_WORDS = "DELETE FROM learning_words WHERE rowid = old.seq;";
+const INDEX_WORDS = `INSERT INTO learning_words (rowid, text)
+  SELECT new.seq, concat_ws(' ', new.content, new.category, (SELECT group_concat(key, ' ') FROM json_each(new.files)))
+  WHERE new.status = 'active';`;
+
 /**
  * The schema, as numbered migrations. One that has been released is never edited: add another.
  * Times are milliseconds since 1970.
@@ -251,6 +256,7 @@ CREATE TABLE decisions (
   status         TEXT NOT NULL DEFAULT 'pending' CHECK (status IN
                    ('pending', 'approved', 'rejected', 'edited', 'superseded')),
   source         TEXT NOT NULL CHECK (source IN ('manual', 'diff', 'transcript', 'agent')),
+  confidence     REAL,
   commit_sha     TEXT,
   task_id        TEXT,
   run_id         TEXT,
@@ -288,13 +294,69 @@ CREATE TABLE notices (
 ) STRICT, WITHOUT ROWID;
 
 CREATE TABLE learnings (
-  seq        INTEGER PRIMARY KEY,
-  id         TEXT NOT NULL UNIQUE,
-  content    TEXT NOT NULL,
-  category   TEXT,
-  source_ref TEXT,
-  created_at INTEGER NOT NULL,
-  updated_at INTEGER NOT NULL
+  seq           INTEGER PRIMARY KEY,
+  id            TEXT NOT NULL UNIQUE,
+  status        TEXT NOT NULL DEFAULT 'active' CHECK (status IN ('active', 'proposed')),
+  confidence    REAL,
+  helpful_count INTEGER NOT NULL DEFAULT 0,
+  category      TEXT,
+  source_ref    TEXT,
+  task_id       TEXT,
+  run_id        TEXT,
+  note_path     TEXT,                       -- set for a section of an indexed note
+  files         TEXT NOT NULL DEFAULT '{}', -- each path or glob, with the hash of the file's content if it had any
+  created_at    INTEGER NOT NULL,
+  updated_at    INTEGER NOT NULL,
+  content       TEXT NOT NULL
+) STRICT;
+CREATE INDEX learnings_by_opening ON learnings (substr(content, 1, 64));
+CREATE INDEX learnings_by_run ON learnings (run_id) WHERE run_id IS NOT NULL;
+CREATE INDEX learnings_by_note ON learnings (note_path) WHERE note_path IS NOT NULL;
+CREATE INDEX learnings_tied ON learnings (seq) WHERE files <> '{}' AND note_path IS NULL;
+CREATE INDEX learnings_proposed ON learnings (seq) WHERE status = 'proposed';
+
+CREATE TABLE learning_versions (
+  id          INTEGER PRIMARY KEY,
+  seq         INTEGER NOT NULL REFERENCES learnings (seq) ON DELETE CASCADE,
+  replaced_at INTEGER NOT NULL,
+  content     TEXT NOT NULL
+) STRICT;
+CREATE INDEX learning_versions_by_learning ON learning_versions (seq);
+
+CREATE TABLE learning_vectors (
+  seq    INTEGER PRIMARY KEY REFERENCES learnings (seq) ON DELETE CASCADE,
+  model  TEXT NOT NULL,
+  sketch BLOB NOT NULL, -- the sign of each component, which is enough to draw up a shortlist
+  vector BLOB NOT NULL
+) STRICT;
+CREATE INDEX learning_sketches ON learning_vectors (model, sketch);
+
+-- Recent queries and tasks, so that asking again needs no model.
+CREATE TABLE text_vectors (
+  seq    INTEGER PRIMARY KEY,
+  hash   TEXT NOT NULL UNIQUE,
+  vector BLOB NOT NULL
+) STRICT;
+
+CREATE VIRTUAL TABLE learning_words USING fts5 (
+  text, content = '', contentless_delete = 1, tokenize = 'porter unicode61 remove_diacritics 2'
+);
+
+-- Triggers, so that these hold for an import as for an edit.
+CREATE TRIGGER learning_added AFTER INSERT ON learnings BEGIN ${INDEX_WORDS} END;
+CREATE TRIGGER learning_removed AFTER DELETE ON learnings BEGIN ${FORGET_WORDS} END;
+CREATE TRIGGER learning_changed AFTER UPDATE OF content, category, files, status ON learnings BEGIN
+  ${FORGET_WORDS} ${INDEX_WORDS}
+END;
+CREATE TRIGGER learning_reworded AFTER UPDATE OF content ON learnings WHEN old.content <> new.content BEGIN
+  INSERT INTO learning_versions (seq, replaced_at, content) VALUES (old.seq, new.updated_at, old.content);
+  DELETE FROM learning_vectors WHERE seq = old.seq;
+END;
+
+CREATE TABLE notes (
+  path       TEXT PRIMARY KEY,
+  hash       TEXT NOT NULL,
+  indexed_at INTEGER NOT NULL
 ) STRICT;
 
 -- What is shared through the JSONL files: see core/sync.

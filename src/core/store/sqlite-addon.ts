@@ -13,3 +13,9 @@ export function addonOptions(): { nativeBinding?: string } {
     .find((path) => existsSync(path));
   return nativeBinding ? { nativeBinding } : {};
 }
+
+/** The path of sqlite-vec's library. It throws on a platform that has none. */
+export function vectorExtension(): string {
+  const { getLoadablePath }: typeof import("sqlite-vec") = createRequire(import.meta.url)("sqlite-vec");
+  return getLoadablePath();
+}

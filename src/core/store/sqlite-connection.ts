@@ -1,6 +1,6 @@
 import Database from "better-sqlite3";
 import { messageOf, StoreError, systemCode } from "../errors.js";
-import { addonOptions } from "./sqlite-addon.js";
+import { addonOptions, vectorExtension } from "./sqlite-addon.js";
 import type { Params, Sql } from "./store.js";
 
 /** SQLite's own wait blocks the event loop, so it is short. The store waits longer, asynchronously. */
@@ -11,6 +11,7 @@ export class Connection implements Sql {
   readonly #path: string;
   readonly #database: Database.Database;
   readonly #statements = new Map<string, { statement: Database.Statement; lists: string[] }>();
+  #hasVectors = false;
 
   constructor(path: string) {
     this.#path = path;
@@ -67,6 +68,11 @@ export class Connection implements Sql {
   }
 
   #prepare(sql: string): { statement: Database.Statement; lists: string[] } {
+    if (!this.#hasVectors && /\bvec_\w+\(/.test(sql)) {
+      this.#database.loadExtension(vectorExtension());
+      this.#hasVectors = true;
+    }
+
     const lists: string[] = [];
     const text = sql.replace(/\bIN :(\w+)/g, (_, name: string) => {
       lists.push(name);

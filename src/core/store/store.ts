@@ -2,7 +2,7 @@ import type { Caller } from "../caller.js";
 import type { Project } from "../project/locate.js";
 
 /** Values for the `:name` marks in a statement. An array stands in `column IN :name`. */
-export type Params = Record<string, string | number | null | readonly (string | number)[]>;
+export type Params = Record<string, string | number | null | Uint8Array | readonly (string | number)[]>;
 
 /** Runs SQL that both SQLite and PostgreSQL understand. */
 export interface Sql {

@@ -139,17 +139,18 @@ async function captureRecord(
   if (valueIn(entity, "alive") !== (row !== undefined)) overwrite(entity, "alive", at, row !== undefined);
   if (!row) return;
 
-  for (const [name, { column, initially = null }] of Object.entries(fields)) {
+  for (const [name, { column, initially = null, isJson }] of Object.entries(fields)) {
     const stored = row[column];
     let value = typeof stored === "number" && name.endsWith("At") ? iso(stored) : stored;
     // What follows the first line is output, which may hold anything and is not for git.
     if (name === "errorMessage" && typeof value === "string") [value] = value.split("\n", 1);
 
+    const shared = isJson ? JSON.stringify(fieldIn(entity, name)) : fieldIn(entity, name);
     if (name === "createdAt") {
       // One that was removed and made again keeps its first date, as it will in every other clone.
       offerField(entity, name, at, value);
       await updateRow(db, table, id, { [column]: Date.parse(String(fieldIn(entity, name))) });
-    } else if (value !== (entity.has(name) ? fieldIn(entity, name) : initially))
-      overwrite(entity, name, at, value);
+    } else if (value !== (entity.has(name) ? shared : initially))
+      overwrite(entity, name, at, isJson ? JSON.parse(String(value)) : value);
   }
 }

@@ -89,8 +89,8 @@ async function applyRecord(db: Db, kind: RecordKind, id: string, entity: Entity)
   if ((kind === "run" && exists) || (isAlive && !isWhole) || (!isAlive && !exists)) return 0;
 
   const columns: Columns = { [kind === "run" ? "last_activity_at" : "updated_at"]: lastWritten(entity) };
-  for (const [name, { column }] of Object.entries(fields)) {
-    const value = fieldIn(entity, name) as Columns[string];
+  for (const [name, { column, isJson }] of Object.entries(fields)) {
+    const value = (isJson ? JSON.stringify(fieldIn(entity, name)) : fieldIn(entity, name)) as Columns[string];
     columns[column] = name.endsWith("At") && typeof value === "string" ? Date.parse(value) : value;
   }
 

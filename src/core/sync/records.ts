@@ -1,4 +1,5 @@
 import { compareText, groupBy } from "../graph/cycles.js";
+import { LEARNING_STATUSES } from "../memory/learning.js";
 import { RUN_STATUSES } from "../runs/outcome.js";
 import { DECISION_SOURCES, DECISION_STATUSES } from "../specs/decisions.js";
 import type { Fields } from "../text/json.js";
@@ -18,6 +19,8 @@ export interface Field {
   isNeeded?: boolean;
   /** What it is until someone says otherwise. It is not written, so it overrules nobody. */
   initially?: string | number;
+  /** Its column holds it as JSON. */
+  isJson?: boolean;
 }
 
 export interface RecordShape {
@@ -76,6 +79,7 @@ export const SHAPES: Record<RecordKind, RecordShape> = {
       question: optional("question"),
       status: { column: "status", read: read.oneOf(DECISION_STATUSES), initially: "pending" },
       source: needed("source", read.oneOf(DECISION_SOURCES)),
+      confidence: optional("confidence", read.number),
       commitSha: optional("commit_sha"),
       taskId: optional("task_id"),
       runId: optional("run_id"),
@@ -96,6 +100,12 @@ export const SHAPES: Record<RecordKind, RecordShape> = {
       content: needed("content", read.filledText),
       category: optional("category"),
       sourceRef: optional("source_ref"),
+      files: { column: "files", read: read.object, initially: "{}", isJson: true },
+      status: { column: "status", read: read.oneOf(LEARNING_STATUSES), initially: "active" },
+      confidence: optional("confidence", read.number),
+      helpfulCount: { column: "helpful_count", read: read.whole, initially: 0 },
+      taskId: optional("task_id"),
+      runId: optional("run_id"),
       createdAt: needed("created_at", isoTime),
     },
   },

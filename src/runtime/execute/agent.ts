@@ -5,7 +5,9 @@ import type { Profile } from "../../workers/agents/profile.js";
 import { readBriefing } from "../briefing.js";
 import { type Evidence, judge } from "../judge.js";
 import type { LiveRun } from "../live-run.js";
+import { learningsFor, settleLearnings } from "../memory/remind.js";
 import { buildPrompt, buildReminder } from "../prompt.js";
+import type { MemoryConfig } from "../settings/memory.js";
 import type { Settings } from "../settings/options.js";
 import { type Conversation, conversationToResume } from "./conversation.js";
 import type { Executor } from "./executor.js";
@@ -13,7 +15,12 @@ import { costWarnings, type Roster } from "./roster.js";
 import { type Launch, takeTurn } from "./turn.js";
 
 /** Runs each task by launching an agent. The extra arguments are for the swarm's usual agent alone. */
-export function agentExecutor(roster: Roster, settings: Settings, agentArgs: readonly string[]): Executor {
+export function agentExecutor(
+  roster: Roster,
+  settings: Settings,
+  agentArgs: readonly string[],
+  memory: MemoryConfig,
+): Executor {
   const warned = new Set([roster.usual.name]);
 
   return {
@@ -29,7 +36,8 @@ export function agentExecutor(roster: Roster, settings: Settings, agentArgs: rea
         for (const warning of costWarnings(profile, settings)) supervision.notice(warning, "warning");
       }
 
-      const briefing = await supervision.read((db) => readBriefing(db, task));
+      const learnings = await learningsFor(run, memory.promptChars, settings.retriever);
+      const briefing = { ...(await supervision.read((db) => readBriefing(db, task))), learnings };
       const checks = [...new Set([task.verify, settings.verify])].flatMap((check) => check ?? []);
       const prompt = buildPrompt({ task, briefing, profile, checks, workplace: run.workplace });
 
@@ -40,7 +48,8 @@ export function agentExecutor(roster: Roster, settings: Settings, agentArgs: rea
         model: (isUsual && settings.model) || profile.model,
         ...createFiles(run, profile, prompt),
       };
-      return () => converse(run, launch, prompt, conversationToResume(run, profile, briefing.earlier));
+      const earlier = conversationToResume(run, profile, briefing.earlier);
+      return () => converse(run, launch, prompt, earlier).finally(() => settleLearnings(run));
     },
   };
 }

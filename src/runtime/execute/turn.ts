@@ -9,6 +9,7 @@ import { installedFile } from "../../workers/installation.js";
 import { ownerVariable } from "../../workers/processes/family.js";
 import { type Evidence, judge } from "../judge.js";
 import type { LiveRun } from "../live-run.js";
+import { MEMORY_VARIABLES } from "../settings/memory.js";
 import { environmentOf, supervise } from "../supervise.js";
 import type { Conversation } from "./conversation.js";
 import { watchAgent } from "./watch.js";
@@ -115,7 +116,7 @@ function serverOf({ id, supervision }: LiveRun): { command: string; args: string
   return {
     command: process.execPath,
     args: [installedFile("tx.cjs"), "mcp-server", "--run", id, "--db", supervision.project.database],
-    envNames: ["TX_DB", "TX_RUN_ID", "TX_TASK_ID", ownerVariable(supervision.id)],
+    envNames: ["TX_DB", "TX_RUN_ID", "TX_TASK_ID", ownerVariable(supervision.id), ...MEMORY_VARIABLES],
   };
 }
 

@@ -1,24 +1,19 @@
-import { ValidationError } from "../../core/errors.js";
-import { CONFIG_FILE, readConfigFile } from "../../core/project/config-file.js";
+import { readConfigFile } from "../../core/project/config-file.js";
 import type { Project } from "../../core/project/locate.js";
 import { isFields } from "../../core/text/json.js";
-import { suggest } from "../../core/text/words.js";
 import { FORMATS } from "../../transcripts/event.js";
 import { DRIVERS, type Prices, type ProfileConfig } from "../../workers/agents/profile.js";
 import { choice, flag, type Kind, strings, text } from "./kinds.js";
+import { type MemoryConfig, readMemoryConfig } from "./memory.js";
 import { longFlag, optionEntries, type Settings } from "./options.js";
-import { readValue } from "./resolve.js";
+import { readTable, table } from "./table.js";
 
 /** What `.tx/config.toml` holds. */
 export interface Config {
   worker: Partial<Settings>;
   agents: Record<string, ProfileConfig>;
+  memory: MemoryConfig;
 }
-
-const table: Kind<Record<string, unknown>> = {
-  expected: "a table",
-  read: (value) => (isFields(value) ? value : undefined),
-};
 
 const variables: Kind<Record<string, string>> = {
   expected: 'a table of strings, such as { MY_SETTING = "1" }',
@@ -55,6 +50,7 @@ export function loadConfig(project: Project): Config {
     worker: table,
     agents: table,
     pins: table,
+    memory: table,
     notify: text,
   });
   // These two are read where they are used, and only checked here.
@@ -64,7 +60,11 @@ export function loadConfig(project: Project): Config {
     name,
     readTable(profile, `agents.${name}`, PROFILE_KEYS),
   ]);
-  return { worker: readWorker(top.worker ?? {}), agents: Object.fromEntries(agents) };
+  return {
+    worker: readWorker(top.worker ?? {}),
+    agents: Object.fromEntries(agents),
+    memory: readMemoryConfig(top.memory ?? {}),
+  };
 }
 
 function readWorker(value: unknown): Partial<Settings> {
@@ -77,26 +77,4 @@ function readWorker(value: unknown): Partial<Settings> {
   return Object.fromEntries(
     options.filter(({ name }) => name in read).map(({ key, name }) => [key, read[name]]),
   );
-}
-
-function readTable(
-  value: unknown,
-  path: string,
-  kinds: Record<string, Kind<unknown>>,
-): Record<string, unknown> {
-  const entries = Object.entries(readValue(table, value, `${path} in ${CONFIG_FILE}`, "config")).map(
-    ([key, item]) => {
-      const name = path ? `${path}.${key}` : key;
-      const kind = Object.hasOwn(kinds, key) ? kinds[key] : undefined;
-      if (!kind) {
-        throw new ValidationError(
-          `unknown key ${name} in ${CONFIG_FILE}`,
-          suggest(key, Object.keys(kinds)),
-          "invalid_config",
-        );
-      }
-      return [key, readValue(kind, item, `${name} in ${CONFIG_FILE}`, "config")];
-    },
-  );
-  return Object.fromEntries(entries);
 }

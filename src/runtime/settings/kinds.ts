@@ -1,7 +1,7 @@
 import { formatDuration, parseDuration } from "../../core/time.js";
 
 /** Where a value was written. Only in code is a bare number a duration. */
-export type Source = "flag" | "config" | "code";
+export type Source = "flag" | "config" | "environment" | "code";
 
 /** A kind of setting, and how to read one. */
 export interface Kind<Value> {
@@ -48,12 +48,19 @@ export const amount: Kind<number> = {
   },
 };
 
-export function whole(most?: number): Kind<number> {
+export const fraction: Kind<number> = {
+  expected: "a number from 0 to 1",
+  read: (value) => (toNumber(value) >= 0 && toNumber(value) <= 1 ? toNumber(value) : undefined),
+};
+
+export function whole(most?: number, least = 1): Kind<number> {
   return {
-    expected: most ? `a whole number from 1 to ${most}` : "a whole number above 0",
+    expected: most ? `a whole number from ${least} to ${most}` : "a whole number above 0",
     read(value) {
       const number = toNumber(value);
-      return Number.isSafeInteger(number) && number >= 1 && number <= (most ?? Infinity) ? number : undefined;
+      return Number.isSafeInteger(number) && number >= least && number <= (most ?? Infinity)
+        ? number
+        : undefined;
     },
   };
 }

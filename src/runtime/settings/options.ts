@@ -60,6 +60,8 @@ export interface Settings {
   copy?: readonly string[];
   /** A shell command that is given each thing that begins to wait for a person, as JSON on stdin. */
   notify?: string;
+  /** A module that finds the learnings for each agent's prompt, in place of tx's own search. */
+  retriever?: string;
 }
 
 export interface Option<Value = unknown> {
@@ -161,6 +163,11 @@ export const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Se
   notify: {
     flags: "--notify <command>",
     help: "is given what waits for a person, as JSON on stdin",
+    kind: text,
+  },
+  retriever: {
+    flags: "--retriever <module>",
+    help: "a module that finds the learnings for each prompt",
     kind: text,
   },
 };

@@ -11,6 +11,7 @@ export function readValue<Value>(kind: Kind<Value>, value: unknown, name: string
   const hints: Record<Source, string> = {
     flag: "`tx worker start --help` lists the options",
     config: "correct that line, or remove it to use the default",
+    environment: "correct that variable, or unset it",
     code: "see the type WorkerOptions",
   };
   throw new ValidationError(

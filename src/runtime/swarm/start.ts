@@ -1,4 +1,6 @@
+import { resolve } from "node:path";
 import type { Workspace } from "../../core/workspace.js";
+import { requireModuleFile } from "../../workers/user-module.js";
 import type { SwarmEvent } from "../events.js";
 import type { Executor } from "../execute/executor.js";
 import { type Hooks, hookExecutor } from "../execute/hook.js";
@@ -43,8 +45,11 @@ export async function runSwarm(workspace: Workspace, plan: SwarmPlan): Promise<S
   ]);
   const config = loadConfig(workspace.project);
   const settings = resolveSettings(defaults, config.worker, plan.settings);
-  const roster = new Roster(config.agents, settings, workspace.project.root, agentArgs.length > 0);
-  return runWith(workspace, plan, settings, agentExecutor(roster, settings, agentArgs));
+  const { root } = workspace.project;
+  const roster = new Roster(config.agents, settings, root, agentArgs.length > 0);
+  settings.retriever &&= resolve(root, settings.retriever);
+  if (settings.retriever) requireModuleFile(settings.retriever, "retriever");
+  return runWith(workspace, plan, settings, agentExecutor(roster, settings, agentArgs, config.memory));
 }
 
 export async function runWith(

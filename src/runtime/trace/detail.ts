@@ -41,6 +41,8 @@ export interface TranscriptMessage {
 export interface RunDetail {
   run: Run;
   events: LoggedEvent[];
+  /** Those in its prompt, each with the start of its text as it was then. */
+  learnings: Array<{ id: string; content: string }>;
   messages: TranscriptMessage[];
   /** Whether earlier messages were left out. */
   messagesTruncated: boolean;
@@ -54,6 +56,7 @@ export function describeRun(project: Project, run: Run, events: LoggedEvent[]): 
   return {
     run,
     events,
+    learnings: learningsGiven(events),
     ...recentMessages(project, run),
     logs: {
       stderr: end(run.stderrPath),
@@ -61,6 +64,12 @@ export function describeRun(project: Project, run: Run, events: LoggedEvent[]): 
       checks: end(`runs/${run.id}.verify.log`),
     },
   };
+}
+
+export function learningsGiven(events: readonly LoggedEvent[]): RunDetail["learnings"] {
+  return events.flatMap(({ eventType, metadata }) =>
+    eventType === "run.briefed" ? (metadata.learnings as RunDetail["learnings"]) : [],
+  );
 }
 
 export function readLog(project: Project, path: string | null, { bytes = 8 * MEGABYTE, lines = 0 }): FileEnd {

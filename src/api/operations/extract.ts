@@ -1,0 +1,15 @@
+import * as input from "../inputs.js";
+import { procedure } from "../operation.js";
+
+export const extract = procedure({
+  name: "learnings.extract",
+  description: "Have the configured agent read a run's transcript, and propose learnings and decisions.",
+  writes: true,
+  notifies: true,
+  input: () => ({
+    runId: input.optional(input.name(), "the run to read; the last one by default"),
+    ...input.agentChoice(),
+  }),
+  handle: async ({ workspace, caller }, { runId, ...settings }) =>
+    (await import("../../runtime/memory/extract.js")).extract(workspace, caller, runId, settings),
+});

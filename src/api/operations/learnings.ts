@@ -1,0 +1,166 @@
+import * as z from "zod/mini";
+import { concerns, tiedRows } from "../../core/memory/files.js";
+import {
+  LEARNING_STATUSES,
+  type Learning,
+  type LearningRow,
+  learningRow,
+  tiesOf,
+} from "../../core/memory/learning.js";
+import * as learnings from "../../core/memory/learnings.js";
+import type { Db } from "../../core/store/store.js";
+import { Shelves } from "../../runtime/memory/shelves.js";
+import * as input from "../inputs.js";
+import { procedure } from "../operation.js";
+import type { DriftedLearning, LearningDetail } from "../results.js";
+
+const oneLearning = () => ({ id: input.described(input.name(), "a learning's id, or a unique prefix") });
+const wording = () => input.filledText(16_000);
+const files = () => input.optional(input.paths(), "paths or globs that it concerns");
+export const globally = () => ({ global: input.optional(input.flag(), "for all of the user's projects") });
+
+export const add = procedure({
+  name: "learnings.add",
+  description: "Keep something worth knowing, for later tasks. The same text is kept once.",
+  writes: true,
+  input: () => ({
+    content: input.described(wording(), "a fact that makes sense by itself"),
+    files: files(),
+    category: input.optional(input.name(), "a word to group it by"),
+    sourceRef: input.optional(input.filledText(1000), "where it came from"),
+    ...globally(),
+  }),
+  handle: (call, { files: paths = [], global, ...draft }) =>
+    Shelves.lend(call, async (shelves) => {
+      const shelf = global ? shelves.global : shelves.project;
+      const ties = shelves.tie(paths, shelf);
+      const { row, created } = await shelves.write(shelf, (db) =>
+        learnings.addLearning(db, { ...draft, ties }),
+      );
+      return { ...shelves.describe(row, shelf), created };
+    }),
+});
+
+export const list = procedure({
+  name: "learnings.list",
+  description: "List learnings, newest first.",
+  writes: false,
+  input: () => ({
+    category: input.optional(input.name(), "only those in this category"),
+    status: input.optional(input.oneOf(LEARNING_STATUSES), "only the active or the proposed"),
+    limit: input.optional(input.whole(), "the most to return"),
+    global: input.optional(input.flag(), "only those for all of the user's projects"),
+  }),
+  handle: (call, { global, ...filter }) =>
+    Shelves.lend(call, async (shelves) => {
+      const found = await shelves.gather(async (db, shelf) =>
+        global && shelf.scope !== "global"
+          ? []
+          : (await learnings.listLearnings(db, filter)).map((row) => shelves.describe(row, shelf)),
+      );
+      return found
+        .sort((left, right) => Date.parse(right.createdAt) - Date.parse(left.createdAt))
+        .slice(0, filter.limit);
+    }),
+});
+
+export const show = procedure({
+  name: "learnings.get",
+  description: "Show a learning, with its earlier versions.",
+  writes: false,
+  input: oneLearning,
+  handle: (call, { id: given }) =>
+    Shelves.lend(call, async (shelves): Promise<LearningDetail> => {
+      const { shelf, id } = await shelves.locate(given);
+      return shelves.read(shelf, async (db) => {
+        const row = await learningRow(db, id);
+        return { ...shelves.describe(row, shelf), versions: await learnings.versionsOf(db, row) };
+      });
+    }),
+});
+
+export const edit = procedure({
+  name: "learnings.edit",
+  description: "Change a learning, keeping its earlier wording, and confirm it against its files.",
+  writes: true,
+  input: () => ({
+    ...oneLearning(),
+    content: input.optional(wording(), "its new wording"),
+    files: files(),
+    category: input.optional(z.nullable(input.name()), "its new category"),
+    sourceRef: input.optional(z.nullable(input.filledText(1000)), "where it came from"),
+  }),
+  handle: (call, { id, files: paths, ...changes }) =>
+    Shelves.lend(call, (shelves) =>
+      shelves.change(id, (db, row, shelf) =>
+        learnings.editLearning(db, row, {
+          ...changes,
+          ties: shelves.tie(paths ?? Object.keys(tiesOf(row)), shelf),
+        }),
+      ),
+    ),
+});
+
+function changing(
+  name: string,
+  description: string,
+  change: (db: Db, row: LearningRow) => Promise<LearningRow>,
+  destructive = false,
+) {
+  return procedure({
+    name,
+    description,
+    writes: true,
+    destructive,
+    input: oneLearning,
+    handle: (call, { id }) => Shelves.lend(call, (shelves) => shelves.change(id, change)),
+  });
+}
+
+export const remove = changing(
+  "learnings.remove",
+  "Remove a learning, or turn down a proposed one.",
+  learnings.removeLearning,
+  true,
+);
+export const approve = changing(
+  "learnings.approve",
+  "Approve a proposed learning.",
+  learnings.approveLearning,
+);
+export const helpful = changing(
+  "learnings.helpful",
+  "Say that a learning helped, so that it ranks a little higher.",
+  learnings.markHelpful,
+);
+
+export const recall = procedure({
+  name: "learnings.recall",
+  description: "List the learnings that concern a file or folder.",
+  writes: false,
+  input: () => ({ path: input.described(input.filledText(4096), "from the project's root") }),
+  handle: (call, { path: given }) =>
+    Shelves.lend(call, async (shelves): Promise<Learning[]> => {
+      const path = shelves.checkout.inside(given);
+      const found = await shelves.gather(async (db, shelf) =>
+        (await tiedRows(db)).filter((row) => concerns(row, path)).map((row) => shelves.describe(row, shelf)),
+      );
+      return found.sort((left, right) => Number(left.stale) - Number(right.stale));
+    }),
+});
+
+export const drift = procedure({
+  name: "learnings.drift",
+  description: "List the learnings whose files have changed or gone.",
+  writes: false,
+  input: () => ({}),
+  handle: (call) =>
+    Shelves.lend(call, (shelves) =>
+      shelves.gather(async (db, shelf): Promise<DriftedLearning[]> => {
+        const rows = await db.all<LearningRow>("SELECT * FROM learnings WHERE files <> '{}' ORDER BY seq");
+        return rows
+          .map((row) => ({ ...shelves.describe(row, shelf), drift: shelves.checkout.drift(row) }))
+          .filter(({ stale }) => stale);
+      }),
+    ),
+});

@@ -1,0 +1,171 @@
+import { join, resolve } from "node:path";
+import { refuseRuns } from "../../core/caller.js";
+import { ForbiddenError, TxError } from "../../core/errors.js";
+import { resolveId } from "../../core/ids.js";
+import { forgetNotes, indexNotes, listNotes } from "../../core/memory/notes.js";
+import { countVectors, forgetVectors } from "../../core/memory/vectors.js";
+import { ensureStateDir } from "../../core/project/state-dir.js";
+import { replaceFile } from "../../core/project/user-file.js";
+import type { Db } from "../../core/store/store.js";
+import { getTask } from "../../core/tasks/read.js";
+import { embedBacklog } from "../../runtime/memory/backlog.js";
+import { contextFile, contextFor, type TaskContext } from "../../runtime/memory/context.js";
+import { dedupe as findDuplicates } from "../../runtime/memory/dedupe.js";
+import { chooseEmbedder } from "../../runtime/memory/embedder.js";
+import { search as searchShelves } from "../../runtime/memory/search.js";
+import { Shelves } from "../../runtime/memory/shelves.js";
+import { searchSettings } from "../../runtime/settings/memory.js";
+import { requireModuleFile } from "../../workers/user-module.js";
+import * as input from "../inputs.js";
+import { type Call, procedure } from "../operation.js";
+import type { Embedded } from "../results.js";
+import { globally } from "./learnings.js";
+
+const searching = () => ({
+  limit: input.optional(input.whole(1, 1000), "the most to return; 10 by default"),
+  retriever: input.optional(input.filledText(4096), "a module that searches in tx's place"),
+});
+
+export const search = procedure({
+  name: "learnings.search",
+  description: "Search the learnings and notes, by words and by meaning.",
+  writes: false,
+  input: () => ({ query: input.described(input.text(), "plain text"), ...searching() }),
+  handle: (call, { query, limit = 10, retriever }) =>
+    Shelves.lend(call, (shelves) =>
+      searchShelves(shelves, { query, limit, retriever: moduleOf(call, retriever) }),
+    ),
+});
+
+export const context = procedure({
+  name: "context.forTask",
+  description: "Find the learnings that bear on a task.",
+  writes: false,
+  input: () => ({
+    taskId: input.taskId(),
+    inject: input.optional(input.flag(), "also write .tx/context.md"),
+    ...searching(),
+  }),
+  async handle(call, { taskId, inject, limit = 10, retriever }): Promise<TaskContext> {
+    const { workspace, caller } = call;
+    const task = await workspace.read(caller, async (db) => getTask(db, await resolveId(db, "task", taskId)));
+    const found = await Shelves.lend(call, (shelves) =>
+      contextFor(shelves, task, { limit, retriever: moduleOf(call, retriever) }),
+    );
+    if (!inject) return found;
+
+    const injectedPath = join(ensureStateDir(workspace.project), "context.md");
+    replaceFile(injectedPath, contextFile(found));
+    return { ...found, injectedPath };
+  },
+});
+
+export const embed = procedure({
+  name: "learnings.embed",
+  description: "Give a vector to every learning that lacks one. It can be interrupted and run again.",
+  writes: true,
+  input: () => ({ all: input.optional(input.flag(), "make every vector afresh") }),
+  handle: (call, { all }) =>
+    Shelves.lend(call, async (shelves): Promise<Embedded> => {
+      refuseRuns(call.caller, "embed all the learnings");
+      const embedder = chooseEmbedder(searchSettings(), "bulk");
+      if (!embedder)
+        throw new TxError(
+          "model_unavailable",
+          "the embedding model is set to none",
+          "unset embedding_model, or TX_EMBEDDING_MODEL",
+        );
+      if (all) for (const shelf of shelves.present) await shelves.write(shelf, forgetVectors);
+
+      const stock = await shelves.gather(async (db) => [await countVectors(db, embedder.model)]);
+      const sum = (key: "total" | "missing"): number =>
+        stock.reduce((amount, counts) => amount + counts[key], 0);
+      let embedded = 0;
+      const onBatch = (size: number): void => {
+        embedded += size;
+        call.onProgress?.(embedded, sum("missing"));
+      };
+      onBatch(0);
+      for (const { workspace } of shelves.present)
+        await embedBacklog(workspace, embedder, Infinity, { onBatch, signal: call.signal });
+      return { model: embedder.model, embedded, total: sum("total") };
+    }),
+});
+
+export const dedupe = procedure({
+  name: "tasks.dedupe",
+  description: "List pairs of open tasks that look alike.",
+  writes: false,
+  input: () => ({
+    threshold: input.optional(input.number(0, 1), "how alike, from 0 to 1; 0.75 by default"),
+    limit: input.optional(input.whole(1, 10_000), "the most pairs; 50 by default"),
+    includeDone: input.optional(input.flag(), "compare open tasks with finished ones too"),
+  }),
+  handle: (
+    { workspace, caller, onProgress, signal },
+    { threshold = 0.75, limit = 50, includeDone = false },
+  ) => findDuplicates(workspace, caller, { threshold, limit, includeDone, onProgress, signal }),
+});
+
+export const addNotes = procedure({
+  name: "memory.add",
+  description: "Index Markdown notes by section. Run it again to take in changes and removals.",
+  writes: true,
+  input: () => ({
+    paths: input.described(input.paths(), "files or folders, from the project's root"),
+    ...globally(),
+  }),
+  handle: (call, { paths, global }) =>
+    onNotes(call, global, (db, root) =>
+      indexNotes(
+        db,
+        root,
+        paths.map((path) => resolve(call.workspace.project.root, path)),
+      ),
+    ),
+});
+
+export const removeNotes = procedure({
+  name: "memory.remove",
+  description: "Drop a note, or a folder of them, from the index. No file is touched.",
+  writes: true,
+  destructive: true,
+  input: () => ({ path: input.described(input.filledText(4096), "from the project's root"), ...globally() }),
+  handle: (call, { path, global }) =>
+    onNotes(call, global, async (db, root) => ({
+      removed: await forgetNotes(db, root, resolve(call.workspace.project.root, path)),
+    })),
+});
+
+export const notes = procedure({
+  name: "memory.list",
+  description: "List the notes that are indexed.",
+  writes: false,
+  input: () => ({}),
+  handle: (call) =>
+    Shelves.lend(call, (shelves) =>
+      shelves.gather(async (db, { scope }) => (await listNotes(db)).map((note) => ({ ...note, scope }))),
+    ),
+});
+
+function onNotes<Result>(
+  call: Call,
+  isGlobal: boolean | undefined,
+  work: (db: Db, root?: string) => Promise<Result>,
+): Promise<Result> {
+  return Shelves.lend(call, (shelves) =>
+    isGlobal
+      ? shelves.write(shelves.global, (db) => work(db))
+      : shelves.write(shelves.project, (db) => work(db, call.workspace.project.root)),
+  );
+}
+
+/** A module is code, so only one who could run it anyway may name it. */
+function moduleOf({ door, workspace }: Call, given: string | undefined): string | undefined {
+  if (given === undefined) return undefined;
+  if (door !== "cli" && door !== "sdk")
+    throw new ForbiddenError("a retriever can be named only from the CLI or the SDK", "leave it out");
+  const path = resolve(workspace.project.root, given);
+  requireModuleFile(path, "retriever");
+  return path;
+}

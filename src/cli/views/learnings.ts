@@ -1,0 +1,157 @@
+import type { DriftedLearning, LearningDetail } from "../../api/results.js";
+import type { Learning, ScoredLearning } from "../../core/memory/learning.js";
+import type { Lookalike } from "../../core/memory/lookalikes.js";
+import type { NotesReport } from "../../core/memory/notes.js";
+import { clip, count, oneLine, shellWord, some } from "../../core/text/words.js";
+import type { TaskContext } from "../../runtime/memory/context.js";
+import type { Extraction } from "../../runtime/memory/extract.js";
+import { facts, table } from "../terminal/table.js";
+import { block, type Line, type Span, tone } from "../terminal/text.js";
+import { dateTime, dim, nearby, status } from "./common.js";
+
+function marks({ stale, status: standing, scope }: Learning): Span {
+  const words = [
+    stale && "stale",
+    standing === "proposed" && "proposed",
+    scope === "global" && "global",
+  ].filter(Boolean);
+  return tone(stale ? "yellow" : "magenta", words.join(" "));
+}
+
+/** Its whole text, and beneath that where it came from. */
+function card(learning: Learning, lead: Span[], indent: string): Line[] {
+  const { id, content, category, sourceRef, files, notePath } = learning;
+  const [first = "", ...rest] = clip(content, 1500).split("\n");
+  const about = [
+    id,
+    category && `Category: ${category}`,
+    `Source: ${sourceRef ?? "manual"}`,
+    files.length > 0 && !notePath && `Files: ${some(files, 3)}`,
+  ];
+  return [
+    [...lead, first],
+    ...(rest.length > 0 ? block(rest.join("\n").replace(/^\n+/, ""), indent) : []),
+    [dim(indent + about.filter(Boolean).join(" | ")), "  ", marks(learning)],
+  ];
+}
+
+export function resultsView(learnings: ScoredLearning[]): Line[] {
+  if (learnings.length === 0) return [dim("No learning matches.")];
+  return learnings.flatMap((learning, index) => [
+    ...(index > 0 ? [""] : []),
+    ...card(
+      learning,
+      [`${index + 1}. `.padStart(5), tone("cyan", `[${learning.relevanceScore.toFixed(2)}] `)],
+      "     ",
+    ),
+  ]);
+}
+
+export function contextView({ task, learnings, injectedPath }: TaskContext): Line[] {
+  if (injectedPath) return [`Wrote ${count(learnings.length, "learning")} to ${nearby(injectedPath)}`];
+  return [
+    ["Context for task ", tone("bold", task.id), `: "${oneLine(task.title, 200)}"`],
+    "",
+    ...(learnings.length > 0 ? [tone("bold", "Relevant learnings:")] : []),
+    ...resultsView(learnings),
+  ];
+}
+
+export function recallView(learnings: Learning[]): Line[] {
+  return learnings.length > 0
+    ? learnings.flatMap((learning) => card(learning, ["- "], "  "))
+    : [dim("No learning concerns that path.")];
+}
+
+export function learningTable(learnings: Learning[]): Line[] {
+  if (learnings.length === 0) return [dim("No learnings. Add one with `tx learn TEXT`.")];
+  const rows = learnings.map((one) => [one.id, marks(one), one.category ?? "", oneLine(one.content, 300)]);
+  return table(rows, { header: ["id", "state", "category", "learning"] });
+}
+
+export function learningDetail(learning: LearningDetail): Line[] {
+  return [
+    [tone("bold", learning.id), " ", marks(learning)],
+    ...facts([
+      ["category", learning.category],
+      ["source", [learning.sourceRef ?? "manual", learning.runId ? `, ${learning.runId}` : ""]],
+      ["files", learning.files.join(", ")],
+      ["confidence", learning.confidence?.toString()],
+      ["helpful", learning.helpfulCount > 0 && count(learning.helpfulCount, "time")],
+      ["added", dateTime(learning.createdAt)],
+    ]),
+    "",
+    ...block(learning.content),
+    ...learning.versions
+      .toReversed()
+      .flatMap(({ content, replacedAt }) => [
+        "",
+        tone("bold", `Until ${dateTime(replacedAt)}`),
+        ...block(content, "  ", "dim"),
+      ]),
+  ];
+}
+
+export function changedLearning(verb: string): (learning: Learning) => Line[] {
+  return ({ id, content }) => [[`${verb} `, tone("bold", id), `: ${oneLine(content, 100)}`]];
+}
+
+export function driftView(learnings: DriftedLearning[]): Line[] {
+  if (learnings.length === 0) return [dim("No learning is stale.")];
+  const notes = new Set(
+    learnings.flatMap(({ notePath, scope }) =>
+      notePath ? `tx memory add ${shellWord(notePath)}${scope === "global" ? " --global" : ""}` : [],
+    ),
+  );
+  const own = learnings.filter(({ notePath }) => !notePath);
+  return [
+    ...own.flatMap(({ id, content, drift }) => [
+      `${id}  ${oneLine(content, 200)}`,
+      ...drift.map(({ path, change }) =>
+        tone("yellow", `  ${path} ${change === "missing" ? "is gone" : "has changed"}`),
+      ),
+    ]),
+    ...(own.length > 0
+      ? [dim("`tx learning:edit ID [TEXT]` confirms or rewords one, and `tx learning:rm ID` drops it.")]
+      : []),
+    ...[...notes].map((command) => ["A note has changed: ", tone("cyan", command)]),
+  ];
+}
+
+export function notesView({ added, changed, unchanged, removed }: NotesReport): Line[] {
+  const groups = Object.entries({ added, changed, removed }).filter(([, paths]) => paths.length > 0);
+  return [
+    `Notes: ${added.length} added, ${changed.length} changed, ${removed.length} removed, ${unchanged.length} unchanged`,
+    ...groups.map(([name, paths]) => dim(`  ${name}: ${some(paths)}`)),
+  ];
+}
+
+export function extractionView({ sourceRunId, learnings, decisions }: Extraction): Line[] {
+  const rows = [...learnings, ...decisions].map(({ id, status: standing, confidence, content }) => [
+    id,
+    standing,
+    confidence?.toFixed(2) ?? "",
+    oneLine(content, 300),
+  ]);
+  const isWaiting = [...learnings, ...decisions].some(
+    (one) => one.status === "proposed" || one.status === "pending",
+  );
+  return [
+    `${count(learnings.length, "learning")} and ${count(decisions.length, "decision")} from ${sourceRunId}`,
+    ...table(rows, { indent: "  " }),
+    ...(isWaiting ? [dim("`tx attention` lists those that wait for your approval.")] : []),
+  ];
+}
+
+export function lookalikesView(pairs: Lookalike[]): Line[] {
+  if (pairs.length === 0) return [dim("No tasks look alike.")];
+  const rows = pairs.flatMap(({ tasks, similarity }) =>
+    tasks.map((task, index) => [
+      tone("cyan", index === 0 ? similarity.toFixed(2) : ""),
+      task.id,
+      status(task.status),
+      oneLine(task.title, 200),
+    ]),
+  );
+  return table(rows, { header: ["alike", "id", "status", "title"] });
+}

@@ -1,0 +1,91 @@
+import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { isAbsolute, relative, resolve } from "node:path";
+import picomatch from "picomatch/posix.js";
+import { ValidationError } from "../errors.js";
+import { inMainCheckout } from "../project/locate.js";
+import type { Db } from "../store/store.js";
+import { sha256 } from "../text/hash.js";
+import { type LearningRow, type Ties, tiesOf } from "./learning.js";
+
+/** Past this, a file is known by its size. */
+const MAX_HASHED_BYTES = 16 * 1024 * 1024;
+
+/** A project's files as they stand in one checkout or worktree. Each is read once. */
+export class Checkout {
+  readonly #root: string;
+  readonly #hashes = new Map<string, string | null>();
+
+  constructor(root: string) {
+    this.#root = root;
+  }
+
+  /** A path or glob as it is from the root, if it is inside. */
+  within(given: string): string | undefined {
+    const path = resolve(this.#root, given);
+    const real = existsSync(this.#root) ? realpathSync(this.#root) : this.#root;
+    const ways = [relative(this.#root, path), relative(real, path), relative(real, inMainCheckout(path))];
+    const inside = ways.filter((way) => !/^\.\.(\/|$)/.test(way) && !isAbsolute(way));
+    // A task's worktree lies inside the project, and the shortest way leaves it out.
+    return inside.sort((left, right) => left.length - right.length)[0];
+  }
+
+  /** The same, refusing one that is outside. */
+  inside(given: string): string {
+    const path = this.within(given);
+    if (path !== undefined) return path;
+    throw new ValidationError(
+      `${given} is outside the project ${this.#root}`,
+      "name a file or a glob inside it",
+    );
+  }
+
+  /** Remembers what some files hold. A glob or a folder holds nothing that could be remembered. */
+  tie(given: readonly string[]): Ties {
+    return Object.fromEntries(
+      given.map((one) => this.inside(one) || "**").map((path) => [path, this.hashOf(path)]),
+    );
+  }
+
+  /** The files that are no longer as a learning remembers them. */
+  drift(row: LearningRow): Array<{ path: string; change: "changed" | "missing" }> {
+    return Object.entries(tiesOf(row))
+      .filter(([path, hash]) => hash && hash !== this.hashOf(path))
+      .map(([path]) => ({ path, change: this.hashOf(path) ? "changed" : "missing" }));
+  }
+
+  hashOf(path: string): string | null {
+    if (!this.#hashes.has(path)) this.#hashes.set(path, hashFile(resolve(this.#root, path)));
+    return this.#hashes.get(path) ?? null;
+  }
+}
+
+/** Line endings are left out, since git may change them between clones. */
+function hashFile(path: string): string | null {
+  try {
+    const stat = statSync(path);
+    if (!stat.isFile()) return null;
+    return sha256(
+      stat.size > MAX_HASHED_BYTES ? String(stat.size) : readFileSync(path, "latin1").replaceAll("\r", ""),
+    ).slice(0, 16);
+  } catch {
+    return null;
+  }
+}
+
+/** The learnings that name some file or glob, newest first. */
+export function tiedRows(db: Db): Promise<LearningRow[]> {
+  return db.all<LearningRow>(
+    "SELECT * FROM learnings WHERE files <> '{}' AND note_path IS NULL AND status = 'active' ORDER BY seq DESC",
+  );
+}
+
+/** Whether a learning is tied to this file, to a folder around it or a file in it, or to a glob that matches. */
+export function concerns(row: LearningRow, path: string): boolean {
+  return Object.keys(tiesOf(row)).some(
+    (tied) =>
+      path === "" ||
+      `${path}/`.startsWith(`${tied}/`) ||
+      tied.startsWith(`${path}/`) ||
+      (/[*?[{]/.test(tied) && picomatch(tied, { dot: true, basename: !tied.includes("/") })(path)),
+  );
+}

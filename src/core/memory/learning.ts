@@ -1,0 +1,95 @@
+import type { Db } from "../store/store.js";
+import { iso } from "../time.js";
+
+export const LEARNING_STATUSES = ["active", "proposed"] as const;
+export type LearningStatus = (typeof LEARNING_STATUSES)[number];
+
+/** Something worth knowing, for whoever meets the same ground. */
+export interface Learning {
+  id: string;
+  content: string;
+  category: string | null;
+  /** Where it came from. For one that a run added, its task. */
+  sourceRef: string | null;
+  /** The paths and globs that it concerns, from the project's root. */
+  files: string[];
+  /** Whether one of those files has changed or gone since. */
+  stale: boolean;
+  /** One that is `proposed` is found by no search until it is approved. */
+  status: LearningStatus;
+  /** From 0 to 1, for one that an agent drew from a transcript. */
+  confidence: number | null;
+  helpfulCount: number;
+  taskId: string | null;
+  runId: string | null;
+  /** The note that it is a section of, if any. */
+  notePath: string | null;
+  /** A `global` one is the user's, and is found from all their projects. */
+  scope: "project" | "global";
+  createdAt: string;
+  updatedAt: string;
+}
+
+/** A learning as a search found it. Each score is at most 1. */
+export interface ScoredLearning extends Learning {
+  /** Its standing among these results, which are in this order. */
+  relevanceScore: number;
+  /** The same, under a shorter name. */
+  score: number;
+  /** Its BM25 as a share of the best. */
+  bm25Score: number;
+  /** The cosine of its vector and the query's, or 0 when either has none. */
+  vectorScore: number;
+}
+
+export interface LearningRow {
+  seq: number;
+  id: string;
+  status: LearningStatus;
+  confidence: number | null;
+  helpful_count: number;
+  category: string | null;
+  source_ref: string | null;
+  task_id: string | null;
+  run_id: string | null;
+  note_path: string | null;
+  files: string;
+  created_at: number;
+  updated_at: number;
+  content: string;
+}
+
+/** Each path or glob, with a hash of what the file held. */
+export type Ties = Record<string, string | null>;
+
+export function tiesOf(row: Pick<LearningRow, "files">): Ties {
+  return JSON.parse(row.files);
+}
+
+export async function learningRow(db: Db, id: string): Promise<LearningRow> {
+  return (await db.get<LearningRow>("SELECT * FROM learnings WHERE id = :id", { id })) as LearningRow;
+}
+
+export function proposedRows(db: Db): Promise<LearningRow[]> {
+  return db.all<LearningRow>("SELECT * FROM learnings WHERE status = 'proposed' ORDER BY seq");
+}
+
+export function toLearning(row: LearningRow, scope: Learning["scope"], stale: boolean): Learning {
+  return {
+    id: row.id,
+    content: row.content,
+    category: row.category,
+    sourceRef: row.source_ref,
+    files: Object.keys(tiesOf(row)),
+    stale,
+    status: row.status,
+    confidence: row.confidence,
+    helpfulCount: row.helpful_count,
+    taskId: row.task_id,
+    runId: row.run_id,
+    notePath: row.note_path,
+    scope,
+    createdAt: iso(row.created_at),
+    updatedAt: iso(row.updated_at),
+  };
+}

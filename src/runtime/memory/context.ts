@@ -1,0 +1,68 @@
+import type { Learning, ScoredLearning } from "../../core/memory/learning.js";
+import type { Task } from "../../core/tasks/task.js";
+import { clip, oneLine } from "../../core/text/words.js";
+import { type Search, search } from "./search.js";
+import type { Shelves } from "./shelves.js";
+
+const MAX_IN_A_PROMPT = 1500;
+
+/** The learnings that bear on a task. */
+export interface TaskContext {
+  task: { id: string; title: string };
+  taskId: string;
+  taskTitle: string;
+  learnings: ScoredLearning[];
+  searchQuery: string;
+  /** In milliseconds. */
+  searchDuration: number;
+  /** How the search fell short, if it did. */
+  notices: string[];
+  /** The file that `inject` wrote. */
+  injectedPath?: string;
+}
+
+export function queryFor({ title, description }: Pick<Task, "title" | "description">): string {
+  return `${title}\n${description}`.slice(0, 2000).normalize().trim();
+}
+
+export async function contextFor(
+  shelves: Shelves,
+  task: Task,
+  options: Omit<Search, "query">,
+): Promise<TaskContext> {
+  const began = performance.now();
+  const { id, title } = task;
+  const searchQuery = queryFor(task);
+  const found = await search(shelves, { ...options, query: searchQuery });
+  return {
+    task: { id, title },
+    taskId: id,
+    taskTitle: title,
+    ...found,
+    searchQuery,
+    searchDuration: Math.round(performance.now() - began),
+  };
+}
+
+/** One learning as a list item. Its further lines are indented, so that none can pass for a heading. */
+export function learningItem({ content, files, stale }: Learning, most = MAX_IN_A_PROMPT): string {
+  const about =
+    files.length > 0 ? ` (${oneLine(files.join(", "), 200)}${stale ? ", which has changed since" : ""})` : "";
+  return `- ${clip(content, most).replace(/\r\n?|\n/g, "\n  ")}${about}`;
+}
+
+/** The best that fit in so many characters. */
+export function withinBudget(learnings: readonly ScoredLearning[], characters: number): ScoredLearning[] {
+  let left = characters;
+  return learnings.filter((learning) => {
+    const cost = learningItem(learning).length + 1;
+    if (cost > left) return false;
+    left -= cost;
+    return true;
+  });
+}
+
+export function contextFile({ task, learnings }: TaskContext): string {
+  const items = learnings.map((learning) => learningItem(learning, Infinity)).join("\n");
+  return `# Context for ${task.id}: ${oneLine(task.title, 200)}\n\n## Relevant Learnings\n\n${items || "None was found."}\n`;
+}

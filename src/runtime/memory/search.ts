@@ -1,0 +1,125 @@
+import { messageOf } from "../../core/errors.js";
+import { findCandidates, type Query } from "../../core/memory/candidates.js";
+import type { ScoredLearning } from "../../core/memory/learning.js";
+import { type Contender, diversify, fuse, reorder, usualFloor } from "../../core/memory/rank.js";
+import { termsOf } from "../../core/memory/terms.js";
+import { countVectors } from "../../core/memory/vectors.js";
+import { count, oneLine } from "../../core/text/words.js";
+import { searchSettings } from "../settings/memory.js";
+import { embedBacklog, embedTexts } from "./backlog.js";
+import { chooseEmbedder, type Embedder } from "./embedder.js";
+import { rerank, retrieve } from "./plugins.js";
+import type { Shelf, Shelves } from "./shelves.js";
+
+/** What a search embeds by itself: a few seconds' work. */
+const SMALL_BACKLOG = 32;
+const DEPTH = 50;
+const RERANKED = 30;
+const MAX_QUERY = 4000;
+
+export interface Search {
+  query: string;
+  limit: number;
+  /** The path of a module that searches in tx's place. */
+  retriever?: string;
+  /** Embed the newest of even a large backlog, since nobody is waiting at a terminal. */
+  isPatient?: boolean;
+}
+
+export interface Found {
+  learnings: ScoredLearning[];
+  /** How the search fell short, if it did. */
+  notices: string[];
+}
+
+/** Searches by words and by meaning. Whatever fails but the database, it goes on with what is left, and says so. */
+export async function search(shelves: Shelves, request: Search): Promise<Found> {
+  const { limit, retriever, isPatient = false } = request;
+  const text = request.query.slice(0, MAX_QUERY).normalize().trim();
+  const notices: string[] = [];
+  const attempt = <Result>(
+    work: Promise<Result>,
+    notice: (cause: string) => string,
+  ): Promise<Result | undefined> =>
+    work.catch((error: unknown) => void notices.push(notice(oneLine(messageOf(error), 300))));
+
+  const retrieved =
+    retriever &&
+    (await attempt(
+      retrieve(retriever, text, limit),
+      (cause) => `the retriever failed (${cause}); tx's own search was used`,
+    ));
+  if (retrieved) return { learnings: retrieved, notices };
+
+  const settings = searchSettings();
+  const embedder = chooseEmbedder(settings);
+  const stock = await shelves.gather(async (db, shelf) => [
+    { shelf, ...(await countVectors(db, embedder?.model ?? "")) },
+  ]);
+  const total = stock.reduce((sum, shelf) => sum + shelf.total, 0);
+  if (total === 0) return { learnings: [], notices };
+
+  const query: Query = { ...termsOf(text), depth: Math.max(DEPTH, limit * 2) };
+  const byMeaningToo = async (ready: Embedder): Promise<Contender[]> => {
+    const missing = await catchUp(stock, ready, isPatient);
+    const vector =
+      missing < total
+        ? (await embedTexts((stock[0] as Stock).shelf.workspace, ready, [text])).get(text)
+        : undefined;
+    const found = await contendersFor(shelves, {
+      ...query,
+      meaning: vector && { model: ready.model, vector },
+    });
+    if (missing > 0)
+      notices.push(
+        `${count(missing, "learning")} of ${total} ${missing === 1 ? "has" : "have"} no vector yet, so this search was partly by keyword; run \`tx learning:embed\``,
+      );
+    return found.map((one) =>
+      ready.understands(one.learning.content) ? one : { ...one, vector: undefined, similarity: undefined },
+    );
+  };
+  const hybrid =
+    embedder?.understands(text) &&
+    (await attempt(byMeaningToo(embedder), (cause) => `${cause}; this search was by keyword only`));
+
+  let ranked = fuse(
+    hybrid || (await contendersFor(shelves, query)),
+    settings.minSimilarity ?? usualFloor(total),
+  );
+  if (settings.reranker && ranked.length > 1) {
+    const best = ranked.slice(0, Math.max(RERANKED, limit));
+    const judging = rerank(
+      settings.reranker,
+      text,
+      best.map(({ learning }) => learning),
+    );
+    const scores = await attempt(judging, (cause) => `the re-ranker failed (${cause}), and was passed over`);
+    if (scores) ranked = reorder(best, scores);
+  }
+  return { learnings: diversify(ranked, limit), notices };
+}
+
+interface Stock {
+  shelf: Shelf;
+  missing: number;
+}
+
+/** Returns how many learnings are still without a vector. */
+async function catchUp(stock: readonly Stock[], embedder: Embedder, isPatient: boolean): Promise<number> {
+  let left = 0;
+  for (const { shelf, missing } of stock) {
+    const affordable = missing <= SMALL_BACKLOG || isPatient ? Math.min(missing, SMALL_BACKLOG) : 0;
+    if (affordable > 0) await embedBacklog(shelf.workspace, embedder, affordable);
+    left += missing - affordable;
+  }
+  return left;
+}
+
+function contendersFor(shelves: Shelves, query: Query): Promise<Contender[]> {
+  return shelves.gather(async (db, shelf) =>
+    (await findCandidates(db, query)).map(({ row, ...evidence }) => ({
+      ...evidence,
+      learning: shelves.describe(row, shelf),
+    })),
+  );
+}

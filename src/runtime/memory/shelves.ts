@@ -1,0 +1,106 @@
+import { dirname, join } from "node:path";
+import { type Caller, refuseRuns } from "../../core/caller.js";
+import { NotFoundError } from "../../core/errors.js";
+import { resolveId } from "../../core/ids.js";
+import { Checkout } from "../../core/memory/files.js";
+import {
+  type Learning,
+  type LearningRow,
+  learningRow,
+  type Ties,
+  toLearning,
+} from "../../core/memory/learning.js";
+import { realPath } from "../../core/project/locate.js";
+import { findRunRow } from "../../core/runs/run.js";
+import type { Db, Work } from "../../core/store/store.js";
+import { Workspace } from "../../core/workspace.js";
+import { globalDatabase } from "../settings/memory.js";
+
+/** One database of learnings. */
+export interface Shelf {
+  scope: Learning["scope"];
+  workspace: Workspace;
+}
+
+/** The learnings within one caller's reach: the project's, and the user's own. */
+export class Shelves {
+  readonly project: Shelf;
+  readonly global: Shelf;
+  /** The files that they are checked against. */
+  readonly checkout: Checkout;
+  readonly #caller: Caller;
+
+  /** Lends them for one piece of work. A run sees its own worktree. */
+  static async lend<Result>(
+    { workspace, caller, cwd }: { workspace: Workspace; caller: Caller; cwd?: string },
+    work: (shelves: Shelves) => Promise<Result>,
+  ): Promise<Result> {
+    const { project } = workspace;
+    const { runId } = caller;
+    const root = cwd ?? (runId && (await workspace.read(caller, (db) => findRunRow(db, runId)))?.cwd);
+    const shelves = new Shelves(workspace, caller, root ? realPath(project, root) : project.root);
+    return work(shelves).finally(() => shelves.global.workspace.close());
+  }
+
+  private constructor(workspace: Workspace, caller: Caller, root: string) {
+    const database = globalDatabase();
+    const home = { root: dirname(database), stateDir: join(dirname(database), ".tx"), database };
+    this.project = { scope: "project", workspace };
+    this.global = { scope: "global", workspace: new Workspace(home) };
+    this.checkout = new Checkout(root);
+    this.#caller = caller;
+  }
+
+  /** Those that exist. */
+  get present(): Shelf[] {
+    return [this.project, this.global].filter(({ workspace }) => workspace.exists);
+  }
+
+  read<Result>({ workspace }: Shelf, work: Work<Result>): Promise<Result> {
+    return workspace.read(this.#caller, work);
+  }
+
+  write<Result>({ workspace, scope }: Shelf, work: Work<Result>): Promise<Result> {
+    if (scope === "global") refuseRuns(this.#caller, "change what all of the user's projects are told");
+    return workspace.write(this.#caller, work);
+  }
+
+  /** What a query finds on each shelf, the project's first. */
+  async gather<Item>(find: (db: Db, shelf: Shelf) => Promise<Item[]>): Promise<Item[]> {
+    const found = await Promise.all(this.present.map((shelf) => this.read(shelf, (db) => find(db, shelf))));
+    return found.flat();
+  }
+
+  /** The shelf that has a learning, with its whole id. */
+  async locate(given: string): Promise<{ shelf: Shelf; id: string }> {
+    const on = async (shelf: Shelf) => ({
+      shelf,
+      id: await this.read(shelf, (db) => resolveId(db, "learning", given)),
+    });
+    return on(this.project).catch((error: unknown) =>
+      error instanceof NotFoundError ? on(this.global) : Promise.reject(error),
+    );
+  }
+
+  /** Changes one learning, wherever it is kept. */
+  async change(
+    given: string,
+    work: (db: Db, row: LearningRow, shelf: Shelf) => Promise<LearningRow>,
+  ): Promise<Learning> {
+    const { shelf, id } = await this.locate(given);
+    const row = await this.write(shelf, async (db) =>
+      work(db, await learningRow(db, await resolveId(db, "learning", id)), shelf),
+    );
+    return this.describe(row, shelf);
+  }
+
+  /** A global learning's paths are of whichever project reads it, so it remembers no content. */
+  tie(paths: readonly string[], { scope }: Shelf): Ties {
+    const ties = this.checkout.tie(paths);
+    return scope === "global" ? Object.fromEntries(Object.keys(ties).map((path) => [path, null])) : ties;
+  }
+
+  describe(row: LearningRow, { scope }: Shelf): Learning {
+    return toLearning(row, scope, this.checkout.drift(row).length > 0);
+  }
+}

@@ -1,0 +1,25 @@
+import { statSync } from "node:fs";
+import { messageOf, NotFoundError, ValidationError } from "../core/errors.js";
+
+export function requireModuleFile(path: string, role: string): void {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile())
+    throw new NotFoundError(
+      `there is no file ${path} for the ${role}`,
+      "name a JavaScript or TypeScript module",
+    );
+}
+
+/** The default export of a user's JavaScript or TypeScript file. */
+export async function importDefault(path: string, role: string): Promise<unknown> {
+  requireModuleFile(path, role);
+  const { createJiti } = await import("jiti");
+  // No cache on disk: its usual place is shared with the machine's other users.
+  return createJiti(path, { fsCache: false })
+    .import(path, { default: true })
+    .catch((error: unknown) => {
+      throw new ValidationError(
+        `the ${role} ${path} cannot be loaded: ${messageOf(error)}`,
+        "mend that module",
+      );
+    });
+}
