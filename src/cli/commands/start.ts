@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { ValidationError } from "../../core/errors.js";
 import { printable } from "../../core/text/printable.js";
 import type { SwarmEvent } from "../../runtime/events.js";
@@ -27,7 +28,10 @@ function settingsFromFlags({ options }: Invocation): Partial<Settings> {
     const value = options[flag.slice(2).replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase())];
     return value === undefined ? [] : [[key, readValue(option.kind, value, flag, "flag")]];
   });
-  return Object.fromEntries(given);
+  const settings: Partial<Settings> = Object.fromEntries(given);
+  // A path that is typed starts from here, and one in the config from the project's root.
+  if (settings.retriever) settings.retriever = resolve(settings.retriever);
+  return settings;
 }
 
 /** Runs a supervisor, with each of its events logged and printed. */

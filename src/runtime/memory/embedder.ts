@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Piscina } from "piscina";
-import { messageOf, systemCode, TxError } from "../../core/errors.js";
+import { messageOf, TxError } from "../../core/errors.js";
 import { unitVector } from "../../core/memory/vectors.js";
 import { oneLine } from "../../core/text/words.js";
 import { fields } from "../../transcripts/fields.js";
@@ -65,7 +65,7 @@ function packagedEmbedder(threads: number): Embedder {
       try {
         return (await (await pool).run(shortened(texts))).map(unitVector);
       } catch (error) {
-        const isMissing = systemCode(error) === "ERR_MODULE_NOT_FOUND";
+        const isMissing = /^Cannot find (package|module) .@lat/.test(messageOf(error));
         throw new TxError(
           "model_unavailable",
           isMissing

@@ -85,7 +85,7 @@ export function searchSettings(): SearchSettings {
     endpoint: url && model ? { url, model, key } : undefined,
     isKeywordOnly,
     minSimilarity: own.min_similarity,
-    reranker: own.reranker,
+    reranker: own.reranker && resolve(own.reranker),
   };
 }
 
