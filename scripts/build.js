@@ -1,7 +1,7 @@
 // @ts-check
 // Builds dist/: the CLI, the library and its type declarations.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -63,6 +63,7 @@ async function buildCli() {
     entryPoints: {
       tx: "src/cli/launcher.ts",
       help: "src/cli/help.ts",
+      "hook-thread": "src/api/hook-thread.ts",
       lifeline: "src/workers/processes/lifeline-main.ts",
       ...Object.fromEntries(modules.map((name) => [name, `program:${name}`])),
     },
@@ -79,6 +80,9 @@ async function buildCli() {
     legalComments: "none",
     metafile: true,
   });
+
+  // piscina looks for the function itself, where esbuild puts an object that holds it.
+  appendFileSync("dist/cli/hook-thread.cjs", "module.exports = module.exports.default;\n");
 
   const launcher = "dist/cli/tx.cjs";
   writeFileSync(launcher, `#!/usr/bin/env node\n${readFileSync(launcher, "utf8")}`);

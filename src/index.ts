@@ -24,6 +24,7 @@ export type {
   Embedded,
   LearningDetail,
   LinkResult,
+  Peek,
   PlanResult,
   ReviewDetail,
   SwarmStatus,
@@ -82,4 +83,5 @@ export type { Cleaned, WorktreeInfo } from "./runtime/landing/worktrees.js";
 export type { TaskContext } from "./runtime/memory/context.js";
 export type { Extraction } from "./runtime/memory/extract.js";
 export type { Reranker, Retrieved, Retriever } from "./runtime/memory/plugins.js";
+export type { Said } from "./runtime/steer.js";
 export type { RunDetail, TranscriptMessage } from "./runtime/trace/detail.js";

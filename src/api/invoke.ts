@@ -23,15 +23,14 @@ export async function invoke<Output>(
     }
   };
   return call.caller.runId && !operation.untraced
-    ? traced(call, { name: operation.name }, perform)
+    ? timed(perform, (timing) => keepSpan(call, { name: operation.name, ...timing }))
     : perform();
 }
 
 /** Records how long some work took and whether it threw. Tracing never fails the work. */
-export async function traced<Result>(
-  { workspace, caller }: Call,
-  span: Pick<Span, "name" | "attributes" | "runId">,
+export async function timed<Result>(
   work: () => Result | Promise<Result>,
+  record: (timing: Pick<Span, "startedAt" | "durationMs" | "error">) => Promise<unknown>,
 ): Promise<Result> {
   const startedAt = Date.now();
   const began = performance.now();
@@ -44,12 +43,13 @@ export async function traced<Result>(
     throw thrown;
   } finally {
     const durationMs = Math.round((performance.now() - began) * 10) / 10;
-    // Past the fence, so that the refusal of a run that has lost its claim shows in its timeline.
-    await workspace
-      .store()
-      .then((store) => store.write(caller, (db) => recordSpan(db, { ...span, startedAt, durationMs, error })))
-      .catch(() => {});
+    await record({ startedAt, durationMs, error }).catch(() => {});
   }
+}
+
+/** Past the fence, so that the refusal of a run that has lost its claim shows in its timeline. */
+export async function keepSpan({ workspace, caller }: Call, span: Span): Promise<void> {
+  await (await workspace.store()).write(caller, (db) => recordSpan(db, span));
 }
 
 /** What follows a write. It has succeeded, so a failure here is only a warning. */

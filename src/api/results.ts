@@ -12,7 +12,9 @@ import type { Pause } from "../core/swarms/pauses.js";
 import type { Supervisor } from "../core/swarms/supervisors.js";
 import type { Worker } from "../core/swarms/workers.js";
 import type { Task, TaskStatus } from "../core/tasks/task.js";
+import type { Usage } from "../core/usage.js";
 import type { Proposal } from "../runtime/propose.js";
+import type { TranscriptMessage } from "../runtime/trace/detail.js";
 
 /** A task with its runs, newest first. */
 export interface TaskDetail extends Task {
@@ -61,6 +63,8 @@ export interface SwarmStatus {
   pauses: Pause[];
   tasks: Partial<Record<TaskStatus, number>>;
   attention: AttentionItem[];
+  /** What those swarms have used, or with none, what the last one did. */
+  usage: Usage;
   /** The swarm that ended most recently. */
   lastSwarm: Supervisor | null;
 }
@@ -109,4 +113,12 @@ export interface Embedded {
   /** How many were given a vector now, and how many there are. */
   embedded: number;
   total: number;
+}
+
+/** What a run is doing just now. */
+export interface Peek {
+  run: Run;
+  /** For one in a terminal, as it was within the last half second, or at its end. */
+  screen: string | null;
+  messages: TranscriptMessage[];
 }

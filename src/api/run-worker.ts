@@ -8,7 +8,9 @@ import type { CaptureIO, ExecuteResult, RunContext } from "../runtime/execute/ho
 import type { Settings } from "../runtime/settings/options.js";
 import { settingsFromCode } from "../runtime/settings/resolve.js";
 import { runSwarm } from "../runtime/swarm/start.js";
+import { threadDoor } from "./catalogue.js";
 import { TxClient } from "./client/client.js";
+import { sendTo } from "./client/send.js";
 
 /** What a hook is given besides its task. */
 export interface WorkerContext extends RunContext {
@@ -17,7 +19,7 @@ export interface WorkerContext extends RunContext {
 }
 
 export interface WorkerOptions<Context = object> extends Partial<Settings> {
-  /** Does one task. Leave it out, and give `agent` or `exec`, to have tx launch agents instead. */
+  /** Does one task. Give `agent` or `exec` in its place to launch agents, or `module` to run a hook in threads. */
   execute?(task: Task, ctx: WorkerContext & Context): ExecuteResult | Promise<ExecuteResult>;
   /** Says where `execute` will write a run's output, so that `tx trace` can show it. */
   captureIO?: CaptureIO;
@@ -52,9 +54,9 @@ export async function runWorker<Context extends object = object>(
 ): Promise<WorkerResult> {
   const { execute, captureIO, context, name = "worker", dbPath, signal, agentArgs, onEvent } = options;
   const settings = settingsFromCode({ ...options }, OWN_KEYS);
-  if ((typeof execute === "function") === Boolean(settings.agent || settings.exec)) {
+  if ((typeof execute === "function") === Boolean(settings.agent || settings.exec || settings.module)) {
     throw new ValidationError(
-      "runWorker needs exactly one of execute, agent and exec",
+      "runWorker needs exactly one of execute, agent, exec and module",
       "execute is a function of (task, ctx)",
     );
   }
@@ -71,6 +73,7 @@ export async function runWorker<Context extends object = object>(
       settings,
       defaults: { isolation: "none" },
       hooks,
+      perform: threadDoor(workspace),
       agentArgs,
       signal,
       onEvent,
@@ -87,7 +90,7 @@ function extend<Context>(run: RunContext, workspace: Workspace, context?: Contex
     ...(context as Context),
     ...run,
     get tx() {
-      client ??= new TxClient({ call: { workspace, door: "sdk", caller: callerOf({ runId: run.runId }) } });
+      client ??= new TxClient({ send: sendTo(workspace, callerOf({ runId: run.runId })) });
       return client;
     },
   };

@@ -1,10 +1,16 @@
 import { ValidationError } from "../core/errors.js";
-import { nearest } from "../core/text/words.js";
+import { locateProject } from "../core/project/locate.js";
+import { printableLine } from "../core/text/printable.js";
+import { nearest, oneLine } from "../core/text/words.js";
 import { VERSION } from "../core/version.js";
+import { Workspace } from "../core/workspace.js";
 import { findCommand } from "./all-commands.js";
+import type { Command } from "./command.js";
+import { complete } from "./completion/candidates.js";
 import { reportFailure } from "./failure.js";
+import { program } from "./program.js";
 import { ALIASES, NAMES } from "./registry.js";
-import type { Route } from "./route.js";
+import { COMPLETE, type Route } from "./route.js";
 import { STDOUT, write } from "./terminal/output.js";
 import { type Line, render, tone } from "./terminal/text.js";
 
@@ -22,6 +28,7 @@ const JOBS: Record<string, Row[]> = {
   "Run it": [
     ["worker start", "run a swarm of agents over the tasks"],
     ["worker stop|pause|resume|scale", "steer it from another terminal"],
+    ["run peek|say|attach", "look at an agent, or talk to it"],
     ["run cancel, reset, handoff", "stop a run, try again, or pass a task on"],
     ["ready, claim, done, checkpoint", "or take tasks in a loop of your own"],
   ],
@@ -38,16 +45,33 @@ const JOBS: Record<string, Row[]> = {
     ["trace, usage, history", "runs, their cost, and who changed what"],
   ],
   "Look after the project": [
-    ["init, mcp-server", "set up; reach tx from claude or codex"],
+    ["init, mcp-server, completion", "set up for claude, codex or your shell"],
     ["sync, backup", "share through git; copy the database"],
     ["doctor, coordinator", "find and mend what is wrong"],
     ["worktree, gc, compact, dedupe", "tidy worktrees, run files and tasks"],
   ],
 };
 
-/** The entry point for all that names no command: help, the version, and misspellings. */
+/** The entry point for all that names no command: help, the version, completion, misspellings, and bare `tx`. */
 export function main({ words, argv }: Route): void {
-  showHelp(words, argv).catch((error: unknown) => reportFailure(error, argv));
+  answer(words, argv).catch((error: unknown) => reportFailure(error, argv));
+}
+
+async function answer(words: string[], argv: string[]): Promise<void> {
+  if (words[0] === COMPLETE) {
+    const lines = (await complete(argv)).map(
+      ([word, note = ""]) => `${printableLine(word)}\t${printableLine(oneLine(note, 70))}\n`,
+    );
+    return write(STDOUT, lines.join(""));
+  }
+
+  const isBare = words.length === 0 && argv.every((word) => word === "--json");
+  if (!isBare || !new Workspace(locateProject()).exists) return showHelp(words, argv);
+  return program({ status: (await findCommand("status")) as Command })({
+    module: "workers",
+    words: ["status"],
+    argv,
+  });
 }
 
 async function showHelp(words: string[], flags: string[]): Promise<void> {

@@ -20,7 +20,12 @@ export const MODULES = {
     ...under("coordinator", "stop status reconcile"),
   ],
   trace: under("trace", "list show transcript stderr errors"),
-  runs: [...under("trace", "heartbeat stalled reap"), "run cancel", "usage", "gc"],
+  runs: [
+    ...under("trace", "heartbeat stalled reap"),
+    ...under("run", "cancel peek say attach"),
+    "usage",
+    "gc",
+  ],
   landing: [
     ...under("verify", "set show run clear"),
     ...under("review", "list diff approve reject"),
@@ -51,7 +56,7 @@ export const MODULES = {
     "learning:extract",
     ...under("sync", "export import status auto compact"),
   ],
-  project: ["init", "doctor", "backup", "compact"],
+  project: ["init", "doctor", "backup", "compact", "completion"],
   mcp: ["mcp-server"],
 };
 

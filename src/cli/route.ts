@@ -8,7 +8,11 @@ export interface Route {
   argv: string[];
 }
 
+/** What the shells' completion scripts call. */
+export const COMPLETE = "__complete";
+
 export function route(argv: readonly string[]): Route {
+  if (argv[0] === COMPLETE) return { module: "help", words: [COMPLETE], argv: argv.slice(1) };
   const { words, flags, rest } = splitName(argv);
   if (words[0] === "help") return route([...words.slice(1), ...rest, ...flags, "--help"]);
 

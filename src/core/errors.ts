@@ -84,6 +84,31 @@ export class StoreError extends TxError {
   override readonly name = "StoreError";
 }
 
+/** The error that `toJSON` came from, for one that has crossed a thread or a network. */
+export function reviveError({ code, message, hint }: ReturnType<TxError["toJSON"]>): TxError {
+  switch (code) {
+    case "not_found":
+      return new NotFoundError(message, hint);
+    case "invalid_input":
+    case "invalid_config":
+    case "ambiguous_id":
+      return new ValidationError(message, hint, code);
+    case "cycle":
+    case "already_claimed":
+    case "claim_lost":
+    case "invalid_state":
+      return new ConflictError(message, hint, code);
+    case "forbidden":
+      return new ForbiddenError(message, hint);
+    case "database_busy":
+    case "disk_full":
+    case "database_error":
+      return new StoreError(code, message, hint);
+    default:
+      return new TxError(code, message, hint);
+  }
+}
+
 /** Whether the same call can succeed later, once a lock is lifted or space is freed. */
 export function isOutage(error: unknown): error is TxError {
   return error instanceof TxError && (error.code === "database_busy" || error.code === "disk_full");

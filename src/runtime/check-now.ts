@@ -50,7 +50,7 @@ export async function checkNow(
     for (const command of commands) {
       writeFileSync(log, "");
       const began = performance.now();
-      const child = brood.launch(id, {
+      const child = await brood.launch(id, {
         program: "/bin/sh",
         args: ["-c", command],
         cwd,
@@ -73,7 +73,7 @@ export async function checkNow(
       });
     }
   } finally {
-    brood.close();
+    await brood.close();
     await rm(log, { force: true });
   }
   return { taskId: task.id, cwd, passed: checks.every(({ passed }) => passed), checks };

@@ -78,7 +78,7 @@ export async function consult(
   };
   const follower = new Follower(stdout, profile.format, 0);
   const brood = new Brood(newId("sup"), settings.graceMs);
-  const child = brood.launch(runId, {
+  const child = await brood.launch(runId, {
     program: profile.command,
     args,
     cwd: project.root,
@@ -90,7 +90,7 @@ export async function consult(
 
   const ending = await watch(child, follower, settings);
   await child.end();
-  brood.close();
+  await brood.close();
   await follower.finish();
 
   const { digest } = follower;

@@ -35,6 +35,8 @@ export class LiveRun {
   wasAnswered = false;
   /** Called at every tick by whichever step is waiting for something. */
   onTick: (() => void) | undefined;
+  /** Set while it has a terminal, and called when there is something to type into that. */
+  onMail: (() => void) | undefined;
 
   /** All that is known of it. */
   readonly facts: RunFacts = {};

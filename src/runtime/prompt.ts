@@ -76,6 +76,11 @@ export function buildReminder(profile: Profile, denials: readonly string[]): str
   return `${lines.filter(Boolean).join("\n")}\n`;
 }
 
+/** What an agent is told when a person has spoken during its turn. */
+export function buildAside(said: ReadonlyArray<{ content: string }>): string {
+  return `While you worked, the person watching said:\n\n${entries(said, ({ content }) => item(content))}\n\nAct on that, and report again if it changes the outcome.\n`;
+}
+
 function howToReport(profile: Profile): string {
   if (!mustReport(profile)) return "Exit with status 0 if the task is done, and with any other if it is not.";
 

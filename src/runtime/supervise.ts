@@ -2,7 +2,8 @@ import { ensureStateDir } from "../core/project/state-dir.js";
 import { recordFacts } from "../core/runs/run.js";
 import { type Environment, runEnvironment } from "../workers/environment.js";
 import { installShim } from "../workers/installation.js";
-import type { Command, Exit } from "../workers/processes/brood.js";
+import type { Command, Exit } from "../workers/launchers/launcher.js";
+import type { Child } from "../workers/processes/brood.js";
 import type { LiveRun } from "./live-run.js";
 
 /**
@@ -13,12 +14,14 @@ export async function supervise(
   run: LiveRun,
   command: Command,
   watch: () => boolean,
+  attendant?: { attach(child: Child): void; lastLook(): Promise<void> },
 ): Promise<Exit & { wasEnded: boolean }> {
   const { supervision } = run;
   const brood = await supervision.brood();
   if (run.cause) return { code: null, signal: null, wasEnded: true };
 
-  const child = brood.launch(run.id, command);
+  const child = await brood.launch(run.id, command);
+  attendant?.attach(child);
   run.note({ pid: child.id?.pid, pidStart: child.id?.start });
   // Not waited for: were the supervisor to die first, the tag would still find the process.
   supervision.write((db) => recordFacts(db, run.id, run.facts)).catch(() => {});
@@ -27,12 +30,14 @@ export async function supervise(
   const wasEnded = await new Promise<boolean>((resolve) => {
     interrupt = () => resolve(true);
     run.signal.addEventListener("abort", interrupt);
+    if (run.signal.aborted) interrupt();
     run.onTick = () => watch() && interrupt();
     void child.exited.then(() => resolve(false));
   });
   run.onTick = undefined;
   run.signal.removeEventListener("abort", interrupt);
 
+  await attendant?.lastLook();
   const survivors = await child.end();
   if (survivors.length === 0) return { ...(await child.exited), wasEnded };
 

@@ -101,8 +101,8 @@ export class Supervision {
     this.#brood?.census();
   }
 
-  close(): void {
-    this.#brood?.close();
+  async close(): Promise<void> {
+    await this.#brood?.close();
   }
 
   async #outlast<Result>(attempt: () => Promise<Result>): Promise<Result> {

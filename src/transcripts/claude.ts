@@ -58,6 +58,9 @@ function system(record: Fields): TranscriptEvent[] {
       const problem = NAMED_ERRORS.get(record.error) ?? problemOfStatus(status) ?? "overloaded";
       return [{ kind: "retry", problem, text: `${status ?? "no reply"} (${text(record.error)})` }];
     }
+    // From tx's own relay of an interactive session.
+    case "cost":
+      return [{ kind: "usage", usage: { ...UNKNOWN_USAGE, costUsd: amount(record.added_usd) } }];
     case "permission_denied":
       return [{ kind: "denied", tool: text(record.tool_name) }];
     case "task_started":

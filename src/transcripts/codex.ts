@@ -22,6 +22,9 @@ export function codexAdapter(): Adapter {
       // Only turn.failed is final. These come before it, or before a recovery.
       case "error":
         return [{ kind: "retry", problem: problemOf(text(record.message)), text: text(record.message) }];
+      // From tx's own relay of an interactive session, as are items of the type tool_call.
+      case "usage":
+        return [{ kind: "usage", usage: usageOf(fields(record.usage)) }];
       case "turn.completed":
         return [{ kind: "result", text: "", totals: usageOf(fields(record.usage)) }];
       case "turn.failed": {
@@ -76,6 +79,8 @@ function toolOf(entry: Fields): { call: { name: string; input: unknown }; output
         call: { name: `mcp__${text(entry.server)}__${text(entry.tool)}`, input: entry.arguments },
         output: text(fields(entry.error).message) || contentText(fields(entry.result).content),
       };
+    case "tool_call":
+      return { call: { name: text(entry.name), input: entry.input }, output: text(entry.output) };
     case "web_search":
       return { call: { name: "web_search", input: { query: entry.query } }, output: "" };
     default:

@@ -11,11 +11,11 @@ type Environment = Record<string, string | undefined>;
  * silent, as when a subagent is at work.
  */
 export function historySize(format: Format, conversationId: string, env: Environment): number {
-  const home = env.HOME ?? homedir();
   let files: string[] = [];
   if (format === "claude")
-    files = claudeFiles(env.CLAUDE_CONFIG_DIR ?? join(home, ".claude"), conversationId);
-  if (format === "codex") files = codexFiles(env.CODEX_HOME ?? join(home, ".codex"), conversationId);
+    files = claudeFiles(env.CLAUDE_CONFIG_DIR ?? join(env.HOME ?? homedir(), ".claude"), conversationId);
+  if (format === "codex")
+    files = codexHistories(env).filter((file) => file.endsWith(`${conversationId}.jsonl`));
   return files.reduce((total, file) => total + sizeOf(file), 0);
 }
 
@@ -28,9 +28,10 @@ function claudeFiles(base: string, id: string): string[] {
 }
 
 /** `sessions/<year>/<month>/<day>/rollout-<time>-<id>.jsonl`, under the day that it began. */
-function codexFiles(base: string, id: string): string[] {
-  const days = folders(join(base, "sessions")).flatMap(folders).flatMap(folders).sort().slice(-14);
-  return days.flatMap((day) => entries(day)).filter((file) => file.endsWith(`${id}.jsonl`));
+export function codexHistories(env: Environment, lastDays = 14): string[] {
+  const base = env.CODEX_HOME ?? join(env.HOME ?? homedir(), ".codex");
+  const days = folders(join(base, "sessions")).flatMap(folders).flatMap(folders).sort().slice(-lastDays);
+  return days.flatMap((day) => entries(day)).sort();
 }
 
 function folders(parent: string): string[] {

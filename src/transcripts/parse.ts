@@ -37,7 +37,7 @@ export function guessFormat(lines: readonly string[]): Format {
   return records.length > 0 ? "jsonl" : "text";
 }
 
-function parseJson(line: string): unknown {
+export function parseJson(line: string): unknown {
   try {
     return JSON.parse(line);
   } catch {

@@ -6,7 +6,9 @@ import { shellWord } from "../core/text/words.js";
 import { findProgram } from "./find-program.js";
 
 /** One of this package's built programs, wherever the code that asks has been bundled to. */
-export function installedFile(name: "tx.cjs" | "lifeline.cjs" | "model-thread.mjs"): string {
+export function installedFile(
+  name: "tx.cjs" | "lifeline.cjs" | "model-thread.mjs" | "hook-thread.cjs",
+): string {
   const here = import.meta.url;
   let folder = dirname(here.startsWith("file:") ? fileURLToPath(here) : here);
   while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);

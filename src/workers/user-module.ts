@@ -10,11 +10,11 @@ export function requireModuleFile(path: string, role: string): void {
 }
 
 /** The default export of a user's JavaScript or TypeScript file. */
-export async function importDefault(path: string, role: string): Promise<unknown> {
+export async function importDefault(path: string, role: string, cache?: string): Promise<unknown> {
   requireModuleFile(path, role);
   const { createJiti } = await import("jiti");
-  // No cache on disk: its usual place is shared with the machine's other users.
-  return createJiti(path, { fsCache: false })
+  // Never its usual cache, whose place is shared with the machine's other users.
+  return createJiti(path, { fsCache: cache ?? false })
     .import(path, { default: true })
     .catch((error: unknown) => {
       throw new ValidationError(

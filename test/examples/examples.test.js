@@ -1,18 +1,11 @@
-import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { gitProject } from "../support/git-project.js";
-import { CLI, ROOT, scratchProject } from "../support/project.js";
+import { ROOT, scratchProject, withTxOnPath } from "../support/project.js";
 
 function runExample(project, name) {
   return project.run(join(ROOT, "node_modules/.bin/tsx"), [join(ROOT, "examples", name)]).ended;
-}
-
-/** The environment of a shell that finds `tx`, and any other programs that are put in the same folder. */
-function withTxOnPath(project) {
-  mkdirSync(join(project.base, "bin"));
-  symlinkSync(CLI, join(project.base, "bin/tx"));
-  return { PATH: `${project.base}/bin:${project.env.PATH}` };
 }
 
 test("the README's quick start goes from a plan to merged work", async () => {

@@ -1,8 +1,6 @@
-import { cpSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { createServer } from "node:http";
-import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { ROOT, scratchProject } from "../support/project.js";
+import { installationWithout, scratchProject } from "../support/project.js";
 
 const LEARNINGS = [
   "Use bcrypt for passwords, not SHA256",
@@ -154,16 +152,8 @@ describe("with the packaged model", () => {
 
 test("without the model's packages, search is by keyword and says so, unless no vector is missing", async () => {
   const project = await projectWith();
-  const copy = join(project.base, "tx");
-  cpSync(join(ROOT, "dist/cli"), join(copy, "dist/cli"), {
-    recursive: true,
-    filter: (path) => !path.includes(".cache"),
-  });
-  project.write("../tx/package.json", "{}");
-  mkdirSync(join(copy, "node_modules"));
-  for (const name of readdirSync(join(ROOT, "node_modules")).filter((found) => found !== "@lat.md"))
-    symlinkSync(join(ROOT, "node_modules", name), join(copy, "node_modules", name));
-  const bare = (...args) => project.run(process.execPath, [join(copy, "dist/cli/tx.cjs"), ...args]).ended;
+  const cli = installationWithout(project, "@lat.md");
+  const bare = (...args) => project.run(process.execPath, [cli, ...args]).ended;
 
   expect(await bare("learning:search", "redis")).toMatchObject({
     code: 0,

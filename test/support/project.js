@@ -1,12 +1,15 @@
 import { execFileSync, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import {
+  cpSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
+  readdirSync,
   readFileSync,
   realpathSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
@@ -115,4 +118,25 @@ function watch(child, input) {
 /** Shell that waits until the test writes a note of that name. */
 export function untilNote(name) {
   return `until [ -e "$NOTES/${name}" ]; do sleep 0.05; done`;
+}
+
+/** A copy of the built CLI that cannot find one of its packages. Returns its path. */
+export function installationWithout({ base }, missing) {
+  const copy = join(base, "tx");
+  cpSync(join(ROOT, "dist/cli"), join(copy, "dist/cli"), {
+    recursive: true,
+    filter: (path) => !path.includes(".cache"),
+  });
+  writeFileSync(join(copy, "package.json"), "{}");
+  mkdirSync(join(copy, "node_modules"));
+  for (const name of readdirSync(join(ROOT, "node_modules")).filter((found) => found !== missing))
+    symlinkSync(join(ROOT, "node_modules", name), join(copy, "node_modules", name));
+  return join(copy, "dist/cli/tx.cjs");
+}
+
+/** The environment of a shell that finds `tx`, and any other programs that are put in the same folder. */
+export function withTxOnPath(project) {
+  mkdirSync(join(project.base, "bin"));
+  symlinkSync(CLI, join(project.base, "bin/tx"));
+  return { PATH: `${project.base}/bin:${project.env.PATH}` };
 }

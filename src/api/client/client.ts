@@ -5,8 +5,6 @@ import type { AttentionItem } from "../../core/people/attention.js";
 import { locateProject } from "../../core/project/locate.js";
 import { suggest } from "../../core/text/words.js";
 import { Workspace } from "../../core/workspace.js";
-import { invoke } from "../invoke.js";
-import type { Call } from "../operation.js";
 import { wait } from "../operations/messages.js";
 import { attention, history } from "../operations/people.js";
 import type { WaitResult } from "../results.js";
@@ -45,7 +43,7 @@ import {
   pinsClient,
 } from "./pins.js";
 import { type RunsClient, runsClient } from "./runs.js";
-import type { Send } from "./send.js";
+import { type Send, sendTo } from "./send.js";
 import {
   type DecisionsClient,
   type DocsClient,
@@ -65,8 +63,8 @@ export interface ClientOptions {
   dbPath?: string;
   /** Who is calling. Default `agent`, which it always is inside a run. */
   actor?: "agent" | "human";
-  /** @internal A worker's own store, and the run to speak for. */
-  call?: Call;
+  /** @internal The way to a supervisor's own store, for a client that speaks for one of its runs. */
+  send?: Send;
 }
 
 /** Everything that the CLI can do to a project's state, as methods. Errors are `TxError`s. */
@@ -103,19 +101,15 @@ export class TxClient {
   readonly #owned: Workspace | undefined;
 
   constructor(options: ClientOptions = {}) {
-    const { dbPath, actor, call: lent, ...unknown } = options;
+    const { dbPath, actor, send: lent, ...unknown } = options;
     for (const key of Object.keys(unknown)) {
       throw new ValidationError(`unknown option "${key}"`, suggest(key, ["dbPath", "actor"]));
     }
 
-    const call: Call = lent ?? {
-      door: "sdk",
-      workspace: new Workspace(locateProject(dbPath)),
-      caller: callerOf({ human: actor === "human", runId: process.env.TX_RUN_ID }),
-    };
-    const send: Send = (operation, input) => invoke(operation, input, call);
+    this.#owned = lent ? undefined : new Workspace(locateProject(dbPath));
+    const caller = callerOf({ human: actor === "human", runId: process.env.TX_RUN_ID });
+    const send = lent ?? sendTo(this.#owned as Workspace, caller);
 
-    this.#owned = lent ? undefined : call.workspace;
     this.tasks = tasksClient(send);
     this.labels = labelsClient(send);
     this.claims = claimsClient(send);
@@ -138,10 +132,10 @@ export class TxClient {
     this.docs = docsClient(send);
     this.invariants = invariantsClient(send);
     this.spec = specClient(send);
-    this.wait = ({ signal, ...conditions }) => invoke(wait, conditions, { ...call, signal });
+    this.wait = ({ signal, ...conditions }) => send(wait, conditions, signal);
     this.attention = () => send(attention, {});
     this.history = (options = {}) => send(history, options);
-    this.tracing = tracingClient(send, call);
+    this.tracing = tracingClient(send);
   }
 
   /** Finishes what is pending and closes the database. An open client does not keep a process alive. */

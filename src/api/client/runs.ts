@@ -4,10 +4,13 @@ import type { RunFilter, RunPage, StalledRun } from "../../core/runs/list.js";
 import type { RunStatus } from "../../core/runs/outcome.js";
 import type { Run } from "../../core/runs/run.js";
 import type { UsageReport } from "../../core/runs/spending.js";
+import type { Said } from "../../runtime/steer.js";
 import type { RunDetail, TranscriptMessage } from "../../runtime/trace/detail.js";
 import type { Pruned, PruneLimits } from "../../runtime/trace/prune.js";
 import * as runs from "../operations/runs.js";
+import * as steering from "../operations/steering.js";
 import * as trace from "../operations/trace.js";
+import type { Peek } from "../results.js";
 import type { Send } from "./send.js";
 
 /** What your own program can record of a run that it supervises. Paths are relative to `.tx`. */
@@ -34,6 +37,10 @@ export interface RunsClient {
   reap(options?: { transcriptIdleSeconds?: number; dryRun?: boolean }): Promise<StalledRun[]>;
   /** Stops a run, leaves its task for a person, and resolves once it has ended. */
   cancel(id: string, options?: { reason?: string }): Promise<Run>;
+  /** Its screen and its latest messages. This and `say` also take a task's id, for its latest run. */
+  peek(id: string, options?: { limit?: number }): Promise<Peek>;
+  /** Types text, or presses keys, in its terminal; for a headless run, queues the text. Throws if it is not delivered. */
+  say(id: string, what: string | { keys: readonly string[] }): Promise<Said>;
   /** Removes the files of old runs. */
   gc(limits?: PruneLimits): Promise<Pruned>;
   /** Records a run that your own program supervises. It holds no claim and spends no attempt. */
@@ -57,6 +64,8 @@ export function runsClient(send: Send): RunsClient {
     stalled: (options = {}) => send(runs.stalled, options),
     reap: (options = {}) => send(runs.reap, options),
     cancel: (id, options) => send(runs.cancel, { ...options, id }),
+    peek: (id, options) => send(steering.peek, { ...options, id }),
+    say: (id, what) => send(steering.say, { id, ...(typeof what === "string" ? { text: what } : what) }),
     gc: (limits = {}) => send(runs.gc, limits),
     create: (run) => send(runs.create, run),
     update: (id, changes) => send(runs.update, { ...changes, id }),

@@ -1,7 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { traced } from "../invoke.js";
-import type { Call } from "../operation.js";
-import { metric } from "../operations/trace.js";
+import { timed } from "../invoke.js";
+import { metric, span } from "../operations/trace.js";
 import type { Send } from "./send.js";
 
 /** `tx.tracing`. What a run's own client records is filed under that run. */
@@ -20,10 +19,10 @@ export interface TracingClient {
 const currentRun = new AsyncLocalStorage<string>();
 
 /** @internal */
-export function tracingClient(send: Send, call: Call): TracingClient {
+export function tracingClient(send: Send): TracingClient {
   return {
     withSpan: (name, { attributes }, work) =>
-      traced(call, { name, attributes, runId: currentRun.getStore() }, work),
+      timed(work, (timing) => send(span, { name, attributes, runId: currentRun.getStore(), ...timing })),
     recordMetric: (name, value, attributes) =>
       send(metric, { name, value, attributes, runId: currentRun.getStore() }),
     withRunContext: (runId, work) => currentRun.run(runId, work),

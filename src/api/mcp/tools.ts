@@ -11,6 +11,7 @@ import * as pins from "../operations/pins.js";
 import * as plans from "../operations/plans.js";
 import * as runs from "../operations/runs.js";
 import * as specs from "../operations/specs.js";
+import * as steering from "../operations/steering.js";
 import * as sync from "../operations/sync.js";
 import * as tasks from "../operations/tasks.js";
 import * as upkeep from "../operations/upkeep.js";
@@ -206,6 +207,13 @@ export const GROUPS: Record<string, readonly Tool[]> = {
     tool("tx_status", workers.status, ({ tasks: counts }) => say.fields(counts)),
     tool("tx_run_list", runs.list, (page) => say.each("run", say.run)(page.runs)),
     tool("tx_run_cancel", runs.cancel, say.run),
+    tool(
+      "tx_run_peek",
+      steering.peek,
+      ({ screen, messages: said }) =>
+        screen ?? said.map(({ type, content }) => `[${type}] ${content.slice(0, 400)}`).join("\n"),
+    ),
+    tool("tx_run_say", steering.say, ({ runId, delivery }) => `It was ${delivery} for ${runId}`),
     tool("tx_run_heartbeat", runs.heartbeat, ({ id }) => `Recorded a heartbeat for ${id}`),
     tool("tx_run_stalled", runs.stalled, say.each("stalled run", say.run), under("runs")),
     tool("tx_run_reap", runs.reap, say.each("stalled run", say.run), under("runs")),

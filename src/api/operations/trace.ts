@@ -5,6 +5,7 @@ import { recentErrors } from "../../core/runs/errors.js";
 import { getRun, type Run } from "../../core/runs/run.js";
 import { describeRun, readLog, recentMessages } from "../../runtime/trace/detail.js";
 import * as input from "../inputs.js";
+import { keepSpan } from "../invoke.js";
 import { type Call, mutation, procedure, query } from "../operation.js";
 
 export const timeline = query({
@@ -70,6 +71,25 @@ export const metric = mutation({
     runId: input.optional(input.name(), "the run, when not called from inside one"),
   }),
   handle: recordMetric,
+});
+
+export const span = procedure({
+  name: "runs.recordSpan",
+  description: "Record how long something took in a run's timeline.",
+  writes: true,
+  untraced: true,
+  input: () => ({
+    name: input.described(input.filledText(2000), "what was done"),
+    startedAt: input.described(
+      input.whole(0, Number.MAX_SAFE_INTEGER),
+      "when it began, in milliseconds since 1970",
+    ),
+    durationMs: input.described(input.number(0), "how long it took"),
+    error: input.optional(input.text(2000), "how it failed"),
+    attributes: input.optional(input.jsonObject(), "anything else worth keeping"),
+    runId: input.optional(input.name(), "the run, when not called from inside one"),
+  }),
+  handle: keepSpan,
 });
 
 function findRun({ workspace, caller }: Call, id: string): Promise<Run> {

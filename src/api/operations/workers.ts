@@ -1,6 +1,7 @@
 import { refuseRuns } from "../../core/caller.js";
 import { NotFoundError } from "../../core/errors.js";
 import { listAttention } from "../../core/people/attention.js";
+import { usageOfSwarms } from "../../core/runs/spending.js";
 import type { Db } from "../../core/store/store.js";
 import { liftPauses, listPauses } from "../../core/swarms/pauses.js";
 import {
@@ -47,6 +48,7 @@ export const status = query({
       pauses: await listPauses(db),
       tasks: await countByStatus(db),
       attention: await listAttention(db),
+      usage: await usageOfSwarms(db, swarms.length > 0 || !lastSwarm ? swarms : [lastSwarm]),
       lastSwarm,
     };
   },

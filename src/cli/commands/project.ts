@@ -1,8 +1,10 @@
 import { init } from "../../api/operations/project.js";
 import * as upkeep from "../../api/operations/upkeep.js";
-import { count, some } from "../../core/text/words.js";
+import { ValidationError } from "../../core/errors.js";
+import { count, some, suggest } from "../../core/text/words.js";
 import type { Checkup, Diagnosis } from "../../runtime/doctor.js";
 import type { Commands } from "../command.js";
+import { SCRIPTS } from "../completion/scripts.js";
 import { type Line, type Tone, tone } from "../terminal/text.js";
 import * as values from "../values.js";
 import { dim, nearby, size } from "../views/common.js";
@@ -75,6 +77,21 @@ export const commands: Commands = {
         force: cli.options.force,
       });
       await cli.print(written, ({ path, bytes }) => [`Wrote ${nearby(path)} (${size(bytes)})`]);
+    },
+  },
+
+  completion: {
+    summary: "Print a script that completes commands, options and ids in bash, zsh or fish.",
+    args: "<shell>",
+    async run(cli) {
+      const [shell = ""] = cli.args;
+      const script = Object.hasOwn(SCRIPTS, shell) ? SCRIPTS[shell] : undefined;
+      if (!script)
+        throw new ValidationError(
+          `there is no completion for "${shell}"`,
+          suggest(shell, Object.keys(SCRIPTS)),
+        );
+      await cli.print({ shell, script }, () => script.trimEnd().split("\n"));
     },
   },
 

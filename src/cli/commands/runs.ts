@@ -1,12 +1,15 @@
 import * as runs from "../../api/operations/runs.js";
+import * as steering from "../../api/operations/steering.js";
 import { ValidationError } from "../../core/errors.js";
 import { count, suggest } from "../../core/text/words.js";
 import { HOUR, SECOND } from "../../core/time.js";
+import { attach } from "../attach.js";
 import type { Commands } from "../command.js";
 import type { Invocation } from "../invocation.js";
 import * as values from "../values.js";
 import { size, status } from "../views/common.js";
 import { stalledView, usageView } from "../views/runs.js";
+import { peekView } from "../views/trace.js";
 
 const IDLE = [
   "--transcript-idle-seconds <n>",
@@ -75,6 +78,43 @@ export const commands: Commands = {
         ],
       ]);
     },
+  },
+
+  "run peek": {
+    summary: steering.peek.description,
+    args: "<run>",
+    options: [["-n, --limit <n>", "the most messages (default: 20)"]],
+    run: async (cli) =>
+      cli.print(
+        await cli.call(steering.peek, { id: cli.args[0], limit: values.number(cli.options.limit) }),
+        peekView,
+      ),
+  },
+
+  "run say": {
+    summary: steering.say.description,
+    args: "<run> [text]",
+    options: [["--keys <keys>", "press these in place of text, such as Down,Enter", "many"]],
+    takesDashes: true,
+    async run(cli) {
+      const said = await cli.call(steering.say, {
+        id: cli.args[0],
+        text: await cli.text(cli.args[1]),
+        keys: cli.options.keys,
+      });
+      await cli.print(said, ({ runId, delivery }) => [
+        delivery === "typed"
+          ? `Typed into the terminal of ${runId}.`
+          : `${runId} is headless, so this is queued for its next turn: claude and codex get one when this one ends, and other agents only if the task is run again.`,
+      ]);
+    },
+  },
+
+  "run attach": {
+    summary: "Join a run in tmux, or follow the output of any other.",
+    args: "<run>",
+    options: [["-r, --read-only", "watch without being able to type"]],
+    run: attach,
   },
 
   usage: {

@@ -8,9 +8,11 @@ import { readValue } from "../../runtime/settings/resolve.js";
 import type { Command, Commands } from "../command.js";
 import { detach, reportStarted } from "../detach.js";
 import type { Invocation } from "../invocation.js";
-import { STDERR, STDOUT } from "../terminal/output.js";
+import { Live } from "../live.js";
+import { canFillScreen } from "../terminal/full-screen.js";
+import { STDERR, STDOUT, terminalOf } from "../terminal/output.js";
 import { Spool } from "../terminal/spool.js";
-import { render } from "../terminal/text.js";
+import { type Line, render } from "../terminal/text.js";
 import { eventLines, summaryView } from "../views/swarm.js";
 
 const DETACH = ["--detach", "run in the background"] as const;
@@ -30,31 +32,50 @@ function settingsFromFlags({ options }: Invocation): Partial<Settings> {
   });
   const settings: Partial<Settings> = Object.fromEntries(given);
   // A path that is typed starts from here, and one in the config from the project's root.
-  if (settings.retriever) settings.retriever = resolve(settings.retriever);
+  for (const key of ["retriever", "module"] as const)
+    if (settings[key]) settings[key] = resolve(settings[key]);
   return settings;
 }
 
-/** Runs a supervisor, with each of its events logged and printed. */
+/** Runs a supervisor, with each of its events logged, and printed or shown in the live view. */
 async function narrate<Result>(
   cli: Invocation,
   run: (onEvent: (event: SwarmEvent) => void) => Promise<Result>,
 ): Promise<Result> {
   const log = (await import("../../runtime/log.js")).eventLogger(cli.workspace.project);
   const spool = new Spool();
+  let live: Live | undefined;
+  let summary: Line[] = [];
 
-  return run((event) => {
-    log(event);
-    if (cli.json) spool.write(STDOUT, `${printable(JSON.stringify(event))}\n`);
-    else if (event.type === "swarm.ended") spool.write(STDOUT, render(summaryView(event), STDOUT));
-    else spool.write(STDERR, render(eventLines(event), STDERR));
-  }).finally(() => spool.flush());
+  try {
+    return await run((event) => {
+      log(event);
+      if (cli.json) return spool.write(STDOUT, `${printable(JSON.stringify(event))}\n`);
+      if (event.type === "swarm.started" && !cli.options.plain && terminalOf(STDERR) && canFillScreen())
+        live = new Live(cli, "Ctrl-C lets runs finish, twice stops them · tx run peek|say|attach TASK");
+
+      if (event.type === "swarm.ended") summary = summaryView(event);
+      else if (live) live.add(eventLines(event));
+      else spool.write(STDERR, render(eventLines(event), STDERR));
+    });
+  } finally {
+    await live?.close();
+    // The view has gone with its screen, so what happened is left in the scrollback.
+    spool.write(STDERR, render(live?.recent ?? [], STDERR));
+    spool.write(STDOUT, render(summary, STDOUT));
+    await spool.flush();
+  }
 }
 
 export const commands: Commands = {
   "worker start": {
     summary: "Run a swarm of agents over the tasks. Arguments after -- go to the agent.",
     args: "[agent-args...]",
-    options: [...optionEntries().map(([, option]) => describeOption(option)), DETACH],
+    options: [
+      ...optionEntries().map(([, option]) => describeOption(option)),
+      ["--plain", "print a line for each event, even on a terminal"],
+      DETACH,
+    ],
     async run(cli) {
       const afterDashes = process.argv.includes("--")
         ? process.argv.length - process.argv.indexOf("--") - 1
@@ -74,6 +95,8 @@ export const commands: Commands = {
           name: "worker",
           settings,
           agentArgs: cli.args,
+          perform: async (...request) =>
+            (await import("../../api/catalogue.js")).threadDoor(cli.workspace)(...request),
           onEvent(event) {
             print(event);
             if (event.type === "swarm.started")

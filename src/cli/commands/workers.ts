@@ -1,14 +1,23 @@
 import * as workers from "../../api/operations/workers.js";
 import { describeRepairs } from "../../runtime/coordinator/reconcile.js";
 import type { Command, Commands } from "../command.js";
+import { STDOUT, terminalOf } from "../terminal/output.js";
 import * as values from "../values.js";
-import { describeSupervisor, statusView, supervisorsView, workerTable } from "../views/workers.js";
+import { statusView } from "../views/status.js";
+import { describeSupervisor, supervisorsView, workerTable } from "../views/workers.js";
 
 const swarmsView = supervisorsView("No swarm is running.");
 
 const status: Command = {
   summary: workers.status.description,
-  run: async (cli) => cli.print(await cli.call(workers.status, {}), statusView),
+  options: [
+    ["-w, --watch", "keep watching: a live view on a terminal, and otherwise a line for each change"],
+  ],
+  async run(cli) {
+    if (cli.options.watch) return (await import("../watch.js")).watch(cli);
+    const size = { columns: terminalOf(STDOUT)?.columns || Infinity, rows: Infinity };
+    await cli.print(await cli.call(workers.status, {}), (found) => statusView(found, size));
+  },
 };
 
 export const commands: Commands = {

@@ -22,10 +22,10 @@ export function write(stream: Stream, data: string | Uint8Array): void {
   }
 }
 
-const terminals = new Map<Stream, { columns: number } | undefined>();
+const terminals = new Map<Stream, NodeJS.WriteStream | undefined>();
 
 /** The terminal behind a stream, if there is one. */
-export function terminalOf(stream: Stream): { columns: number } | undefined {
+export function terminalOf(stream: Stream): NodeJS.WriteStream | undefined {
   if (!terminals.has(stream)) {
     const found = fstatSync(stream).isCharacterDevice()
       ? process[stream === STDOUT ? "stdout" : "stderr"]

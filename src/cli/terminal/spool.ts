@@ -20,6 +20,11 @@ export class Spool {
     this.#draining ??= this.#drain();
   }
 
+  /** Whether its reader has yet to take what was written. */
+  get isBehind(): boolean {
+    return this.#draining !== undefined;
+  }
+
   async flush(): Promise<void> {
     await this.#draining;
   }

@@ -20,6 +20,25 @@ export function render(lines: readonly Line[], stream: Stream): string {
   return lines.map((line) => `${[line].flat().map(draw).join("").trimEnd()}\n`).join("");
 }
 
+/** The codes for taking over a terminal's screen, and giving it back. Lines do not wrap meanwhile. */
+export const SCREEN = { enter: "\x1b[?1049h\x1b[?25l\x1b[?7l", leave: "\x1b[?7h\x1b[?25h\x1b[?1049l" };
+
+/** A whole screen, drawn over the last without clearing that first, which is what would flicker. */
+export function renderFrame(lines: readonly Line[], { columns, rows }: Size): string {
+  const drawn = Array.from({ length: rows }, (_, row) => {
+    const line = fitLine(lines[row] ?? "", columns);
+    const text = render([line], STDOUT).slice(0, -1);
+    // Erasing from the last column would take its character too.
+    return `\x1b[${row + 1}H${text}${widthOf(line.map(textOf).join("").trimEnd()) < columns ? "\x1b[K" : ""}`;
+  });
+  return `\x1b[?2026h${drawn.join("")}\x1b[?2026l`;
+}
+
+export interface Size {
+  columns: number;
+  rows: number;
+}
+
 /** Text of several lines, indented. */
 export function block(text: string, indent = "  ", name?: Tone): Line[] {
   return text
@@ -41,6 +60,16 @@ export async function prepareLayout(stream: Stream = STDOUT): Promise<void> {
 
 export function widthOf(text: string): number {
   return measure(text);
+}
+
+/** Cuts a line to a width on screen. */
+export function fitLine(line: Line, width: number): Span[] {
+  let left = width;
+  return [line].flat().flatMap((span) => {
+    const kept = left > 0 ? [fit(span, left)] : [];
+    left -= widthOf(textOf(span));
+    return kept;
+  });
 }
 
 /** Cuts a span to a width on screen. */

@@ -4,9 +4,10 @@ import { clip, oneLine } from "../../core/text/words.js";
 import { fields } from "../../transcripts/fields.js";
 import { table } from "../terminal/table.js";
 import { block, type Line, type Tone, tone } from "../terminal/text.js";
-import { dateTime, dim } from "./common.js";
+import { clock, dateTime, dim } from "./common.js";
 
 const TONES: Record<AttentionItem["kind"], Tone> = {
+  dialog: "yellow",
   question: "yellow",
   gate: "yellow",
   review: "magenta",
@@ -34,6 +35,18 @@ export function historyView(events: LoggedEvent[], withTask: boolean): Line[] {
     oneLine(detailOf(event), 200),
   ]);
   return table(rows, { header: ["when", "who", "task", "what", "detail"] });
+}
+
+/** One change, as it happens. */
+export function changeLine(event: LoggedEvent, title?: string): Line {
+  const { timestamp, eventType, taskId } = event;
+  const subject = taskId ? `${taskId}  ${oneLine(title ?? "", 60)}  ` : "";
+  return [
+    dim(`${clock(timestamp)} `),
+    tone(eventType === "task.completed" ? "green" : undefined, `${eventType} `.padEnd(19)),
+    subject,
+    dim(oneLine(detailOf(event), 200)),
+  ];
 }
 
 function detailOf({ eventType, content, metadata }: LoggedEvent): string {

@@ -1,3 +1,4 @@
+import type { Peek } from "../../api/results.js";
 import type { LoggedEvent } from "../../core/events/events.js";
 import { type Project, realPath } from "../../core/project/locate.js";
 import type { Run } from "../../core/runs/run.js";
@@ -16,7 +17,7 @@ export function runHeader(run: Run, project: Project, learnings: RunDetail["lear
   const detail = run.errorMessage?.split("\n").slice(1).join("\n");
 
   return [
-    [tone("bold", run.id), " ", ...verdict(run)],
+    verdictLine(run),
     ...facts([
       ["steps", steps.join(", ")],
       ["task", run.taskId],
@@ -42,9 +43,20 @@ export function runHeader(run: Run, project: Project, learnings: RunDetail["lear
   ];
 }
 
+export function verdictLine(run: Run): Line {
+  return [tone("bold", run.id), " ", ...verdict(run)];
+}
+
+/** The screen as it is, or for a run that has none, what it last said and did. */
+export function peekView({ run, screen, messages }: Peek): Line[] {
+  const body = screen ? block(screen, "") : messages.flatMap(messageLines);
+  return [verdictLine(run), "", ...(body.length > 0 ? body : [dim("It has printed nothing.")])];
+}
+
 function verdict(run: Run): Span[] {
   const took = durationOf(run);
   if (run.status === "running") {
+    if (run.dialog) return [tone("yellow", "waits for a person"), `: ${run.dialog}`];
     const doing = run.activity ? `: ${run.activity}` : ".";
     return [status(run.status, "is running"), ` (${run.step ?? "execute"}, ${took} so far)${doing}`];
   }

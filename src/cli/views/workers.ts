@@ -1,14 +1,10 @@
-import type { SwarmStatus } from "../../api/results.js";
 import type { Supervisor } from "../../core/swarms/supervisors.js";
 import type { Worker } from "../../core/swarms/workers.js";
 import { count, oneLine } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import { table } from "../terminal/table.js";
 import { type Line, type Tone, tone } from "../terminal/text.js";
-import { ago, dim, progress, until } from "./common.js";
-import { attentionLines } from "./people.js";
-
-const MAX_LISTED = 10;
+import { ago, dim } from "./common.js";
 
 const TONES: Partial<Record<Worker["status"], Tone>> = {
   busy: "blue",
@@ -17,7 +13,7 @@ const TONES: Partial<Record<Worker["status"], Tone>> = {
   dead: "red",
 };
 
-export function workerTable(workers: Worker[], indent = ""): Line[] {
+export function workerTable(workers: Worker[]): Line[] {
   if (workers.length === 0) return [dim("No workers are running. Start some with `tx worker start -n 5`.")];
 
   const rows = workers.map(({ id, status, taskId, taskTitle, runStartedAt, step, activity }) => [
@@ -27,7 +23,7 @@ export function workerTable(workers: Worker[], indent = ""): Line[] {
     runStartedAt ? formatDuration(Date.now() - Date.parse(runStartedAt)) : "",
     [oneLine(taskTitle ?? "", 40), activity].filter(Boolean).join(" · "),
   ]);
-  return table(rows, { header: ["worker", "status", "task", "for", "doing"], right: [3], indent });
+  return table(rows, { header: ["worker", "status", "task", "for", "doing"], right: [3] });
 }
 
 export function describeSupervisor({
@@ -64,30 +60,4 @@ export function describeSupervisor({
 
 export function supervisorsView(empty: string): (supervisors: Supervisor[]) => Line[] {
   return (supervisors) => (supervisors.length > 0 ? supervisors.map(describeSupervisor) : [empty]);
-}
-
-export function statusView({ swarms, workers, pauses, tasks, attention, lastSwarm }: SwarmStatus): Line[] {
-  const lines: Line[] = [progress(tasks), ""];
-
-  for (const swarm of swarms) {
-    const own = workers.filter(({ supervisorId }) => supervisorId === swarm.id);
-    lines.push(describeSupervisor(swarm), ...(own.length > 0 ? workerTable(own, "  ") : []));
-  }
-  if (swarms.length === 0)
-    lines.push(
-      lastSwarm
-        ? describeSupervisor(lastSwarm)
-        : dim("No swarm has run yet. Start one with `tx worker start`."),
-    );
-
-  for (const { agent, message, resumeAt } of pauses) {
-    const when =
-      Date.parse(resumeAt) > Date.now() ? `until ${until(resumeAt)}` : "until one run gets through";
-    lines.push([tone("yellow", `${agent} is paused ${when}`), `: ${message}`]);
-  }
-
-  if (attention.length > 0)
-    lines.push("", tone("bold", "Needs you"), ...attentionLines(attention.slice(0, MAX_LISTED)));
-  if (attention.length > MAX_LISTED) lines.push(dim(`\`tx attention\` lists all ${attention.length}.`));
-  return lines;
 }

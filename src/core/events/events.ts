@@ -6,7 +6,7 @@ export type EventType =
   | `link.${"added" | "removed"}`
   | `label.${"assigned" | "unassigned"}`
   | `claim.${"acquired" | "renewed" | "released" | "expired"}`
-  | `run.${"started" | "reported" | "stopping" | "briefed" | "ended"}`
+  | `run.${"started" | "reported" | "stopping" | "briefed" | "told" | "ended"}`
   | `supervisor.${"started" | "steered" | "stopped" | "dead"}`
   | `agent.${"paused" | "resumed"}`
   | `check.${"passed" | "failed"}`

@@ -10,3 +10,10 @@ export async function readHistory(db: Db, taskId: string | undefined, limit: num
   );
   return rows.reverse().map(toEvent);
 }
+
+/** The changes after an id, oldest first. */
+export async function changesAfter(db: Db, after: number, limit: number): Promise<LoggedEvent[]> {
+  const sql =
+    "SELECT * FROM events WHERE id > :after AND type NOT IN ('span', 'metric', 'log') ORDER BY id LIMIT :limit";
+  return (await db.all<EventRow>(sql, { after, limit })).map(toEvent);
+}

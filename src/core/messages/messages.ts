@@ -1,3 +1,4 @@
+import { refuseRuns } from "../caller.js";
 import { NotFoundError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
 import type { Db } from "../store/store.js";
@@ -57,6 +58,11 @@ export function taskChannel(taskId: string): string {
   return `task:${taskId}`;
 }
 
+/** What is pending here is typed into that run's terminal. */
+export function terminalChannel(runId: string): string {
+  return `terminal:${runId}`;
+}
+
 export async function sendMessage(db: Db, message: NewMessage & { sender: string }): Promise<Message> {
   const {
     channel,
@@ -67,6 +73,7 @@ export async function sendMessage(db: Db, message: NewMessage & { sender: string
     ttlSeconds,
     metadata = {},
   } = message;
+  if (channel.startsWith(terminalChannel(""))) refuseRuns(db.caller, "type into a terminal");
   const expiresAt = ttlSeconds === undefined ? null : db.now + Math.ceil(ttlSeconds * SECOND);
   const row = (await db.get<MessageRow>(
     `INSERT INTO messages (channel, sender, content, correlation_id, task_id, metadata, created_at, expires_at)

@@ -1,5 +1,6 @@
 import { proposedRows } from "../memory/learning.js";
 import { type Gate, listGates } from "../pins/gates.js";
+import type { RunRow } from "../runs/run.js";
 import { listDecisions } from "../specs/decisions.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
@@ -11,7 +12,7 @@ import type { AttentionKind } from "./notices.js";
 /** Something that waits for a person. */
 export interface AttentionItem {
   kind: AttentionKind;
-  /** The gate's name, or the id of the task, decision or learning. */
+  /** The gate's name, or the id of the task, run, decision or learning. */
   id: string;
   taskId: string | null;
   title: string;
@@ -22,10 +23,10 @@ export interface AttentionItem {
   since: string | null;
 }
 
-const ORDER: AttentionKind[] = ["question", "gate", "review", "failure", "decision", "learning"];
+const ORDER: AttentionKind[] = ["dialog", "question", "gate", "review", "failure", "decision", "learning"];
 
 export async function listAttention(db: Db): Promise<AttentionItem[]> {
-  const items = await waitingTasks(db);
+  const items = [...(await waitingRuns(db)), ...(await waitingTasks(db))];
   for (const gate of await listGates(db)) items.push(...(await gateItems(db, gate)));
 
   for (const { id, taskId, content, editedContent, question, createdAt } of await listDecisions(db, {
@@ -55,6 +56,21 @@ export async function listAttention(db: Db): Promise<AttentionItem[]> {
     });
   }
   return items.sort((left, right) => ORDER.indexOf(left.kind) - ORDER.indexOf(right.kind));
+}
+
+async function waitingRuns(db: Db): Promise<AttentionItem[]> {
+  const rows = await db.all<RunRow & { title: string; dialog: string }>(
+    "SELECT runs.*, title FROM runs JOIN tasks ON tasks.id = task_id WHERE runs.status = 'running' AND dialog IS NOT NULL",
+  );
+  return rows.map(({ id, task_id: taskId, title, dialog, mode, last_activity_at }) => ({
+    kind: "dialog",
+    id,
+    taskId,
+    title,
+    message: dialog,
+    command: mode === "tmux" ? `tx run attach ${id}` : `tx run peek ${id}; tx run say ${id} --keys KEYS`,
+    since: iso(last_activity_at),
+  }));
 }
 
 async function waitingTasks(db: Db): Promise<AttentionItem[]> {

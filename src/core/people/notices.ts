@@ -3,11 +3,11 @@ import type { Db } from "../store/store.js";
 // An outbox of things that have begun to wait for a person. It is written with the change itself, and
 // emptied by whoever runs the config's `notify` command.
 
-export type AttentionKind = "question" | "gate" | "review" | "failure" | "decision" | "learning";
+export type AttentionKind = "dialog" | "question" | "gate" | "review" | "failure" | "decision" | "learning";
 
 export interface Notice {
   kind: AttentionKind;
-  /** The gate's name, or the id of the task, decision or learning. */
+  /** The gate's name, or the id of the task, run, decision or learning. */
   subject: string;
   at: number;
 }

@@ -7,6 +7,7 @@ const IGNORED = `# State of this machine alone.
 *.db-*
 *.tmp
 /bin/
+/cache/
 /context.md
 /logs/
 /plans/

@@ -19,6 +19,12 @@ export function replaceFile(path: string, content: string | Uint8Array): void {
   renameSync(draft, target);
 }
 
+/** The same for a file that is rewritten often, and is not worth waiting for the disk. */
+export function replaceSoon(path: string, content: string): void {
+  writeFileSync(`${path}.tmp`, content);
+  renameSync(`${path}.tmp`, path);
+}
+
 /** Puts text in place of a span of a file. Offsets are into the string that the editor was given. */
 export interface Splice {
   start: number;

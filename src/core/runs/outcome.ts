@@ -46,6 +46,7 @@ const RULES = {
   orphaned: { status: "cancelled", effect: "return" },
 
   agent_unavailable: { status: "failed", effect: "park" },
+  unattended: { status: "timeout", effect: "park" },
   land_failed: { status: "failed", effect: "park" },
   internal_error: { status: "failed", effect: "park" },
   cancelled: { status: "cancelled", effect: "park" },

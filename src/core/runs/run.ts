@@ -39,6 +39,12 @@ export interface Run {
   conversationId: string | null;
   /** How its transcript is read: claude, codex, jsonl or text. */
   format: string | null;
+  /** How tx launched it: headless, pty, tmux, or thread for a module. */
+  mode: string | null;
+  /** The socket of the tmux server that has a session named for it. */
+  tmuxSocket: string | null;
+  /** What its agent is asking on the screen, while it waits there for a person. */
+  dialog: string | null;
   cwd: string | null;
   promptPath: string | null;
   transcriptPath: string | null;
@@ -85,6 +91,9 @@ export interface RunRow {
   conversation_id: string | null;
   conversation_usage: string | null;
   format: string | null;
+  mode: string | null;
+  tmux_socket: string | null;
+  dialog: string | null;
   cwd: string | null;
   prompt_path: string | null;
   transcript_path: string | null;
@@ -109,6 +118,9 @@ export interface RunFacts
       | "usage"
       | "conversationId"
       | "format"
+      | "mode"
+      | "tmuxSocket"
+      | "dialog"
       | "cwd"
       | "promptPath"
       | "transcriptPath"
@@ -168,6 +180,9 @@ export function factColumns(facts: RunFacts): Columns {
     conversation_id: facts.conversationId,
     conversation_usage: facts.conversationUsage && JSON.stringify(facts.conversationUsage),
     format: facts.format,
+    mode: facts.mode,
+    tmux_socket: facts.tmuxSocket,
+    dialog: facts.dialog,
     cwd: facts.cwd,
     prompt_path: facts.promptPath,
     transcript_path: facts.transcriptPath,
@@ -212,6 +227,9 @@ export function toRun(row: RunRow): Run {
     usage: usageOf(row),
     conversationId: row.conversation_id,
     format: row.format,
+    mode: row.mode,
+    tmuxSocket: row.status === "running" ? row.tmux_socket : null,
+    dialog: row.status === "running" ? row.dialog : null,
     cwd: row.cwd,
     promptPath: row.prompt_path,
     transcriptPath: row.transcript_path,

@@ -40,3 +40,19 @@ export async function reportUsage(db: Db, hours?: number): Promise<UsageReport> 
     byDay: days.map((row) => ({ ...row, day: iso(row.day * DAY).slice(0, 10) })),
   };
 }
+
+/** What some swarms' runs have used, finished or not. */
+export async function usageOfSwarms(
+  db: Db,
+  swarms: ReadonlyArray<{ id: string; startedAt: string }>,
+): Promise<Usage> {
+  const sum = await db.get<Usage>(
+    `SELECT sum(input_tokens) AS "inputTokens", sum(output_tokens) AS "outputTokens", sum(cached_tokens) AS "cachedTokens",
+       sum(cost_usd) AS "costUsd" FROM runs WHERE started_at >= :since AND supervisor_id IN :ids`,
+    {
+      ids: swarms.map(({ id }) => id),
+      since: Math.min(db.now, ...swarms.map(({ startedAt }) => Date.parse(startedAt))),
+    },
+  );
+  return sum as Usage;
+}

@@ -149,6 +149,9 @@ CREATE TABLE runs (
   conversation_id    TEXT,
   conversation_usage TEXT, -- what its conversation has used in all, to tell the next run's share
   format             TEXT,
+  mode               TEXT,
+  tmux_socket        TEXT,
+  dialog             TEXT, -- what its agent is asking on the screen, while it waits there for a person
   cwd                TEXT,
   prompt_path        TEXT,
   transcript_path    TEXT,

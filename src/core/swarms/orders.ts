@@ -1,4 +1,5 @@
 import type { Outcome, RunReason } from "../runs/outcome.js";
+import { runsWithMail } from "../runs/telling.js";
 import type { Db } from "../store/store.js";
 import { findSupervisor, type Wanted } from "./supervisors.js";
 
@@ -8,9 +9,16 @@ export interface Orders {
   size: number;
   /** The runs to stop, and why. */
   stops: Map<string, Outcome>;
+  /** The runs that have something to be typed into their terminals. */
+  mail: string[];
 }
 
-export async function readOrders(db: Db, supervisorId: string, runIds: string[]): Promise<Orders> {
+export async function readOrders(
+  db: Db,
+  supervisorId: string,
+  runIds: string[],
+  inTerminals: string[],
+): Promise<Orders> {
   const { wanted = "stop", size = 0 } = (await findSupervisor(db, supervisorId)) ?? {};
   const rows = await db.all<{ id: string; reason: RunReason; message: string | null }>(
     `SELECT id, coalesce(stop_reason, reason) AS reason, coalesce(stop_message, error_message) AS message
@@ -21,5 +29,6 @@ export async function readOrders(db: Db, supervisorId: string, runIds: string[])
     wanted,
     size,
     stops: new Map(rows.map(({ id, reason, message }) => [id, { reason, message: message ?? "" }])),
+    mail: await runsWithMail(db, inTerminals),
   };
 }

@@ -1,9 +1,10 @@
 import { runningRuns } from "../runs/list.js";
-import type { Step } from "../runs/run.js";
+import { type Step, usageOf } from "../runs/run.js";
 import { insertRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
 import { iso } from "../time.js";
+import { UNKNOWN_USAGE, type Usage } from "../usage.js";
 import type { Supervisor } from "./supervisors.js";
 
 /** One of a swarm's places for a run. */
@@ -22,6 +23,11 @@ export interface Worker {
   runStartedAt: string | null;
   step: Step | null;
   activity: string | null;
+  /** What its agent is asking on the screen, while it waits there for a person. */
+  dialog: string | null;
+  attempt: number | null;
+  /** What its run has used so far. */
+  usage: Usage;
 }
 
 export interface Slot {
@@ -63,6 +69,9 @@ export async function workersOf(db: Db, supervisors: readonly Supervisor[]): Pro
         runStartedAt: iso(run?.started_at ?? null),
         step: run?.step ?? null,
         activity: run?.activity ?? null,
+        dialog: run?.dialog ?? null,
+        attempt: run?.attempt ?? null,
+        usage: run ? usageOf(run) : UNKNOWN_USAGE,
       });
     }
   }

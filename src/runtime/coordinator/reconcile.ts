@@ -9,6 +9,8 @@ import { findSupervisor, retireSupervisor, type Supervisor } from "../../core/sw
 import { some } from "../../core/text/words.js";
 import { formatDuration, MINUTE } from "../../core/time.js";
 import type { Workspace } from "../../core/workspace.js";
+import { removeTmuxServer } from "../../workers/launchers/tmux-home.js";
+import { thisHost } from "../../workers/processes/table.js";
 import { livenessOf, surveySupervisors } from "./liveness.js";
 
 /** What a reconcile mended, or in a dry run, would mend. */
@@ -71,6 +73,8 @@ export async function reconcile(
       orphans.map(({ run, supervisor }) => recoverRun(workspace, run, supervisor, cause(supervisor))),
     );
   }
+  // In case its lifeline was killed with it.
+  for (const { id, host } of dead) if (host === thisHost()) await removeTmuxServer(id);
   return repairs;
 }
 

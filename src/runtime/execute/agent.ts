@@ -1,18 +1,22 @@
 import { appendFileSync, writeFileSync } from "node:fs";
+import { ackMessage, type Message } from "../../core/messages/messages.js";
 import { storedPath } from "../../core/project/locate.js";
+import { recordReceipt, saidTo } from "../../core/runs/telling.js";
 import { clip } from "../../core/text/words.js";
 import type { Profile } from "../../workers/agents/profile.js";
+import { requirePty } from "../../workers/launchers/pty.js";
+import { requireTmux } from "../../workers/launchers/tmux.js";
 import { readBriefing } from "../briefing.js";
 import { type Evidence, judge } from "../judge.js";
 import type { LiveRun } from "../live-run.js";
 import { learningsFor, settleLearnings } from "../memory/remind.js";
-import { buildPrompt, buildReminder } from "../prompt.js";
+import { buildAside, buildPrompt, buildReminder } from "../prompt.js";
 import type { MemoryConfig } from "../settings/memory.js";
 import type { Settings } from "../settings/options.js";
 import { type Conversation, conversationToResume } from "./conversation.js";
 import type { Executor } from "./executor.js";
 import { costWarnings, type Roster } from "./roster.js";
-import { type Launch, takeTurn } from "./turn.js";
+import { type Launch, type TurnReport, takeTurn } from "./turn.js";
 
 /** Runs each task by launching an agent. The extra arguments are for the swarm's usual agent alone. */
 export function agentExecutor(
@@ -22,6 +26,8 @@ export function agentExecutor(
   memory: MemoryConfig,
 ): Executor {
   const warned = new Set([roster.usual.name]);
+  if (settings.mode === "pty") requirePty();
+  if (settings.mode === "tmux") requireTmux();
 
   return {
     agent: roster.usual.name,
@@ -54,7 +60,7 @@ export function agentExecutor(
   };
 }
 
-/** One turn as a rule; another if the conversation cannot be resumed, and another for a reminder. */
+/** One turn as a rule; another if the conversation cannot be resumed, if a person has spoken, or for a reminder. */
 async function converse(
   run: LiveRun,
   launch: Launch,
@@ -67,24 +73,56 @@ async function converse(
     return turn && !turn.couldNotResume ? turn : takeTurn(run, launch, fresh);
   };
 
-  let turn = await speak(opening, opening, earlier);
+  const written = (name: string, text: string): typeof opening => {
+    writeFileSync(run.file(name), text);
+    return { prompt: text, promptFile: run.file(name) };
+  };
+  /** Gives an agent that has ended its turn well whatever a person has said to it meanwhile. */
+  const hearOut = async (turn: TurnReport): Promise<TurnReport> => {
+    const isSound = ["succeeded", "unreported"].includes(judge(turn.evidence).reason);
+    const said = isSound ? await takeSaid(run, turn.conversation !== undefined) : [];
+    if (said.length === 0) return turn;
+    const words = buildAside(said);
+    return hearOut(
+      await speak(
+        written("said.md", words),
+        written("said-full.md", `${prompt}\n${words}`),
+        turn.conversation,
+      ),
+    );
+  };
+
+  let turn = await hearOut(await speak(opening, opening, earlier));
   if (judge(turn.evidence).reason === "unreported") {
     const { denials = [] } = turn.evidence;
     const reminder = buildReminder(launch.profile, denials);
-    const written = (name: string, text: string): typeof opening => {
-      writeFileSync(run.file(name), text);
-      return { prompt: text, promptFile: run.file(name) };
-    };
-
     run.supervision.notice(`${run.task.id} ended without reporting; reminding its agent once`);
     const whole = written("reminder-full.md", `${prompt}\n${reminder}`);
-    turn = await speak(written("reminder.md", reminder), whole, turn.conversation);
+    turn = await hearOut(await speak(written("reminder.md", reminder), whole, turn.conversation));
     turn.evidence.denials = [...new Set([...denials, ...(turn.evidence.denials ?? [])])];
   }
 
   // An agent that gave no summary is taken at its last words.
   if (!turn.hasSummary && turn.lastWords) run.note({ summary: clip(turn.lastWords, 2000) });
   return turn.evidence;
+}
+
+/** An agent that cannot continue a conversation has no next turn but its task's next run. */
+async function takeSaid({ id, task, supervision }: LiveRun, canContinue: boolean): Promise<Message[]> {
+  const said = await supervision.read((db) => saidTo(db, id, task.id));
+  if (said.length === 0) return [];
+
+  const failure = canContinue
+    ? undefined
+    : "its agent finished, and only a further run of its task will be told";
+  await supervision.write(async (db) => {
+    for (const message of said) {
+      if (canContinue) await ackMessage(db, message.id);
+      await recordReceipt(db, id, message, failure);
+    }
+  });
+  if (failure) supervision.notice(`what was said to ${id} was not delivered: ${failure}`, "warning");
+  return canContinue ? said : [];
 }
 
 function createFiles(run: LiveRun, profile: Profile, prompt: string): Pick<Launch, "transcript" | "stderr"> {
@@ -98,6 +136,7 @@ function createFiles(run: LiveRun, profile: Profile, prompt: string): Pick<Launc
   appendFileSync(stderr, "");
   run.note({
     format: profile.format,
+    mode: run.supervision.settings.mode,
     cwd: run.cwd,
     promptPath: storedPath(project, promptFile),
     transcriptPath: storedPath(project, transcript),

@@ -24,6 +24,8 @@ export interface Hooks {
   name: string;
   execute(task: Task, context: RunContext): ExecuteResult | Promise<ExecuteResult>;
   captureIO?: CaptureIO;
+  /** Where `ctx.log` writes, if not to this process's stderr. */
+  print?(line: string): void;
 }
 
 /** Runs each task by calling a function in this process. */
@@ -54,7 +56,7 @@ async function prepareCapture(run: LiveRun, captureIO: CaptureIO): Promise<IOCap
   return io;
 }
 
-async function executeHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<Evidence> {
+export async function executeHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<Evidence> {
   const { clock, settings } = run.supervision;
   let stoppedAt: number | undefined;
 
@@ -78,7 +80,7 @@ async function executeHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<E
 
 /** Returns the hook's complaint, if it has one. */
 async function callHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<string | undefined> {
-  const { success, output, result, error } = fields(await hooks.execute(run.task, contextOf(run, io)));
+  const { success, output, result, error } = fields(await hooks.execute(run.task, contextOf(run, io, hooks)));
   if (typeof output === "string") run.note({ summary: clip(output, 64_000) });
   if (result !== undefined) run.note({ result: JSON.stringify(result) });
 
@@ -87,7 +89,11 @@ async function callHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<stri
   return error ? clip(messageOf(error), 8000) : "the hook reported failure";
 }
 
-function contextOf(run: LiveRun, io: IOCapture): RunContext {
+function contextOf(
+  run: LiveRun,
+  io: IOCapture,
+  { print = (line) => process.stderr.write(line) }: Hooks,
+): RunContext {
   const { supervision, id: runId } = run;
   let logged = 0;
 
@@ -112,7 +118,7 @@ function contextOf(run: LiveRun, io: IOCapture): RunContext {
 
     log(message) {
       const content = String(message);
-      process.stderr.write(`[${run.workerName}] ${printable(content)}\n`);
+      print(`[${run.workerName}] ${printable(content)}\n`);
       run.progressed();
       run.note({ activity: oneLine(content, 160) });
       if (++logged > MAX_LOGGED) return;

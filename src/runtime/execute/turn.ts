@@ -5,6 +5,7 @@ import { Follower } from "../../transcripts/follower.js";
 import { agentArguments } from "../../workers/agents/arguments.js";
 import { hasFlag } from "../../workers/agents/flags.js";
 import { mustReport, type Profile } from "../../workers/agents/profile.js";
+import type { Environment } from "../../workers/environment.js";
 import { installedFile } from "../../workers/installation.js";
 import { ownerVariable } from "../../workers/processes/family.js";
 import { type Evidence, judge } from "../judge.js";
@@ -12,6 +13,7 @@ import type { LiveRun } from "../live-run.js";
 import { MEMORY_VARIABLES } from "../settings/memory.js";
 import { environmentOf, supervise } from "../supervise.js";
 import type { Conversation } from "./conversation.js";
+import { TerminalTurn } from "./terminal.js";
 import { watchAgent } from "./watch.js";
 
 /** What all the turns of a run have in common. */
@@ -45,9 +47,14 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const starts = { transcript: sizeOf(transcript), stderr: sizeOf(stderr) };
   const env = environmentOf(run, profile.env);
   const budgetUsd = allowanceLeft(run, launch);
+  const { mode } = run.supervision.settings;
+  const terminal = mode === "headless" ? undefined : openTerminal(run, launch, input, env);
   const args = agentArguments(profile, {
     ...launch,
     ...input,
+    // The mark by which codex's history is found.
+    prompt: terminal && profile.driver === "codex" ? `${input.prompt}\n(${run.id})` : input.prompt,
+    hooksFile: terminal && run.file("hooks"),
     server: serverOf(run),
     resume: input.conversation?.id,
     budgetUsd,
@@ -76,12 +83,15 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     args,
     cwd: run.cwd,
     env,
+    mode,
     input: stdin,
-    stdout: transcript,
+    stdout: terminal?.rawFile ?? transcript,
     stderr,
   };
-  const watch = watchAgent(run, { follower, profile, stderr, env, onNews: takeStock });
-  const exit = await supervise(run, command, watch).finally(() => follower.finish());
+  const watch = watchAgent(run, { follower, profile, stderr, env, terminal, onNews: takeStock });
+  const exit = await supervise(run, command, watch, terminal)
+    .finally(() => terminal?.finish())
+    .finally(() => follower.finish());
   const conversation = takeStock();
   run.note({ exitCode: exit.code, stderrBytes: sizeOf(stderr) });
 
@@ -95,7 +105,8 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     result: digest.result,
     exit: exit.wasEnded ? undefined : exit,
     lastOutput:
-      lastOf(stderr, starts.stderr) || (mustReport(profile) ? "" : lastOf(transcript, starts.transcript)),
+      lastOf(terminal && profile.driver ? run.file("screen") : stderr, terminal ? 0 : starts.stderr) ||
+      (mustReport(profile) ? "" : lastOf(transcript, starts.transcript)),
     reportedDone: row.reported_at !== null || !mustReport(profile),
     denials: [...digest.denials],
     hadAllowance: budgetUsd !== undefined,
@@ -109,6 +120,23 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     hasSummary: row.summary !== null,
     lastWords: digest.lastWords,
   };
+}
+
+function openTerminal(
+  run: LiveRun,
+  { profile, transcript }: Launch,
+  input: TurnInput,
+  env: Environment,
+): TerminalTurn {
+  // A shell command may be a shell, which must not be typed a task's text.
+  const isTyped = profile.prompt === "stdin" && !profile.driver && profile.name !== "exec";
+  return new TerminalTurn(run, {
+    profile,
+    env,
+    transcript,
+    resumed: input.conversation?.id,
+    promptToType: isTyped ? input.prompt : undefined,
+  });
 }
 
 /** The run-scoped MCP server. codex passes it only the variables that are named. */

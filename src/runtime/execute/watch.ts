@@ -1,3 +1,5 @@
+import type { Outcome } from "../../core/runs/outcome.js";
+import { formatDuration } from "../../core/time.js";
 import { sizeOf } from "../../transcripts/files.js";
 import type { Follower } from "../../transcripts/follower.js";
 import { historySize } from "../../transcripts/history.js";
@@ -5,12 +7,17 @@ import { mustReport, type Profile } from "../../workers/agents/profile.js";
 import type { Environment } from "../../workers/environment.js";
 import { overdue } from "../deadlines.js";
 import type { LiveRun } from "../live-run.js";
+import type { TerminalTurn } from "./terminal.js";
+
+/** How long an agent that has been typed to is given to show that it has begun another turn. */
+const UPTAKE_MS = 2000;
 
 export interface Watched {
   follower: Follower;
   profile: Profile;
   stderr: string;
   env: Environment;
+  terminal?: TerminalTurn;
   /** Called when the transcript has grown. */
   onNews(): void;
 }
@@ -19,7 +26,8 @@ export interface Watched {
  * Makes the function that looks at a working agent on each tick, and stops its run when it is overdue.
  * That function returns true once the agent has given its final result and outstayed the grace period.
  */
-export function watchAgent(run: LiveRun, { follower, profile, stderr, env, onNews }: Watched): () => boolean {
+export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
+  const { follower, profile, stderr, env, terminal, onNews } = watched;
   const { clock, settings } = run.supervision;
   const { digest } = follower;
   const historyInterval = Math.min(settings.idleTimeoutMs, settings.toolTimeoutMs, 60_000) / 4;
@@ -43,24 +51,50 @@ export function watchAgent(run: LiveRun, { follower, profile, stderr, env, onNew
 
   return () => {
     const sizeBefore = follower.size;
-    const hasProgressed = follower.poll();
+    const hasDrawn = terminal?.poll();
+    const hasWritten = follower.poll();
+    // A spinner can fill a transcript of plain text, so in a terminal the screen is the judge of that.
+    const hasProgressed = terminal && profile.format === "text" ? hasDrawn === true : hasWritten;
     if (hasOtherProgress() || hasProgressed) run.progressed();
     if (hasProgressed || follower.size !== sizeBefore) onNews();
 
+    if (terminal?.dialog) return waitAtDialog(run, terminal.dialog);
     if (digest.result) {
-      resultAt ??= clock.now();
-      return clock.now() - resultAt >= settings.graceMs;
+      resultAt = Math.max(resultAt ?? clock.now(), (terminal?.typedAt ?? -Infinity) + UPTAKE_MS);
+      const patience = terminal?.isWithPerson
+        ? Math.min(settings.idleTimeoutMs, settings.timeoutMs)
+        : settings.graceMs;
+      return clock.now() - resultAt >= patience;
     }
     resultAt = undefined;
 
     const vitals = {
       ageMs: run.stepMs,
       silentMs: run.silentMs,
-      outputBytes: follower.size + stderrBytes,
+      outputBytes: follower.size + stderrBytes + (terminal?.outputBytes ?? 0),
       digest,
     };
-    const cause = overdue(vitals, settings);
+    const cause =
+      overdue(vitals, settings) ?? (terminal && profile.driver === "claude" ? overspent(run) : undefined);
     if (cause) run.stop(cause);
     return false;
   };
+}
+
+/** Waiting for a person is no stall, but a worker is not held for ever. */
+function waitAtDialog(run: LiveRun, dialog: string): false {
+  const { timeoutMs } = run.supervision.settings;
+  if (run.stepMs > timeoutMs)
+    run.stop({
+      reason: "unattended",
+      message: `nobody answered its agent within the run's ${formatDuration(timeoutMs)}: ${dialog}`,
+    });
+  return false;
+}
+
+/** Only a headless claude can be given its share of the budget as a limit of its own. */
+function overspent({ allowance = Infinity, facts }: LiveRun): Outcome | undefined {
+  return (facts.usage?.costUsd ?? 0) >= allowance
+    ? { reason: "budget", message: "it has used its share of the budget" }
+    : undefined;
 }

@@ -9,6 +9,10 @@ export interface Settings {
   agent?: string;
   /** A shell command to launch in place of a profile. Exit 0 is its report of success. */
   exec?: string;
+  /** A JavaScript or TypeScript file whose default export is an `execute` hook. Each run gets a thread. */
+  module?: string;
+  /** Where agents run: with files for their output, in a pseudo-terminal, or in tmux. Default `headless`. */
+  mode: "headless" | "pty" | "tmux";
   /** Take only tasks that have all of these labels. */
   labels?: readonly string[];
   /** The model to ask claude or codex for. */
@@ -78,6 +82,17 @@ export const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Se
   concurrency: { flags: "-n, --workers <n>", help: "runs at once", kind: whole(MAX_WORKERS), default: 1 },
   agent: { flags: "--agent <name>", help: "claude, codex, or a profile from .tx/config.toml", kind: text },
   exec: { flags: "--exec <command>", help: "a shell command as the agent; exit 0 is success", kind: text },
+  module: {
+    flags: "--module <file>",
+    help: "a JS or TS file whose default export is an execute hook",
+    kind: text,
+  },
+  mode: {
+    flags: "--mode <mode>",
+    help: "headless, pty or tmux",
+    kind: choice(["headless", "pty", "tmux"]),
+    default: "headless",
+  },
   labels: { flags: "--label <name>", help: "take only tasks with this label; may be repeated", kind: names },
   model: { flags: "--model <name>", help: "the model to ask for", kind: text },
   drain: {

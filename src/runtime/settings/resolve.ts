@@ -45,11 +45,19 @@ export function resolveSettings(...layers: Array<Partial<Settings>>): Settings {
   let settings = Object.fromEntries(defaults) as Settings;
 
   for (const layer of layers) {
-    if (layer.agent && layer.exec) {
-      throw new ValidationError("both an agent and a command to exec are given", "choose --agent or --exec");
+    const chosen = Object.entries({
+      "an agent": layer.agent,
+      "a command to exec": layer.exec,
+      "a module": layer.module,
+    }).filter(([, given]) => given);
+    if (chosen.length > 1) {
+      throw new ValidationError(
+        `both ${chosen[0]?.[0]} and ${chosen[1]?.[0]} are given`,
+        "choose --agent, --exec or --module",
+      );
     }
-    // Either one replaces the choice of a lower layer.
-    if (layer.agent || layer.exec) settings = { ...settings, agent: undefined, exec: undefined };
+    // Any one replaces the choice of a lower layer.
+    if (chosen.length > 0) settings = { ...settings, agent: undefined, exec: undefined, module: undefined };
     settings = { ...settings, ...layer };
   }
   return settings;

@@ -1,9 +1,11 @@
 import { resolve } from "node:path";
+import { ValidationError } from "../../core/errors.js";
 import type { Workspace } from "../../core/workspace.js";
 import { requireModuleFile } from "../../workers/user-module.js";
 import type { SwarmEvent } from "../events.js";
 import type { Executor } from "../execute/executor.js";
 import { type Hooks, hookExecutor } from "../execute/hook.js";
+import type { Perform } from "../execute/thread-protocol.js";
 import { openSite } from "../landing/site.js";
 import type { Settings } from "../settings/options.js";
 import { resolveSettings } from "../settings/resolve.js";
@@ -23,6 +25,8 @@ export interface SwarmPlan extends SwarmHost {
   /** With none, agents are launched as the settings and the project's config say. */
   hooks?: Omit<Hooks, "name">;
   agentArgs?: readonly string[];
+  /** What serves `ctx.tx` for a module's hook. */
+  perform: Perform;
   /** Used where neither the settings nor the config say. */
   defaults?: Partial<Settings>;
 }
@@ -46,6 +50,18 @@ export async function runSwarm(workspace: Workspace, plan: SwarmPlan): Promise<S
   const config = loadConfig(workspace.project);
   const settings = resolveSettings(defaults, config.worker, plan.settings);
   const { root } = workspace.project;
+  if (settings.module) {
+    if (settings.mode !== "headless")
+      throw new ValidationError(`a module runs in a thread, and not in ${settings.mode}`, "leave out --mode");
+    const { threadExecutor } = await import("../execute/thread.js");
+    return runWith(
+      workspace,
+      plan,
+      settings,
+      await threadExecutor(workspace.project, resolve(root, settings.module), plan.perform),
+    );
+  }
+
   const roster = new Roster(config.agents, settings, root, agentArgs.length > 0);
   settings.retriever &&= resolve(root, settings.retriever);
   if (settings.retriever) requireModuleFile(settings.retriever, "retriever");

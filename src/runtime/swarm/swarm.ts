@@ -66,7 +66,7 @@ export class Swarm {
     this.#executor = executor;
     this.#crew = new Crew(name);
     this.#budget = new Budget(supervision.settings);
-    this.#orders = { wanted: "work", size: supervision.settings.concurrency, stops: new Map() };
+    this.#orders = { wanted: "work", size: supervision.settings.concurrency, stops: new Map(), mail: [] };
   }
 
   /** Works until it is drained or stopped. Throws what stopped it, if a person must mend that. */
@@ -86,7 +86,7 @@ export class Swarm {
 
     stopWatching();
     await stopUpkeep();
-    supervision.close();
+    await supervision.close();
     return this.#end(performance.now() - began);
   }
 
@@ -181,10 +181,13 @@ export class Swarm {
   }
 
   #readOrders(db: Db): Promise<Orders> {
+    const runs = [...this.#going];
+    const listening = runs.filter((run) => run.onMail);
     return readOrders(
       db,
       this.#supervision.id,
-      [...this.#going].map((run) => run.id),
+      runs.map((run) => run.id),
+      listening.map((run) => run.id),
     );
   }
 
@@ -206,6 +209,7 @@ export class Swarm {
     for (const run of this.#going) {
       const cause = orders.stops.get(run.id);
       if (cause) run.stop(cause);
+      if (orders.mail.includes(run.id)) run.onMail?.();
     }
 
     if (orders.size !== before.size) {

@@ -79,9 +79,10 @@ export function readLog(project: Project, path: string | null, { bytes = 8 * MEG
 export function recentMessages(
   project: Project,
   run: Run,
+  windowBytes = MESSAGE_WINDOW_BYTES,
 ): Pick<RunDetail, "messages" | "messagesTruncated"> {
   const size = run.transcriptPath ? sizeOf(realPath(project, run.transcriptPath)) : 0;
-  const from = Math.max(0, size - MESSAGE_WINDOW_BYTES);
+  const from = Math.max(0, size - windowBytes);
   let messages: TranscriptMessage[] = [];
   let total = 0;
 
@@ -101,7 +102,7 @@ export function* readMessages(project: Project, run: Run, from = 0): Generator<T
   }
 }
 
-function toMessage(event: TranscriptEvent, timestamp: string | null): TranscriptMessage | undefined {
+export function toMessage(event: TranscriptEvent, timestamp: string | null): TranscriptMessage | undefined {
   switch (event.kind) {
     case "session":
     case "usage":

@@ -20,9 +20,11 @@ export function agentArguments(profile: Profile, turn: Turn): string[] {
   }
 }
 
-function promptArguments(profile: Profile, { prompt, promptFile }: Turn): string[] {
-  if (profile.prompt === "stdin") return [];
-  if (profile.prompt === "file") return [promptFile];
+function promptArguments(profile: Profile, { prompt, promptFile, hooksFile }: Turn): string[] {
+  // As an argument, a prompt waits safely behind whatever dialog an interactive agent opens with.
+  const way = hooksFile && profile.driver ? "arg" : profile.prompt;
+  if (way === "stdin") return [];
+  if (way === "file") return [promptFile];
   const fits = Buffer.byteLength(prompt) <= MAX_ARGUMENT_BYTES && !prompt.includes("\0");
   return [fits ? prompt : `Read ${promptFile} and do the task that it describes.`];
 }

@@ -1,3 +1,6 @@
+import { readFileSync } from "node:fs";
+import { shellWord } from "../../core/text/words.js";
+import { fields, list } from "../../transcripts/fields.js";
 import { unlessGiven } from "./flags.js";
 import type { Turn } from "./turn.js";
 
@@ -15,10 +18,7 @@ export function claudeArguments(given: readonly string[], turn: Turn): string[] 
   ];
 
   return [
-    ...given,
-    ...unlessGiven(given, ["-p", "--print"], ["-p"]),
-    ...unlessGiven(given, ["--output-format"], ["--output-format", "stream-json"]),
-    ...unlessGiven(given, ["--verbose"], ["--verbose"]),
+    ...(turn.hooksFile ? withHooks(given, turn.hooksFile) : headless(given)),
     ...unlessGiven(given, ownMode, ["--permission-mode", server ? "acceptEdits" : "default"]),
     ...["--allowedTools", tools.join(",")],
     ...(server
@@ -28,9 +28,34 @@ export function claudeArguments(given: readonly string[], turn: Turn): string[] 
         ]
       : []),
     ...(turn.model ? unlessGiven(given, ["--model"], ["--model", turn.model]) : []),
-    ...(turn.budgetUsd
+    ...(turn.budgetUsd && !turn.hooksFile
       ? unlessGiven(given, ["--max-budget-usd"], ["--max-budget-usd", `${turn.budgetUsd}`])
       : []),
     ...(turn.resume ? ["--resume", turn.resume] : []),
   ];
+}
+
+function headless(given: readonly string[]): string[] {
+  return [
+    ...given,
+    ...unlessGiven(given, ["-p", "--print"], ["-p"]),
+    ...unlessGiven(given, ["--output-format"], ["--output-format", "stream-json"]),
+    ...unlessGiven(given, ["--verbose"], ["--verbose"]),
+  ];
+}
+
+/** Adds tx's hooks, for this session alone, to any `--settings` of the user's. Only the status line is told the cost. */
+function withHooks(given: readonly string[], hooksFile: string): string[] {
+  const words = given.flatMap((word) =>
+    word.startsWith("--settings=") ? ["--settings", word.slice(11)] : word,
+  );
+  const at = words.indexOf("--settings");
+  const [, own = "{}"] = at === -1 ? [] : words.splice(at, 2);
+  const settings = fields(JSON.parse(own.trimStart().startsWith("{") ? own : readFileSync(own, "utf8")));
+
+  const append = { type: "command", command: `printf '%s\\n' "$(cat)" >> ${shellWord(hooksFile)}` };
+  const hooks = { ...fields(settings.hooks) };
+  for (const event of ["SessionStart", "Stop", "StopFailure"])
+    hooks[event] = [...list(hooks[event]), { hooks: [append] }];
+  return [...words, "--settings", JSON.stringify({ statusLine: append, ...settings, hooks })];
 }

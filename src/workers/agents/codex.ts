@@ -17,9 +17,10 @@ export function codexArguments(given: readonly string[], turn: Turn): string[] {
   const hasSandbox = given.some((arg) => arg.startsWith("sandbox_mode="));
 
   return [
-    ...withSubcommand(given.filter((arg) => arg !== "-")),
-    ...unlessGiven(given, ["--json"], ["--json"]),
-    ...unlessGiven(given, ["--skip-git-repo-check"], ["--skip-git-repo-check"]),
+    // With its daemon, codex's servers would outlive the terminal.
+    ...(turn.hooksFile
+      ? [...given, ...unlessGiven(given, ["--no-daemon"], ["--no-daemon"])]
+      : headless(given)),
     ...(hasSandbox
       ? []
       : unlessGiven(given, OWN_SANDBOX, ["-s", turn.server ? "workspace-write" : "read-only"])),
@@ -27,6 +28,14 @@ export function codexArguments(given: readonly string[], turn: Turn): string[] {
     ...(turn.server ? setting("mcp_servers.tx", serverTable(turn.server)) : []),
     ...(turn.model ? unlessGiven(given, ["-m", "--model"], ["-m", turn.model]) : []),
     ...(turn.resume ? ["resume", turn.resume] : []),
+  ];
+}
+
+function headless(given: readonly string[]): string[] {
+  return [
+    ...withSubcommand(given.filter((arg) => arg !== "-")),
+    ...unlessGiven(given, ["--json"], ["--json"]),
+    ...unlessGiven(given, ["--skip-git-repo-check"], ["--skip-git-repo-check"]),
   ];
 }
 

@@ -10,4 +10,6 @@ export interface Turn {
   /** The conversation to continue. */
   resume?: string;
   budgetUsd?: number;
+  /** Set when it runs in a terminal, in its own interface: the file to which claude's hooks append. */
+  hooksFile?: string;
 }

@@ -1,32 +1,17 @@
-import { closeSync, openSync, realpathSync } from "node:fs";
-import { execa, type Options } from "execa";
+import { realpathSync } from "node:fs";
+import { headless } from "../launchers/headless.js";
+import type { Command, Exit, Launcher, Mode, Terminal } from "../launchers/launcher.js";
+import { ptyLauncher } from "../launchers/pty.js";
+import { TmuxServer } from "../launchers/tmux.js";
 import { Family, gitVariable, ownerVariable } from "./family.js";
 import { Lifeline } from "./lifeline.js";
 import { type ProcessId, processTable } from "./table.js";
-
-export interface Command {
-  program: string;
-  args: readonly string[];
-  cwd: string;
-  env: Record<string, string | undefined>;
-  /** Its stdin is this file, so it finds the end of its input with nobody waiting on a pipe. */
-  input?: string;
-  /** Output is appended straight to these files, and so survives the supervisor. */
-  stdout: string;
-  stderr: string;
-}
-
-export interface Exit {
-  code: number | null;
-  signal: string | null;
-  /** Why it could not be started, as a system code such as `ENOENT`. */
-  launchError?: string;
-}
 
 export interface Child {
   /** Absent when it could not be started. */
   id?: ProcessId;
   exited: Promise<Exit>;
+  terminal?: Terminal;
   /** Ends it and all that it started. Returns any process that would not die. */
   end(): Promise<ProcessId[]>;
 }
@@ -39,24 +24,27 @@ export class Brood {
   readonly #graceMs: number;
   readonly #families = new Set<Family>();
   readonly #lifeline: Lifeline;
+  readonly #launchers: Record<Mode, Launcher>;
 
   constructor(supervisorId: string, graceMs: number) {
     this.#variable = ownerVariable(supervisorId);
     this.#graceMs = graceMs;
     this.#lifeline = new Lifeline(supervisorId, graceMs);
     this.#gitVariable = gitVariable(supervisorId);
+    this.#launchers = { headless, pty: ptyLauncher, tmux: new TmuxServer(supervisorId) };
   }
 
-  /** Starts a command in a session of its own, out of reach of the terminal's Ctrl-C. */
-  launch(runId: string, command: Command): Child {
+  /** Starts a command in a session of its own. */
+  async launch(runId: string, command: Command): Promise<Child> {
     // First, so that there is no instant at which a child could be left behind.
     this.#updateLifeline();
-    const { pid, exited } = start(command, { [this.#variable]: runId });
+    const tagged = { ...command, env: { ...command.env, [this.#variable]: runId } };
+    const { pid, exited, terminal } = await this.#launchers[command.mode ?? "headless"].launch(runId, tagged);
 
     const leader = pid === undefined ? undefined : processTable.find(pid);
     const family = new Family({
       tag: `${this.#variable}=${runId}`,
-      outputs: [command.stdout, command.stderr].map((path) => realpathSync(path)),
+      outputs: terminal ? [] : [command.stdout, command.stderr].map((path) => realpathSync(path)),
       leaders: leader ? [leader] : [],
       isWatched: true,
       notOlderThan: leader?.age,
@@ -67,6 +55,7 @@ export class Brood {
     return {
       id: leader,
       exited,
+      terminal,
       end: () => family.end(this.#graceMs).finally(() => this.#families.delete(family)),
     };
   }
@@ -78,17 +67,16 @@ export class Brood {
     return { [this.#gitVariable]: runId };
   }
 
+  /** For what a run starts from inside this process. Returns the environment that marks it, and the way to end it. */
+  adopt(runId: string): { env: Record<string, string>; end(): Promise<unknown> } {
+    this.#updateLifeline();
+    const family = this.#tagged(`${this.#variable}=${runId}`);
+    return { env: { [this.#variable]: runId }, end: () => family.end(this.#graceMs) };
+  }
+
   /** Ends whatever a run's git hooks have left running. */
   async sweep(runId: string): Promise<void> {
-    if (!this.#marked.delete(runId)) return;
-    const notOlderThan = processTable.find(process.pid)?.age;
-    await new Family({
-      tag: `${this.#gitVariable}=${runId}`,
-      outputs: [],
-      leaders: [],
-      isWatched: false,
-      notOlderThan,
-    }).end(this.#graceMs);
+    if (this.#marked.delete(runId)) await this.#tagged(`${this.#gitVariable}=${runId}`).end(this.#graceMs);
   }
 
   /** Notes every family's present descendants. Call it every second or so. */
@@ -99,38 +87,17 @@ export class Brood {
     this.#updateLifeline();
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    for (const launcher of Object.values(this.#launchers)) await launcher.close?.();
     this.#lifeline.close();
+  }
+
+  #tagged(tag: string): Family {
+    const notOlderThan = processTable.find(process.pid)?.age;
+    return new Family({ tag, outputs: [], leaders: [], isWatched: false, notOlderThan });
   }
 
   #updateLifeline(): void {
     this.#lifeline.update([...this.#families].flatMap((family) => family.known));
-  }
-}
-
-function start(command: Command, tag: Record<string, string>): { pid?: number; exited: Promise<Exit> } {
-  const stdio: number[] = [];
-  try {
-    stdio.push(openSync(command.input ?? "/dev/null", "r"));
-    stdio.push(openSync(command.stdout, "a"));
-    stdio.push(openSync(command.stderr, "a"));
-
-    const child = execa(command.program, command.args, {
-      cwd: command.cwd,
-      env: { ...command.env, ...tag },
-      extendEnv: false,
-      detached: true,
-      reject: false,
-      // execa takes any descriptor, though its types allow only the lowest.
-      stdio: stdio as unknown as Options["stdio"],
-    });
-    const exited = child.then(({ exitCode, signal, code }) => ({
-      code: exitCode ?? null,
-      signal: signal ?? null,
-      launchError: child.pid === undefined ? (code ?? "unknown") : undefined,
-    }));
-    return { pid: child.pid, exited };
-  } finally {
-    for (const fd of stdio) closeSync(fd);
   }
 }

@@ -1,3 +1,4 @@
+import { removeTmuxServer } from "../launchers/tmux-home.js";
 import { Family, GIT_GRACE_MS, gitVariable, outlast, ownerVariable } from "./family.js";
 
 // What a lifeline runs once its supervisor has died. It needs no database: the next reconcile settles the runs.
@@ -6,7 +7,7 @@ const [supervisorId = "", graceMs, known = "[]"] = process.argv.slice(2);
 if (!/^sup-\w+$/.test(supervisorId)) throw new Error("this program is started by tx itself");
 
 const leaders = (JSON.parse(known) as Array<[number, string]>).map(([pid, start]) => ({ pid, start }));
-void new Family({ tag: `${ownerVariable(supervisorId)}=`, outputs: [], leaders, isWatched: true }).end(
-  Number(graceMs),
-);
+void new Family({ tag: `${ownerVariable(supervisorId)}=`, outputs: [], leaders, isWatched: true })
+  .end(Number(graceMs))
+  .then(() => removeTmuxServer(supervisorId));
 void outlast(`${gitVariable(supervisorId)}=`, GIT_GRACE_MS);

@@ -1,0 +1,40 @@
+import { existsSync } from "node:fs";
+import type { Fields } from "../../core/text/json.js";
+import { fields } from "../fields.js";
+import { parseJson } from "../parse.js";
+import type { Screen } from "../screen.js";
+import { Tail } from "../tail.js";
+
+const READS_PER_POLL = 8;
+
+/**
+ * In a terminal, an agent prints pictures. A relay finds what it is really doing, and gives that as the lines
+ * that it would have printed headless, so that one adapter reads both.
+ */
+export interface Relay {
+  /** The lines that are new. With `isLast`, the agent has gone. */
+  poll(screen: Screen | undefined, isLast: boolean): string[];
+  close(): void;
+}
+
+/** The records that are added to a file which may not exist yet. */
+export class Records {
+  readonly #path: string;
+  readonly #offset: number;
+  #tail: Tail | undefined;
+
+  constructor(path: string, offset: number) {
+    this.#path = path;
+    this.#offset = offset;
+  }
+
+  read(): Fields[] {
+    if (!this.#tail && existsSync(this.#path)) this.#tail = new Tail(this.#path, this.#offset);
+    const lines = Array.from({ length: READS_PER_POLL }, () => this.#tail?.read() ?? []).flat();
+    return lines.filter(Boolean).map((line) => fields(parseJson(line)));
+  }
+
+  close(): void {
+    this.#tail?.close();
+  }
+}
