@@ -90,11 +90,14 @@ describe.each(AGENTS)("the real %s, in its own interface,", (agent) => {
       type: "rate_limit_error",
       message: "Slow down",
     }));
+    project.env.CLAUDE_CODE_MAX_RETRIES = "3";
     const id = await project.add("Work");
     project.swarm(...flags("tmux"), "--retry-delay", "1h");
 
     const run = await until(async () => (await project.runs(id)).find(({ endedAt }) => endedAt));
     expect([run.reason, (await project.task(id)).attempts]).toEqual(["rate_limited", 0]);
+    const retries = (await project.client.runs.transcript(run.id)).filter(({ type }) => type === "retry");
+    expect(retries.length > 0).toBe(agent === "claude");
   });
 
   test("waits for a person at its trust dialog, which text cannot answer and keys can", async () => {

@@ -64,10 +64,15 @@ export function liveView(
   return [...Array.from({ length: rows - 1 }, (_, row) => lines[row] ?? ""), dim(footer)];
 }
 
-function progressLine({ tasks, usage }: SwarmStatus, columns: number): Line {
+function progressLine({ tasks, usage, swarms }: SwarmStatus, columns: number): Line {
   const total = Object.values(tasks).reduce((sum, amount) => sum + amount, 0);
   const [done, left] = bar((tasks.done ?? 0) / total, columns < WIDE ? 12 : 30);
-  const spent = columns < WIDE ? spending(usage) : usageText(usage);
+  const spent = [
+    swarms[0] && elapsedSince(swarms[0].startedAt),
+    columns < WIDE ? spending(usage) : usageText(usage),
+  ]
+    .filter(Boolean)
+    .join(", ");
   return [
     ...(columns === Infinity ? [] : [tone("green", done), dim(`${left} `)]),
     ...progress(tasks),
@@ -88,17 +93,13 @@ function workerLines(workers: readonly Worker[], columns: number, room: number):
 
   const rows = shown.map((worker): Span[] => {
     const step = worker.dialog ? "waiting" : (worker.status === "busy" && worker.step) || worker.status;
-    const seconds =
-      worker.runStartedAt && Math.max(0, Math.floor((Date.now() - Date.parse(worker.runStartedAt)) / 1000));
     // Each is padded to its usual most, so that the columns stay put as their contents change.
     return [
       dim(worker.number),
       (worker.taskId ?? "").padEnd(15),
       padded(fit(oneLine(worker.taskTitle ?? "", 200), titleWidth), titleWidth),
       tone(STEP_TONES[step] ?? "dim", step.padEnd(7)),
-      (typeof seconds === "number" ? (seconds === 0 ? "0s" : formatDuration(seconds * 1000)) : "").padStart(
-        7,
-      ),
+      (worker.runStartedAt ? elapsedSince(worker.runStartedAt) : "").padStart(7),
       spending(worker.usage).padStart(7),
       isTall ? "" : doing(worker),
     ];
@@ -120,6 +121,12 @@ function workerLines(workers: readonly Worker[], columns: number, room: number):
 function doing({ dialog, activity, attempt }: Worker): Span {
   if (dialog) return tone("yellow", dialog);
   return dim([attempt && attempt > 1 && `attempt ${attempt}`, activity].filter(Boolean).join(" · "));
+}
+
+/** In whole seconds, so that the screen is not redrawn for less. */
+function elapsedSince(time: string): string {
+  const seconds = Math.floor((Date.now() - Date.parse(time)) / 1000);
+  return seconds > 0 ? formatDuration(seconds * 1000) : "0s";
 }
 
 function spending(usage: Usage): string {

@@ -34,13 +34,13 @@ export function describeSupervisor({
   size,
   pid,
   host,
-  startedAt,
   endedAt,
   note,
 }: Supervisor): Line {
-  const name = [`${role === "swarm" ? "Swarm" : "Coordinator"} ${id} `, dim(`(pid ${pid} on ${host}) `)];
+  const name = [`${role === "swarm" ? "Swarm" : "Coordinator"} ${id} `];
+  const place = dim(` (pid ${pid} on ${host})`);
   if (status === "dead")
-    return [...name, tone("red", "died"), "; the next `tx worker start` carries on its work"];
+    return [...name, tone("red", "died"), place, "; the next `tx worker start` carries on its work"];
   if (status === "stopped")
     return [...name, `has stopped${endedAt ? ` (${ago(endedAt)})` : ""}${note ? `: ${note}` : ""}`];
 
@@ -54,7 +54,8 @@ export function describeSupervisor({
   return [
     ...name,
     tone(wanted === "work" ? "green" : "yellow", state),
-    wanted === "work" || wanted === "pause" ? `${workers}, started ${ago(startedAt)}` : "",
+    wanted === "work" || wanted === "pause" ? workers : "",
+    place,
   ];
 }
 

@@ -1,7 +1,8 @@
 import type { Fields } from "../../core/text/json.js";
 import { amount, fields, list, text } from "../fields.js";
 import { sizeOf } from "../files.js";
-import { Records, type Relay } from "./relay.js";
+import type { Screen } from "../screen.js";
+import { Records, type Relay, RetryNotices } from "./relay.js";
 
 /** How long after its hook the end of a turn waits for a history that has shown nothing. */
 const HISTORY_PATIENCE_MS = 3000;
@@ -9,6 +10,7 @@ const HISTORY_PATIENCE_MS = 3000;
 /** Follows an interactive claude through the file that its hooks append to, and the history that they name. */
 export class ClaudeRelay implements Relay {
   readonly #hooks: Records;
+  readonly #retries = new RetryNotices(/^\S (\d{3})? ?(.+?) · retrying in .* · attempt (\d+)/im);
   readonly #since = Date.now();
   #history: Records | undefined;
   #sessionId = "";
@@ -24,7 +26,7 @@ export class ClaudeRelay implements Relay {
     this.#cost = isResumed ? undefined : 0;
   }
 
-  poll(): string[] {
+  poll(screen: Screen | undefined): string[] {
     // In this order, so that the hook of every turn that has ended in these rows is known.
     const rows = this.#history?.read() ?? [];
     const records = [
@@ -38,6 +40,14 @@ export class ClaudeRelay implements Relay {
       this.#endings = [];
       records.push(this.#result(latest.hook));
     }
+    const [, status, cause] = this.#retries.take(screen) ?? [];
+    if (cause)
+      records.push({
+        type: "system",
+        subtype: "api_retry",
+        error_status: Number(status) || null,
+        error: cause,
+      });
     return records.map((record) => JSON.stringify(record));
   }
 
@@ -72,14 +82,8 @@ export class ClaudeRelay implements Relay {
   }
 
   #fromRow(row: Fields): Fields[] {
-    const { type, subtype, message, error, timestamp } = row;
+    const { type, message, error, timestamp } = row;
     if (row.isSidechain || !(Date.parse(text(timestamp)) >= this.#since)) return [];
-    if (subtype === "api_error") {
-      const { status = null, formatted, message: said } = fields(error);
-      return [
-        { type, subtype: "api_retry", error_status: status, error: text(formatted) || text(said), timestamp },
-      ];
-    }
     if (type !== "assistant" && type !== "user") return [];
 
     const isPrompt =

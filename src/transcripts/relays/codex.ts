@@ -5,7 +5,7 @@ import { readEnd, sizeOf } from "../files.js";
 import { codexHistories } from "../history.js";
 import { parseJson } from "../parse.js";
 import type { Screen } from "../screen.js";
-import { Records, type Relay } from "./relay.js";
+import { Records, type Relay, RetryNotices } from "./relay.js";
 
 const SEARCH_INTERVAL_MS = 250;
 
@@ -14,12 +14,12 @@ export class CodexRelay implements Relay {
   readonly #env: Record<string, string | undefined>;
   readonly #mark: string;
   readonly #older: Set<string>;
+  readonly #retries = new RetryNotices(/^\S (Reconnecting[^(]*)\(.*to interrupt\)(?:\n *└ (.*))?/m);
   readonly #failed = new Set<unknown>();
   #history: Records | undefined;
   #threadId = "";
   #searchedAt = 0;
   #totals: unknown;
-  #retry: string | undefined;
 
   /** codex cannot be told which id to use, so a new history is known by a mark that is in its prompt. */
   constructor(env: Record<string, string | undefined>, mark: string, resumed?: string) {
@@ -36,7 +36,10 @@ export class CodexRelay implements Relay {
     const records = (this.#history?.read() ?? []).flatMap(({ payload, timestamp }) =>
       this.#translate(fields(payload)).map((record) => ({ ...record, timestamp })),
     );
-    return [...records, ...this.#retries(screen)].map((record) => JSON.stringify(record));
+    const [, retry, cause = ""] = this.#retries.take(screen) ?? [];
+    return [...records, ...(retry ? [{ type: "error", message: `${retry}${cause}`.trim() }] : [])].map(
+      (record) => JSON.stringify(record),
+    );
   }
 
   close(): void {
@@ -96,16 +99,6 @@ export class CodexRelay implements Relay {
       default:
         return [];
     }
-  }
-
-  /** Its history says nothing of these. */
-  #retries(screen: Screen | undefined): Fields[] {
-    const shown = screen?.lines
-      .map((line) => /^\W{0,3}(Reconnecting[^(]*)\(.*to interrupt\)/.exec(line)?.[1])
-      .find(Boolean);
-    const isNew = shown && shown !== this.#retry;
-    this.#retry = shown;
-    return isNew ? [{ type: "error", message: shown.trim() }] : [];
   }
 }
 

@@ -38,3 +38,23 @@ export class Records {
     this.#tail?.close();
   }
 }
+
+/** Neither agent records its retries. Each shows them in the status line just above its input. */
+export class RetryNotices {
+  readonly #pattern: RegExp;
+  #last: string | undefined;
+
+  /** The pattern's groups tell one retry from the next. */
+  constructor(pattern: RegExp) {
+    this.#pattern = pattern;
+  }
+
+  /** The match, if it is of a retry that has not been seen. */
+  take(screen: Screen | undefined): string[] | undefined {
+    const foot = screen?.lines.filter(Boolean).slice(-9).join("\n") ?? "";
+    const match = this.#pattern.exec(foot) ?? undefined;
+    const [before, key] = [this.#last, match?.slice(1).join()];
+    this.#last = key;
+    return key === before ? undefined : match;
+  }
+}

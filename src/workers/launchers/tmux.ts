@@ -7,6 +7,7 @@ import { shellWord } from "../../core/text/words.js";
 import type { Screen } from "../../transcripts/screen.js";
 import { inheritedEnvironment } from "../environment.js";
 import { ownerVariable } from "../processes/family.js";
+import { processTable } from "../processes/table.js";
 import {
   type Command,
   type Exit,
@@ -124,6 +125,9 @@ export class TmuxServer implements Launcher {
   async #exitOf(pid: number, pane: string): Promise<Exit> {
     for (let turn = 1; ; turn++) {
       await sleep(POLL_MS);
+      // tmux 3.3 can miss a child's exit, until that of another child makes it look.
+      if (turn % 10 === 0 && processTable.find(pid)?.state === "zombie")
+        await this.#ask(["run-shell", "-b", "true"]).catch(() => {});
       if (isAlive(pid) && turn % 200 !== 0) continue;
 
       const format = "#{pane_id},#{pane_dead},#{pane_dead_status},#{pane_dead_signal}";
