@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { CLI, type Comparison, medians, seededRandom, timeNode } from "./measure.js";
+import { graphOf, type Node } from "./fixtures.js";
+import { CLI, type Comparison, medians, timeNode } from "./measure.js";
 
 const TASKS = 100_000;
 const MEMORY_MB = 400;
@@ -47,30 +48,6 @@ export async function importing(folder: string): Promise<Comparison[]> {
       ];
     },
   );
-}
-
-interface Node {
-  id: string;
-  title: string;
-  score: number;
-  blockedBy: string[];
-}
-
-/** Tasks that wait for one earlier task and for two, in turn. */
-function graphOf(size: number): Node[] {
-  const random = seededRandom(1);
-  const idOf = (index: number): string =>
-    `tx-${((index * 2654435761) % 2 ** 48).toString(16).padStart(12, "0")}`;
-  return Array.from({ length: size }, (_, index) => {
-    const first = Math.floor(random() * index);
-    const blockers = index === 0 ? [] : index % 2 ? [first] : [first, (first + 1) % index];
-    return {
-      id: idOf(index),
-      title: `Task ${index}`,
-      score: Math.floor(random() * 1000),
-      blockedBy: blockers.map(idOf),
-    };
-  });
 }
 
 function syncLines(nodes: Node[]): object[] {

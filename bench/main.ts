@@ -3,6 +3,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
+import { dashboard } from "./dashboard.js";
 import { importing } from "./importing.js";
 import type { Comparison } from "./measure.js";
 import { relevance } from "./relevance.js";
@@ -14,6 +15,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   importing,
   relevance,
   searching,
+  dashboard,
 };
 
 console.log(`Node ${process.versions.node} on ${process.platform}, ${cpus().length} × ${cpus()[0]?.model}\n`);

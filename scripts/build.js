@@ -1,5 +1,5 @@
 // @ts-check
-// Builds dist/: the CLI, the library and its type declarations.
+// Builds dist/: the CLI, the dashboard, the library and its type declarations.
 import { execFileSync } from "node:child_process";
 import { appendFileSync, chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -107,7 +107,27 @@ function licencesOf(inputs) {
   return notices.join(`\n${"-".repeat(80)}\n\n`);
 }
 
+async function buildDashboard() {
+  const { metafile } = await build({
+    entryPoints: {
+      app: "src/dashboard/main.tsx",
+      index: "src/dashboard/index.html",
+      icon: "src/dashboard/icon.svg",
+    },
+    loader: { ".html": "copy", ".svg": "copy" },
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2022",
+    outdir: "dist/dashboard",
+    logLevel: "warning",
+    metafile: true,
+  });
+  writeFileSync("dist/dashboard/LICENSES.txt", licencesOf(Object.keys(metafile.inputs)));
+}
+
 await buildCli();
+await buildDashboard();
 await build({
   ...shared,
   entryPoints: { "model-thread": "src/runtime/memory/model-thread.ts" },
@@ -118,7 +138,7 @@ await build({
 });
 await build({
   ...shared,
-  entryPoints: ["src/index.ts"],
+  entryPoints: ["src/index.ts", "src/effect.ts", "src/agent-sdk.ts"],
   format: "esm",
   splitting: true,
   outdir: "dist/lib",

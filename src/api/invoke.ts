@@ -14,7 +14,9 @@ export async function invoke<Output>(
 ): Promise<Output> {
   const perform = async (): Promise<Output> => {
     try {
-      const output = await operation.handle(parseInput(operation, input ?? {}) as never, call);
+      const parsed = parseInput(operation, input ?? {}) as Record<string, unknown>;
+      await call.admit?.(operation, parsed);
+      const output = await operation.handle(parsed as never, call);
       // From inside a run, that is left to its supervisor, which no sandbox confines.
       if (operation.writes && !call.caller.runId && call.workspace.isOpen) await followUp(operation, call);
       return output;

@@ -9,7 +9,9 @@ export interface Call {
   workspace: Workspace;
   caller: Caller;
   /** How the call arrived. */
-  door: "cli" | "mcp" | "sdk";
+  door: "cli" | "mcp" | "sdk" | "api";
+  /** Set for a call from the network. It sees the checked input, and throws to refuse it. */
+  admit?(operation: Operation, input: Record<string, unknown>): void | Promise<void>;
   /** Aborted when the caller has stopped waiting. */
   signal?: AbortSignal;
   /** Told what happens during an operation that takes a while. */

@@ -17,6 +17,7 @@ const LOADERS: Record<ModuleName, () => Promise<{ commands: Commands }>> = {
   learnings: () => import("./commands/learnings.js"),
   sync: () => import("./commands/sync.js"),
   project: () => import("./commands/project.js"),
+  serve: () => import("./commands/serve.js"),
   mcp: () => import("./commands/mcp.js"),
 };
 

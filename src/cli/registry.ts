@@ -58,6 +58,7 @@ export const MODULES = {
   ],
   project: ["init", "doctor", "backup", "compact", "completion"],
   mcp: ["mcp-server"],
+  serve: ["serve"],
 };
 
 export type ModuleName = keyof typeof MODULES;

@@ -9,6 +9,8 @@ export type ErrorCode =
   | "claim_lost"
   | "invalid_state"
   | "forbidden"
+  | "unauthorized"
+  | "unreachable"
   | "database_busy"
   | "disk_full"
   | "database_error"

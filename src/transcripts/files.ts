@@ -34,3 +34,19 @@ export function readEnd(path: string, limits: { bytes: number; lines?: number; f
     : whole;
   return { content, truncated: start > (limits.from ?? 0) || content.length < whole.length };
 }
+
+/** Where the line that holds an offset begins. Past the limit, the line is taken to begin there. */
+export function lineStart(path: string, offset: number, limit: number): number {
+  const chunk = Buffer.allocUnsafe(64 * 1024);
+  const fd = openSync(path, "r");
+  try {
+    for (let end = offset; end > Math.max(0, offset - limit); end -= chunk.length) {
+      const start = Math.max(0, end - chunk.length);
+      const newline = chunk.subarray(0, readSync(fd, chunk, 0, end - start, start)).lastIndexOf("\n");
+      if (newline !== -1) return start + newline + 1;
+    }
+    return Math.max(0, offset - limit);
+  } finally {
+    closeSync(fd);
+  }
+}

@@ -5,8 +5,13 @@ import { timesPath } from "./follower.js";
 import { createParser, guessFormat } from "./parse.js";
 import { Tail } from "./tail.js";
 
-/** A transcript's events in batches, from an offset to its present end, each dated where that is known. */
-export function* readTranscript(path: string, format?: Format, from = 0): Generator<TranscriptEvent[]> {
+/** A transcript's events in batches, from an offset to another or its present end, each dated where that is known. */
+export function* readTranscript(
+  path: string,
+  format?: Format,
+  from = 0,
+  until = Infinity,
+): Generator<TranscriptEvent[]> {
   if (!existsSync(path)) return;
   const tail = new Tail(path, from);
 
@@ -14,14 +19,17 @@ export function* readTranscript(path: string, format?: Format, from = 0): Genera
     const parse = createParser(format ?? guessFormat(tail.read()?.slice(0, 20).concat(tail.flush()) ?? []));
     tail.seek(from);
 
-    const marks = readMarks(path).filter((mark) => mark.offset > from);
+    const marks = readMarks(path).filter((mark) => mark.offset > from && mark.offset < until);
     const dated = (lines: string[], at?: number): TranscriptEvent[] => {
       const events = lines.flatMap(parse);
       for (const event of events) event.at ??= at;
       return events;
     };
 
-    for (const { offset, at } of [...marks, { offset: Math.max(tail.size, from), at: marks.at(-1)?.at }]) {
+    for (const { offset, at } of [
+      ...marks,
+      { offset: Math.max(Math.min(tail.size, until), from), at: marks.at(-1)?.at },
+    ]) {
       for (let lines: string[] | null = []; lines && tail.offset < offset; ) {
         lines = tail.read(offset);
         yield dated(lines ?? [], at);

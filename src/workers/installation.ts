@@ -5,14 +5,18 @@ import { sha256 } from "../core/text/hash.js";
 import { shellWord } from "../core/text/words.js";
 import { findProgram } from "./find-program.js";
 
-/** One of this package's built programs, wherever the code that asks has been bundled to. */
-export function installedFile(
-  name: "tx.cjs" | "lifeline.cjs" | "model-thread.mjs" | "hook-thread.cjs",
-): string {
+/** This package's built files, wherever the code that asks has been bundled to. */
+export function installedFolder(name: "cli" | "dashboard"): string {
   const here = import.meta.url;
   let folder = dirname(here.startsWith("file:") ? fileURLToPath(here) : here);
   while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);
-  return join(folder, "dist", "cli", name);
+  return join(folder, "dist", name);
+}
+
+export function installedFile(
+  name: "tx.cjs" | "lifeline.cjs" | "model-thread.mjs" | "hook-thread.cjs",
+): string {
+  return join(installedFolder("cli"), name);
 }
 
 /** How to run this tx from a file that may be committed: plain `tx`, if the PATH has this one for good. */

@@ -23,3 +23,9 @@ export async function importDefault(path: string, role: string, cache?: string):
       );
     });
 }
+
+/** A package, as a user's module would find it. */
+export async function importBeside(path: string, name: string): Promise<unknown> {
+  const { createJiti } = await import("jiti");
+  return createJiti(path, { fsCache: false }).import(name);
+}

@@ -202,7 +202,7 @@ describe("runWorker", () => {
   test.each([
     [{ concurency: 2 }, 'unknown option "concurency"'],
     [{ concurrency: 0 }, "concurrency must be a whole number"],
-    [{ execute: undefined }, "exactly one of execute, agent and exec"],
+    [{ execute: undefined }, "exactly one of execute, agent, exec and module"],
   ])("refuses %j", async (options, message) => {
     await expect(workerProject().work({ execute: () => OK, ...options })).rejects.toThrow(message);
   });

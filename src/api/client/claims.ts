@@ -11,6 +11,8 @@ export interface ClaimsClient {
     workerId?: string,
     options?: { labels?: readonly string[]; leaseDurationMinutes?: number },
   ): Promise<ClaimedTask | null>;
+  /** Those in force, with their tasks' titles. */
+  list(): Promise<Array<Claim & { title: string }>>;
   release(taskId: string, workerId: string): Promise<Claim>;
   /** At most ten times, and only before the lease has run out. */
   renew(taskId: string, workerId: string, leaseDurationMinutes?: number): Promise<Claim>;
@@ -22,6 +24,7 @@ export function claimsClient(send: Send): ClaimsClient {
     claim: (taskId, workerId, leaseDurationMinutes) =>
       send(claims.claim, { taskId, workerId, leaseDurationMinutes }),
     next: (workerId, options) => send(claims.next, { ...options, workerId }),
+    list: () => send(claims.list, {}),
     release: (taskId, workerId) => send(claims.release, { taskId, workerId }),
     renew: (taskId, workerId, leaseDurationMinutes) =>
       send(claims.renew, { taskId, workerId, leaseDurationMinutes }),

@@ -42,8 +42,9 @@ import {
   type PinsClient,
   pinsClient,
 } from "./pins.js";
+import { sendOverHttp } from "./remote.js";
 import { type RunsClient, runsClient } from "./runs.js";
-import { type Send, sendTo } from "./send.js";
+import { rememberSend, type Send, sendTo } from "./send.js";
 import {
   type DecisionsClient,
   type DocsClient,
@@ -61,6 +62,10 @@ import { type WorkersClient, workersClient } from "./workers.js";
 export interface ClientOptions {
   /** The database. Default: `TX_DB`, else that of the nearest project. It is created by the first write. */
   dbPath?: string;
+  /** The address of a `tx serve`, in place of a database. */
+  apiUrl?: string;
+  /** Its token. Default: `TX_API_KEY`. */
+  apiKey?: string;
   /** Who is calling. Default `agent`, which it always is inside a run. */
   actor?: "agent" | "human";
   /** @internal The way to a supervisor's own store, for a client that speaks for one of its runs. */
@@ -101,14 +106,21 @@ export class TxClient {
   readonly #owned: Workspace | undefined;
 
   constructor(options: ClientOptions = {}) {
-    const { dbPath, actor, send: lent, ...unknown } = options;
+    const { dbPath, apiUrl, apiKey = process.env.TX_API_KEY, actor, send: lent, ...unknown } = options;
     for (const key of Object.keys(unknown)) {
-      throw new ValidationError(`unknown option "${key}"`, suggest(key, ["dbPath", "actor"]));
+      throw new ValidationError(
+        `unknown option "${key}"`,
+        suggest(key, ["dbPath", "apiUrl", "apiKey", "actor"]),
+      );
     }
 
-    this.#owned = lent ? undefined : new Workspace(locateProject(dbPath));
+    if (dbPath && apiUrl) throw new ValidationError("both dbPath and apiUrl are given", "choose one");
+
+    this.#owned = lent || apiUrl !== undefined ? undefined : new Workspace(locateProject(dbPath));
     const caller = callerOf({ human: actor === "human", runId: process.env.TX_RUN_ID });
-    const send = lent ?? sendTo(this.#owned as Workspace, caller);
+    const send =
+      lent ?? (this.#owned ? sendTo(this.#owned, caller) : sendOverHttp(apiUrl ?? "", apiKey, caller));
+    rememberSend(this, send);
 
     this.tasks = tasksClient(send);
     this.labels = labelsClient(send);
@@ -132,7 +144,12 @@ export class TxClient {
     this.docs = docsClient(send);
     this.invariants = invariantsClient(send);
     this.spec = specClient(send);
-    this.wait = ({ signal, ...conditions }) => send(wait, conditions, signal);
+    this.wait = ({ signal, ...conditions }) =>
+      send(wait, conditions, signal).catch(async (error: unknown) => {
+        if (!signal?.aborted) throw error;
+        // A request that is cut off brings no answer, so ask how things stand.
+        return { ...(await send(wait, { ...conditions, timeoutSeconds: 0 })), timedOut: false };
+      });
     this.attention = () => send(attention, {});
     this.history = (options = {}) => send(history, options);
     this.tracing = tracingClient(send);

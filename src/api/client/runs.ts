@@ -6,6 +6,7 @@ import type { Run } from "../../core/runs/run.js";
 import type { UsageReport } from "../../core/runs/spending.js";
 import type { Said } from "../../runtime/steer.js";
 import type { RunDetail, TranscriptMessage } from "../../runtime/trace/detail.js";
+import type { MessagePage } from "../../runtime/trace/pages.js";
 import type { Pruned, PruneLimits } from "../../runtime/trace/prune.js";
 import * as runs from "../operations/runs.js";
 import * as steering from "../operations/steering.js";
@@ -29,6 +30,8 @@ export interface RunsClient {
   get(id: string): Promise<RunDetail>;
   /** The messages in the last 8 MB of the transcript. */
   transcript(id: string): Promise<TranscriptMessage[]>;
+  /** A transcript of any size, a page at a time from its end. */
+  messages(id: string, range?: { before?: number; after?: number }): Promise<MessagePage>;
   stderr(id: string, options?: { tail?: number }): Promise<{ content: string; truncated: boolean }>;
   errors(options?: { hours?: number; limit?: number }): Promise<TracedError[]>;
   usage(options?: { hours?: number }): Promise<UsageReport>;
@@ -58,6 +61,7 @@ export function runsClient(send: Send): RunsClient {
     list: (filter = {}) => send(runs.list, filter),
     get: (id) => send(trace.show, { id }),
     transcript: (id) => send(trace.transcript, { id }),
+    messages: (id, range) => send(trace.page, { ...range, id }),
     stderr: (id, options) => send(trace.stderr, { ...options, id }),
     errors: (options = {}) => send(trace.errors, options),
     usage: (options = {}) => send(runs.usage, options),

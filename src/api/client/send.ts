@@ -14,3 +14,15 @@ export type Send = <Input, Output>(
 export function sendTo(workspace: Workspace, caller: Caller): Send {
   return (operation, input, signal) => invoke(operation, input, { door: "sdk", workspace, caller, signal });
 }
+
+const sends = new WeakMap<object, Send>();
+
+/** @internal Lets the other entry points go through a client, without that being part of its type. */
+export function rememberSend(client: object, send: Send): void {
+  sends.set(client, send);
+}
+
+/** @internal */
+export function sendOf(client: object): Send {
+  return sends.get(client) as Send;
+}

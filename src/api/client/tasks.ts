@@ -2,6 +2,7 @@ import type { Graph } from "../../core/graph/picture.js";
 import type { Lookalike } from "../../core/memory/lookalikes.js";
 import type { Checkpoint } from "../../core/people/checkpoints.js";
 import type { Question } from "../../core/people/questions.js";
+import type { BoardColumn } from "../../core/tasks/board.js";
 import type { TaskFields } from "../../core/tasks/create.js";
 import type { LabelCount } from "../../core/tasks/labels.js";
 import type { TaskFilter } from "../../core/tasks/list.js";
@@ -51,7 +52,9 @@ export interface TasksClient {
   /** The tree of every task that has no parent. */
   trees(): Promise<TaskTree[]>;
   /** The whole graph, or the part around one task. */
-  graph(id?: string): Promise<Graph>;
+  graph(id?: string, options?: { limit?: number }): Promise<Graph>;
+  /** The tasks by stage. */
+  board(options?: { search?: string; limit?: number }): Promise<BoardColumn[]>;
   /** Pairs of tasks that look alike, most alike first. */
   dedupe(options?: {
     threshold?: number;
@@ -95,7 +98,8 @@ export function tasksClient(send: Send): TasksClient {
     path: (id) => send(graph.path, { id }),
     tree: (id) => send(graph.tree, { id }) as Promise<TaskTree>,
     trees: () => send(graph.tree, {}) as Promise<TaskTree[]>,
-    graph: (id) => send(graph.graph, { id }),
+    graph: (id, options) => send(graph.graph, { ...options, id }),
+    board: (options = {}) => send(tasks.board, options),
     dedupe: (options = {}) => send(dedupe, options),
     why: (id) => send(graph.why, { id }),
     setGroupContext: (taskId, context) => send(tasks.setGroupContext, { taskId, context }),

@@ -1,9 +1,10 @@
-import type { Tool as ListedTool } from "@modelcontextprotocol/sdk/types.js";
-import * as z from "zod/mini";
-import { ValidationError } from "../../core/errors.js";
-import { getRunRow } from "../../core/runs/run.js";
+import type { CallToolResult, Tool as ListedTool } from "@modelcontextprotocol/sdk/types.js";
+import { type TxError, toTxError, ValidationError } from "../../core/errors.js";
+import { type Fields, toJson } from "../../core/text/json.js";
+import { printable } from "../../core/text/printable.js";
 import { suggest } from "../../core/text/words.js";
-import type { Call, Operation } from "../operation.js";
+import { inputSchemaOf } from "../json-schema.js";
+import type { Operation } from "../operation.js";
 
 /** An operation as MCP spells it. */
 export interface Tool {
@@ -31,14 +32,7 @@ export function tool<Output>(
 }
 
 export function describeTool({ name, operation, description, only, ownTask }: Tool): ListedTool {
-  const { properties = {}, required = [] } = z.toJSONSchema(operation.schema(), {
-    unrepresentable: "any",
-    // What every JSON object satisfies would only cost the model tokens.
-    override({ jsonSchema }) {
-      delete jsonSchema.propertyNames;
-      delete jsonSchema.additionalProperties;
-    },
-  });
+  const { properties, required } = inputSchemaOf(operation);
   const offered = Object.entries(properties).filter(([key]) => !only || only.includes(key));
   const needed = required.filter((key) => key !== ownTask);
 
@@ -56,12 +50,32 @@ export function describeTool({ name, operation, description, only, ownTask }: To
   };
 }
 
-/** The operation's input for a call of the tool. */
-export async function inputFor(
-  { name, only, ownTask, defaults, operation }: Tool,
-  given: Record<string, unknown>,
-  { workspace, caller }: Call,
-): Promise<unknown> {
+/** Calls a tool by way of something that performs its operation. A failure is a reply like any other. */
+export async function callTool(
+  tool: Tool,
+  given: Fields,
+  perform: (input: Fields) => Promise<unknown>,
+): Promise<CallToolResult> {
+  try {
+    const output = await perform(inputFor(tool, given));
+    return reply(
+      tool.readable(output as never),
+      Array.isArray(output) ? { [tool.listKey ?? "items"]: output } : output,
+    );
+  } catch (thrown) {
+    return failure(toTxError(thrown));
+  }
+}
+
+export function failure(error: TxError): CallToolResult {
+  return { ...reply(`error: ${error.message}\nhint: ${error.hint}`, { error }), isError: true };
+}
+
+function reply(readable: string, data: unknown): CallToolResult {
+  return { content: [printable(readable), toJson(data)].map((text) => ({ type: "text", text })) };
+}
+
+function inputFor({ name, only, defaults, operation }: Tool, given: Fields): Fields {
   // Some tools say `id` and others `taskId`, and a model cannot be expected to remember which.
   const input = { ...defaults, ...given };
   const { shape } = operation.schema();
@@ -80,10 +94,6 @@ export async function inputFor(
   const refused = only && Object.keys(input).find((key) => !only.includes(key));
   if (refused) throw new ValidationError(`${name} takes no "${refused}" here`, suggest(refused, only));
   if (typeof input.metadata === "string") input.metadata = parseOrKeep(input.metadata);
-
-  const { runId } = caller;
-  if (ownTask && runId)
-    input[ownTask] ||= (await workspace.read(caller, (db) => getRunRow(db, runId))).task_id;
   return input;
 }
 

@@ -1,12 +1,12 @@
 import { claimTask, DEFAULT_LEASE_MS, releaseClaim, renewClaim } from "../../core/claims/by-hand.js";
-import { acquireClaim, type Claimant, toClaim } from "../../core/claims/claim.js";
+import { acquireClaim, type Claimant, type ClaimRow, toClaim } from "../../core/claims/claim.js";
 import { catchUp, hasLapsedRun, offeredTasks, pickTasks } from "../../core/claims/pick.js";
 import { newId, resolveId } from "../../core/ids.js";
 import type { Work } from "../../core/store/store.js";
 import { getTask } from "../../core/tasks/read.js";
 import { MINUTE } from "../../core/time.js";
 import * as input from "../inputs.js";
-import { type Call, mutation, procedure } from "../operation.js";
+import { type Call, mutation, procedure, query } from "../operation.js";
 import type { ClaimedTask } from "../results.js";
 
 const YEAR_IN_MINUTES = 525_600;
@@ -87,3 +87,15 @@ async function afterRecovery<Result>({ workspace, caller }: Call, work: Work<Res
   }
   return workspace.write(caller, work);
 }
+
+export const list = query({
+  name: "claims.list",
+  description: "List the claims in force, oldest first.",
+  input: () => ({}),
+  async handle(db) {
+    const rows = await db.all<ClaimRow & { title: string }>(
+      "SELECT claims.*, title FROM claims JOIN tasks ON tasks.id = task_id ORDER BY claims.id",
+    );
+    return rows.map((row) => ({ ...toClaim(row), title: row.title }));
+  },
+});

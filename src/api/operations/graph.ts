@@ -85,8 +85,9 @@ export const graph = query({
   description: "Lay out the graph of tasks, or the part around one, and find its longest chain.",
   input: () => ({
     id: input.optional(input.name(), "only this task's subtree, what it waits for and what waits for it"),
+    limit: input.optional(input.whole(), "the most tasks to keep"),
   }),
-  handle: async (db, { id }) => readGraph(db, id && (await resolveId(db, "task", id))),
+  handle: async (db, { id, limit }) => readGraph(db, id && (await resolveId(db, "task", id)), limit),
 });
 
 export const why = query({

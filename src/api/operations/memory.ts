@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { refuseRuns } from "../../core/caller.js";
-import { ForbiddenError, TxError } from "../../core/errors.js";
+import { TxError } from "../../core/errors.js";
 import { resolveId } from "../../core/ids.js";
 import { forgetNotes, indexNotes, listNotes } from "../../core/memory/notes.js";
 import { countVectors, forgetVectors } from "../../core/memory/vectors.js";
@@ -160,11 +160,8 @@ function onNotes<Result>(
   );
 }
 
-/** A module is code, so only one who could run it anyway may name it. */
-function moduleOf({ door, workspace }: Call, given: string | undefined): string | undefined {
+function moduleOf({ workspace }: Call, given: string | undefined): string | undefined {
   if (given === undefined) return undefined;
-  if (door !== "cli" && door !== "sdk")
-    throw new ForbiddenError("a retriever can be named only from the CLI or the SDK", "leave it out");
   const path = resolve(workspace.project.root, given);
   requireModuleFile(path, "retriever");
   return path;

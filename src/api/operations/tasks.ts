@@ -4,6 +4,7 @@ import { resolveId } from "../../core/ids.js";
 import { checkpointsOf } from "../../core/people/checkpoints.js";
 import { questionsOf } from "../../core/people/questions.js";
 import { listRuns } from "../../core/runs/list.js";
+import { readBoard } from "../../core/tasks/board.js";
 import { completeTask } from "../../core/tasks/complete.js";
 import { createTask } from "../../core/tasks/create.js";
 import { deleteTask } from "../../core/tasks/delete.js";
@@ -55,6 +56,16 @@ export const list = query({
     ...filters(),
   }),
   handle: listTasks,
+});
+
+export const board = query({
+  name: "tasks.board",
+  description: "List tasks by stage: waiting, runnable, active, needing attention and done.",
+  input: () => ({
+    search: input.optional(input.text(), "text to find in the title or description"),
+    limit: input.optional(input.whole(1, 1000), "the most for each stage; 30 by default"),
+  }),
+  handle: (db, { search, limit = 30 }) => readBoard(db, search, limit),
 });
 
 export const ready = query({

@@ -4,6 +4,7 @@ import { resolveId } from "../../core/ids.js";
 import { recentErrors } from "../../core/runs/errors.js";
 import { getRun, type Run } from "../../core/runs/run.js";
 import { describeRun, readLog, recentMessages } from "../../runtime/trace/detail.js";
+import { pageOfMessages } from "../../runtime/trace/pages.js";
 import * as input from "../inputs.js";
 import { keepSpan } from "../invoke.js";
 import { type Call, mutation, procedure, query } from "../operation.js";
@@ -22,13 +23,17 @@ export const show = procedure({
   name: "runs.get",
   description: "Show a run with its events, its transcript's messages and the end of its logs.",
   writes: false,
-  input: () => ({ id: input.runId() }),
-  async handle(call, { id }) {
+  input: () => ({
+    id: input.runId(),
+    messages: input.optional(input.flag(), "false leaves the messages out"),
+  }),
+  async handle(call, { id, messages }) {
     const run = await findRun(call, id);
     return describeRun(
       call.workspace.project,
       run,
       await call.workspace.read(call.caller, (db) => eventsOfRun(db, run.id)),
+      messages,
     );
   },
 });
@@ -39,6 +44,19 @@ export const transcript = procedure({
   writes: false,
   input: () => ({ id: input.runId() }),
   handle: async (call, { id }) => recentMessages(call.workspace.project, await findRun(call, id)).messages,
+});
+
+export const page = procedure({
+  name: "runs.messages",
+  description: "Read a transcript of any size a page at a time, from its end.",
+  writes: false,
+  input: () => ({
+    id: input.runId(),
+    before: input.optional(input.whole(0, Number.MAX_SAFE_INTEGER), "a page's from, for the one before it"),
+    after: input.optional(input.whole(0, Number.MAX_SAFE_INTEGER), "a page's to, for what has come since"),
+  }),
+  handle: async (call, { id, ...range }) =>
+    pageOfMessages(call.workspace.project, await findRun(call, id), range),
 });
 
 export const stderr = procedure({

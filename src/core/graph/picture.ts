@@ -1,5 +1,5 @@
 import type { Db } from "../store/store.js";
-import type { TaskStatus } from "../tasks/task.js";
+import { isPickable, type TaskStatus } from "../tasks/task.js";
 import { groupBy } from "./cycles.js";
 
 export interface GraphNode {
@@ -18,10 +18,15 @@ export interface Graph {
   edges: Array<{ from: string; to: string }>;
   /** The longest line of open tasks, each waiting for the one before; or if all are done, of any. */
   longestChain: string[];
+  /** How many tasks there would be with no limit. */
+  total: number;
 }
 
-/** The whole graph, or one task's subtree with all that it waits for and all that waits for it. */
-export async function readGraph(db: Db, id?: string): Promise<Graph> {
+/**
+ * The whole graph, or one task's subtree with all that it waits for and all that waits for it.
+ * Past the limit it keeps those nearest to that task, or with none, to the tasks that can be worked on.
+ */
+export async function readGraph(db: Db, id?: string, limit = Infinity): Promise<Graph> {
   let nodes = await db.all<GraphNode>(
     'SELECT id, title, status, parent_id AS "parentId", 0 AS level FROM tasks ORDER BY created_at, seq',
   );
@@ -46,7 +51,47 @@ export async function readGraph(db: Db, id?: string): Promise<Graph> {
     nodes = nodes.filter((node) => isShown(node.id));
     edges = edges.filter(({ from, to }) => isShown(from) && isShown(to));
   }
-  return { ...layOut(nodes, edges), edges };
+
+  const total = nodes.length;
+  if (total > limit) {
+    const kept = nearest(id ? [id] : frontier(nodes, edges), edges, limit);
+    nodes = nodes.filter((node) => kept.has(node.id));
+    edges = edges.filter(({ from, to }) => kept.has(from) && kept.has(to));
+  }
+  return { ...layOut(nodes, edges), edges, total };
+}
+
+/** Every task: first those in hand, then those that could be, then the rest. */
+function frontier(nodes: GraphNode[], edges: Graph["edges"]): string[] {
+  const open = new Set(nodes.filter(({ status }) => status !== "done").map(({ id }) => id));
+  const waiting = new Set(edges.filter(({ from }) => open.has(from)).map(({ to }) => to));
+  const rank = ({ id, status }: GraphNode): number =>
+    status === "done" ? 3 : !isPickable(status) ? 0 : waiting.has(id) ? 2 : 1;
+  return nodes.toSorted((left, right) => rank(left) - rank(right)).map(({ id }) => id);
+}
+
+/** So many tasks, spreading along links both ways from each start in turn. */
+function nearest(starts: readonly string[], edges: Graph["edges"], limit: number): Set<string> {
+  const neighbours = groupBy(
+    edges.flatMap(
+      ({ from, to }) =>
+        [
+          [from, to],
+          [to, from],
+        ] as const,
+    ),
+    (pair) => pair,
+  );
+  const kept = new Set<string>();
+  for (const start of starts) {
+    const queue = kept.has(start) ? [] : [start];
+    for (const id of queue) {
+      if (kept.size === limit) return kept;
+      if (!kept.has(id)) for (const next of neighbours.get(id) ?? []) queue.push(next);
+      kept.add(id);
+    }
+  }
+  return kept;
 }
 
 function reach(starts: Iterable<string>, edges: Map<string | null, string[]>): Set<string> {

@@ -21,6 +21,8 @@ export interface RunPage {
   nextCursor: string | null;
   hasMore: boolean;
   total: number;
+  /** The titles of their tasks, by id. */
+  titles: Record<string, string>;
 }
 
 export async function listRuns(db: Db, filter: RunFilter): Promise<RunPage> {
@@ -48,12 +50,17 @@ export async function listRuns(db: Db, filter: RunFilter): Promise<RunPage> {
   );
   const counted = await db.get<{ total: number }>(`SELECT count(*) AS total ${matching}`, params);
 
+  const titled = await db.all<{ id: string; title: string }>("SELECT id, title FROM tasks WHERE id IN :ids", {
+    ids: rows.flatMap((row) => row.task_id ?? []),
+  });
+
   const hasMore = rows.length > limit;
   return {
     runs: rows.slice(0, limit).map(toRun),
     nextCursor: hasMore ? String(rows[limit - 1]?.seq) : null,
     hasMore,
     total: counted?.total ?? 0,
+    titles: Object.fromEntries(titled.map(({ id, title }) => [id, title])),
   };
 }
 

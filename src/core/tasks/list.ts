@@ -18,16 +18,8 @@ export async function listTasks(db: Db, filter: TaskFilter): Promise<Task[]> {
   const conditions = [labelled.sql];
   if (filter.status?.length) conditions.push("status IN :status");
 
-  // Matched here, because SQL folds the case of ASCII letters only.
-  let ids: string[] = [];
-  if (filter.search) {
-    const wanted = filter.search.toLowerCase();
-    const texts = await db.all<{ id: string; text: string }>(
-      "SELECT id, title || ' ' || description AS text FROM tasks",
-    );
-    ids = texts.filter((row) => row.text.toLowerCase().includes(wanted)).map((row) => row.id);
-    conditions.push("id IN :ids");
-  }
+  const ids = filter.search ? await idsMatching(db, filter.search) : [];
+  if (filter.search) conditions.push("id IN :ids");
 
   return selectTasks(db, `WHERE ${conditions.join(" AND ")} ${BY_SCORE} LIMIT :limit`, {
     ...labelled.params,
@@ -35,6 +27,20 @@ export async function listTasks(db: Db, filter: TaskFilter): Promise<Task[]> {
     ids,
     limit: filter.limit ?? UNLIMITED,
   });
+}
+
+/** The tasks with some text in their title or description, or with an id that starts so. */
+export async function idsMatching(db: Db, search: string): Promise<string[]> {
+  // Matched here, because SQL folds the case of ASCII letters only.
+  const wanted = search.toLowerCase();
+  const texts = await db.all<{ id: string; text: string }>(
+    "SELECT id, title || ' ' || description AS text FROM tasks",
+  );
+  return texts
+    .filter(
+      ({ id, text }) => text.toLowerCase().includes(wanted) || (wanted.length > 3 && id.startsWith(wanted)),
+    )
+    .map(({ id }) => id);
 }
 
 /** Tasks whose status is workable and whose blockers are done, less those under a live claim. */

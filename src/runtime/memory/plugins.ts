@@ -1,7 +1,7 @@
 import { type Learning, type ScoredLearning, toLearning } from "../../core/memory/learning.js";
 import { sha256 } from "../../core/text/hash.js";
 import { fields } from "../../transcripts/fields.js";
-import { importDefault } from "../../workers/user-module.js";
+import { importBeside, importDefault } from "../../workers/user-module.js";
 
 const PATIENCE_MS = 20_000;
 
@@ -15,7 +15,12 @@ export type Reranker = (query: string, learnings: Learning[]) => number[] | Prom
 
 export async function retrieve(path: string, query: string, limit: number): Promise<ScoredLearning[]> {
   const found = await patiently(async () => {
-    const exported = await importDefault(path, "retriever");
+    let exported = await importDefault(path, "retriever");
+    // An Effect layer is run by the module's own copies of tx and Effect.
+    if (isLayer(exported)) {
+      const { retrieverOf } = fields(await importBeside(path, "tx-runtime/effect"));
+      exported = (retrieverOf as (layer: unknown) => Retriever)(exported);
+    }
     const { search = exported, isAvailable } = fields(exported);
     if (typeof search !== "function") throw new Error("its default export is no function, and has no search");
     if (typeof isAvailable === "function" && !(await isAvailable.call(exported)))
@@ -71,6 +76,10 @@ function adopt(item: unknown): ScoredLearning {
     bm25Score: number("bm25Score") ?? 0,
     vectorScore: number("vectorScore") ?? 0,
   };
+}
+
+function isLayer(value: unknown): boolean {
+  return [Symbol.for("effect/Layer"), "~effect/Layer"].some((mark) => mark in fields(value));
 }
 
 function patiently(work: () => Promise<unknown>): Promise<unknown> {

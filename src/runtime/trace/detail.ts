@@ -50,14 +50,19 @@ export interface RunDetail {
   logs: { stderr: string; stdout: string; checks: string };
 }
 
-export function describeRun(project: Project, run: Run, events: LoggedEvent[]): RunDetail {
+export function describeRun(
+  project: Project,
+  run: Run,
+  events: LoggedEvent[],
+  withMessages = true,
+): RunDetail {
   const end = (path: string | null): string => readLog(project, path, { bytes: 64 * 1024 }).content;
   const isOwnStdout = run.format === "text" || run.stdoutPath !== run.transcriptPath;
   return {
     run,
     events,
     learnings: learningsGiven(events),
-    ...recentMessages(project, run),
+    ...recentMessages(project, run, withMessages ? MESSAGE_WINDOW_BYTES : 0),
     logs: {
       stderr: end(run.stderrPath),
       stdout: isOwnStdout ? end(run.stdoutPath) : "",
@@ -94,10 +99,15 @@ export function recentMessages(
 }
 
 /** All of a run's messages, in batches, so that a transcript of any size can be read. */
-export function* readMessages(project: Project, run: Run, from = 0): Generator<TranscriptMessage[]> {
+export function* readMessages(
+  project: Project,
+  run: Run,
+  from = 0,
+  until = Infinity,
+): Generator<TranscriptMessage[]> {
   if (!run.transcriptPath) return;
   const format = FORMATS.find((known) => known === run.format);
-  for (const events of readTranscript(realPath(project, run.transcriptPath), format, from)) {
+  for (const events of readTranscript(realPath(project, run.transcriptPath), format, from, until)) {
     yield events.flatMap((event) => toMessage(event, iso(event.at ?? null)) ?? []);
   }
 }

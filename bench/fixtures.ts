@@ -1,0 +1,41 @@
+import { seededRandom } from "./measure.js";
+
+export interface Node {
+  id: string;
+  title: string;
+  score: number;
+  blockedBy: string[];
+}
+
+/** Tasks that wait for one earlier task and for two, in turn. */
+export function graphOf(size: number): Node[] {
+  const random = seededRandom(1);
+  const idOf = (index: number): string =>
+    `tx-${((index * 2654435761) % 2 ** 48).toString(16).padStart(12, "0")}`;
+  return Array.from({ length: size }, (_, index) => {
+    const first = Math.floor(random() * index);
+    const blockers = index === 0 ? [] : index % 2 ? [first] : [first, (first + 1) % index];
+    return {
+      id: idOf(index),
+      title: `Task ${index}`,
+      score: Math.floor(random() * 1000),
+      blockedBy: blockers.map(idOf),
+    };
+  });
+}
+
+/** About so many bytes of what claude prints: some words, a tool call and its result of 2 KB, over and over. */
+export function transcriptLines(bytes: number): string {
+  let text = "";
+  for (let turn = 0; text.length < bytes; turn++) {
+    const id = `toolu_${turn}`;
+    const blocks = [
+      ["assistant", { type: "text", text: `Now for step ${turn}, which reads the next file.` }],
+      ["assistant", { type: "tool_use", id, name: "Bash", input: { command: `cat src/file-${turn}.ts` } }],
+      ["user", { type: "tool_result", tool_use_id: id, content: "export const value = 1;\n".repeat(80) }],
+    ];
+    for (const [type, block] of blocks)
+      text += `${JSON.stringify({ type, message: { content: [block] }, session_id: "bench" })}\n`;
+  }
+  return text;
+}

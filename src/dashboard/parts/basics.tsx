@@ -1,0 +1,141 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useEffect } from "preact/hooks";
+import { words } from "../format.js";
+import { navigate } from "../location.js";
+import type { Failure } from "../server/call.js";
+import type { Loaded } from "../server/hooks.js";
+
+// All text reaches the page as text nodes. Nothing here, or anywhere, sets HTML.
+
+export function Page(props: {
+  title: string;
+  above?: ComponentChildren;
+  tools?: ComponentChildren;
+  children: ComponentChildren;
+}): JSX.Element {
+  useEffect(() => {
+    document.title = `${props.title.slice(0, 80)} · tx`;
+  }, [props.title]);
+  return (
+    <>
+      <header class="page-head">
+        <div>
+          {props.above && <p class="meta">{props.above}</p>}
+          <h1>{props.title}</h1>
+        </div>
+        {props.tools && <div class="tools">{props.tools}</div>}
+      </header>
+      {props.children}
+    </>
+  );
+}
+
+export function Panel({
+  title,
+  aside,
+  children,
+}: {
+  title: string;
+  aside?: ComponentChildren;
+  children: ComponentChildren;
+}): JSX.Element {
+  return (
+    <section class="panel" aria-label={title}>
+      <header>
+        <h2>{title}</h2>
+        {aside}
+      </header>
+      {children}
+    </section>
+  );
+}
+
+/** A status, a step or the like, in its colour. */
+export function Badge({ of, children }: { of: string; children?: ComponentChildren }): JSX.Element {
+  return <span class={`badge is-${of}`}>{children ?? words(of)}</span>;
+}
+
+/** Text in which `backticks` mark code, as they do in tx's messages. */
+export function Prose({ text }: { text: string }): JSX.Element {
+  return (
+    <>
+      {text.split(/`([^`\n]+)`/).map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part))}
+    </>
+  );
+}
+
+export function Empty({ title, advice }: { title: string; advice: string }): JSX.Element {
+  return (
+    <div class="empty">
+      <strong>{title}</strong>
+      <p>
+        <Prose text={advice} />
+      </p>
+    </div>
+  );
+}
+
+export function Trouble({ failure }: { failure?: Failure }): JSX.Element | null {
+  if (!failure) return null;
+  return (
+    <div class="notice is-failed" role="alert">
+      <strong>
+        <Prose text={failure.message} />
+      </strong>
+      <p>
+        <Prose text={failure.hint} />
+      </p>
+    </div>
+  );
+}
+
+export function When<Data>({
+  loaded: { data, failure },
+  children,
+}: {
+  loaded: Loaded<Data>;
+  children(data: Data): ComponentChildren;
+}): JSX.Element {
+  if (data !== undefined) return <>{children(data)}</>;
+  return failure ? <Trouble failure={failure} /> : <p class="loading">Loading…</p>;
+}
+
+export function Facts({ of }: { of: Record<string, ComponentChildren> }): JSX.Element {
+  return (
+    <dl class="facts">
+      {Object.entries(of)
+        .filter(([, value]) => value)
+        .map(([name, value]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
+    </dl>
+  );
+}
+
+let typing: ReturnType<typeof setTimeout> | undefined;
+
+/** A search whose text is the URL's `q`. */
+export function SearchBox({ label }: { label: string }): JSX.Element {
+  const search = ({ currentTarget: { value } }: { currentTarget: HTMLInputElement }): void => {
+    const path = location.pathname;
+    clearTimeout(typing);
+    typing = setTimeout(
+      () =>
+        location.pathname === path &&
+        navigate(value ? `?q=${encodeURIComponent(value)}` : path, { replace: true }),
+      200,
+    );
+  };
+  return (
+    <input
+      type="search"
+      aria-label={label}
+      placeholder={`${label}  ( / )`}
+      defaultValue={new URLSearchParams(location.search).get("q") ?? ""}
+      onInput={search}
+    />
+  );
+}
