@@ -1,4 +1,6 @@
-import { seededRandom } from "./measure.js";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { CLI, runNode, seededRandom } from "./measure.js";
 
 export interface Node {
   id: string;
@@ -22,6 +24,16 @@ export function graphOf(size: number): Node[] {
       blockedBy: blockers.map(idOf),
     };
   });
+}
+
+/** Makes a project in a new folder by importing a graph of so many tasks, or a list of them. Returns the folder. */
+export function projectOf(folder: string, tasks: number | readonly object[]): string {
+  const list = join(folder, "graph.json");
+  mkdirSync(join(folder, ".tx"), { recursive: true });
+  writeFileSync(list, JSON.stringify(typeof tasks === "number" ? graphOf(tasks) : tasks));
+  runNode([CLI, "import", list], folder);
+  rmSync(list);
+  return folder;
 }
 
 /** About so many bytes of what claude prints: some words, a tool call and its result of 2 KB, over and over. */

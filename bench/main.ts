@@ -9,9 +9,12 @@ import type { Comparison } from "./measure.js";
 import { relevance } from "./relevance.js";
 import { searching } from "./searching.js";
 import { startup } from "./startup.js";
+import { postgres, throughput } from "./throughput.js";
 
 const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   startup,
+  throughput,
+  postgres,
   importing,
   relevance,
   searching,
@@ -39,11 +42,12 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
     unit,
     limit = Infinity,
     least = 0,
+    leastRatio = 0,
   } of comparisons) {
     const ratio = measured / baselineMeasured;
-    const isMissed = ratio > limit || measured < least;
+    const isMissed = ratio > limit || ratio < leastRatio || measured < least;
     const figure = (value: number): string => (unit ? `${value.toFixed(1)} ${unit}` : value.toFixed(3));
-    const bound = least ? `at least ${least}` : `limit ${limit}`;
+    const bound = least || leastRatio ? `at least ${least || leastRatio}` : `limit ${limit}`;
 
     if (isMissed) process.exitCode = 1;
     console.log(`${work}: ${figure(measured)}`);

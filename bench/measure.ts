@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 
 export const CLI = fileURLToPath(new URL("../dist/cli/tx.cjs", import.meta.url));
+export const LIBRARY = fileURLToPath(new URL("../dist/lib/index.js", import.meta.url));
 
 /** One figure beside its baseline, both measured in this run. */
 export interface Comparison {
@@ -12,20 +13,32 @@ export interface Comparison {
   unit: string;
   /** The highest ratio that is acceptable. */
   limit?: number;
+  /** Or the lowest. */
+  leastRatio?: number;
   /** Or the lowest figure that is. */
   least?: number;
+}
+
+/** Runs Node to its end, and returns what it printed. */
+export function runNode(args: string[], cwd: string): string {
+  const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+    cwd,
+    env: bareEnvironment(cwd),
+    maxBuffer: 2 ** 30,
+  });
+  if (status !== 0) throw new Error(`node ${args.join(" ")} failed: ${stderr}`);
+  return String(stdout);
+}
+
+/** Variables such as NODE_EXTRA_CA_CERTS slow every start alike, which would flatter a ratio. */
+export function bareEnvironment(home: string): NodeJS.ProcessEnv {
+  return { PATH: process.env.PATH, HOME: home };
 }
 
 /** Runs Node once, and returns how many milliseconds that took. */
 export function timeNode(args: string[], cwd: string): number {
   const began = performance.now();
-  // Variables such as NODE_EXTRA_CA_CERTS slow every start alike, which would flatter the ratio.
-  const { status, stderr } = spawnSync(process.execPath, args, {
-    cwd,
-    env: { PATH: process.env.PATH, HOME: cwd },
-    maxBuffer: 2 ** 30,
-  });
-  if (status !== 0) throw new Error(`node ${args.join(" ")} failed: ${stderr}`);
+  runNode(args, cwd);
   return performance.now() - began;
 }
 
@@ -40,11 +53,15 @@ export function median(samples: readonly number[]): number {
 }
 
 /** Takes the samples in turn, so that a busy moment falls on all alike. Returns the median of each. */
-export function medians(rounds: number, samplers: Array<() => number>): number[] {
-  const samples = Array.from({ length: rounds + 1 }, () => samplers.map((sample) => sample()));
+export async function medians(
+  rounds: number,
+  samplers: Array<() => number | Promise<number>>,
+): Promise<number[]> {
+  const samples = samplers.map((): number[] => []);
+  for (let round = 0; round <= rounds; round++)
+    for (const [index, sample] of samplers.entries()) samples[index]?.push(await sample());
   // The first round warms the caches.
-  const warm = samples.slice(1);
-  return samplers.map((_, index) => median(warm.map((round) => round[index] ?? 0)));
+  return samples.map((taken) => median(taken.slice(1)));
 }
 
 /** The same sequence of numbers from 0 up to 1 for the same seed (mulberry32). */

@@ -87,17 +87,22 @@ async function commands(
     context: () => timeNode([CLI, "context", id], folder),
     "learning:add": () => timeNode([CLI, "learning:add", `Learning ${added++}`], folder),
   };
-  return Object.entries(samplers).map(([command, sampler]) => {
-    const [baselineMeasured = 0, measured = 0] = medians(41, [() => timeNode(["-e", "0"], folder), sampler]);
-    return {
+  const comparisons: Comparison[] = [];
+  for (const [command, sampler] of Object.entries(samplers)) {
+    const [baselineMeasured = 0, measured = 0] = await medians(41, [
+      () => timeNode(["-e", "0"], folder),
+      sampler,
+    ]);
+    comparisons.push({
       work: `tx ${command}, ${FEW} learnings`,
       measured,
       baseline: "node -e 0",
       baselineMeasured,
       unit: "ms",
       limit: 3,
-    };
-  });
+    });
+  }
+  return comparisons;
 }
 
 async function projectWith(folder: string, { model }: Embedder, entries: Entry[]): Promise<TxClient> {

@@ -30,7 +30,7 @@ export async function startup(folder: string): Promise<Comparison[]> {
   });
   await workspace.close();
 
-  const [baselineMeasured = 0, measured = 0] = medians(41, [
+  const [baselineMeasured = 0, measured = 0] = await medians(41, [
     () => timeNode(["-e", "0"], folder),
     () => timeNode([CLI, "ready", "--json"], folder),
   ]);

@@ -18,8 +18,8 @@ const shared = {
   logLevel: "warning",
 };
 
-/** These find files beside their own, so they cannot be bundled. */
-const LOADED_FROM_DISK = ["piscina", "jiti", "@lat.md/*"];
+/** These find files beside their own, so they cannot be bundled; and pg would add to every command's start. */
+const LOADED_FROM_DISK = ["piscina", "jiti", "@lat.md/*", "pg"];
 
 /**
  * commander loads node:child_process for a feature that tx does not use, which costs every command 3 ms.

@@ -51,7 +51,7 @@ export async function timed<Result>(
 
 /** Past the fence, so that the refusal of a run that has lost its claim shows in its timeline. */
 export async function keepSpan({ workspace, caller }: Call, span: Span): Promise<void> {
-  await (await workspace.store()).write(caller, (db) => recordSpan(db, span));
+  await (await workspace.store(caller)).write(caller, (db) => recordSpan(db, span));
 }
 
 /** What follows a write. It has succeeded, so a failure here is only a warning. */

@@ -27,8 +27,10 @@ export interface WorkerOptions<Context = object> extends Partial<Settings> {
   context?: Context;
   /** The workers' name, in logs and as the agent of their runs. Default `worker`. */
   name?: string;
-  /** The database. Default: `TX_DB`, else that of the nearest project. */
+  /** A SQLite file or a `postgres://` URL. Default: `TX_DB`, else the nearest project's. */
   dbPath?: string;
+  /** Where to look for the project from. Default: the process's own directory. */
+  cwd?: string;
   /**
    * Aborting it stops the running tasks and returns them with no attempt spent. Without it, SIGINT,
    * SIGTERM and SIGHUP are handled as by `tx worker start`.
@@ -46,13 +48,23 @@ export interface WorkerResult {
   failed: number;
 }
 
-const OWN_KEYS = ["execute", "captureIO", "context", "name", "dbPath", "signal", "agentArgs", "onEvent"];
+const OWN_KEYS = [
+  "execute",
+  "captureIO",
+  "context",
+  "name",
+  "dbPath",
+  "cwd",
+  "signal",
+  "agentArgs",
+  "onEvent",
+];
 
 /** Starts working on the project's tasks at once, and resolves when drained or stopped. */
 export async function runWorker<Context extends object = object>(
   options: WorkerOptions<Context>,
 ): Promise<WorkerResult> {
-  const { execute, captureIO, context, name = "worker", dbPath, signal, agentArgs, onEvent } = options;
+  const { execute, captureIO, context, name = "worker", dbPath, cwd, signal, agentArgs, onEvent } = options;
   const settings = settingsFromCode({ ...options }, OWN_KEYS);
   if ((typeof execute === "function") === Boolean(settings.agent || settings.exec || settings.module)) {
     throw new ValidationError(
@@ -61,7 +73,7 @@ export async function runWorker<Context extends object = object>(
     );
   }
 
-  const workspace = new Workspace(locateProject(dbPath));
+  const workspace = new Workspace(locateProject(dbPath, cwd));
   const hooks = execute && {
     captureIO,
     execute: (task: Task, run: RunContext) => execute(task, extend(run, workspace, context)),

@@ -8,6 +8,7 @@ import { realPath } from "../core/project/locate.js";
 import { getRun, type Run } from "../core/runs/run.js";
 import { printable } from "../core/text/printable.js";
 import { iso } from "../core/time.js";
+import { withFilesHere } from "../runtime/trace/copy-in.js";
 import { toMessage } from "../runtime/trace/detail.js";
 import { FORMATS } from "../transcripts/event.js";
 import { sizeOf } from "../transcripts/files.js";
@@ -26,7 +27,7 @@ const LEAD_BYTES = 64 * 1024;
 export async function attach(cli: Invocation): Promise<void> {
   let { run } = await cli.call(peek, { id: cli.args[0], limit: 1 });
   const refresh = async (): Promise<Run> =>
-    (run = await cli.workspace.read(SYSTEM, (db) => getRun(db, run.id)));
+    (run = await withFilesHere(cli.workspace, await cli.workspace.read(SYSTEM, (db) => getRun(db, run.id))));
   const canJoin = !cli.json && terminalOf(STDOUT) && process.stdin.isTTY && run.host === thisHost();
 
   const isStarting = (): boolean =>

@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { type ErrorCode, TxError } from "../core/errors.js";
+import { isUrl } from "../core/project/database-url.js";
 import { ensureStateDir } from "../core/project/state-dir.js";
 import type { Invocation } from "./invocation.js";
 import { dim } from "./views/common.js";
@@ -19,7 +20,14 @@ export async function detach(cli: Invocation, group: "worker" | "coordinator"): 
   const log = join(ensureStateDir(cli.workspace.project, "logs"), `${group}.out`);
   const argv = process.argv.slice(1);
   const output = openSync(log, "a");
-  const child = spawn(process.execPath, argv.toSpliced(argv.indexOf("--detach"), 1), {
+  // A URL may hold a password, so it goes in the environment.
+  const { db } = cli.options;
+  const url = typeof db === "string" && isUrl(db) ? db : undefined;
+  const args = argv
+    .toSpliced(argv.indexOf("--detach"), 1)
+    .filter((arg, at, all) => !url || !(arg === url || arg === `--db=${url}` || all[at + 1] === url));
+  const child = spawn(process.execPath, args, {
+    env: url ? { ...process.env, TX_DB: url } : process.env,
     detached: true,
     stdio: ["ignore", output, output, "ipc"],
   });

@@ -46,7 +46,7 @@ const JOBS: Record<string, Row[]> = {
   ],
   "Look after the project": [
     ["init, mcp-server, completion", "set up for claude, codex or your shell"],
-    ["sync, backup", "share through git; copy the database"],
+    ["sync, backup, db copy", "share through git; copy the database"],
     ["doctor, coordinator", "find and mend what is wrong"],
     ["worktree, gc, compact, dedupe", "tidy worktrees, run files and tasks"],
   ],

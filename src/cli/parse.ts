@@ -43,6 +43,6 @@ export function buildParser(name: string, command: Command): Parser {
   }
   return parser
     .option("--json", "print JSON")
-    .option("--db <path>", "the database (default: TX_DB, else the nearest .tx/tasks.db)")
+    .option("--db <path>", "a file or a postgres:// URL (default: TX_DB, else the nearest .tx/tasks.db)")
     .helpOption("-h, --help", "print this help");
 }

@@ -1,3 +1,4 @@
+import { hidePasswords } from "../core/project/database-url.js";
 import type { Command, Commands } from "./command.js";
 import { reportFailure } from "./failure.js";
 import { Invocation } from "./invocation.js";
@@ -8,6 +9,8 @@ import type { Route } from "./route.js";
 export function program(commands: Commands): (route: Route) => void {
   return ({ words, argv }) => {
     const name = words.join(" ");
+    // Setting the title writes over the command line that `ps` shows.
+    if (argv.some((arg) => hidePasswords(arg) !== arg)) process.title = `tx ${name}`;
     run(name, commands[name] as Command, argv).catch((error: unknown) => reportFailure(error, argv));
   };
 }

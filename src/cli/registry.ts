@@ -56,7 +56,7 @@ export const MODULES = {
     "learning:extract",
     ...under("sync", "export import status auto compact"),
   ],
-  project: ["init", "doctor", "backup", "compact", "completion"],
+  project: ["init", "doctor", "backup", "db copy", "compact", "completion"],
   mcp: ["mcp-server"],
   serve: ["serve"],
 };

@@ -6,6 +6,7 @@ import { NotFoundError } from "../core/errors.js";
 import { realPath } from "../core/project/locate.js";
 import { getRun } from "../core/runs/run.js";
 import { printable } from "../core/text/printable.js";
+import { withFilesHere } from "../runtime/trace/copy-in.js";
 import type { Invocation } from "./invocation.js";
 import { STDOUT, write } from "./terminal/output.js";
 
@@ -30,7 +31,7 @@ export async function streamRunFile(cli: Invocation, which: "transcriptPath" | "
     if (!options.follow || run.status !== "running") break;
 
     await sleep(FOLLOW_INTERVAL_MS);
-    run = await workspace.read(SYSTEM, (db) => getRun(db, run.id));
+    run = await withFilesHere(workspace, await workspace.read(SYSTEM, (db) => getRun(db, run.id)));
   }
 
   if (fd !== undefined) return closeSync(fd);

@@ -86,6 +86,21 @@ export class StoreError extends TxError {
   override readonly name = "StoreError";
 }
 
+/** The connection broke as a write was being committed, and has not come back to say whether it was. */
+export class UncertainWriteError extends StoreError {
+  /** Finds out, and does the write only if it was lost. */
+  readonly resume: () => Promise<unknown>;
+
+  constructor(cause: TxError, resume: () => Promise<unknown>) {
+    super(
+      cause.code,
+      `${cause.message}; the last change may or may not have been saved`,
+      "look before repeating it",
+    );
+    this.resume = resume;
+  }
+}
+
 /** The error that `toJSON` came from, for one that has crossed a thread or a network. */
 export function reviveError({ code, message, hint }: ReturnType<TxError["toJSON"]>): TxError {
   switch (code) {
@@ -105,15 +120,16 @@ export function reviveError({ code, message, hint }: ReturnType<TxError["toJSON"
     case "database_busy":
     case "disk_full":
     case "database_error":
+    case "unreachable":
       return new StoreError(code, message, hint);
     default:
       return new TxError(code, message, hint);
   }
 }
 
-/** Whether the same call can succeed later, once a lock is lifted or space is freed. */
+/** Whether the same call can succeed later, once a lock is lifted, space is freed or the server is back. */
 export function isOutage(error: unknown): error is TxError {
-  return error instanceof TxError && (error.code === "database_busy" || error.code === "disk_full");
+  return error instanceof TxError && ["database_busy", "disk_full", "unreachable"].includes(error.code);
 }
 
 export function messageOf(error: unknown): string {

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type Caller, SYSTEM } from "./caller.js";
-import { ValidationError } from "./errors.js";
-import { isUrl, type Project } from "./project/locate.js";
+import { isUrl } from "./project/database-url.js";
+import type { Project } from "./project/locate.js";
 import { ensureStateDir } from "./project/state-dir.js";
 import { fence } from "./runs/fence.js";
 import { openSqlite } from "./store/sqlite.js";
@@ -11,16 +11,13 @@ import type { Store, Work } from "./store/store.js";
 /** A project and its store. The database is opened on first use, and created by the first write. */
 export class Workspace {
   readonly project: Project;
+  /** Whether it is on a server, which other hosts may be using. */
+  readonly isShared: boolean;
   #store: Promise<Store> | undefined;
   #importsFirst = true;
 
   constructor(project: Project) {
-    if (isUrl(project.database)) {
-      throw new ValidationError(
-        "the database is given as a URL, and this tx keeps its state in SQLite only",
-        "give --db or TX_DB the path of a file",
-      );
-    }
+    this.isShared = isUrl(project.database);
     this.project = project;
   }
 
@@ -29,7 +26,7 @@ export class Workspace {
   }
 
   get exists(): boolean {
-    return this.isOpen || existsSync(this.project.database) || this.#hasFilesToImport;
+    return this.isOpen || this.isShared || existsSync(this.project.database) || this.#hasFilesToImport;
   }
 
   /** For a caller that is about to deal with the JSONL files itself. */
@@ -39,7 +36,7 @@ export class Workspace {
 
   async read<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
     const inProject: Work<Result> = (db) => work({ ...db, project: this.project });
-    if (this.exists) return (await this.store()).read(caller, inProject);
+    if (this.exists) return (await this.store(caller)).read(caller, inProject);
 
     // Looking at a project that is not there finds it empty, and leaves nothing behind.
     const empty = await openSqlite(":memory:");
@@ -48,7 +45,7 @@ export class Workspace {
 
   /** Every write passes here, so none can come from a run that has lost its claim. */
   async write<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
-    const store = await this.store();
+    const store = await this.store(caller);
     return store.write(caller, async (db) =>
       work({ ...(caller.runId ? await fence(db) : db), project: this.project }),
     );
@@ -66,8 +63,8 @@ export class Workspace {
     return undone.catch((thrown: unknown) => (thrown === undo ? undo.result : Promise.reject(thrown)));
   }
 
-  store(): Promise<Store> {
-    this.#store ??= this.#open().catch((error: unknown) => {
+  store(caller: Caller = SYSTEM): Promise<Store> {
+    this.#store ??= this.#open(caller).catch((error: unknown) => {
       this.#store = undefined;
       throw error;
     });
@@ -79,7 +76,10 @@ export class Workspace {
     await store?.close();
   }
 
-  async #open(): Promise<Store> {
+  async #open(caller: Caller): Promise<Store> {
+    if (this.isShared)
+      return (await import("./store/postgres/postgres.js")).openPostgres(this.project, caller);
+
     const { database, stateDir } = this.project;
     if (!existsSync(database)) {
       if (dirname(database) === stateDir) ensureStateDir(this.project);

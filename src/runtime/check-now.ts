@@ -6,6 +6,7 @@ import type { Project } from "../core/project/locate.js";
 import { ensureStateDir } from "../core/project/state-dir.js";
 import type { Task } from "../core/tasks/task.js";
 import { readEnd } from "../transcripts/files.js";
+import { databaseEnvironment } from "../workers/database-access.js";
 import { inheritedEnvironment } from "../workers/environment.js";
 import { Brood } from "../workers/processes/brood.js";
 import { findWorktree } from "./landing/worktrees.js";
@@ -42,7 +43,7 @@ export async function checkNow(
   const cwd = worktree?.gitDir ? worktree.cwd : project.root;
   const id = newId("sup");
   const log = join(ensureStateDir(project, "logs"), `${id}.log`);
-  const env = { ...inheritedEnvironment(), PWD: cwd, TX_DB: project.database, TX_TASK_ID: task.id };
+  const env = { ...inheritedEnvironment(), PWD: cwd, ...databaseEnvironment(project), TX_TASK_ID: task.id };
   const brood = new Brood(id, settings.graceMs);
   const checks: CheckResult[] = [];
 

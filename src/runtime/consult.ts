@@ -13,6 +13,7 @@ import { readEnd } from "../transcripts/files.js";
 import { Follower } from "../transcripts/follower.js";
 import { readTranscript } from "../transcripts/read.js";
 import { agentArguments } from "../workers/agents/arguments.js";
+import { databaseEnvironment } from "../workers/database-access.js";
 import { inheritedEnvironment } from "../workers/environment.js";
 import { Brood, type Child } from "../workers/processes/brood.js";
 import { AwakeClock } from "./awake-clock.js";
@@ -72,7 +73,7 @@ export async function consult(
   const env = {
     ...inheritedEnvironment(),
     ...profile.env,
-    TX_DB: project.database,
+    ...databaseEnvironment(project),
     TX_RUN_ID: runId,
     TX_PROMPT_FILE: promptFile,
   };

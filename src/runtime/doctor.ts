@@ -79,10 +79,16 @@ async function checkConfig({ project }: Workspace): Promise<Finding[]> {
 
 async function checkDatabase(workspace: Workspace): Promise<Finding[]> {
   const { faults, miscounted } = await workspace.read(SYSTEM, async (db) => ({
-    faults: [
-      ...(await column(db, "PRAGMA integrity_check(5)")),
-      ...(await column(db, "PRAGMA foreign_key_check")).map((table) => `a row of ${table} refers to nothing`),
-    ],
+    // PostgreSQL enforces its keys whoever writes, and checks its own pages.
+    faults:
+      db.dialect === "postgres"
+        ? []
+        : [
+            ...(await column(db, "PRAGMA integrity_check(5)")),
+            ...(await column(db, "PRAGMA foreign_key_check")).map(
+              (table) => `a row of ${table} refers to nothing`,
+            ),
+          ],
     miscounted: await miscountedTasks(db),
   }));
 

@@ -34,6 +34,8 @@ export type SwarmNews =
       agent: string;
       /** The branch that work lands on, or null when agents work in place. */
       target: string | null;
+      /** The remote that has that branch, when work lands by a push. */
+      remote: string | null;
       warnings: string[];
     }
   | { type: "notice"; level: "info" | "warning"; message: string }

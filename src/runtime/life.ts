@@ -3,10 +3,12 @@ import { type Outcome, ruleFor } from "../core/runs/outcome.js";
 import { isDiskFull } from "./disk.js";
 import type { Executor } from "./execute/executor.js";
 import { judge, SUCCEEDED } from "./judge.js";
+import type { Desk } from "./landing/desk.js";
 import type { Site } from "./landing/site.js";
 import type { LiveRun } from "./live-run.js";
 import { Setback } from "./setback.js";
 import { submit } from "./submit.js";
+import { copyOutputs } from "./trace/copy-out.js";
 import { verify } from "./verify.js";
 
 /**
@@ -15,19 +17,23 @@ import { verify } from "./verify.js";
  * and it never throws.
  */
 export async function performRun(run: LiveRun, executor: Executor, site: Site): Promise<Outcome> {
-  const outcome = await performSteps(run, executor, site).catch(
-    (error: unknown) => run.cause ?? fromError(error),
-  );
+  // There is no desk when agents work in place.
+  const opening = run.step("prepare", () => site.deskFor(run));
+  const outcome = await opening
+    .then((desk) => performSteps(run, executor, desk))
+    .catch((error: unknown) => run.cause ?? fromError(error));
+
+  // What other hosts need, in order to go on with the task and to show the run.
+  if (!outcome.hasLanded) await (await opening.catch(() => undefined))?.share();
   await run.supervision.sweep(run.id);
+  await copyOutputs(run.supervision, [run]).catch(() => {});
 
   // A program that fails because it cannot write is not the task's failure.
   const isFailure = ruleFor(outcome).status === "failed" && !outcome.outage;
   return isFailure && isDiskFull(site.root) ? { reason: "disk_full", message: "the disk is full" } : outcome;
 }
 
-async function performSteps(run: LiveRun, executor: Executor, site: Site): Promise<Outcome> {
-  // There is no desk when agents work in place.
-  const desk = await run.step("prepare", () => site.deskFor(run));
+async function performSteps(run: LiveRun, executor: Executor, desk?: Desk): Promise<Outcome> {
   if (desk?.hasLanded) return desk.finish();
 
   if (!run.submission) {

@@ -21,6 +21,8 @@ export class LiveRun {
   cwd: string;
   /** Its share of the swarm's budget, in dollars. */
   allowance: number | undefined;
+  /** From SIGTERM to SIGKILL. */
+  graceMs: number;
   /** Set when it works in a worktree: where that lands, and the files in which it conflicts with that. */
   workplace: { target: string; conflicts: string[] } | undefined;
   /** Its task's finished work, once there is some and it has still to land. */
@@ -40,6 +42,8 @@ export class LiveRun {
 
   /** All that is known of it. */
   readonly facts: RunFacts = {};
+  /** The files that it has asked for, by extension. */
+  readonly files = new Map<string, string>();
   /** Whether there are facts that the store has not been given. */
   hasNews = false;
   readonly #abort = new AbortController();
@@ -53,6 +57,7 @@ export class LiveRun {
     this.task = assignment.task;
     this.workerName = workerName;
     this.submission = assignment.submission;
+    this.graceMs = supervision.settings.graceMs;
     this.cwd = supervision.project.root;
   }
 
@@ -72,7 +77,9 @@ export class LiveRun {
 
   /** The path of one of its files in `.tx/runs`. */
   file(extension: string): string {
-    return join(ensureStateDir(this.supervision.project, "runs"), `${this.id}.${extension}`);
+    const path = join(ensureStateDir(this.supervision.project, "runs"), `${this.id}.${extension}`);
+    this.files.set(extension, path);
+    return path;
   }
 
   /** Stops whatever it is doing, and has the store refuse its writes from now on. */
@@ -88,7 +95,7 @@ export class LiveRun {
   }
 
   /** Takes up a request to stop that is in the store and that the swarm has yet to pass on. */
-  heed({ stop_reason: reason, stop_message: message }: RunRow): void {
+  heed({ stop_reason: reason, stop_message: message }: Pick<RunRow, "stop_reason" | "stop_message">): void {
     if (reason) this.stop({ reason, message: message ?? "" });
   }
 
@@ -114,7 +121,7 @@ export class LiveRun {
 
   progressed(): void {
     this.#lastProgress = this.supervision.clock.now();
-    this.note({ lastActivityAt: Date.now() });
+    this.note({ lastActivityAt: this.supervision.now() });
   }
 
   /** Keeps facts for the store. They go with the next heartbeat, or the settlement. */

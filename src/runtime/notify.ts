@@ -6,6 +6,7 @@ import { peekConfig } from "../core/project/config-file.js";
 import type { Project } from "../core/project/locate.js";
 import { iso } from "../core/time.js";
 import type { Workspace } from "../core/workspace.js";
+import { databaseEnvironment } from "../workers/database-access.js";
 import { describeExit } from "./judge.js";
 
 const TIMEOUT_MS = 10_000;
@@ -38,15 +39,11 @@ export async function deliverNotices(workspace: Workspace, given?: string): Prom
   return [...failures];
 }
 
-function runCommand(
-  command: string,
-  input: string,
-  { root, database }: Project,
-): Promise<string | undefined> {
+function runCommand(command: string, input: string, project: Project): Promise<string | undefined> {
   const child = spawn("/bin/sh", ["-c", command], {
-    cwd: root,
+    cwd: project.root,
     detached: true,
-    env: { ...process.env, TX_DB: database },
+    env: { ...process.env, ...databaseEnvironment(project) },
     stdio: ["pipe", "ignore", "pipe"],
   });
   let complaint = "";

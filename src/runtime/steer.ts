@@ -81,6 +81,6 @@ async function obstacleTo(db: Db, run: RunRow): Promise<string | undefined> {
   if (run.step === "verify" || run.step === "land") return "its agent has finished";
 
   const supervisor = run.supervisor_id ? await findSupervisor(db, run.supervisor_id) : undefined;
-  if (supervisor && livenessOf(supervisor, db.now) === "gone") return "its supervisor has died";
+  if (supervisor && livenessOf(supervisor, db) === "gone") return "its supervisor has died";
   return supervisor && run.mode && run.mode !== "thread" ? undefined : "tx has launched no agent for it";
 }

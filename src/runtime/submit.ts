@@ -1,5 +1,3 @@
-import { getRunRow } from "../core/runs/run.js";
-import { findTaskRow } from "../core/tasks/read.js";
 import { resultProblem } from "../core/tasks/result.js";
 import type { Desk } from "./landing/desk.js";
 import type { LiveRun } from "./live-run.js";
@@ -10,20 +8,17 @@ export async function submit(run: LiveRun, desk?: Desk): Promise<void> {
   const { supervision, submission } = run;
   const { verify: check = null, land } = supervision.settings;
   // Read afresh: a person may have changed what is asked of the task while its agent worked.
-  const { task, reported } = await supervision.read(async (db) => ({
-    reported: await getRunRow(db, run.id),
-    task: await findTaskRow(db, run.task.id),
-  }));
-  run.heed(reported);
-  if (run.cause || !task) throw new Setback("claim_lost", "the task is no longer this run's");
+  const standing = await supervision.standingOf(run.id);
+  if (standing) run.heed(standing);
+  if (run.cause || !standing) throw new Setback("claim_lost", "the task is no longer this run's");
 
-  const summary = submission?.summary ?? run.facts.summary ?? reported.summary;
-  const result = submission?.result ?? run.facts.result ?? reported.result;
-  const problem = resultProblem(task.result_schema, result);
+  const summary = submission?.summary ?? run.facts.summary ?? standing.summary;
+  const result = submission?.result ?? run.facts.result ?? standing.result;
+  const problem = resultProblem(standing.result_schema, result);
   if (problem) throw new Setback("invalid_result", problem);
 
   run.note({ summary, result });
-  run.checks = [...new Set([task.verify, submission?.check, check])].flatMap((command) => command ?? []);
+  run.checks = [...new Set([standing.verify, submission?.check, check])].flatMap((command) => command ?? []);
   if (!desk && !submission && land !== "review") return;
 
   await desk?.commit();
@@ -33,7 +28,9 @@ export async function submit(run: LiveRun, desk?: Desk): Promise<void> {
     agent: run.assignment.agent,
     summary,
     result,
-    target: desk?.target ?? null,
+    target: desk?.worktree.target.branch ?? null,
+    remote: desk?.worktree.target.remote,
+    pushed: submission ? undefined : await desk?.seal(),
     check,
     review,
   } as const;

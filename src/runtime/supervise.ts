@@ -1,5 +1,6 @@
 import { ensureStateDir } from "../core/project/state-dir.js";
 import { recordFacts } from "../core/runs/run.js";
+import { databaseEnvironment } from "../workers/database-access.js";
 import { type Environment, runEnvironment } from "../workers/environment.js";
 import { installShim } from "../workers/installation.js";
 import type { Command, Exit } from "../workers/launchers/launcher.js";
@@ -38,7 +39,7 @@ export async function supervise(
   run.signal.removeEventListener("abort", interrupt);
 
   await attendant?.lastLook();
-  const survivors = await child.end();
+  const survivors = await child.end(run.graceMs);
   if (survivors.length === 0) return { ...(await child.exited), wasEnded };
 
   const pids = survivors.map(({ pid }) => pid).join(", ");
@@ -50,7 +51,7 @@ export async function supervise(
 export function environmentOf(run: LiveRun, extra?: Environment): Environment {
   const { project } = run.supervision;
   const identity = {
-    database: project.database,
+    database: databaseEnvironment(project),
     taskId: run.task.id,
     taskTitle: run.task.title,
     runId: run.id,

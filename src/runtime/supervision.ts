@@ -1,18 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { SYSTEM } from "../core/caller.js";
-import { isOutage } from "../core/errors.js";
+import { isOutage, UncertainWriteError } from "../core/errors.js";
 import { newId } from "../core/ids.js";
 import type { Project } from "../core/project/locate.js";
+import { type Standing, standingsOf } from "../core/runs/standing.js";
 import type { Work } from "../core/store/store.js";
 import { iso } from "../core/time.js";
 import type { Workspace } from "../core/workspace.js";
 import type { Brood } from "../workers/processes/brood.js";
 import { thisHost } from "../workers/processes/table.js";
 import { AwakeClock } from "./awake-clock.js";
+import { batched } from "./batched.js";
 import type { SwarmEvent, SwarmNews } from "./events.js";
 import type { Settings } from "./settings/options.js";
 
 const OUTAGE_RETRY_MS = 500;
+
+const MENDED = {
+  disk: "the disk can be written again",
+  database: "the database can be written again",
+  connection: "this host has its lease again",
+};
 
 /** What all the runs of one supervisor share. */
 export class Supervision {
@@ -26,12 +34,14 @@ export class Supervision {
   readonly clock: AwakeClock;
   /** Set once told to stop now. From then on an outage is not waited out. */
   isHurried = false;
+  readonly standingOf = batched<string, Standing | undefined>((work) => this.read(work), standingsOf);
 
   readonly #onEvent: (event: SwarmEvent) => void;
   readonly #troubles = new Set<string>();
   readonly #warned = new Set<string>();
   #loadingBrood: Promise<Brood> | undefined;
   #brood: Brood | undefined;
+  #clockOffsetMs = 0;
 
   constructor(workspace: Workspace, settings: Settings, onEvent: (event: SwarmEvent) => void) {
     this.workspace = workspace;
@@ -43,6 +53,11 @@ export class Supervision {
     const shortest = Math.min(idleTimeoutMs, toolTimeoutMs, timeoutMs, verifyTimeoutMs, graceMs * 2, leaseMs);
     this.tickMs = Math.max(20, Math.min(250, shortest / 10));
     this.clock = new AwakeClock(this.tickMs);
+  }
+
+  /** The time by the store's clock, which on another machine may differ from this one's. */
+  now(): number {
+    return Date.now() + this.#clockOffsetMs;
   }
 
   emit(news: SwarmNews): void {
@@ -64,12 +79,12 @@ export class Supervision {
   }
 
   /** Says once that something holds up work, and once, when given no message, that it has passed. */
-  trouble(subject: string, message?: string): void {
+  trouble(subject: keyof typeof MENDED, message?: string): void {
     if (message && !this.#troubles.has(subject)) {
       this.#troubles.add(subject);
       this.notice(`${message}; work is paused, and goes on by itself when that is mended`, "warning");
     } else if (!message && this.#troubles.delete(subject)) {
-      this.notice(`the ${subject} can be written again`);
+      this.notice(MENDED[subject]);
     }
   }
 
@@ -77,11 +92,21 @@ export class Supervision {
     return this.#outlast(() => this.workspace.read(SYSTEM, work));
   }
 
-  /** Writes, waiting out a locked database or a full disk. */
+  /** Writes, waiting out a locked database, a full disk or a server that does not answer. */
   async write<Result>(work: Work<Result>): Promise<Result> {
-    const result = await this.#outlast(() => this.workspace.write(SYSTEM, work));
+    const result = await this.#outlast(() =>
+      this.workspace.write(SYSTEM, (db) => {
+        if (this.workspace.isShared) this.#clockOffsetMs = db.now - Date.now();
+        return work(db);
+      }),
+    );
     this.trouble("database");
     return result;
+  }
+
+  /** For what the next turn of a duty will write again, so that an outage need not be waited out. */
+  async writeAside<Result>(work: Work<Result>): Promise<Result> {
+    return (await this.workspace.store()).writeAside(SYSTEM, work);
   }
 
   /** The means to start processes. Hooks that start none never load it. */
@@ -111,6 +136,7 @@ export class Supervision {
         return await attempt();
       } catch (error) {
         if (!isOutage(error) || this.isHurried) throw error;
+        if (error instanceof UncertainWriteError) attempt = error.resume as typeof attempt;
         this.trouble("database", error.message);
         await sleep(OUTAGE_RETRY_MS);
       }

@@ -23,7 +23,7 @@ export async function verify(run: LiveRun, desk?: Desk): Promise<void> {
 }
 
 async function runCheck(run: LiveRun, check: string, tree: string | null): Promise<string | undefined> {
-  const at = Date.now();
+  const at = run.supervision.now();
   const failure = await runShell(run, check, "verify.log");
 
   const event = {
@@ -31,7 +31,7 @@ async function runCheck(run: LiveRun, check: string, tree: string | null): Promi
     taskId: run.task.id,
     at,
     content: check,
-    durationMs: Date.now() - at,
+    durationMs: run.supervision.now() - at,
     metadata: { tree },
   };
   await run.supervision.write((db) => appendEvent(db, failure ? "check.failed" : "check.passed", event));

@@ -1,4 +1,5 @@
 import { delimiter } from "node:path";
+import { hidePasswords, splitUrl } from "../core/project/database-url.js";
 import { oneLine } from "../core/text/words.js";
 
 export type Environment = Record<string, string | undefined>;
@@ -11,7 +12,8 @@ const NESTING =
 const GIT_LOCATION = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX)$/;
 
 export interface RunIdentity {
-  database: string;
+  /** The variables that lead to the database. */
+  database: Environment;
   taskId: string;
   taskTitle: string;
   runId: string;
@@ -22,10 +24,16 @@ export interface RunIdentity {
   shimDir: string;
 }
 
-/** The supervisor's environment, less what would mislead a child. */
+/** The supervisor's environment, less what would mislead a child, and less the database's password. */
 export function inheritedEnvironment(): Environment {
   const entries = Object.entries(process.env);
-  return Object.fromEntries(entries.filter(([name]) => !NESTING.test(name) && !GIT_LOCATION.test(name)));
+  const kept = Object.fromEntries(
+    entries.filter(([name]) => !NESTING.test(name) && !GIT_LOCATION.test(name)),
+  );
+  // A git hook's output can end up in a trace too.
+  return kept.TX_DB && hidePasswords(kept.TX_DB) !== kept.TX_DB
+    ? { ...kept, TX_DB: splitUrl(kept.TX_DB).url }
+    : kept;
 }
 
 /** The environment of everything that a run starts. */
@@ -34,7 +42,7 @@ export function runEnvironment(run: RunIdentity, extra: Environment = {}): Envir
   return {
     ...base,
     PATH: [run.shimDir, base.PATH ?? "/usr/bin:/bin"].join(delimiter),
-    TX_DB: run.database,
+    ...run.database,
     TX_TASK_ID: run.taskId,
     TX_TASK_TITLE: fitForEnvironment(run.taskTitle),
     TX_RUN_ID: run.runId,

@@ -1,13 +1,6 @@
 import { join } from "node:path";
-import Database from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { scratchProject, untilNote } from "../support/project.js";
-
-function tamper({ dbPath }, sql) {
-  const db = new Database(dbPath);
-  db.exec(sql);
-  db.close();
-}
 
 describe("graph", () => {
   test("it marks the longest chain, and an id narrows it to what is connected", async () => {
@@ -71,8 +64,7 @@ describe("doctor", () => {
 
     await project.client.claims.claim(claimed, "gone");
     await project.add("Three");
-    tamper(
-      project,
+    await project.sql(
       `UPDATE tasks SET open_blockers = 2 WHERE id = '${miscounted}'; UPDATE claims SET lease_expires_at = 1`,
     );
 

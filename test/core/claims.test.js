@@ -78,8 +78,16 @@ describe("picking", () => {
     const workspace = new Workspace(locateProject(dbPath));
     const wanted = await workspace.write(SYSTEM, async (db) => {
       const { id } = await createTask(db, { title: "Ready" });
-      for (let index = 0; index < 10_000; index++)
-        await createTask(db, { title: "Blocked", score: 9, blockedBy: [id] });
+      const ids = Array.from({ length: 10_000 }, (_, index) => `tx-${index}`);
+      const blocked = { title: "Blocked", score: 9, open_blockers: 1, created_at: 0, updated_at: 0 };
+      await db.insert(
+        "tasks",
+        ids.map((one) => ({ ...blocked, id: one })),
+      );
+      await db.insert(
+        "links",
+        ids.map((one) => ({ task_id: one, blocker_id: id })),
+      );
       return id;
     });
 
@@ -88,10 +96,8 @@ describe("picking", () => {
       const explaining = {
         ...db,
         async all(sql, params) {
-          if (sql.includes("FROM tasks"))
-            found.push(
-              (await db.all(`EXPLAIN QUERY PLAN ${sql}`, params)).map(({ detail }) => detail).join("\n"),
-            );
+          const explain = `EXPLAIN ${db.dialect === "sqlite" ? "QUERY PLAN" : ""} ${sql}`;
+          if (sql.includes("FROM tasks")) found.push(JSON.stringify(await db.all(explain, params)));
           return [];
         },
       };
@@ -102,10 +108,11 @@ describe("picking", () => {
     await workspace.close();
 
     expect(plans).toEqual([
-      expect.stringContaining("INDEX tasks_runnable"),
-      expect.stringContaining("INDEX tasks_ready"),
+      expect.stringContaining(" tasks_runnable"),
+      expect.stringContaining(" tasks_ready"),
     ]);
     expect(plans.join()).not.toMatch(/TEMP B-TREE FOR [A-Z ]*ORDER BY/);
+    expect(plans[0]).not.toContain("Sort");
     expect((await client.tasks.ready()).map(({ id }) => id)).toEqual([wanted]);
     expect((await client.claims.next("w")).task.id).toBe(wanted);
   });

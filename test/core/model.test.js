@@ -1,11 +1,13 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { claimTask, releaseClaim } from "../../src/core/claims/by-hand.js";
 import { catchUp, pickTasks } from "../../src/core/claims/pick.js";
 import { TxError } from "../../src/core/errors.js";
+import { locateProject } from "../../src/core/project/locate.js";
 import { fence } from "../../src/core/runs/fence.js";
-import { settleRun } from "../../src/core/runs/settle.js";
+import { settleRuns } from "../../src/core/runs/settle.js";
 import { startRuns } from "../../src/core/runs/start.js";
+import { TABLES } from "../../src/core/store/copy.js";
 import { openSqlite } from "../../src/core/store/sqlite.js";
 import { completeTask } from "../../src/core/tasks/complete.js";
 import { createTask } from "../../src/core/tasks/create.js";
@@ -16,6 +18,8 @@ import { resetTask } from "../../src/core/tasks/status.js";
 import { TASK_STATUSES } from "../../src/core/tasks/task.js";
 import { updateTask } from "../../src/core/tasks/update.js";
 import { explainTask } from "../../src/core/tasks/why.js";
+import { Workspace } from "../../src/core/workspace.js";
+import { STORE, scratchProject } from "../support/project.js";
 import { LEASE_MS, MAX_ATTEMPTS, Model, RETRY_MS } from "./model.js";
 
 const index = fc.nat(11);
@@ -131,7 +135,8 @@ function actions(model, real) {
     settle: (a, reason) =>
       run(a) &&
       both(
-        (db) => settleRun(db, run(a).id, { reason, message: reason }, {}, policy),
+        (db) =>
+          settleRuns(db, [{ runId: run(a).id, outcome: { reason, message: reason }, facts: {} }], policy),
         () => model.settle(run(a), reason),
       ),
     write: (a) =>
@@ -172,8 +177,16 @@ async function compare(model, real) {
 }
 
 test("tasks, claims and runs behave as a plain model of the rules does", async () => {
+  const { dbPath } = scratchProject();
+  const store = await (STORE === "sqlite"
+    ? openSqlite(":memory:")
+    : new Workspace(locateProject(dbPath)).store());
+  onTestFinished(() => store.close());
+
   const property = fc.asyncProperty(steps, async (sequence) => {
-    const store = await openSqlite(":memory:");
+    await store.write({ actor: "system" }, async (db) => {
+      for (const { name } of TABLES.toReversed()) await db.run(`DELETE FROM ${name}`);
+    });
     const model = new Model();
     const real = (work, caller = { actor: "agent" }) =>
       store.write(caller, (db) => work({ ...db, now: model.now }));
@@ -184,9 +197,8 @@ test("tasks, claims and runs behave as a plain model of the rules does", async (
       await act[name](...args);
       await compare(model, real);
     }
-    await store.close();
   });
 
-  const { TX_TEST_SEED = 20, TX_TEST_RUNS = 100 } = process.env;
+  const { TX_TEST_SEED = 20, TX_TEST_RUNS = STORE === "sqlite" ? 100 : 10 } = process.env;
   await fc.assert(property, { seed: Number(TX_TEST_SEED), numRuns: Number(TX_TEST_RUNS) });
 });

@@ -3,21 +3,22 @@ import { join } from "node:path";
 import Database from "better-sqlite3";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { SYSTEM } from "../../src/core/caller.js";
-import { openSqlite } from "../../src/core/store/sqlite.js";
+import { locateProject } from "../../src/core/project/locate.js";
 import { createTask } from "../../src/core/tasks/create.js";
-import { scratchProject } from "../support/project.js";
+import { Workspace } from "../../src/core/workspace.js";
+import { STORE, scratchProject } from "../support/project.js";
 import { until } from "../support/wait.js";
 
 async function openStore() {
   const project = scratchProject();
   await project.json("init");
-  const store = await openSqlite(project.dbPath);
+  const store = await new Workspace(locateProject(project.dbPath)).store();
   onTestFinished(() => store.close());
   return { ...project, store };
 }
 
 describe("the store", () => {
-  test("is durable by default", async () => {
+  test.runIf(STORE === "sqlite")("is durable by default", async () => {
     const { store } = await openStore();
     const pragma = (name) => store.read(SYSTEM, (db) => db.get(`PRAGMA ${name}`));
     expect([await pragma("journal_mode"), await pragma("synchronous"), await pragma("foreign_keys")]).toEqual(
@@ -29,6 +30,9 @@ describe("the store", () => {
     const { store, client } = await openStore();
     let commits = 0;
     store.watch(() => commits++);
+    // PostgreSQL signals once when it begins to listen.
+    if (STORE === "postgres") await until(() => commits);
+    commits = 0;
 
     const results = await Promise.allSettled(
       ["kept", "undone", "also kept"].map((title) =>
@@ -48,19 +52,20 @@ describe("the store", () => {
     const { store, json } = await openStore();
     let signals = 0;
     store.watch(() => signals++);
+    if (STORE === "postgres") await until(() => signals);
+    signals = 0;
     await json("add", "From outside");
     expect(await until(() => signals)).toBeGreaterThan(0);
   });
 
   test("waits for another program's lock without blocking reads", async () => {
-    const { client, add, dbPath } = await openStore();
+    const { client, add, lock } = await openStore();
     await add("Before");
-    const other = new Database(dbPath);
-    other.exec("BEGIN IMMEDIATE");
+    const unlock = await lock();
 
     const adding = add("During");
     expect(await client.tasks.list()).toHaveLength(1);
-    other.close();
+    await unlock();
 
     await adding;
     expect(await client.tasks.list()).toHaveLength(2);
@@ -72,7 +77,7 @@ describe("the store", () => {
     expect(await client.tasks.list()).toHaveLength(8);
   });
 
-  test.each([
+  test.runIf(STORE === "sqlite").each([
     ["from a newer tx", "newer tx", (path) => new Database(path).exec("PRAGMA user_version = 999").close()],
     [
       "of another program",
@@ -95,7 +100,7 @@ describe("the store", () => {
   });
 });
 
-describe("the database", () => {
+describe.runIf(STORE === "sqlite")("the database file", () => {
   test("is not created by a read", async () => {
     const { json, has } = scratchProject();
     expect(await json("ready")).toEqual([]);

@@ -122,7 +122,7 @@ describe("a task's work", () => {
     });
 
     await runWorker({
-      dbPath: project.dbPath,
+      ...project.where,
       drain: true,
       isolation: "worktree",
       signal: new AbortController().signal,

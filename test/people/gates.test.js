@@ -170,14 +170,16 @@ describe("a gate's linked task is completed only by a person", () => {
   });
 
   test("not by a hook that was already running it", async () => {
-    const { client, add, task, dbPath } = scratchProject();
+    const { client, add, task, where } = scratchProject();
     const id = await add("Linked late");
     const execute = async () => ({ success: Boolean(await client.gates.create("g", { taskId: id })) });
 
-    expect(await runWorker({ dbPath, drain: true, signal: new AbortController().signal, execute })).toEqual({
-      completed: 0,
-      failed: 0,
-    });
+    expect(await runWorker({ ...where, drain: true, signal: new AbortController().signal, execute })).toEqual(
+      {
+        completed: 0,
+        failed: 0,
+      },
+    );
     expect((await task(id)).status).toBe("review");
   });
 
@@ -265,14 +267,14 @@ describe("a guard", () => {
   });
 
   test("is not needed to bound agents that make work for agents", async () => {
-    const { add, client, dbPath } = scratchProject();
+    const { add, client, where } = scratchProject();
     await add("Seed");
     const execute = async (_task, { tx }) => {
       await Promise.allSettled([1, 2].map(() => tx.tasks.create({ title: "More" })));
       return { success: true };
     };
 
-    await runWorker({ dbPath, drain: true, concurrency: 4, signal: new AbortController().signal, execute });
+    await runWorker({ ...where, drain: true, concurrency: 4, signal: new AbortController().signal, execute });
     expect(await client.tasks.list({ status: ["done"] })).toHaveLength(51);
   });
 });

@@ -115,7 +115,7 @@ describe("a handoff", () => {
   });
 
   test("to a worker keeps the task for that worker", async () => {
-    const { client, json, add, dbPath } = scratchProject();
+    const { client, json, add, where } = scratchProject();
     const [id, named] = [await add("For a loop"), await add("For a hook")];
     await client.claims.claim(id, "first");
 
@@ -127,7 +127,7 @@ describe("a handoff", () => {
     expect(await client.claims.next("second")).toBeNull();
 
     const options = {
-      dbPath,
+      ...where,
       drain: true,
       signal: new AbortController().signal,
       execute: () => ({ success: true }),

@@ -1,4 +1,3 @@
-import Database from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { scratchProject, untilNote } from "../support/project.js";
 import { isAlive, until } from "../support/wait.js";
@@ -57,9 +56,7 @@ describe("reconcile", () => {
   test("is not fooled by a stranger that has been given a dead process's pid, and leaves it alone", async () => {
     const project = await crashedProject();
     const stranger = project.run("sleep", ["600"], { detached: true });
-    new Database(project.dbPath)
-      .exec(`UPDATE runs SET pid = ${stranger.pid}; UPDATE supervisors SET pid = ${stranger.pid}`)
-      .close();
+    await project.sql(`UPDATE runs SET pid = ${stranger.pid}; UPDATE supervisors SET pid = ${stranger.pid}`);
 
     expect((await project.json("coordinator", "reconcile")).orphanedRuns).toEqual([project.orphan.id]);
     expect(isAlive(stranger.pid)).toBe(true);
@@ -69,7 +66,7 @@ describe("reconcile", () => {
     const project = await crashedProject(["--lease", "1h"], { env: { TX_HOST: "elsewhere" } });
     expect(await project.json("coordinator", "reconcile")).toMatchObject(NOTHING);
 
-    new Database(project.dbPath).exec("UPDATE supervisors SET heartbeat_at = heartbeat_at - 3600001").close();
+    await project.sql("UPDATE supervisors SET heartbeat_at = heartbeat_at - 3600001");
     expect((await project.json("coordinator", "reconcile")).orphanedRuns).toEqual([project.orphan.id]);
   });
 

@@ -46,7 +46,7 @@ test("a hook that throws, exits or throws later takes only its own run down", as
   for (const title of titles) await project.add(title);
 
   const result = await runWorker({
-    dbPath: project.dbPath,
+    ...project.where,
     module: "hook.mjs",
     concurrency: 2,
     drain: true,

@@ -1,6 +1,5 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import Database from "better-sqlite3";
 import { expect, test } from "vitest";
 import { fakeClaudeProject, SUCCEED } from "../support/fake-claude.js";
 import { CLI, scratchProject, untilNote } from "../support/project.js";
@@ -14,20 +13,17 @@ test("ten agents printing 1,000 lines a second cause no lock error and no missed
   const swarm = project.swarm("-n", "10", "--label", "noisy", "--lease", "6s");
   await until(async () => (await project.runs()).filter((run) => run.transcriptBytes > 10_000).length === 10);
 
-  const database = new Database(project.dbPath, { readonly: true });
-  const claims = database.prepare(
-    "SELECT count(*) AS held, min(lease_expires_at) AS due, min(renewed_count) AS renewals FROM claims",
-  );
+  const claims =
+    "SELECT count(*) AS held, min(lease_expires_at) AS due, min(renewed_count) AS renewals FROM claims";
   let written;
   Promise.all(Array.from({ length: 20 }, (_, index) => project.tx("add", `Write ${index}`))).then(
     (all) => (written = all),
   );
-  await until(() => {
-    const { held, due, renewals } = claims.get();
-    expect([held, due > Date.now()]).toEqual([10, true]);
+  await until(async () => {
+    const [{ held, due, renewals }] = await project.sql(claims);
+    expect([Number(held), due > Date.now()]).toEqual([10, true]);
     return written && renewals >= 3;
   });
-  database.close();
 
   expect(written.map(({ code, stderr }) => [code, stderr])).toEqual(Array(20).fill([0, ""]));
   await project.json("worker", "stop", "--now");
@@ -60,13 +56,12 @@ test("a database that another program has locked pauses work with a message, and
   const ids = [await project.add("First"), await project.add("Second")];
   const swarm = project.swarm("--drain", "--exec", untilNote("go"));
   await project.running();
-  const other = new Database(project.dbPath);
-  other.exec("BEGIN IMMEDIATE");
+  const unlock = await project.lock();
 
   project.note("go");
   const refused = await project.tx("add", "Third");
   await until(() => swarm.stdout.includes("is locked by another program; work is paused"));
-  other.close();
+  await unlock();
 
   expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining("is locked by another program") });
   expect((await swarm.ended).code).toBe(0);
@@ -77,7 +72,7 @@ test("a database that another program has locked pauses work with a message, and
 const canMount = spawnSync("unshare", ["-rm", "mount", "-t", "tmpfs", "none", "/tmp"]).status === 0;
 
 test.skipIf(!canMount)("a full disk pauses work with a message, and costs no attempt", async () => {
-  const project = scratchProject();
+  const project = scratchProject({ store: "sqlite" });
   // The project is on a small file system that only this shell sees.
   const script = `mount -t tmpfs -o size=8m none "$PWD" && cd "$PWD" || exit
     node "$0" add First > /dev/null; node "$0" add Second > /dev/null

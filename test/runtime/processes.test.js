@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { processTable } from "../../src/workers/processes/table.js";
 import { fakeClaudeProject } from "../support/fake-claude.js";
-import { scratchProject, untilNote } from "../support/project.js";
+import { SHORT_LEASE_MS, scratchProject, untilNote } from "../support/project.js";
 import { isAlive, until } from "../support/wait.js";
 
 const isLinux = process.platform === "linux";
@@ -157,7 +157,7 @@ describe("when a supervisor is killed", () => {
 test("a supervisor and its agent that are suspended for several leases lose nothing to a second supervisor", async () => {
   const project = scratchProject();
   const id = await project.add("Sleeps");
-  const options = ["--drain", "--lease", "300ms", "--idle-timeout", "2s", "--timeout", "3s"];
+  const options = ["--drain", "--lease", `${SHORT_LEASE_MS}ms`, "--idle-timeout", "2s", "--timeout", "3s"];
   const first = project.swarm(
     ...options,
     "--exec",
@@ -170,7 +170,7 @@ test("a supervisor and its agent that are suspended for several leases lose noth
   first.child.kill("SIGSTOP");
   process.kill(-run.pid, "SIGSTOP");
   // The length of the suspension is the point: longer than every deadline, and than a round of reconciling.
-  await sleep(4000);
+  await sleep(Math.max(4000, SHORT_LEASE_MS * 3));
   first.child.kill("SIGCONT");
   process.kill(-run.pid, "SIGCONT");
   project.note("go");

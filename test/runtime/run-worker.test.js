@@ -3,7 +3,7 @@ import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { runWorker } from "../../src/index.js";
-import { ROOT, scratchProject } from "../support/project.js";
+import { ROOT, SHORT_LEASE_MS, scratchProject } from "../support/project.js";
 import { until } from "../support/wait.js";
 
 const OK = { success: true };
@@ -12,7 +12,7 @@ function workerProject() {
   const project = scratchProject();
   const stop = new AbortController();
   const work = (options) =>
-    runWorker({ dbPath: project.dbPath, drain: true, retryDelayMs: 1, signal: stop.signal, ...options });
+    runWorker({ ...project.where, drain: true, retryDelayMs: 1, signal: stop.signal, ...options });
   return { ...project, stop, work };
 }
 
@@ -134,7 +134,7 @@ describe("runWorker", () => {
       return OK;
     };
 
-    await work({ execute, leaseMs: 150 });
+    await work({ execute, leaseMs: SHORT_LEASE_MS });
     expect(await task(id)).toMatchObject({ status: "done", runs: [{ status: "completed" }] });
   });
 

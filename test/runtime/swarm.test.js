@@ -63,7 +63,7 @@ describe("tx worker start", () => {
     const [run] = await project.runs(id);
     const env = JSON.parse(project.read("env"));
     expect(env).toMatchObject({
-      TX_DB: project.dbPath,
+      TX_DB: project.dbPath.replace(/:[^:/]+@/, "@"),
       TX_TASK_ID: id,
       TX_TASK_TITLE: title,
       TX_RUN_ID: run.id,

@@ -15,23 +15,31 @@ import {
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { onTestFinished } from "vitest";
+import Database from "better-sqlite3";
+import { inject, onTestFinished } from "vitest";
 import { TxClient } from "../../src/index.js";
 import { Family } from "../../src/workers/processes/family.js";
+import { connectTo, freshSchema, query } from "./postgres.js";
 import { linesOf, until } from "./wait.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CLI = join(ROOT, "dist/cli/tx.cjs");
+/** The store that this run of the suite is on. */
+export const STORE = inject("store") ?? "sqlite";
+
+/** On PostgreSQL a renewal that is late stops the runs, so a busy machine needs some room. */
+export const SHORT_LEASE_MS = STORE === "sqlite" ? 200 : 2000;
 
 /**
  * An empty project in a temporary folder, with an environment built from nothing. When the test ends,
  * every process that it started is ended and the folder is removed.
  */
-export function scratchProject({ env: extraEnv = {}, name = "project" } = {}) {
+export function scratchProject({ env: extraEnv = {}, name = "project", store = STORE, url } = {}) {
   const base = realpathSync(mkdtempSync(join(tmpdir(), "tx-test-")));
   const [dir, home, scratch] = [name, "home", "tmp"].map((folder) => join(base, folder));
   for (const folder of [dir, home, scratch]) mkdirSync(folder);
 
+  const server = url ?? (store === "postgres" ? freshSchema(inject("postgres")) : undefined);
   const tag = `TX_TEST_${randomBytes(6).toString("hex")}`;
   const env = {
     PATH: `${dirname(process.execPath)}:/usr/local/bin:/usr/bin:/bin`,
@@ -40,10 +48,13 @@ export function scratchProject({ env: extraEnv = {}, name = "project" } = {}) {
     // Where fakes leave their notes: outside the project, and so outside git.
     NOTES: scratch,
     [tag]: "1",
+    ...(server && { TX_DB: server }),
     ...extraEnv,
   };
-  const dbPath = join(dir, ".tx/tasks.db");
-  const client = new TxClient({ dbPath });
+  const dbPath = server ?? join(dir, ".tx/tasks.db");
+  // With a URL, nothing else says where the project is.
+  if (server) mkdirSync(join(dir, ".tx"));
+  const client = new TxClient({ dbPath, cwd: dir });
 
   onTestFinished(async () => {
     await new Family({ tag: `${tag}=`, outputs: [], leaders: [], isWatched: false }).end(0);
@@ -61,6 +72,8 @@ export function scratchProject({ env: extraEnv = {}, name = "project" } = {}) {
     home,
     env,
     dbPath,
+    /** The options that lead the SDK to it. */
+    where: { dbPath, cwd: dir },
     client,
     run,
     start,
@@ -83,6 +96,26 @@ export function scratchProject({ env: extraEnv = {}, name = "project" } = {}) {
         const runs = (await project.runs()).filter((found) => found.status === "running" && found.pid);
         return runs.length >= amount && runs;
       }),
+    /** Runs SQL as another program would. */
+    async sql(statement) {
+      if (server) return query(server, statement);
+      const database = new Database(dbPath);
+      try {
+        return /^SELECT/.test(statement) ? database.prepare(statement).all() : database.exec(statement) && [];
+      } finally {
+        database.close();
+      }
+    },
+    /** Keeps tx from writing, as another program might. Returns the way to stop. */
+    async lock() {
+      if (!server) {
+        const database = new Database(dbPath).exec("BEGIN IMMEDIATE");
+        return () => database.close();
+      }
+      const other = await connectTo(server);
+      await other.query("BEGIN; LOCK TABLE events IN EXCLUSIVE MODE");
+      return () => other.end();
+    },
     write(path, content, mode) {
       mkdirSync(dirname(join(dir, path)), { recursive: true });
       writeFileSync(join(dir, path), content, { mode });

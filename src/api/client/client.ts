@@ -60,8 +60,10 @@ import { type TracingClient, tracingClient } from "./tracing.js";
 import { type WorkersClient, workersClient } from "./workers.js";
 
 export interface ClientOptions {
-  /** The database. Default: `TX_DB`, else that of the nearest project. It is created by the first write. */
+  /** A SQLite file or a `postgres://` URL. Default: `TX_DB`, else the nearest project's. The first write creates it. */
   dbPath?: string;
+  /** Where to look for the project from. Default: the process's own directory. */
+  cwd?: string;
   /** The address of a `tx serve`, in place of a database. */
   apiUrl?: string;
   /** Its token. Default: `TX_API_KEY`. */
@@ -106,17 +108,17 @@ export class TxClient {
   readonly #owned: Workspace | undefined;
 
   constructor(options: ClientOptions = {}) {
-    const { dbPath, apiUrl, apiKey = process.env.TX_API_KEY, actor, send: lent, ...unknown } = options;
+    const { dbPath, cwd, apiUrl, apiKey = process.env.TX_API_KEY, actor, send: lent, ...unknown } = options;
     for (const key of Object.keys(unknown)) {
       throw new ValidationError(
         `unknown option "${key}"`,
-        suggest(key, ["dbPath", "apiUrl", "apiKey", "actor"]),
+        suggest(key, ["dbPath", "cwd", "apiUrl", "apiKey", "actor"]),
       );
     }
 
     if (dbPath && apiUrl) throw new ValidationError("both dbPath and apiUrl are given", "choose one");
 
-    this.#owned = lent || apiUrl !== undefined ? undefined : new Workspace(locateProject(dbPath));
+    this.#owned = lent || apiUrl !== undefined ? undefined : new Workspace(locateProject(dbPath, cwd));
     const caller = callerOf({ human: actor === "human", runId: process.env.TX_RUN_ID });
     const send =
       lent ?? (this.#owned ? sendTo(this.#owned, caller) : sendOverHttp(apiUrl ?? "", apiKey, caller));

@@ -1,5 +1,6 @@
 import type { ImportReport } from "../../core/plans/import.js";
 import type { Compacted, Exported, Imported, SyncStatus } from "../../core/sync/sync.js";
+import type { Copied } from "../../runtime/copy-database.js";
 import type { Checkup } from "../../runtime/doctor.js";
 import * as plans from "../operations/plans.js";
 import * as sync from "../operations/sync.js";
@@ -40,6 +41,8 @@ export interface PlansClient {
 export interface ProjectClient {
   doctor(options?: { fix?: boolean }): Promise<Checkup>;
   backup(path: string, options?: { force?: boolean }): Promise<{ path: string; bytes: number }>;
+  /** Copies one database into an empty one. Each is a SQLite file or a `postgres://` URL. */
+  copy(from: string, to: string): Promise<Copied>;
   /** Archives trees of tasks that were finished long ago. */
   compact(options?: {
     olderThanMs?: number;
@@ -72,6 +75,7 @@ export function projectClient(send: Send): ProjectClient {
   return {
     doctor: (options = {}) => send(upkeep.doctor, options),
     backup: (path, options) => send(upkeep.backup, { ...options, path }),
+    copy: (from, to) => send(upkeep.copy, { from, to }),
     compact: (options = {}) => send(upkeep.compact, options),
   };
 }

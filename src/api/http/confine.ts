@@ -12,6 +12,7 @@ import { basename, dirname, join, relative, resolve } from "node:path";
 import { SYSTEM } from "../../core/caller.js";
 import { ForbiddenError } from "../../core/errors.js";
 import { resolveId } from "../../core/ids.js";
+import { isUrl } from "../../core/project/database-url.js";
 import { type Project, realPath } from "../../core/project/locate.js";
 import { getRun } from "../../core/runs/run.js";
 import { fileOf, ownTasksFile } from "../../core/sync/files.js";
@@ -79,6 +80,12 @@ export const RULES: Record<string, Rule> = {
   "learnings.extract": readsRunFiles,
   "learnings.search": namesNoModule,
   "context.forTask": namesNoModule,
+  "project.copy": ({ from, to }, { project }) => {
+    for (const given of [String(from), String(to)]) {
+      if (isUrl(given)) throw new ForbiddenError("a server cannot be named over HTTP", "use `tx db copy`");
+      requireInside(project, resolve(project.root, given));
+    }
+  },
   "project.backup": ({ path: given }, { project }) => {
     const path = resolve(project.root, String(given));
     requireReplaceable(path, requireInside(project, path), ".db", (start) => start.slice(68, 72) === "txdb");

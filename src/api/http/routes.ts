@@ -181,6 +181,7 @@ const TABLE: Array<[route: string, operation: string, spelling?: Spelling]> = [
   ["POST /project/init", "project.init"],
   ["POST /project/doctor", "project.doctor"],
   ["POST /project/backup", "project.backup"],
+  ["POST /project/copy", "project.copy"],
 ];
 
 export const ROUTES: readonly Route[] = TABLE.map(([route, name, spelling]) => {

@@ -7,10 +7,10 @@ import type { Task } from "../../core/tasks/task.js";
 import { updateTask } from "../../core/tasks/update.js";
 import { checkNow } from "../../runtime/check-now.js";
 import { landApproved } from "../../runtime/landing/approved.js";
-import { cleanWorktrees, findWorktree, listWorktrees } from "../../runtime/landing/worktrees.js";
+import { submittedChanges } from "../../runtime/landing/changes.js";
+import { cleanWorktrees, listWorktrees } from "../../runtime/landing/worktrees.js";
 import { loadConfig } from "../../runtime/settings/config.js";
 import { resolveSettings } from "../../runtime/settings/resolve.js";
-import { diffOf } from "../../workers/git/unmerged.js";
 import * as input from "../inputs.js";
 import { type Call, mutation, procedure, query } from "../operation.js";
 import type { ReviewDetail, Verification } from "../results.js";
@@ -93,9 +93,7 @@ export const reviewDiff = procedure({
   input: oneTask,
   async handle({ workspace, caller }, { id }): Promise<ReviewDetail> {
     const review = await workspace.read(caller, async (db) => getReview(db, await resolveId(db, "task", id)));
-    const worktree = review.target ? await findWorktree(workspace.project, review.taskId) : undefined;
-    if (!worktree) return { ...review, stat: "", diff: "" };
-    return { ...review, stat: await diffOf(worktree, "--stat"), diff: await diffOf(worktree, "--patch") };
+    return { ...review, ...(await submittedChanges(workspace, review.taskId)) };
   },
 });
 

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { ensureStateDir } from "../../core/project/state-dir.js";
 import { applyRegistration, planRegistration } from "../../workers/agents/register.js";
 import * as input from "../inputs.js";
@@ -22,9 +21,8 @@ export const init = procedure({
       ? await (await import("../../workers/git/hooks.js")).planImportHooks(root)
       : () => [];
 
-    const created = !existsSync(database);
-    await workspace.store();
-    if (database.startsWith(`${stateDir}/`)) ensureStateDir(workspace.project);
+    const { isNew: created } = await workspace.store();
+    if (workspace.isShared || database.startsWith(`${stateDir}/`)) ensureStateDir(workspace.project);
     for (const registration of registrations) applyRegistration(registration);
 
     const registered = registrations.map(({ agent, path, content }) => ({

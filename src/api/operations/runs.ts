@@ -4,6 +4,7 @@ import { resolveEverTask, resolveId } from "../../core/ids.js";
 import { alreadyEnded, createRun, recordHeartbeat, updateRun } from "../../core/runs/external.js";
 import { listRuns, type StalledRun, stalledRuns } from "../../core/runs/list.js";
 import { type Outcome, RUN_STATUSES } from "../../core/runs/outcome.js";
+import { dropOutputOfRunsEndedBy } from "../../core/runs/output.js";
 import { getRun, getRunRow, type Run } from "../../core/runs/run.js";
 import { reportUsage } from "../../core/runs/spending.js";
 import { DAY, formatDuration, SECOND } from "../../core/time.js";
@@ -167,6 +168,8 @@ export const gc = procedure({
   ) {
     refuseRuns(caller, "remove runs' files");
     const { pruneRunFiles } = await import("../../runtime/trace/prune.js");
+    if (olderThanMs !== undefined && !dryRun && workspace.exists)
+      await workspace.write(caller, (db) => dropOutputOfRunsEndedBy(db, db.now - olderThanMs));
     return workspace.read(caller, (db) =>
       pruneRunFiles(db, workspace.project, { olderThanMs, maxBytes, dryRun }),
     );

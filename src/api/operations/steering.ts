@@ -4,6 +4,7 @@ import { getRun, type Run } from "../../core/runs/run.js";
 import { column } from "../../core/store/rows.js";
 import type { Db } from "../../core/store/store.js";
 import { sayTo } from "../../runtime/steer.js";
+import { withFilesHere } from "../../runtime/trace/copy-in.js";
 import { readLog, recentMessages } from "../../runtime/trace/detail.js";
 import { isKey, KEYS } from "../../workers/launchers/launcher.js";
 import * as input from "../inputs.js";
@@ -22,7 +23,7 @@ export const peek = procedure({
   }),
   async handle(call, { id, limit = 20 }): Promise<Peek> {
     const { project } = call.workspace;
-    const run = await findRun(call, id);
+    const run = await withFilesHere(call.workspace, await findRun(call, id));
     return {
       run,
       screen: readLog(project, `runs/${run.id}.screen`, {}).content.trimEnd() || null,

@@ -3,19 +3,21 @@ import { recordMetric } from "../../core/events/spans.js";
 import { resolveId } from "../../core/ids.js";
 import { recentErrors } from "../../core/runs/errors.js";
 import { getRun, type Run } from "../../core/runs/run.js";
+import { withFilesHere } from "../../runtime/trace/copy-in.js";
 import { describeRun, readLog, recentMessages } from "../../runtime/trace/detail.js";
 import { pageOfMessages } from "../../runtime/trace/pages.js";
 import * as input from "../inputs.js";
 import { keepSpan } from "../invoke.js";
 import { type Call, mutation, procedure, query } from "../operation.js";
 
-export const timeline = query({
+export const timeline = procedure({
   name: "runs.timeline",
   description: "Show a run and its events, without reading its files.",
+  writes: false,
   input: () => ({ id: input.runId() }),
-  async handle(db, { id: given }) {
-    const id = await resolveId(db, "run", given);
-    return { run: await getRun(db, id), events: await eventsOfRun(db, id) };
+  async handle(call, { id }) {
+    const run = await findRun(call, id);
+    return { run, events: await call.workspace.read(call.caller, (db) => eventsOfRun(db, run.id)) };
   },
 });
 
@@ -110,6 +112,7 @@ export const span = procedure({
   handle: keepSpan,
 });
 
-function findRun({ workspace, caller }: Call, id: string): Promise<Run> {
-  return workspace.read(caller, async (db) => getRun(db, await resolveId(db, "run", id)));
+async function findRun({ workspace, caller }: Call, id: string): Promise<Run> {
+  const run = await workspace.read(caller, async (db) => getRun(db, await resolveId(db, "run", id)));
+  return withFilesHere(workspace, run);
 }

@@ -44,7 +44,21 @@ export const backup = procedure({
     refuseRuns(caller, "copy the database");
     const path = resolve(workspace.project.root, given);
     if (workspace.exists) await workspace.store();
-    backUp(workspace.project.database, path, force);
+    await backUp(workspace, path, force);
     return { path, bytes: statSync(path).size };
+  },
+});
+
+export const copy = procedure({
+  name: "project.copy",
+  description: "Copy everything in one database into an empty one, and check the result.",
+  writes: true,
+  input: () => ({
+    from: input.described(input.filledText(4096), "a SQLite file or a postgres:// URL"),
+    to: input.described(input.filledText(4096), "the same"),
+  }),
+  async handle({ workspace, caller }, databases) {
+    refuseRuns(caller, "copy the database");
+    return (await import("../../runtime/copy-database.js")).copyDatabase(databases, workspace.project.root);
   },
 });

@@ -21,7 +21,7 @@ export function eventLines(event: Exclude<SwarmEvent, { type: "swarm.ended" }>):
         ...line(
           "bold",
           "swarm",
-          `${count(event.workers, "worker")} running ${event.agent}${event.target ? `, landing on ${event.target}` : ""} `,
+          `${count(event.workers, "worker")} running ${event.agent}${event.target ? `, landing on ${event.remote ? `${event.remote}/` : ""}${event.target}` : ""} `,
           dim(`(pid ${event.pid})`),
         ),
         ...event.warnings.flatMap((warning) => line("yellow", "warning", warning)),

@@ -30,34 +30,53 @@ export interface ClaimRow {
 export interface Claimant {
   workerId: string;
   leaseMs: number;
-  runId?: string;
 }
 
 export async function findClaim(db: Db, taskId: string): Promise<ClaimRow | undefined> {
   return db.get<ClaimRow>("SELECT * FROM claims WHERE task_id = :taskId", { taskId });
 }
 
-/** Claims a task that is known to be open, and free or offered to this worker, which makes it active. */
+/** Claims a task by hand. It is known to be open, and free or offered to this worker. */
 export async function acquireClaim(db: Db, taskId: string, claimant: Claimant): Promise<ClaimRow> {
-  const { workerId, leaseMs, runId = null } = claimant;
-  const claim = await db.get<ClaimRow>(
-    `INSERT INTO claims (task_id, worker_id, run_id, claimed_at, lease_expires_at)
-     VALUES (:taskId, :workerId, :runId, :now, :expiresAt)
-     ON CONFLICT (task_id) DO UPDATE
-     SET worker_id = :workerId, run_id = :runId, claimed_at = :now, lease_expires_at = :expiresAt, is_offer = 0
-     WHERE claims.is_offer = 1
-     RETURNING *`,
-    { taskId, workerId, runId, now: db.now, expiresAt: db.now + Math.ceil(leaseMs) },
-  );
-  await db.run(
-    `UPDATE tasks SET status = 'active', status_reason = NULL, retry_at = NULL, run_id = :runId, updated_at = :now
-     WHERE id = :taskId`,
-    { taskId, runId, now: db.now },
-  );
-  if (!claim) throw new Error(`${taskId} was picked while it was claimed`);
+  const { workerId, leaseMs } = claimant;
+  await dropOffers(db, [taskId]);
+  await acquireClaims(db, [{ taskId, workerId, runId: null }], leaseMs);
   // A run's own start and end stand for its claim in the log.
-  if (!runId) await appendEvent(db, "claim.acquired", { taskId, content: workerId, metadata: { leaseMs } });
-  return claim;
+  await appendEvent(db, "claim.acquired", { taskId, content: workerId, metadata: { leaseMs } });
+  return (await findClaim(db, taskId)) as ClaimRow;
+}
+
+/** Claims tasks that are known to be open and free, which makes them active. */
+export async function acquireClaims(
+  db: Db,
+  wanted: ReadonlyArray<Pick<Claim, "taskId" | "workerId" | "runId">>,
+  leaseMs: number,
+): Promise<void> {
+  await db.insert(
+    "claims",
+    wanted.map(({ taskId, workerId, runId }) => ({
+      task_id: taskId,
+      worker_id: workerId,
+      run_id: runId,
+      claimed_at: db.now,
+      lease_expires_at: db.now + Math.ceil(leaseMs),
+    })),
+  );
+  await db.update(
+    "tasks",
+    wanted.map(({ taskId, runId }) => ({
+      id: taskId,
+      status: "active",
+      status_reason: null,
+      retry_at: null,
+      run_id: runId,
+      updated_at: db.now,
+    })),
+  );
+}
+
+export async function dropOffers(db: Db, taskIds: readonly string[]): Promise<void> {
+  await db.run("DELETE FROM claims WHERE task_id IN :taskIds AND is_offer = 1", { taskIds });
 }
 
 /** Ends whatever claim a task has, and tells its run to stop. The caller gives the task its next status. */

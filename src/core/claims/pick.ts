@@ -39,7 +39,7 @@ export async function pickTasks(db: Db, filter: PickFilter, limit: number): Prom
     `SELECT id, agent, attempts, submission FROM tasks
      WHERE ${UNHINDERED} AND retry_at IS NULL AND ${scoped.sql}
        ${agents.length > 0 ? "AND (submission IS NOT NULL OR NOT (coalesce(agent, :agent) IN :agents))" : ""}
-     ORDER BY score DESC, chain DESC, created_at, seq LIMIT :limit`,
+     ORDER BY score DESC, chain DESC, created_at, seq LIMIT :limit FOR UPDATE SKIP LOCKED`,
     { ...scoped.params, agents, agent, limit },
   );
 }

@@ -62,21 +62,22 @@ export interface EventRow {
   metadata: string | null;
 }
 
-export async function appendEvent(db: Db, type: EventType, event: NewEvent): Promise<void> {
-  await db.run(
-    `INSERT INTO events (at, type, actor, task_id, run_id, content, duration_ms, metadata)
-     VALUES (:at, :type, :actor, :taskId, :runId, :content, :durationMs, :metadata)`,
-    {
-      at: event.at ?? db.now,
-      type,
-      actor: db.caller.actor,
-      taskId: event.taskId ?? null,
-      runId: event.runId ?? db.caller.runId ?? null,
-      content: event.content ?? null,
-      durationMs: event.durationMs ?? null,
-      metadata: event.metadata ? JSON.stringify(event.metadata) : null,
-    },
-  );
+export function appendEvent(db: Db, type: EventType, event: NewEvent): Promise<void> {
+  return appendEvents(db, type, [event]);
+}
+
+export function appendEvents(db: Db, type: EventType, events: readonly NewEvent[]): Promise<void> {
+  const rows = events.map((event) => ({
+    at: event.at ?? db.now,
+    type,
+    actor: db.caller.actor,
+    task_id: event.taskId ?? null,
+    run_id: event.runId ?? db.caller.runId ?? null,
+    content: event.content ?? null,
+    duration_ms: event.durationMs ?? null,
+    metadata: event.metadata ? JSON.stringify(event.metadata) : null,
+  }));
+  return db.insert("events", rows);
 }
 
 /** A run's events in order of time. A span is stored when it ends, and dated from when it began. */

@@ -12,6 +12,6 @@ export async function isLandingLocked(db: Db, target: string): Promise<boolean> 
   return (await db.get("SELECT 1 FROM landing_locks WHERE target = :target", { target })) !== undefined;
 }
 
-export async function releaseLandingLock(db: Db, runId: string): Promise<void> {
-  await db.run("DELETE FROM landing_locks WHERE run_id = :runId", { runId });
+export async function releaseLandingLocks(db: Db, runIds: readonly string[]): Promise<void> {
+  await db.run("DELETE FROM landing_locks WHERE run_id IN :runIds", { runIds });
 }

@@ -14,6 +14,10 @@ export interface Submission {
   result: string | null;
   /** The branch that it is for, or null when it was done in place. */
   target: string | null;
+  /** The remote that has that branch, when it is not this clone's own. */
+  remote?: string;
+  /** The commit of the task's branch on that remote that holds it, if it could be pushed. */
+  pushed?: string;
   /** The swarm's check at the time, which binds whoever lands it. */
   check: string | null;
   review: "none" | "needed" | "approved";
@@ -29,4 +33,9 @@ export function parseSubmission(stored: string | null | undefined): Submission |
 
 export async function saveSubmission(db: Db, taskId: string, submission: Submission | null): Promise<void> {
   await updateRow(db, "tasks", taskId, { submission: submission && JSON.stringify(submission) });
+}
+
+/** The branch that it is for, unless it was done in place. */
+export function targetOf({ target, remote }: Submission): { branch: string; remote?: string } | undefined {
+  return target ? { branch: target, remote } : undefined;
 }

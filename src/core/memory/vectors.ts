@@ -56,8 +56,18 @@ export async function forgetVectors(db: Db): Promise<void> {
   await db.run("DELETE FROM text_vectors");
 }
 
-export function nearestTo(db: Db, model: string, vector: Float32Array, limit: number): Promise<number[]> {
-  return nearestVectors(db, { model, limit, ...encode(vector) });
+export async function nearestTo(
+  db: Db,
+  model: string,
+  vector: Float32Array,
+  limit: number,
+): Promise<number[]> {
+  const near = await nearestVectors(db, { model, limit, ...encode(vector) });
+  return near
+    .map((row) => ({ seq: row.seq, likeness: similarity(decode(row.vector), vector) }))
+    .sort((left, right) => right.likeness - left.likeness)
+    .slice(0, limit)
+    .map(({ seq }) => seq);
 }
 
 export async function vectorsOf(

@@ -8,7 +8,7 @@ import { findTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";
 import type { Outcome, RunReason, RunStatus } from "./outcome.js";
 import { factColumns, getRunRow, type RunFacts, type RunRow, recordFacts } from "./run.js";
-import { closeRun } from "./settle.js";
+import { closeRuns } from "./settle.js";
 
 // Runs that another program supervises and only records here. They hold no claim and spend no attempt.
 
@@ -52,7 +52,7 @@ export async function recordEndedRun(
     started_at: startedAt,
     last_activity_at: db.now,
   });
-  await closeRun(db, await getRunRow(db, id), outcome, facts);
+  await closeRuns(db, [{ run: await getRunRow(db, id), outcome, facts }]);
 }
 
 export async function updateRun(
@@ -67,14 +67,16 @@ export async function updateRun(
   if (!status || status === run.status) return recordFacts(db, id, facts);
 
   if (status === "running" || run.status !== "running") throw alreadyEnded(run);
-  await closeRun(db, run, { reason: REASONS[status], message: errorMessage ?? status }, facts);
+  await closeRuns(db, [
+    { run, outcome: { reason: REASONS[status], message: errorMessage ?? status }, facts },
+  ]);
 }
 
 /** Closes a run that its program left open. Its task is returned, unless somebody has a claim on it. */
 export async function abandonRun(db: Db, id: string, outcome: Outcome): Promise<void> {
   const run = await getRunRow(db, id);
   if (run.status !== "running") return;
-  await closeRun(db, run, outcome, {});
+  await closeRuns(db, [{ run, outcome, facts: {} }]);
 
   const task = run.task_id ? await findTaskRow(db, run.task_id) : undefined;
   if (task?.status === "active" && !(await findClaim(db, task.id))) {

@@ -64,8 +64,12 @@ export async function listRuns(db: Db, filter: RunFilter): Promise<RunPage> {
   };
 }
 
-export async function runningRuns(db: Db): Promise<RunRow[]> {
-  const rows = await db.all<RunRow>("SELECT * FROM runs WHERE status = 'running'");
+/** Oldest first, less those of any supervisors that are named. */
+export async function runningRuns(db: Db, except: readonly string[] = []): Promise<RunRow[]> {
+  const rows = await db.all<RunRow>(
+    "SELECT * FROM runs WHERE status = 'running' AND NOT (coalesce(supervisor_id, '') IN :except)",
+    { except },
+  );
   return rows.sort((left, right) => left.seq - right.seq);
 }
 

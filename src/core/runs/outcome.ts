@@ -43,6 +43,7 @@ const RULES = {
   handed_off: { status: "cancelled", effect: "return", isOwnChoice: true },
   stopped: { status: "cancelled", effect: "return" },
   claim_lost: { status: "cancelled", effect: "return" },
+  disconnected: { status: "cancelled", effect: "return" },
   orphaned: { status: "cancelled", effect: "return" },
 
   agent_unavailable: { status: "failed", effect: "park" },

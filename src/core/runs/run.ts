@@ -1,6 +1,6 @@
 import { NotFoundError } from "../errors.js";
-import { type Columns, updateRow } from "../store/rows.js";
-import type { Db } from "../store/store.js";
+import { updateRow } from "../store/rows.js";
+import type { Columns, Db } from "../store/store.js";
 import { iso } from "../time.js";
 import type { Ledger, Usage } from "../usage.js";
 import type { RunReason, RunStatus } from "./outcome.js";

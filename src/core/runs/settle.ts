@@ -1,26 +1,39 @@
-import { appendEvent } from "../events/events.js";
-import { releaseLandingLock } from "../landing/lock.js";
-import { saveSubmission } from "../landing/submission.js";
-import { raise } from "../people/notices.js";
+import { appendEvents } from "../events/events.js";
+import { releaseLandingLocks } from "../landing/lock.js";
 import { linkedTasks } from "../pins/gating.js";
 import { linkDecisionsToCommit } from "../specs/decisions.js";
-import { updateRow } from "../store/rows.js";
+import { byId, column, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
-import { endProbe, pauseAgent } from "../swarms/pauses.js";
-import { findTaskRow } from "../tasks/read.js";
-import { markDone, markOpen, parkTask, type Report } from "../tasks/status.js";
-import type { TaskRow, TaskStatus } from "../tasks/task.js";
-import { count, oneLine } from "../text/words.js";
-import { backoff, HOUR } from "../time.js";
+import { endProbes, pauseAgent } from "../swarms/pauses.js";
+import { taskStates } from "../tasks/read.js";
+import { type Finish, markAllDone } from "../tasks/status.js";
+import type { TaskStatus } from "../tasks/task.js";
+import { leaveOpen, type RetryPolicy } from "./consequences.js";
 import { type Outcome, ruleFor } from "./outcome.js";
-import { factColumns, getRunRow, type RunFacts, type RunRow, recordFacts } from "./run.js";
+import { factColumns, type RunFacts, type RunRow, recordFacts } from "./run.js";
 
-/** A task that was running each time that this many supervisors died may be what kills them. */
-const MAX_CRASHES = 5;
+const COLUMNS = [
+  "id",
+  "task_id",
+  "agent",
+  "status",
+  "reason",
+  "error_message",
+  "stop_reason",
+  "stop_message",
+  "summary",
+  "result",
+] as const;
 
-export interface RetryPolicy {
-  maxAttempts: number;
-  retryDelayMs: number;
+type RunState = Pick<RunRow, (typeof COLUMNS)[number]>;
+
+/** What a supervisor knows of a run that is over. */
+export interface Ending {
+  runId: string;
+  outcome: Outcome;
+  facts: RunFacts;
+  /** Its agent had an answer from the model. */
+  wasAnswered?: boolean;
 }
 
 /** How a run ended, and what became of its task. */
@@ -28,136 +41,130 @@ export interface Settlement {
   outcome: Outcome;
   /** Null when the task has been deleted. */
   taskStatus: TaskStatus | null;
-  attempts: number;
   retryAt: number | null;
   unblocked: string[];
   /** Set when this run paused its agent. */
   pause?: { resumeAt: number; strikes: number };
 }
 
+interface Case extends Ending, Pick<Settlement, "pause"> {
+  run: RunState;
+  hadClaim: boolean;
+  isDone?: boolean;
+}
+
 /**
- * Closes a run, releases its claim, moves its task and wakes the dependents. Every supervised run ends
- * here, once: a second call only adds facts. A stop that was asked for earlier outranks the outcome given.
+ * Closes runs, releases their claims, moves their tasks and wakes the dependents. Every supervised run ends
+ * here, once: a second call only adds facts. Runs that succeed together share the same few statements.
  */
-export async function settleRun(
+export async function settleRuns(
   db: Db,
-  runId: string,
-  judged: Outcome,
-  facts: RunFacts,
+  endings: readonly Ending[],
   policy: RetryPolicy,
-): Promise<Settlement> {
-  const run = await getRunRow(db, runId);
-  if (run.status !== "running") {
-    await recordFacts(db, runId, facts);
-    return settlementOf(db, run, { reason: run.reason ?? judged.reason, message: run.error_message ?? "" });
-  }
+): Promise<Settlement[]> {
+  const cases = await releaseClaims(db, endings);
+  const open = cases.filter(({ run }) => run.status === "running");
+  for (const { run, facts } of cases) if (run.status !== "running") await recordFacts(db, run.id, facts);
 
-  const hadClaim = await db.run("DELETE FROM claims WHERE task_id = :taskId AND run_id = :runId", {
-    taskId: run.task_id,
-    runId,
+  await closeRuns(db, open);
+  await releaseLandingLocks(db, idsOf(open));
+  await updatePauses(db, open, policy);
+  for (const { run, facts } of open)
+    if (facts.commit && run.task_id) await linkDecisionsToCommit(db, run.task_id, facts.commit);
+
+  const ready = [...(await moveTasks(db, open, policy))];
+  const undone = byId(await taskStates(db, taskIdsOf(cases.filter(({ isDone }) => !isDone))));
+  return cases.map(({ run, outcome, pause, isDone }) => ({
+    outcome,
+    taskStatus: isDone ? "done" : (undone.get(run.task_id)?.status ?? null),
+    retryAt: undone.get(run.task_id)?.retry_at ?? null,
+    unblocked: ready.filter(([, cause]) => isDone && cause === run.task_id).map(([id]) => id),
+    pause,
+  }));
+}
+
+export async function closeRuns(
+  db: Db,
+  ended: ReadonlyArray<{ run: Pick<RunRow, "id" | "task_id">; outcome: Outcome; facts: RunFacts }>,
+): Promise<void> {
+  const rows = ended.map(({ run, outcome, facts }) => {
+    const { status } = ruleFor(outcome);
+    const message = status === "completed" ? null : outcome.message;
+    const closing = { id: run.id, status, reason: outcome.reason, error_message: message, ended_at: db.now };
+    return Object.assign(factColumns(facts), closing);
   });
-  const asked = hadClaim && judged.hasLanded ? judged.reason : (run.stop_reason ?? judged.reason);
-  const outcome = asked === judged.reason ? judged : { reason: asked, message: run.stop_message ?? "" };
+  await db.update("runs", rows);
+  await appendEvents(
+    db,
+    "run.ended",
+    ended.map(({ run, outcome }) => ({ taskId: run.task_id, runId: run.id, content: outcome.reason })),
+  );
+}
 
-  await closeRun(db, run, outcome, facts);
-  await releaseLandingLock(db, runId);
-  if (facts.commit && run.task_id) await linkDecisionsToCommit(db, run.task_id, facts.commit);
-  const pause = outcome.outage ? await pauseAgent(db, run, outcome, policy.retryDelayMs) : undefined;
-  if (!outcome.outage) await endProbe(db, runId, outcome.reason === "succeeded");
+async function releaseClaims(db: Db, endings: readonly Ending[]): Promise<Case[]> {
+  const runIds = idsOf(endings);
+  const rows = await db.all<RunState>(`SELECT ${COLUMNS} FROM runs WHERE id IN :runIds`, { runIds });
+  const runs = byId(rows);
+  const released = new Set(
+    await column(db, "DELETE FROM claims WHERE run_id IN :runIds RETURNING run_id", { runIds }),
+  );
 
-  const task = run.task_id ? await findTaskRow(db, run.task_id) : undefined;
-  let unblocked: string[] = [];
-  if (task?.run_id === runId) {
+  return endings.map((ending) => {
+    const [run, hadClaim] = [runs.get(ending.runId) as RunState, released.has(ending.runId)];
+    return { ...ending, run, hadClaim, outcome: finalOutcome(run, ending.outcome, hadClaim) };
+  });
+}
+
+/** A stop that was asked for earlier outranks the outcome given, unless the work has landed. */
+function finalOutcome(run: RunState, judged: Outcome, hadClaim: boolean): Outcome {
+  if (run.status !== "running")
+    return { reason: run.reason ?? judged.reason, message: run.error_message ?? "" };
+  if (!run.stop_reason || run.stop_reason === judged.reason || (hadClaim && judged.hasLanded)) return judged;
+  return { reason: run.stop_reason, message: run.stop_message ?? "" };
+}
+
+async function updatePauses(db: Db, cases: Case[], policy: RetryPolicy): Promise<void> {
+  // A probe that was turned away again stays the probe, which is what lengthens the pause.
+  const probes = cases.flatMap(({ runId, outcome, wasAnswered = false }) =>
+    outcome.outage && !wasAnswered
+      ? []
+      : { runId, wasAnswered: wasAnswered || outcome.reason === "succeeded" },
+  );
+  await endProbes(db, probes);
+  for (const one of cases)
+    if (one.outcome.outage) one.pause = await pauseAgent(db, one.run, one.outcome, policy.retryDelayMs);
+}
+
+/** Returns each task that became ready, with the one whose completion made it so. */
+async function moveTasks(db: Db, cases: Case[], policy: RetryPolicy): Promise<Map<string, string>> {
+  const tasks = byId(await taskStates(db, taskIdsOf(cases)));
+  const linked = await linkedTasks(db);
+  const finishes: Finish[] = [];
+
+  for (const one of cases) {
+    const { run, outcome, facts, hadClaim } = one;
+    const task = tasks.get(run.task_id);
+    if (task?.run_id !== run.id) continue;
+
+    const isFree = !linked.has(task.id) && task.open_blockers + task.open_children === 0;
+    one.isDone = hadClaim && isFree && ruleFor(outcome).effect === "complete";
+    if (one.isDone) {
+      const [summary, result] = [facts.summary ?? run.summary, facts.result ?? run.result];
+      finishes.push({ task, summary, result, isSettled: true });
+      continue;
+    }
+
     const crashes = outcome.reason === "orphaned" ? task.crashes + 1 : 0;
     await updateRow(db, "tasks", task.id, { run_id: null, crashes });
-    const report = { summary: facts.summary ?? run.summary, result: facts.result ?? run.result };
-    if (hadClaim) unblocked = await moveTask(db, { ...task, crashes }, outcome, report, policy);
+    if (hadClaim) await leaveOpen(db, { ...task, crashes }, outcome, policy, linked.get(task.id));
   }
-  return { ...(await settlementOf(db, run, outcome)), unblocked, pause };
+  return markAllDone(db, finishes);
 }
 
-export async function closeRun(db: Db, run: RunRow, outcome: Outcome, facts: RunFacts): Promise<void> {
-  const { status } = ruleFor(outcome);
-  await updateRow(db, "runs", run.id, {
-    ...factColumns(facts),
-    status,
-    reason: outcome.reason,
-    error_message: status === "completed" ? null : outcome.message,
-    ended_at: db.now,
-  });
-  await appendEvent(db, "run.ended", { taskId: run.task_id, runId: run.id, content: outcome.reason });
+function idsOf(endings: readonly Ending[]): string[] {
+  return endings.map(({ runId }) => runId);
 }
 
-async function moveTask(
-  db: Db,
-  task: TaskRow,
-  outcome: Outcome,
-  report: Report,
-  policy: RetryPolicy,
-): Promise<string[]> {
-  const cause = oneLine(outcome.message.split("\n", 1)[0] ?? "", 300);
-
-  switch (ruleFor(outcome).effect) {
-    case "complete":
-      return completeIfAllowed(db, task, report);
-    case "review":
-      await markOpen(db, task, "review", "its work is finished and waits for review");
-      await raise(db, "review", task.id);
-      break;
-    case "spend": {
-      const attempts = task.attempts + 1;
-      const isSpent = attempts >= policy.maxAttempts;
-      if (isSpent) await parkTask(db, task, `failed ${count(attempts, "attempt")}: ${cause}`);
-      else await markOpen(db, task, "ready");
-      const retryAt = isSpent ? null : db.now + backoff(policy.retryDelayMs, attempts, HOUR);
-      await updateRow(db, "tasks", task.id, { attempts, retry_at: retryAt, submission: null });
-      break;
-    }
-    case "return":
-      if (task.crashes < MAX_CRASHES) await markOpen(db, task, "ready");
-      else
-        await parkTask(
-          db,
-          task,
-          `it was running at ${MAX_CRASHES} supervisor crashes in a row, and may be the cause`,
-        );
-      break;
-    case "park":
-      await parkTask(db, task, cause);
-      break;
-  }
-  return [];
-}
-
-async function completeIfAllowed(db: Db, task: TaskRow, report: Report): Promise<string[]> {
-  const gate = (await linkedTasks(db)).get(task.id);
-  if (gate === undefined && task.open_blockers + task.open_children === 0) return markDone(db, task, report);
-
-  await saveSubmission(db, task.id, null);
-  if (gate === undefined) {
-    await markOpen(db, task, "ready", "it was given blockers or children while it ran");
-  } else {
-    await markOpen(
-      db,
-      task,
-      "review",
-      `it was linked to the gate ${gate} while it ran, so only a person may complete it`,
-    );
-    await raise(db, "review", task.id);
-  }
-  return [];
-}
-
-async function settlementOf(db: Db, run: RunRow, outcome: Outcome): Promise<Settlement> {
-  const task = await db.get<Pick<TaskRow, "status" | "attempts" | "retry_at">>(
-    "SELECT status, attempts, retry_at FROM tasks WHERE id = :id",
-    { id: run.task_id },
-  );
-  return {
-    outcome,
-    taskStatus: task?.status ?? null,
-    attempts: task?.attempts ?? 0,
-    retryAt: task?.retry_at ?? null,
-    unblocked: [],
-  };
+function taskIdsOf(cases: readonly Case[]): string[] {
+  return cases.flatMap(({ run }) => run.task_id ?? []);
 }

@@ -1,12 +1,12 @@
-import { acquireClaim } from "../claims/claim.js";
+import { acquireClaims, dropOffers } from "../claims/claim.js";
 import { type Candidate, catchUp, offeredTasks, pickTasks, type Scope } from "../claims/pick.js";
-import { appendEvent } from "../events/events.js";
+import { appendEvents } from "../events/events.js";
 import { newId } from "../ids.js";
 import { parseSubmission, type Submission } from "../landing/submission.js";
-import { insertRow } from "../store/rows.js";
+import { byId } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { listPauses, startProbe } from "../swarms/pauses.js";
-import { getTask } from "../tasks/read.js";
+import { getTasks } from "../tasks/read.js";
 import type { Task } from "../tasks/task.js";
 
 export interface StartRequest extends Scope {
@@ -32,6 +32,8 @@ export interface Assignment {
   submission?: Submission;
 }
 
+type Plan = Omit<Assignment, "task"> & { taskId: string };
+
 /** Gives each idle worker the best runnable task, opening its run and starting its lease. */
 export async function startRuns(
   db: Db,
@@ -45,18 +47,17 @@ export async function startRuns(
 
   const free = [...idle];
   const assignments: Assignment[] = [];
+  const plans: Plan[] = [];
 
   /** Returns whether the run is a probe, after which its agent's other tasks must wait. */
-  const assign = async (pick: Candidate, workerId: string): Promise<boolean> => {
+  const plan = (pick: Candidate, workerId: string): boolean => {
     const submission = parseSubmission(pick.submission);
     const agent = submission?.agent ?? ((request.honoursTaskAgent && pick.agent) || request.agent);
     const isProbe = !submission && due.delete(agent);
-    const run = { runId: newId("run"), workerId, agent, attempt: pick.attempts + 1, isProbe, submission };
+    const attempt = pick.attempts + 1;
 
-    await openRun(db, request, pick.id, run);
-    assignments.push({ ...run, task: await getTask(db, pick.id) });
+    plans.push({ taskId: pick.id, runId: newId("run"), workerId, agent, attempt, isProbe, submission });
     free.splice(free.indexOf(workerId), 1);
-    if (isProbe) await startProbe(db, agent, run.runId);
     if (isProbe) paused.push(agent);
     return isProbe;
   };
@@ -64,38 +65,54 @@ export async function startRuns(
   // A task can be handed to one worker by its id, or to any of a hook's workers by their name.
   for (const offer of await offeredTasks(db, [...idle, request.agent])) {
     const workerId = offer.worker_id === request.agent ? free[0] : free.find((id) => id === offer.worker_id);
-    if (workerId && !paused.includes(offer.agent ?? request.agent)) await assign(offer, workerId);
+    if (!workerId || paused.includes(offer.agent ?? request.agent)) continue;
+    await dropOffers(db, [offer.id]);
+    plan(offer, workerId);
   }
 
   for (let mustPick = true; mustPick; ) {
-    mustPick = false;
     const except = request.honoursTaskAgent ? { agents: paused, agent: request.agent } : undefined;
-    for (const pick of await pickTasks(db, { ...request, except }, free.length)) {
-      mustPick = await assign(pick, free[0] as string);
-      if (mustPick) break;
-    }
+    const picks = await pickTasks(db, { ...request, except }, free.length);
+    mustPick = picks.some((pick) => plan(pick, free[0] as string));
+    assignments.push(...(await openRuns(db, request, plans.splice(0))));
   }
   return assignments;
 }
 
-async function openRun(
+/** Takes the same few statements for any number of runs. */
+async function openRuns(
   db: Db,
   { supervisorId, host, leaseMs }: StartRequest,
-  taskId: string,
-  { runId, workerId, agent, attempt }: Omit<Assignment, "task">,
-): Promise<void> {
-  await insertRow(db, "runs", {
-    id: runId,
-    task_id: taskId,
-    agent,
-    attempt,
-    supervisor_id: supervisorId,
-    worker_id: workerId,
-    host,
-    step: "prepare",
-    started_at: db.now,
-    last_activity_at: db.now,
-  });
-  await acquireClaim(db, taskId, { workerId, leaseMs, runId });
-  await appendEvent(db, "run.started", { taskId, runId, content: workerId });
+  plans: Plan[],
+): Promise<Assignment[]> {
+  await db.insert(
+    "runs",
+    plans.map(({ runId, taskId, agent, attempt, workerId }) => ({
+      id: runId,
+      task_id: taskId,
+      agent,
+      attempt,
+      supervisor_id: supervisorId,
+      worker_id: workerId,
+      host,
+      step: "prepare",
+      started_at: db.now,
+      last_activity_at: db.now,
+    })),
+  );
+  await acquireClaims(db, plans, leaseMs);
+  await appendEvents(
+    db,
+    "run.started",
+    plans.map(({ taskId, runId, workerId }) => ({ taskId, runId, content: workerId })),
+  );
+  for (const { isProbe, agent, runId } of plans) if (isProbe) await startProbe(db, agent, runId);
+
+  const tasks = byId(
+    await getTasks(
+      db,
+      plans.map(({ taskId }) => taskId),
+    ),
+  );
+  return plans.map(({ taskId, ...run }) => ({ ...run, task: tasks.get(taskId) as Task }));
 }

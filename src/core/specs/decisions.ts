@@ -2,8 +2,8 @@ import { refuseRuns } from "../caller.js";
 import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
 import { raise } from "../people/notices.js";
-import { type Columns, column, insertRow, UNLIMITED, updateRow } from "../store/rows.js";
-import type { Db } from "../store/store.js";
+import { column, insertRow, UNLIMITED, updateRow } from "../store/rows.js";
+import type { Columns, Db } from "../store/store.js";
 import { sha256 } from "../text/hash.js";
 import { iso } from "../time.js";
 

@@ -1,17 +1,18 @@
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
 import { ConflictError, NotFoundError } from "../errors.js";
+import type { Workspace } from "../workspace.js";
+import { copyStore } from "./copy.js";
+import { openSqlite } from "./sqlite.js";
 import { Connection } from "./sqlite-connection.js";
 
-/** Writes one consistent snapshot of the database to a new file. Writers are not held up meanwhile. */
-export function backUp(database: string, path: string, force: boolean): void {
-  if (!existsSync(database))
+/** Writes one consistent snapshot of the database to a new SQLite file. Writers are not held up meanwhile. */
+export async function backUp(workspace: Workspace, path: string, force: boolean): Promise<void> {
+  const { database } = workspace.project;
+  if (!workspace.exists)
     throw new NotFoundError(`there is no database at ${database}`, "`tx init` makes one");
-  const isLive =
-    existsSync(path) &&
-    ((realpathSync(path).startsWith(realpathSync(database)) &&
-      /^(|-wal|-shm)$/.test(realpathSync(path).slice(realpathSync(database).length))) ||
-      existsSync(`${path}-wal`));
+  const own = workspace.isShared ? [] : ["", "-wal", "-shm"].map((end) => realpathSync(database) + end);
+  const isLive = existsSync(path) && (own.includes(realpathSync(path)) || existsSync(`${path}-wal`));
   if (isLive) throw new ConflictError(`${path} is a database in use`, "choose another path");
   if (existsSync(path) && !force)
     throw new ConflictError(`${path} already exists`, "choose another path, or give --force");
@@ -19,7 +20,12 @@ export function backUp(database: string, path: string, force: boolean): void {
   mkdirSync(dirname(path), { recursive: true });
   const draft = `${path}.${process.pid}.tmp`;
   try {
-    withConnection(database, (source) => source.call("run", "VACUUM INTO :draft", { draft }));
+    if (workspace.isShared) {
+      const copy = await openSqlite(draft);
+      await copyStore(await workspace.store(), copy).finally(() => copy.close());
+    } else {
+      withConnection(database, (source) => source.call("run", "VACUUM INTO :draft", { draft }));
+    }
     withConnection(draft, (copy) => copy.script("PRAGMA journal_mode = WAL"));
     renameSync(draft, path);
   } finally {

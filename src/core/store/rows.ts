@@ -1,21 +1,11 @@
-import type { Db, Params } from "./store.js";
+import type { Columns, Db, Params } from "./store.js";
 
-export type Columns = Record<string, string | number | null | undefined>;
-
-/** Inserts a row from the values that are defined. Names come from the code, never from input. */
-export async function insertRow(db: Db, table: string, columns: Columns): Promise<void> {
-  const names = definedNames(columns);
-  await db.run(
-    `INSERT INTO ${table} (${names.join(", ")}) VALUES (:${names.join(", :")})`,
-    columns as Params,
-  );
+export function insertRow(db: Db, table: string, columns: Columns): Promise<void> {
+  return db.insert(table, [columns]);
 }
 
-/** Sets the columns whose values are defined, and leaves the others. */
-export async function updateRow(db: Db, table: string, id: string, columns: Columns): Promise<void> {
-  const assignments = definedNames(columns).map((name) => `${name} = :${name}`);
-  if (assignments.length === 0) return;
-  await db.run(`UPDATE ${table} SET ${assignments.join(", ")} WHERE id = :id`, { ...columns, id } as Params);
+export function updateRow(db: Db, table: string, id: string, columns: Columns): Promise<void> {
+  return db.update(table, [{ ...columns, id }]);
 }
 
 /** The one column of a query's rows. */
@@ -24,9 +14,24 @@ export async function column<Value = string>(db: Db, sql: string, params?: Param
   return rows.map((row) => Object.values(row)[0] as Value);
 }
 
+export function byId<Row extends { id: string }>(rows: readonly Row[]): Map<string | null, Row> {
+  return new Map(rows.map((row) => [row.id, row]));
+}
+
 /** Stands for "no limit" in a LIMIT clause. */
 export const UNLIMITED = 2 ** 31 - 1;
 
-function definedNames(columns: Columns): string[] {
-  return Object.keys(columns).filter((name) => columns[name] !== undefined);
+/** Splits rows, in their order, into stretches that define the same columns and so can share a statement. */
+export function stretchesOf(rows: readonly Columns[]): Array<{ names: string[]; rows: Columns[] }> {
+  const stretches: ReturnType<typeof stretchesOf> = [];
+  for (const row of rows) {
+    const names: string[] = [];
+    for (const name in row) if (row[name] !== undefined) names.push(name);
+
+    const last = stretches.at(-1);
+    const isAlike = last?.names.length === names.length && last.names.every((name, at) => name === names[at]);
+    if (isAlike) last.rows.push(row);
+    else stretches.push({ names, rows: [row] });
+  }
+  return stretches;
 }

@@ -1,14 +1,14 @@
-const FORGET_WORDS = "DELETE FROM learning_words WHERE rowid = old.seq;";
-const INDEX_WORDS = `INSERT INTO learning_words (rowid, text)
-  SELECT new.seq, concat_ws(' ', new.content, new.category, (SELECT group_concat(key, ' ') FROM json_each(new.files)))
-  WHERE new.status = 'active';`;
+import { POSTGRES_EXTRAS, SQLITE_EXTRAS } from "./schema-extras.js";
 
-/**
- * The schema, as numbered migrations. One that has been released is never edited: add another.
- * Times are milliseconds since 1970.
- */
-export const MIGRATIONS: readonly string[] = [
-  `
+export interface Migration {
+  /** In SQLite's types, which `postgres/migrate.ts` translates. */
+  common: string;
+  sqlite?: string;
+  postgres?: string;
+}
+
+/** Times are milliseconds since 1970. */
+const TABLES = `
 CREATE TABLE tasks (
   seq           INTEGER PRIMARY KEY,
   id            TEXT NOT NULL UNIQUE,
@@ -80,6 +80,7 @@ CREATE TABLE claims (
   renewed_count    INTEGER NOT NULL DEFAULT 0,
   is_offer         INTEGER NOT NULL DEFAULT 0 -- handed off to this worker, which has yet to take it up
 ) STRICT;
+CREATE INDEX claims_by_run ON claims (run_id, lease_expires_at);
 
 CREATE TABLE supervisors (
   id             TEXT PRIMARY KEY,
@@ -162,6 +163,17 @@ CREATE TABLE runs (
 CREATE INDEX runs_by_task ON runs (task_id);
 CREATE INDEX runs_by_start ON runs (started_at);
 CREATE INDEX runs_running ON runs (supervisor_id) WHERE status = 'running';
+
+-- The end of each of a run's files, gzipped in pieces, for the hosts that do not have the file.
+CREATE TABLE run_output (
+  run_id   TEXT NOT NULL,
+  file     TEXT NOT NULL,
+  position INTEGER NOT NULL, -- of its first byte in the file
+  size     INTEGER NOT NULL, -- before it was compressed
+  at       INTEGER NOT NULL,
+  content  BLOB NOT NULL,
+  PRIMARY KEY (run_id, file, position)
+) STRICT;
 
 CREATE TABLE landing_locks (
   target TEXT PRIMARY KEY,
@@ -341,21 +353,6 @@ CREATE TABLE text_vectors (
   vector BLOB NOT NULL
 ) STRICT;
 
-CREATE VIRTUAL TABLE learning_words USING fts5 (
-  text, content = '', contentless_delete = 1, tokenize = 'porter unicode61 remove_diacritics 2'
-);
-
--- Triggers, so that these hold for an import as for an edit.
-CREATE TRIGGER learning_added AFTER INSERT ON learnings BEGIN ${INDEX_WORDS} END;
-CREATE TRIGGER learning_removed AFTER DELETE ON learnings BEGIN ${FORGET_WORDS} END;
-CREATE TRIGGER learning_changed AFTER UPDATE OF content, category, files, status ON learnings BEGIN
-  ${FORGET_WORDS} ${INDEX_WORDS}
-END;
-CREATE TRIGGER learning_reworded AFTER UPDATE OF content ON learnings WHEN old.content <> new.content BEGIN
-  INSERT INTO learning_versions (seq, replaced_at, content) VALUES (old.seq, new.updated_at, old.content);
-  DELETE FROM learning_vectors WHERE seq = old.seq;
-END;
-
 CREATE TABLE notes (
   path       TEXT PRIMARY KEY,
   hash       TEXT NOT NULL,
@@ -390,5 +387,9 @@ CREATE TABLE events (
 ) STRICT;
 CREATE INDEX events_by_task ON events (task_id) WHERE task_id IS NOT NULL;
 CREATE INDEX events_by_run ON events (run_id) WHERE run_id IS NOT NULL;
-`,
+`;
+
+/** The schema, as numbered migrations. One that has been released is never edited: add another. */
+export const MIGRATIONS: readonly Migration[] = [
+  { common: TABLES, sqlite: SQLITE_EXTRAS, postgres: POSTGRES_EXTRAS },
 ];

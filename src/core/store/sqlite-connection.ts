@@ -1,13 +1,32 @@
 import Database from "better-sqlite3";
 import { messageOf, StoreError, systemCode } from "../errors.js";
+import { stretchesOf } from "./rows.js";
 import { addonOptions, vectorExtension } from "./sqlite-addon.js";
-import type { Params, Sql } from "./store.js";
+import type { Columns, Params, Sql } from "./store.js";
 
 /** SQLite's own wait blocks the event loop, so it is short. The store waits longer, asynchronously. */
 const BUSY_TIMEOUT_MS = 50;
 
 /** One connection to a SQLite file: cached statements, and errors in tx's words. */
-export class Connection implements Sql {
+export class Connection {
+  readonly sql: Sql = {
+    dialect: "sqlite",
+    all: async <Row>(sql: string, params?: Params) => this.call("all", sql, params) as Row[],
+    get: async <Row>(sql: string, params?: Params) => this.call("get", sql, params) as Row | undefined,
+    run: async (sql, params) => (this.call("run", sql, params) as Database.RunResult).changes,
+    insert: async (table, rows) => {
+      for (const { names, rows: alike } of stretchesOf(rows))
+        this.#runEach(`INSERT INTO ${table} (${names}) VALUES (${names.map(() => "?")})`, names, alike);
+    },
+    update: async (table, rows, condition = "TRUE") => {
+      for (const { names, rows: alike } of stretchesOf(rows)) {
+        const changed = names.filter((name) => name !== "id");
+        const sql = `UPDATE ${table} SET ${changed.map((name) => `${name} = ?`)} WHERE id = ? AND ${condition}`;
+        if (changed.length > 0) this.#runEach(sql, [...changed, "id"], alike);
+      }
+    },
+  };
+
   readonly #path: string;
   readonly #database: Database.Database;
   readonly #statements = new Map<string, { statement: Database.Statement; lists: string[] }>();
@@ -24,18 +43,6 @@ export class Connection implements Sql {
 
   get inTransaction(): boolean {
     return this.#database.inTransaction;
-  }
-
-  async all<Row>(sql: string, params?: Params): Promise<Row[]> {
-    return this.call("all", sql, params) as Row[];
-  }
-
-  async get<Row>(sql: string, params?: Params): Promise<Row | undefined> {
-    return this.call("get", sql, params) as Row | undefined;
-  }
-
-  async run(sql: string, params?: Params): Promise<number> {
-    return (this.call("run", sql, params) as Database.RunResult).changes;
   }
 
   call(method: "all" | "get" | "run", sql: string, params: Params = {}): unknown {
@@ -67,6 +74,15 @@ export class Connection implements Sql {
     this.#database.close();
   }
 
+  #runEach(sql: string, names: readonly string[], rows: readonly Columns[]): void {
+    try {
+      const { statement } = this.#statements.get(sql) ?? this.#prepare(sql);
+      for (const row of rows) statement.run(...names.map((name) => row[name]));
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
   #prepare(sql: string): { statement: Database.Statement; lists: string[] } {
     if (!this.#hasVectors && /\bvec_\w+\(/.test(sql)) {
       this.#database.loadExtension(vectorExtension());
@@ -74,7 +90,8 @@ export class Connection implements Sql {
     }
 
     const lists: string[] = [];
-    const text = sql.replace(/\bIN :(\w+)/g, (_, name: string) => {
+    // With one writer at a time, no row is ever locked.
+    const text = sql.replace("FOR UPDATE SKIP LOCKED", "").replace(/\bIN :(\w+)/g, (_, name: string) => {
       lists.push(name);
       return `IN (SELECT value FROM json_each(:${name}))`;
     });

@@ -1,7 +1,7 @@
 import type { Caller } from "../caller.js";
 import { StoreError, TxError } from "../errors.js";
-import { migrate } from "./migrate.js";
 import { Connection } from "./sqlite-connection.js";
+import { migrate } from "./sqlite-migrate.js";
 import type { Db, Store, Work } from "./store.js";
 
 /** How long a call waits for another program's lock before it fails. */
@@ -27,8 +27,7 @@ export async function openSqlite(path: string): Promise<Store> {
   for (;;) {
     try {
       connection.script("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY");
-      migrate(connection, path);
-      return new SqliteStore(connection);
+      return new SqliteStore(connection, migrate(connection, path));
     } catch (error) {
       if (!isBusy(error) || Date.now() > deadline) {
         connection.close();
@@ -44,6 +43,7 @@ export async function openSqlite(path: string): Promise<Store> {
  * each in a savepoint of its own, so that many workers pay for one sync of the disk.
  */
 class SqliteStore implements Store {
+  readonly isNew: boolean;
   readonly #connection: Connection;
   readonly #reads: Job[] = [];
   readonly #writes: Job[] = [];
@@ -52,7 +52,8 @@ class SqliteStore implements Store {
   #watcher: ReturnType<typeof setInterval> | undefined;
   #closed = false;
 
-  constructor(connection: Connection) {
+  constructor(connection: Connection, isNew: boolean) {
+    this.isNew = isNew;
     this.#connection = connection;
   }
 
@@ -62,6 +63,10 @@ class SqliteStore implements Store {
 
   write<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
     return this.#enqueue(this.#writes, caller, work);
+  }
+
+  writeAside<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
+    return this.write(caller, work);
   }
 
   watch(listener: () => void): () => void {
@@ -162,14 +167,7 @@ class SqliteStore implements Store {
   }
 
   #transaction(caller: Caller): Db {
-    const connection = this.#connection;
-    return {
-      now: Date.now(),
-      caller,
-      all: (sql, params) => connection.all(sql, params),
-      get: (sql, params) => connection.get(sql, params),
-      run: (sql, params) => connection.run(sql, params),
-    };
+    return { ...this.#connection.sql, now: Date.now(), caller };
   }
 
   #rollBack(): void {

@@ -1,6 +1,7 @@
 import { appendEvent } from "../events/events.js";
 import type { Outcome, RunReason } from "../runs/outcome.js";
 import type { RunRow } from "../runs/run.js";
+import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { backoff, iso, MINUTE, SECOND } from "../time.js";
 
@@ -41,7 +42,7 @@ export async function listPauses(db: Db): Promise<Pause[]> {
 /** Pauses a run's agent, or lengthens its pause. Returns nothing if the pause in force covers it. */
 export async function pauseAgent(
   db: Db,
-  run: RunRow,
+  run: Pick<RunRow, "id" | "agent">,
   { reason, message, outage }: Outcome,
   baseDelayMs: number,
 ): Promise<{ resumeAt: number; strikes: number } | undefined> {
@@ -74,10 +75,16 @@ export async function startProbe(db: Db, agent: string, runId: string): Promise<
   await db.run("UPDATE pauses SET probe_run_id = :runId WHERE agent = :agent", { agent, runId });
 }
 
-/** If this run is a probe, lifts the pause when it had an answer, or else lets another run try. */
-export async function endProbe(db: Db, runId: string, wasAnswered: boolean): Promise<void> {
-  if (wasAnswered) await liftPauses(db, runId);
-  else await db.run("UPDATE pauses SET probe_run_id = NULL WHERE probe_run_id = :runId", { runId });
+/** For each of the runs that is a probe, lifts the pause when it had an answer, or else lets another run try. */
+export async function endProbes(
+  db: Db,
+  runs: ReadonlyArray<{ runId: string; wasAnswered: boolean }>,
+): Promise<void> {
+  const probes = await column(db, "SELECT probe_run_id FROM pauses WHERE probe_run_id IS NOT NULL");
+  for (const { runId, wasAnswered } of runs.filter((run) => probes.includes(run.runId))) {
+    if (wasAnswered) await liftPauses(db, runId);
+    else await db.run("UPDATE pauses SET probe_run_id = NULL WHERE probe_run_id = :runId", { runId });
+  }
 }
 
 /** Lifts the pause that a run was probing, or with no run, all of them. Returns their agents. */

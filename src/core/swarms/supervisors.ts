@@ -1,5 +1,5 @@
 import { appendEvent } from "../events/events.js";
-import type { RetryPolicy } from "../runs/settle.js";
+import type { RetryPolicy } from "../runs/consequences.js";
 import { insertRow, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { iso } from "../time.js";
@@ -75,7 +75,9 @@ export async function renewLeases(db: Db, id: string, leaseMs: number): Promise<
   });
   await db.run(
     `UPDATE claims SET lease_expires_at = :expiresAt, renewed_count = renewed_count + 1
-     WHERE run_id IN (SELECT id FROM runs WHERE supervisor_id = :id AND status = 'running')`,
+     WHERE id IN (
+       SELECT id FROM claims WHERE run_id IN (SELECT id FROM runs WHERE supervisor_id = :id AND status = 'running')
+       FOR UPDATE SKIP LOCKED)`,
     { id, expiresAt: db.now + leaseMs },
   );
 }

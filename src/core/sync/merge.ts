@@ -1,8 +1,8 @@
 import { appendEvent } from "../events/events.js";
 import { gateNameOf } from "../pins/gate-state.js";
 import { applyGate } from "../pins/gating.js";
-import { type Columns, insertRow, updateRow } from "../store/rows.js";
-import type { Db } from "../store/store.js";
+import { insertRow, updateRow } from "../store/rows.js";
+import type { Columns, Db } from "../store/store.js";
 import { applyTasks, type TaskChanges } from "./apply-tasks.js";
 import { capture } from "./capture.js";
 import { fieldIn, type RecordKind, SHAPES } from "./records.js";

@@ -47,7 +47,7 @@ export async function deleteTask(
     }
     // A deleted blocker counts as finished, and must already look so when holds are worked out.
     await db.run("UPDATE tasks SET status = 'done', completed_at = 0 WHERE id = :doomed", { doomed });
-    if (task.status !== "done") await shiftDependents(db, doomed, -1);
+    if (task.status !== "done") await shiftDependents(db, [doomed], -1);
 
     await db.run("DELETE FROM tasks WHERE id = :doomed", { doomed });
     await appendEvent(db, as, { taskId: doomed, content: task.title });

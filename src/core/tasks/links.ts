@@ -4,7 +4,7 @@ import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { refreshHolds } from "./holds.js";
 import { getTaskRow } from "./read.js";
-import { isWorkable, type TaskStatus } from "./task.js";
+import { isWorkable, type TaskRow } from "./task.js";
 
 /** Makes a task wait for a blocker. Adding a link twice changes nothing. */
 export async function addLink(db: Db, taskId: string, blockerId: string): Promise<void> {
@@ -24,31 +24,47 @@ export async function removeLink(db: Db, taskId: string, blockerId: string): Pro
   if (removed) await linkChanged(db, taskId, blockerId, -1);
 }
 
-/** Tells a task's dependents that it has opened (1) or closed (-1). Returns those now ready. */
-export async function shiftDependents(db: Db, id: string, by: 1 | -1): Promise<string[]> {
-  return shiftOpenBlockers(db, "id IN (SELECT task_id FROM links WHERE blocker_id = :id)", id, by);
+/**
+ * Tells the dependents of some tasks that these have opened (1) or closed (-1). Returns those now ready,
+ * each with the last of its blockers among them.
+ */
+export async function shiftDependents(
+  db: Db,
+  ids: readonly string[],
+  by: 1 | -1,
+): Promise<Map<string, string>> {
+  const links = await db.all<{ task_id: string; blocker_id: string }>(
+    "SELECT task_id, blocker_id FROM links WHERE blocker_id IN :ids ORDER BY task_id",
+    { ids },
+  );
+  const blockers = new Map<string, string[]>();
+  for (const { task_id: id, blocker_id: blocker } of links)
+    blockers.set(id, [...(blockers.get(id) ?? []), blocker]);
+
+  const ready = new Map<string, string>();
+  for (const amount of new Set([...blockers.values()].map((found) => found.length))) {
+    const alike = [...blockers.keys()].filter((id) => blockers.get(id)?.length === amount);
+    for (const id of await shiftOpenBlockers(db, alike, by * amount))
+      ready.set(id, ids.findLast((blocker) => blockers.get(id)?.includes(blocker)) as string);
+  }
+  return ready;
 }
 
 async function linkChanged(db: Db, taskId: string, blockerId: string, by: 1 | -1): Promise<void> {
   if ((await getTaskRow(db, blockerId)).status !== "done") {
-    await updateRow(db, "tasks", blockerId, { chain_stale: 1 });
-    await shiftOpenBlockers(db, "id = :id", taskId, by);
+    await db.update("tasks", [{ id: blockerId, chain_stale: 1 }], "tasks.chain_stale = 0");
+    await shiftOpenBlockers(db, [taskId], by);
   }
   await updateRow(db, "tasks", taskId, { updated_at: db.now });
   await appendEvent(db, by === 1 ? "link.added" : "link.removed", { taskId, content: blockerId });
 }
 
-async function shiftOpenBlockers(db: Db, which: string, id: string, by: 1 | -1): Promise<string[]> {
-  const shifted = await db.all<{
-    id: string;
-    status: TaskStatus;
-    open_blockers: number;
-    child: number | null;
-  }>(
-    `UPDATE tasks SET open_blockers = open_blockers + :by WHERE ${which}
+async function shiftOpenBlockers(db: Db, ids: readonly string[], by: number): Promise<string[]> {
+  const shifted = await db.all<Pick<TaskRow, "id" | "status" | "open_blockers"> & { child: number | null }>(
+    `UPDATE tasks SET open_blockers = open_blockers + :by WHERE id IN :ids
      RETURNING id, status, open_blockers,
        (SELECT 1 FROM tasks child WHERE child.parent_id = tasks.id LIMIT 1) AS child`,
-    { id, by },
+    { ids, by },
   );
 
   const ready: string[] = [];

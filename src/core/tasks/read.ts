@@ -1,7 +1,7 @@
 import { NotFoundError } from "../errors.js";
 import type { Db, Params } from "../store/store.js";
 import { iso } from "../time.js";
-import { isWorkable, type Task, type TaskRow } from "./task.js";
+import { isWorkable, STATE_COLUMNS, type Task, type TaskRow, type TaskState } from "./task.js";
 
 interface JoinedRow extends TaskRow {
   blocked_by: string | null;
@@ -53,6 +53,12 @@ export async function getTaskRow(db: Db, id: string): Promise<TaskRow> {
   return (await findTaskRow(db, id)) ?? missing(id);
 }
 
+/** Those of the tasks that exist, and meet the condition. */
+export async function taskStates(db: Db, ids: readonly string[], condition = "TRUE"): Promise<TaskState[]> {
+  if (ids.length === 0) return [];
+  return db.all<TaskState>(`SELECT ${STATE_COLUMNS} FROM tasks WHERE id IN :ids AND ${condition}`, { ids });
+}
+
 function missing(id: string): never {
   throw new NotFoundError(`task ${id} not found`, "`tx list` shows the ids");
 }
@@ -100,14 +106,14 @@ function toTask(row: JoinedRow, source: ContextRow | undefined): Task {
     createdAt: iso(row.created_at),
     updatedAt: iso(row.updated_at),
     completedAt: iso(row.completed_at),
-    blockedBy: row.blocked_by?.split("\n") ?? [],
-    blocks: row.blocks?.split("\n") ?? [],
+    blockedBy: row.blocked_by?.split("\n").sort() ?? [],
+    blocks: row.blocks?.split("\n").sort() ?? [],
     children: row.children?.split("\n") ?? [],
     isReady: isWorkable(row.status) && row.open_blockers === 0,
     groupContext: row.group_context,
     effectiveGroupContext: source?.group_context ?? null,
     effectiveGroupContextSourceTaskId: source?.id ?? null,
-    labels: row.labels?.split("\n") ?? [],
+    labels: row.labels?.split("\n").sort() ?? [],
     metadata: JSON.parse(row.metadata),
     claimedBy: row.claimed_by,
     attempts: row.attempts,

@@ -1,5 +1,5 @@
 import { revokeClaim } from "../claims/claim.js";
-import { appendEvent } from "../events/events.js";
+import { appendEvent, appendEvents } from "../events/events.js";
 import { raise } from "../people/notices.js";
 import { linkedTasks } from "../pins/gating.js";
 import { updateRow } from "../store/rows.js";
@@ -7,10 +7,12 @@ import type { Db } from "../store/store.js";
 import { markBlockersStale } from "./chains.js";
 import { refreshHolds } from "./holds.js";
 import { shiftDependents } from "./links.js";
-import { findTaskRow, getTaskRow } from "./read.js";
-import type { TaskRow, TaskStatus } from "./task.js";
+import { getTaskRow, taskStates } from "./read.js";
+import type { TaskState, TaskStatus } from "./task.js";
 
 // Moves between statuses, with all that follows from them. Who may ask for a move is decided by callers.
+
+const COMPLETED_OUTSIDE = "the task was completed outside this run";
 
 /** What is said of finished work. */
 export interface Report {
@@ -19,36 +21,45 @@ export interface Report {
   result?: string | null;
 }
 
+/** An open task that holds no claim, and is to be done. */
+export interface Finish extends Report {
+  task: TaskState;
+  /** Its run is being settled, and so lets go of it. */
+  isSettled?: boolean;
+}
+
 /** Marks an open task done, and each parent that this finishes. Returns the tasks that became ready. */
-export async function markDone(db: Db, first: TaskRow, report: Report = {}): Promise<string[]> {
-  const ready = new Set<string>();
+export async function markDone(db: Db, task: TaskState, report: Report = {}): Promise<string[]> {
+  await revokeClaim(db, task.id, COMPLETED_OUTSIDE);
+  return [...(await markAllDone(db, [{ ...report, task }])).keys()];
+}
 
-  for (let task: TaskRow | undefined = first; task; task = await finishedParent(db, task)) {
-    await revokeClaim(db, task.id, "the task was completed outside this run");
-    await closeQuestion(db, task);
-    await db.run(
-      `UPDATE tasks SET status = 'done', status_reason = NULL, retry_at = NULL, summary = :summary,
-         result = :result, submission = NULL, rejection = NULL, completed_at = :now, updated_at = :now
-       WHERE id = :id`,
-      {
-        id: task.id,
-        now: db.now,
-        summary: (task === first && report.summary) || null,
-        result: (task === first && report.result) || null,
-      },
-    );
-    await appendEvent(db, "task.completed", { taskId: task.id, runId: task.run_id });
+/** The same for several at once. Returns each task that became ready, with the one of these that made it so. */
+export async function markAllDone(db: Db, finishes: readonly Finish[]): Promise<Map<string, string>> {
+  const ready = new Map<string, string>();
+  const causes = new Map(finishes.map(({ task }) => [task.id, task.id]));
 
-    ready.delete(task.id);
-    for (const id of await spreadChange(db, task, -1)) ready.add(id);
+  for (let wave = finishes; wave.length > 0; ) {
+    const tasks = wave.map(({ task }) => task);
+    await writeDone(db, wave);
+    for (const [id, blocker] of await spreadChange(db, tasks, -1))
+      ready.set(id, causes.get(blocker) as string);
+
+    const parents = await finishedParents(db, tasks);
+    for (const { id } of parents) {
+      await revokeClaim(db, id, COMPLETED_OUTSIDE);
+      causes.set(id, causes.get(tasks.findLast((task) => task.parent_id === id)?.id ?? "") as string);
+      ready.delete(id);
+    }
+    wave = parents.map((task) => ({ task }));
   }
-  return [...ready];
+  return ready;
 }
 
 /** Gives a task any status but done, reopening it if need be. Only an active task keeps its claim. */
 export async function markOpen(
   db: Db,
-  task: TaskRow,
+  task: TaskState,
   status: Exclude<TaskStatus, "done">,
   reason: string | null = null,
 ): Promise<void> {
@@ -64,12 +75,12 @@ export async function markOpen(
 
   if (task.status === "done") {
     await updateRow(db, "tasks", task.id, { chain_stale: 1 });
-    await spreadChange(db, task, 1);
+    await spreadChange(db, [task], 1);
   }
 }
 
 /** Sets a task aside for a person, with the reason. */
-export async function parkTask(db: Db, task: TaskRow, reason: string): Promise<void> {
+export async function parkTask(db: Db, task: TaskState, reason: string): Promise<void> {
   await markOpen(db, task, "needs_review", reason);
   await appendEvent(db, "task.parked", { taskId: task.id, runId: task.run_id, content: reason });
   await raise(db, "failure", task.id);
@@ -92,25 +103,60 @@ export async function shiftOpenChildren(db: Db, id: string | null, by: 1 | -1): 
   if (id) await db.run("UPDATE tasks SET open_children = open_children + :by WHERE id = :id", { id, by });
 }
 
-/** Tells a task's neighbours that it has opened (1) or closed (-1). */
-async function spreadChange(db: Db, task: TaskRow, by: 1 | -1): Promise<string[]> {
-  if (task.open_blockers > 0) await markBlockersStale(db, task.id);
-  if (task.open_blockers > 0 || task.gated) await refreshHolds(db, task.id);
-  await shiftOpenChildren(db, task.parent_id, by);
-  return shiftDependents(db, task.id, by);
+async function writeDone(db: Db, finishes: readonly Finish[]): Promise<void> {
+  for (const { task } of finishes) await closeQuestion(db, task);
+  await db.update(
+    "tasks",
+    finishes.map(({ task, summary, result, isSettled }) => ({
+      id: task.id,
+      status: "done",
+      status_reason: null,
+      retry_at: null,
+      summary: summary || null,
+      result: result || null,
+      submission: null,
+      rejection: null,
+      completed_at: db.now,
+      updated_at: db.now,
+      run_id: isSettled ? null : undefined,
+      crashes: isSettled ? 0 : undefined,
+    })),
+  );
+  await appendEvents(
+    db,
+    "task.completed",
+    finishes.map(({ task }) => ({ taskId: task.id, runId: task.run_id })),
+  );
 }
 
-/** The parent, if nothing is left of it: no check or work of its own, and no person's word to wait for. */
-async function finishedParent(db: Db, child: TaskRow): Promise<TaskRow | undefined> {
-  const parent = child.parent_id ? await findTaskRow(db, child.parent_id) : undefined;
-  if (!parent || parent.status === "done" || parent.open_children + parent.open_blockers > 0)
-    return undefined;
-  if (parent.verify || parent.result_schema || parent.run_id || parent.submission) return undefined;
-  return (await linkedTasks(db)).has(parent.id) ? undefined : parent;
+/** Tells the neighbours of some tasks that these have opened (1) or closed (-1). */
+async function spreadChange(db: Db, tasks: readonly TaskState[], by: 1 | -1): Promise<Map<string, string>> {
+  for (const task of tasks) {
+    if (task.open_blockers > 0) await markBlockersStale(db, task.id);
+    if (task.open_blockers > 0 || task.gated) await refreshHolds(db, task.id);
+    await shiftOpenChildren(db, task.parent_id, by);
+  }
+  return shiftDependents(
+    db,
+    tasks.map(({ id }) => id),
+    by,
+  );
+}
+
+/** The parents of which nothing is left: no check or work of their own, and no person's word to wait for. */
+async function finishedParents(db: Db, children: readonly TaskState[]): Promise<TaskState[]> {
+  const parents = await taskStates(
+    db,
+    children.flatMap((child) => child.parent_id ?? []),
+    `status <> 'done' AND open_children + open_blockers = 0
+     AND verify IS NULL AND result_schema IS NULL AND run_id IS NULL AND submission IS NULL`,
+  );
+  const linked = parents.length > 0 ? await linkedTasks(db) : undefined;
+  return parents.filter(({ id }) => !linked?.has(id));
 }
 
 /** A question lapses when its task moves on. */
-async function closeQuestion(db: Db, { id, status }: TaskRow): Promise<void> {
+async function closeQuestion(db: Db, { id, status }: TaskState): Promise<void> {
   if (status !== "needs_review") return;
   await db.run("UPDATE questions SET closed_at = :now WHERE task_id = :id AND closed_at IS NULL", {
     id,

@@ -92,6 +92,22 @@ export interface TaskRow {
   description: string;
 }
 
+/** What the rules for moving a task need to know of it. */
+export const STATE_COLUMNS = [
+  "id",
+  "status",
+  "parent_id",
+  "run_id",
+  "attempts",
+  "crashes",
+  "retry_at",
+  "open_blockers",
+  "open_children",
+  "gated",
+] as const;
+
+export type TaskState = Pick<TaskRow, (typeof STATE_COLUMNS)[number]>;
+
 export function isWorkable(status: TaskStatus): boolean {
   return status !== "done" && status !== "needs_review";
 }

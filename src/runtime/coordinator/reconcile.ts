@@ -57,7 +57,13 @@ export async function reconcile(
       message: `stalled: no progress for ${formatDuration(idleTimeoutMs)}`,
     };
     await workspace.write(SYSTEM, async (db) => {
-      for (const { id } of dead) await retireSupervisor(db, id, "dead", "its process is gone");
+      for (const { id, host } of dead)
+        await retireSupervisor(
+          db,
+          id,
+          "dead",
+          host === thisHost() ? "its process is gone" : "its lease lapsed",
+        );
       for (const { id } of stalled) await abandonRun(db, id, stall);
       await expireClaims(db);
     });
@@ -67,7 +73,7 @@ export async function reconcile(
     const { recoverRun } = await import("./recover.js");
     const cause = ({ pid, host }: Supervisor): Outcome => ({
       reason: "orphaned",
-      message: `its supervisor (pid ${pid} on ${host}) died`,
+      message: `its supervisor (pid ${pid} on ${host}) ${host === thisHost() ? "died" : "stopped renewing its lease"}`,
     });
     await Promise.all(
       orphans.map(({ run, supervisor }) => recoverRun(workspace, run, supervisor, cause(supervisor))),
@@ -92,7 +98,7 @@ export function describeRepairs(repairs: Repairs): string[] {
 
 async function survey(db: Db, idleTimeoutMs: number): Promise<Findings> {
   const supervisors = await surveySupervisors(db);
-  const living = new Set(supervisors.filter(({ status }) => status === "running").map(({ id }) => id));
+  const living = supervisors.filter(({ status }) => status === "running").map(({ id }) => id);
   const findings: Findings = {
     dead: supervisors.filter(({ status }) => status === "dead"),
     orphans: [],
@@ -100,12 +106,12 @@ async function survey(db: Db, idleTimeoutMs: number): Promise<Findings> {
     stalled: [],
   };
 
-  for (const run of await runningRuns(db)) {
+  for (const run of await runningRuns(db, living)) {
     if (!run.supervisor_id) {
       if (run.heartbeat_at && db.now - run.last_activity_at > idleTimeoutMs) findings.stalled.push(run);
-    } else if (!living.has(run.supervisor_id)) {
+    } else {
       const supervisor = await findSupervisor(db, run.supervisor_id);
-      if (supervisor && livenessOf(supervisor, db.now) === "gone") findings.orphans.push({ run, supervisor });
+      if (supervisor && livenessOf(supervisor, db) === "gone") findings.orphans.push({ run, supervisor });
     }
   }
   return findings;

@@ -1,11 +1,11 @@
 import { SYSTEM } from "../../core/caller.js";
-import { parseSubmission } from "../../core/landing/submission.js";
+import { parseSubmission, targetOf } from "../../core/landing/submission.js";
 import { realPath } from "../../core/project/locate.js";
 import { requestStop } from "../../core/runs/fence.js";
 import { earlierRuns } from "../../core/runs/list.js";
 import type { Outcome } from "../../core/runs/outcome.js";
 import type { RunFacts, RunRow } from "../../core/runs/run.js";
-import { settleRun } from "../../core/runs/settle.js";
+import { settleRuns } from "../../core/runs/settle.js";
 import type { Supervisor } from "../../core/swarms/supervisors.js";
 import { findTaskRow } from "../../core/tasks/read.js";
 import type { Workspace } from "../../core/workspace.js";
@@ -40,18 +40,23 @@ export async function recoverRun(
     await outlast(`${gitVariable(supervisor.id)}=${run.id}`, GIT_GRACE_MS);
     facts = await salvage(workspace, run);
     landed = await askGit(workspace, run);
+    await (await import("../landing/leftovers.js")).attendToRemote(workspace, run, landed !== undefined);
   }
 
   const outcome: Outcome = landed ? { reason: "succeeded", message: "landed", hasLanded: true } : cause;
-  await workspace.write(SYSTEM, (db) => settleRun(db, run.id, outcome, { ...facts, ...landed }, supervisor));
+  await workspace.write(SYSTEM, (db) =>
+    settleRuns(db, [{ runId: run.id, outcome, facts: { ...facts, ...landed } }], supervisor),
+  );
   if (landed) await tidyWorktrees(workspace);
 }
 
 /** If the run had begun to land, finds out whether it did, and if so returns what it would have recorded. */
 async function askGit(workspace: Workspace, run: RunRow): Promise<RunFacts | undefined> {
   const task = await workspace.read(SYSTEM, (db) => findTaskRow(db, run.task_id ?? ""));
-  const { landing, target, summary, result } = parseSubmission(task?.submission) ?? {};
-  if (!landing || !target) return undefined;
+  const submission = parseSubmission(task?.submission);
+  const target = submission && targetOf(submission);
+  if (!submission?.landing || !target) return undefined;
+  const { landing, summary, result } = submission;
 
   const [{ findRepository }, { hasLanded }] = await Promise.all([
     import("../../workers/git/repository.js"),

@@ -3,10 +3,11 @@ import { abandonRun } from "../../core/runs/external.js";
 import { requestStop } from "../../core/runs/fence.js";
 import type { Outcome } from "../../core/runs/outcome.js";
 import { getRun, getRunRow, type Run } from "../../core/runs/run.js";
+import type { Work } from "../../core/store/store.js";
 import { findSupervisor } from "../../core/swarms/supervisors.js";
 import type { Workspace } from "../../core/workspace.js";
 import { waitUntil } from "../wait.js";
-import { livenessOf } from "./liveness.js";
+import { isLocal, livenessOf } from "./liveness.js";
 import { recoverRun } from "./recover.js";
 
 /** How much longer than its grace period a supervisor is given to act. */
@@ -27,19 +28,15 @@ export async function stopRun(
   });
 
   if (supervisor) {
-    const patience = livenessOf(supervisor, Date.now()) === "running" ? supervisor.graceMs + PATIENCE_MS : 0;
-    const hasEnded = await waitUntil(
-      workspace,
-      async (db) => (await getRunRow(db, runId)).status !== "running",
-      patience,
-    );
-    if (!hasEnded)
-      await recoverRun(
-        workspace,
-        await workspace.read(caller, (db) => getRunRow(db, runId)),
-        supervisor,
-        cause,
-      );
+    // Its own supervisor ends it, if it can. An agent on a host that is cut off is gone only with its lease.
+    const isOver: Work<boolean> = async (db) =>
+      (await getRunRow(db, runId)).status !== "running" ||
+      livenessOf((await findSupervisor(db, supervisor.id)) ?? supervisor, db) !== "running";
+    const isHere = await workspace.read(caller, async (db) => isLocal(supervisor, db));
+    await waitUntil(workspace, isOver, supervisor.graceMs + PATIENCE_MS + (isHere ? 0 : supervisor.leaseMs));
+
+    const run = await workspace.read(caller, (db) => getRunRow(db, runId));
+    if (run.status === "running") await recoverRun(workspace, run, supervisor, cause);
   }
   return workspace.read(caller, (db) => getRun(db, runId));
 }

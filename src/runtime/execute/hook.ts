@@ -123,7 +123,7 @@ function contextOf(
       run.note({ activity: oneLine(content, 160) });
       if (++logged > MAX_LOGGED) return;
 
-      const event = { runId, taskId: run.task.id, at: Date.now(), content: clip(content, 2000) };
+      const event = { runId, taskId: run.task.id, at: supervision.now(), content: clip(content, 2000) };
       supervision.write((db) => appendEvent(db, "log", event)).catch(() => {});
     },
   };

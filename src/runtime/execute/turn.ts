@@ -5,6 +5,7 @@ import { Follower } from "../../transcripts/follower.js";
 import { agentArguments } from "../../workers/agents/arguments.js";
 import { hasFlag } from "../../workers/agents/flags.js";
 import { mustReport, type Profile } from "../../workers/agents/profile.js";
+import { DATABASE_VARIABLES } from "../../workers/database-access.js";
 import type { Environment } from "../../workers/environment.js";
 import { installedFile } from "../../workers/installation.js";
 import { ownerVariable } from "../../workers/processes/family.js";
@@ -144,7 +145,13 @@ function serverOf({ id, supervision }: LiveRun): { command: string; args: string
   return {
     command: process.execPath,
     args: [installedFile("tx.cjs"), "mcp-server", "--run", id, "--db", supervision.project.database],
-    envNames: ["TX_DB", "TX_RUN_ID", "TX_TASK_ID", ownerVariable(supervision.id), ...MEMORY_VARIABLES],
+    envNames: [
+      "TX_RUN_ID",
+      "TX_TASK_ID",
+      ownerVariable(supervision.id),
+      ...DATABASE_VARIABLES,
+      ...MEMORY_VARIABLES,
+    ],
   };
 }
 

@@ -7,15 +7,17 @@ import { commitWork, restoreCommitted } from "../../workers/git/commit.js";
 import { copyExtras } from "../../workers/git/copy.js";
 import { GitError } from "../../workers/git/git.js";
 import type { Signature } from "../../workers/git/history.js";
-import { findBranch, findRepository, isOnBranch, type Repository } from "../../workers/git/repository.js";
+import { findBranch, findRepository, type Repository } from "../../workers/git/repository.js";
+import { isOnTarget, nameOf, push, type Target } from "../../workers/git/target.js";
 import { Worktree } from "../../workers/git/worktree.js";
 import type { LiveRun } from "../live-run.js";
 import { Setback } from "../setback.js";
 import { runShell } from "../shell.js";
 import { landInTurn } from "./queue.js";
+import { fetchTip, PUSH_TIMEOUT_MS, shareWork, takeUpPushedWork } from "./remote.js";
 
 /** Gets a task's worktree ready for a run. */
-export async function openDesk(run: LiveRun, target: string, known?: Repository): Promise<Desk> {
+export async function openDesk(run: LiveRun, target: Target, known?: Repository): Promise<Desk> {
   const { project, settings } = run.supervision;
   const found = known ?? (await findRepository(project.root));
   if (typeof found === "string") throw new Setback("setup_failed", `its work cannot be landed: ${found}`);
@@ -34,7 +36,6 @@ export async function openDesk(run: LiveRun, target: string, known?: Repository)
 /** A run's use of its task's worktree. Each method says in the run's terms how git failed. */
 export class Desk {
   readonly worktree: Worktree;
-  readonly target: string;
   /** An earlier run moved the target, and did not live to say so. */
   hasLanded = false;
   readonly #run: LiveRun;
@@ -42,32 +43,35 @@ export class Desk {
   constructor(run: LiveRun, worktree: Worktree) {
     this.#run = run;
     this.worktree = worktree;
-    this.target = worktree.target;
   }
 
   open(): Promise<void> {
     return this.#failingAs("setup_failed", async () => {
-      const { worktree, target } = this;
+      const { worktree } = this;
+      const { target, repository } = worktree;
       const run = this.#run;
-      const { git } = worktree.repository;
+      const tip = await this.tip();
 
       const landing = run.submission?.landing;
-      this.hasLanded = landing !== undefined && (await isOnBranch(git, landing.commit, target));
+      this.hasLanded = landing !== undefined && (await isOnTarget(repository.git, landing.commit, target));
       if (this.hasLanded)
         return run.note({
           summary: run.submission?.summary,
           result: run.submission?.result,
           commit: landing?.commit,
         });
+
+      await takeUpPushedWork(run, worktree, this.#signature());
       // With its branch gone, the work has to be done again.
-      if (run.submission && !(await findBranch(git, worktree.branch))) await run.submit(undefined);
+      if (run.submission && !(await this.#hasFinishedWork())) await run.submit(undefined);
+      if (!run.submission) worktree.mark({ finishedBy: undefined, isPushed: undefined });
 
       run.cwd = worktree.cwd;
       run.note({ cwd: run.cwd });
       if (await worktree.ensure()) await this.#furnish();
       run.workplace = {
-        target,
-        conflicts: await resumeWorktree(worktree, await this.tip(), this.#signature()),
+        target: nameOf(target),
+        conflicts: await resumeWorktree(worktree, tip, this.#signature()),
       };
     });
   }
@@ -92,6 +96,17 @@ export class Desk {
     );
   }
 
+  /** Marks its work as finished, and pushes it so that any host can land it. Returns the commit if it did. */
+  seal(): Promise<string | undefined> {
+    this.worktree.mark({ finishedBy: this.#run.id });
+    return shareWork(this.#run, this.worktree, this.#signature(), true);
+  }
+
+  /** Pushes work that has not landed, so that any host can go on with it. */
+  async share(): Promise<void> {
+    if (!this.#run.submission) await shareWork(this.#run, this.worktree, this.#signature(), false);
+  }
+
   /** Returns the tip that it has caught up with. */
   async catchUp(): Promise<string> {
     const tip = await this.tip();
@@ -107,15 +122,18 @@ export class Desk {
 
   /** Removes the worktree and branch, which hold nothing that the target lacks. */
   async finish(): Promise<Outcome> {
-    const { repository, taskId, target } = this.worktree;
+    const { repository, branch, target } = this.worktree;
     const { supervision } = this.#run;
-    const unstoppable = { ...repository, git: repository.git.with({ signal: undefined }) };
-    await new Worktree(unstoppable, ensureStateDir(supervision.project, "worktrees"), taskId, target)
+    const git = repository.git.with({ signal: undefined, timeoutMs: PUSH_TIMEOUT_MS });
+    if (target.remote) await push(git, { branch, remote: target.remote }, "", "--no-verify");
+
+    await this.worktree
+      .through(git)
       .remove()
       .catch((error: unknown) =>
         supervision.notice(`${this.worktree.path} could not be removed: ${messageOf(error)}`, "warning"),
       );
-    return { reason: "succeeded", message: `landed on ${target}`, hasLanded: true };
+    return { reason: "succeeded", message: `landed on ${nameOf(target)}`, hasLanded: true };
   }
 
   tree(): Promise<string> {
@@ -127,9 +145,19 @@ export class Desk {
   }
 
   async tip(): Promise<string> {
-    const branch = await findBranch(this.worktree.repository.git, this.target);
-    if (!branch) throw new Setback("setup_failed", `the target branch ${this.target} no longer exists`);
-    return branch.tip;
+    const { repository, target } = this.worktree;
+    const tip = await fetchTip(this.#run, repository.git, target);
+    if (tip) return tip;
+    throw new Setback("setup_failed", `the target branch ${nameOf(target)} no longer exists`);
+  }
+
+  /** Where several hosts work, a branch of the task's name may hold only an earlier attempt. */
+  async #hasFinishedWork(): Promise<boolean> {
+    const { repository, branch, target, finishedBy } = this.worktree;
+    const isAlone = !target.remote && !this.#run.supervision.workspace.isShared;
+    return (
+      (isAlone || finishedBy === this.#run.submission?.runId) && !!(await findBranch(repository.git, branch))
+    );
   }
 
   async #furnish(): Promise<void> {
@@ -154,7 +182,10 @@ export class Desk {
 
   #refuseConflicts(files: readonly string[]): void {
     if (files.length > 0)
-      throw new Setback("conflict", `its changes conflict with ${this.target} in ${some(files, 50)}`);
+      throw new Setback(
+        "conflict",
+        `its changes conflict with ${nameOf(this.worktree.target)} in ${some(files, 50)}`,
+      );
   }
 
   #signature(): Signature {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import PQueue from "p-queue";
-import { isLandingLocked, releaseLandingLock, takeLandingLock } from "../../core/landing/lock.js";
+import { isLandingLocked, releaseLandingLocks, takeLandingLock } from "../../core/landing/lock.js";
 import type { Submission } from "../../core/landing/submission.js";
 import { type Advance, fastForward } from "../../workers/git/fast-forward.js";
 import type { LiveRun } from "../live-run.js";
@@ -8,6 +8,7 @@ import type { Supervision } from "../supervision.js";
 import { verify } from "../verify.js";
 import { waitUntil } from "../wait.js";
 import type { Desk } from "./desk.js";
+import { waiting } from "./waiting.js";
 
 const OBSTACLE_RETRY_MS = 1000;
 
@@ -23,9 +24,12 @@ export async function landInTurn(run: LiveRun, desk: Desk): Promise<string | nul
   const queue = queues.get(supervision) ?? new PQueue({ concurrency: 1 });
   queues.set(supervision, queue);
 
+  const wait = <Result>(activity: string, work: () => Promise<Result>): Promise<Result> =>
+    run.step("land", () => waiting(run, activity, work));
+
   for (let told = ""; ; ) {
-    const leave = await waiting(run, told || "waiting for its turn to land", () =>
-      takeTurn(run, queue, desk.target),
+    const leave = await wait(told || "waiting for its turn to land", () =>
+      takeTurn(run, queue, desk.worktree.target.branch),
     );
     const { advance, commit } = await tryLanding(run, desk).finally(leave);
     if (advance.kind === "landed") return commit;
@@ -34,7 +38,7 @@ export async function landInTurn(run: LiveRun, desk: Desk): Promise<string | nul
       const news = `waiting to land: ${advance.obstacle}`;
       if (news !== told) supervision.notice(`${run.task.id} is ${news}`, "warning");
       told = news;
-      await waiting(run, news, () => sleep(OBSTACLE_RETRY_MS, undefined, { signal: run.signal }));
+      await wait(news, () => sleep(OBSTACLE_RETRY_MS, undefined, { signal: run.signal }));
     }
   }
 }
@@ -49,7 +53,7 @@ async function tryLanding(run: LiveRun, desk: Desk): Promise<{ advance: Advance;
     await run.submit({ ...(run.submission as Submission), landing: { runId: run.id, commit } });
     const advance = await fastForward(desk.worktree.repository, tip, {
       runId: run.id,
-      target: desk.target,
+      target: desk.worktree.target,
       commit,
     });
     return { advance, commit: commit === tip ? null : commit };
@@ -82,14 +86,5 @@ async function takeTurn(run: LiveRun, queue: PQueue, target: string): Promise<()
     leaveQueue();
     throw error;
   }
-  return () => supervision.write((db) => releaseLandingLock(db, run.id)).finally(leaveQueue);
-}
-
-/** A run that is waiting to land is not stalled. */
-function waiting<Result>(run: LiveRun, activity: string, wait: () => Promise<Result>): Promise<Result> {
-  run.note({ activity });
-  run.onTick = () => run.progressed();
-  return run.step("land", wait).finally(() => {
-    run.onTick = undefined;
-  });
+  return () => supervision.write((db) => releaseLandingLocks(db, [run.id])).finally(leaveQueue);
 }

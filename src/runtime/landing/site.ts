@@ -1,8 +1,10 @@
 import { SYSTEM } from "../../core/caller.js";
 import { TxError } from "../../core/errors.js";
+import { targetOf } from "../../core/landing/submission.js";
 import type { Project } from "../../core/project/locate.js";
 import type { Workspace } from "../../core/workspace.js";
 import type { Repository } from "../../workers/git/repository.js";
+import type { Target } from "../../workers/git/target.js";
 import type { LiveRun } from "../live-run.js";
 import type { Settings } from "../settings/options.js";
 import type { Desk } from "./desk.js";
@@ -12,6 +14,7 @@ export interface Site {
   root: string;
   /** The branch that work lands on, or null when agents work in place. */
   target: string | null;
+  remote?: string;
   warnings: string[];
   deskFor(run: LiveRun): Promise<Desk | undefined>;
 }
@@ -19,34 +22,36 @@ export interface Site {
 /** Decides on isolation, and refuses a repository in which no landing could succeed. */
 export async function openSite(project: Project, settings: Settings, launchesAgents: boolean): Promise<Site> {
   const { root } = project;
-  const { isolation, into, concurrency } = settings;
+  const { isolation, into, remote, concurrency } = settings;
   // git's code is loaded only when it is needed, which for most hooks is never.
   const load = () => import("./desk.js");
   let repository: Repository | string = "isolation is off";
-  let target: string | null = null;
+  let target: Target | undefined;
 
   if (isolation !== "none") {
     const { chooseTarget, findRepository } = await import("../../workers/git/repository.js");
     repository = await findRepository(root);
-    if (typeof repository !== "string") target = await chooseTarget(repository, into, process.cwd());
+    if (typeof repository !== "string") target = await chooseTarget(repository, settings, process.cwd());
   }
-  if (typeof repository === "string" && (isolation === "worktree" || into)) {
-    const hint = "worktrees and --into need a git repository with a commit; --isolation none works in place";
+  if (typeof repository === "string" && (isolation === "worktree" || into || remote)) {
+    const hint =
+      "worktrees, --into and --remote need a git repository with a commit; --isolation none works in place";
     throw new TxError("git_error", `work cannot be landed: ${repository}`, hint);
   }
 
   const isShared = launchesAgents && !target && concurrency > 1;
   return {
     root,
-    target,
+    target: target?.branch ?? null,
+    remote,
     warnings: isShared
       ? [`${concurrency} agents will share one directory, and tx will make no commits: ${repository}`]
       : [],
     async deskFor(run) {
       // Work that is already finished goes where it was meant to, whatever this swarm's own settings.
-      const branch = run.submission ? run.submission.target : target;
-      return branch
-        ? (await load()).openDesk(run, branch, typeof repository === "string" ? undefined : repository)
+      const wanted = run.submission ? targetOf(run.submission) : target;
+      return wanted
+        ? (await load()).openDesk(run, wanted, typeof repository === "string" ? undefined : repository)
         : undefined;
     },
   };

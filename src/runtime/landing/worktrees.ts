@@ -9,6 +9,8 @@ import type { TaskStatus } from "../../core/tasks/task.js";
 import { MINUTE } from "../../core/time.js";
 import type { Workspace } from "../../core/workspace.js";
 import { findRepository } from "../../workers/git/repository.js";
+import { isAllPushed } from "../../workers/git/share.js";
+import { nameOf } from "../../workers/git/target.js";
 import { unmergedWork } from "../../workers/git/unmerged.js";
 import { Worktree } from "../../workers/git/worktree.js";
 
@@ -76,8 +78,10 @@ export async function cleanWorktrees(
     let wasRemoved = false;
     try {
       const info = await describe(workspace, worktree);
+      // Another host has had all that is here, and has finished the task.
+      const isSuperseded = info.status === "done" && !info.runId && (await isAllPushed(worktree));
       // Finished work that changed nothing still needs its branch to be landed.
-      wasRemoved = !info.runId && (force || (info.merged && !task?.submission));
+      wasRemoved = !info.runId && (force || (info.merged && !task?.submission) || isSuperseded);
       if (wasRemoved && !dryRun) await worktree.remove();
       (wasRemoved ? cleaned.removed : cleaned.kept).push(info);
     } finally {
@@ -138,7 +142,7 @@ async function describe(workspace: Workspace, worktree: Worktree): Promise<Workt
     status,
     path,
     branch,
-    target,
+    target: nameOf(target),
     runId,
     commits,
     files,

@@ -27,15 +27,16 @@ export async function dedupe(
 ): Promise<{ pairs: Lookalike[]; notices: string[] }> {
   const newest = await workspace.read(caller, (db) =>
     db.all<Specimen["task"] & { description: string }>(
-      `SELECT id, title, status, substr(description, 1, 2000) AS description FROM tasks
+      `SELECT id, title, status, description FROM tasks
        ${request.includeDone ? "" : "WHERE status <> 'done'"} ORDER BY created_at DESC, seq DESC LIMIT :limit`,
       { limit: MOST_TASKS },
     ),
   );
   const notices = newest.length === MOST_TASKS ? [`only the newest ${MOST_TASKS} tasks were compared`] : [];
-  const specimens = newest
-    .reverse()
-    .map(({ description, ...task }) => ({ task, text: queryFor({ title: task.title, description }) }));
+  const specimens = newest.reverse().map(({ description, ...task }) => ({
+    task,
+    text: queryFor({ title: task.title, description: description.slice(0, 2000) }),
+  }));
 
   const embedder = chooseEmbedder(searchSettings(), specimens.length > MANY ? "bulk" : "light");
   const texts = [...new Set(specimens.map(({ text }) => text))].filter((text) => embedder?.understands(text));

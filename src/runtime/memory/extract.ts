@@ -16,6 +16,7 @@ import type { Workspace } from "../../core/workspace.js";
 import { fields } from "../../transcripts/fields.js";
 import { type Consultation, consult } from "../consult.js";
 import { loadConfig } from "../settings/config.js";
+import { withFilesHere } from "../trace/copy-in.js";
 import { recentMessages } from "../trace/detail.js";
 
 const MAX_TRANSCRIPT = 80_000;
@@ -58,7 +59,7 @@ export async function extract(
     return { run: found, title: found.taskId ? (await findTaskRow(db, found.taskId))?.title : undefined };
   });
 
-  const prompt = `# A run on: ${oneLine(title ?? "no task", 200)}\n\nIt ended as ${run.reason ?? run.status}.\n\n${transcriptOf(project, run)}\n\n${INSTRUCTIONS}`;
+  const prompt = `# A run on: ${oneLine(title ?? "no task", 200)}\n\nIt ended as ${run.reason ?? run.status}.\n\n${transcriptOf(project, await withFilesHere(workspace, run))}\n\n${INSTRUCTIONS}`;
   const { answer, runId } = await consult(workspace, caller, { prompt, settings });
   const proposed = parseAnswer(answer, runId);
 

@@ -35,7 +35,7 @@ export interface Settings {
   /** From SIGTERM to SIGKILL, and from an agent's final result to its forced exit. Default 5 s. */
   graceMs: number;
   /**
-   * How long a run's claim outlasts the last renewal, which comes three times as often. Longer delays the
+   * How long a run's claim outlasts the last renewal, which comes four times as often. Longer delays the
    * takeover of a lost machine's tasks; shorter risks it after a hiccup. Default 1 min.
    */
   leaseMs: number;
@@ -58,6 +58,8 @@ export interface Settings {
   land: "merge" | "review";
   /** The branch to land on. Default: the one checked out at the start. */
   into?: string;
+  /** Land by pushing to this git remote, and share unmerged work through it. Without it, tx never pushes. */
+  remote?: string;
   /** A shell command to run in each new worktree, such as `npm ci`. */
   setup?: string;
   /** Globs of untracked files to copy into each new worktree, such as `.env`. They are never committed. */
@@ -169,6 +171,7 @@ export const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Se
     help: "the branch to land on (default: the one checked out)",
     kind: text,
   },
+  remote: { flags: "--remote <name>", help: "land by pushing to this git remote", kind: text },
   setup: { flags: "--setup <command>", help: "run in each new worktree", kind: text },
   copy: {
     flags: "--copy <glob>",

@@ -1,8 +1,11 @@
 import { ForbiddenError } from "../../core/errors.js";
 import { findRunRow } from "../../core/runs/run.js";
 import { type Role, registerSupervisor } from "../../core/swarms/supervisors.js";
+import { some } from "../../core/text/words.js";
 import { thisProcess } from "../../workers/processes/table.js";
+import { surveySupervisors } from "../coordinator/liveness.js";
 import { describeRepairs, reconcile } from "../coordinator/reconcile.js";
+import type { Site } from "../landing/site.js";
 import type { Supervision } from "../supervision.js";
 
 /** Records a supervisor in the store. One that a run of the same project tries to start is refused. */
@@ -11,6 +14,8 @@ export async function enrol(supervision: Supervision, role: Role, size: number):
   const { pid, start: pidStart } = thisProcess();
   const { maxAttempts, retryDelayMs, graceMs, leaseMs } = settings;
 
+  // A server that has never answered is more likely a wrong URL than an outage to wait out.
+  if (supervision.workspace.isShared) await supervision.workspace.store();
   await supervision.write(async (db) => {
     if (process.env.TX_RUN_ID && (await findRunRow(db, process.env.TX_RUN_ID))) {
       throw new ForbiddenError(
@@ -39,4 +44,16 @@ export async function clearUp(supervision: Supervision): Promise<void> {
     idleTimeoutMs: supervision.settings.idleTimeoutMs,
   });
   for (const line of describeRepairs(repairs)) supervision.notice(line);
+}
+
+/** Without a remote, each host lands on a branch of its own, and tasks start without their blockers' work. */
+export async function hostWarnings(supervision: Supervision, { target, remote }: Site): Promise<string[]> {
+  if (!target || remote || !supervision.workspace.isShared) return [];
+  const others = (await supervision.read(surveySupervisors)).filter(
+    ({ role, status, host }) => role === "swarm" && status === "running" && host !== supervision.host,
+  );
+  const hosts = some([...new Set(others.map(({ host }) => host))]);
+  return others.length > 0
+    ? [`swarms on ${hosts} will not see the work that lands here; give each --remote`]
+    : [];
 }

@@ -2,15 +2,16 @@ import { moreMayCome, nextDueAt } from "../../core/claims/pick.js";
 import { isOutage, type TxError, toTxError } from "../../core/errors.js";
 import { reachGates } from "../../core/pins/gating.js";
 import type { Outcome } from "../../core/runs/outcome.js";
-import { settleRun } from "../../core/runs/settle.js";
+import { type Ending, type Settlement, settleRuns } from "../../core/runs/settle.js";
 import { type Assignment, startRuns } from "../../core/runs/start.js";
 import type { Db } from "../../core/store/store.js";
 import { type Orders, readOrders } from "../../core/swarms/orders.js";
-import { endProbe, listPauses } from "../../core/swarms/pauses.js";
+import { listPauses } from "../../core/swarms/pauses.js";
 import { retireSupervisor } from "../../core/swarms/supervisors.js";
 import { registerWorkers } from "../../core/swarms/workers.js";
 import { countByStatus } from "../../core/tasks/list.js";
 import { count, shellWord } from "../../core/text/words.js";
+import { batched } from "../batched.js";
 import { Bell } from "../bell.js";
 import { isDiskFull } from "../disk.js";
 import type { SwarmNews } from "../events.js";
@@ -22,7 +23,8 @@ import type { Supervision } from "../supervision.js";
 import { Budget } from "./budget.js";
 import { Crew } from "./crew.js";
 import { fatalOutage, fatalOutcome } from "./fatal.js";
-import { clearUp, enrol } from "./presence.js";
+import { Lease } from "./lease.js";
+import { clearUp, enrol, hostWarnings } from "./presence.js";
 import { reportEnd, reportStart } from "./report.js";
 import { Tally } from "./tally.js";
 import { startUpkeep } from "./upkeep.js";
@@ -50,8 +52,13 @@ export class Swarm {
   readonly #site: Site;
   readonly #crew: Crew;
   readonly #budget: Budget;
+  readonly #lease: Lease;
   readonly #tally = new Tally();
   readonly #bell = new Bell();
+  readonly #settleTogether = batched<Ending, Settlement>(
+    (work) => this.#supervision.write(work),
+    (db, endings) => settleRuns(db, endings, this.#supervision.settings),
+  );
   /** Runs that are being performed, and the wider set of those not yet settled. */
   readonly #going = new Set<LiveRun>();
   readonly #unsettled = new Set<LiveRun>();
@@ -59,6 +66,8 @@ export class Swarm {
   /** Why it takes no more tasks. */
   #leaving: string | undefined;
   #error: TxError | undefined;
+  /** Resolves when the last run to end has been settled and reported. */
+  #reported: Promise<unknown> = Promise.resolve();
 
   constructor(supervision: Supervision, executor: Executor, site: Site, name: string) {
     this.#site = site;
@@ -66,6 +75,7 @@ export class Swarm {
     this.#executor = executor;
     this.#crew = new Crew(name);
     this.#budget = new Budget(supervision.settings);
+    this.#lease = new Lease(supervision, this.#going);
     this.#orders = { wanted: "work", size: supervision.settings.concurrency, stops: new Map(), mail: [] };
   }
 
@@ -75,7 +85,7 @@ export class Swarm {
     const supervision = this.#supervision;
     await enrol(supervision, "swarm", this.#orders.size);
 
-    const stopUpkeep = startUpkeep(supervision, this.#going);
+    const stopUpkeep = startUpkeep(supervision, this.#going, this.#lease);
     const stopWatching = (await supervision.workspace.store()).watch(this.#bell.ring);
     await this.#begin().catch((error: unknown) => this.#fail(error));
 
@@ -85,6 +95,8 @@ export class Swarm {
     }
 
     stopWatching();
+    // Tasks that were begun here may have been finished elsewhere.
+    if (this.#site.remote) await tidyWorktrees(supervision.workspace);
     await stopUpkeep();
     await supervision.close();
     return this.#end(performance.now() - began);
@@ -125,7 +137,8 @@ export class Swarm {
       workers: this.#orders.size,
       agent,
       target: this.#site.target,
-      warnings: [...this.#site.warnings, ...warnings],
+      remote: this.#site.remote ?? null,
+      warnings: [...this.#site.warnings, ...warnings, ...(await hostWarnings(supervision, this.#site))],
     });
     for (const { isDue, ...pause } of await supervision.read(listPauses)) {
       if (!isDue && this.#executor.launchesAgents) supervision.emit({ type: "agent.paused", ...pause });
@@ -137,11 +150,14 @@ export class Swarm {
   /** Looks at the store once and acts on it. Returns how long the next look can wait. */
   async #dispatch(): Promise<number> {
     const supervision = this.#supervision;
+    const reported = this.#reported;
     const round =
       this.#openPlaces(this.#orders).length > 0
         ? await supervision.write((db) => this.#claim(db))
         : { orders: await supervision.read((db) => this.#readOrders(db)), assignments: [] };
 
+    // A run's end is told before the start of the next, though both were in one commit.
+    if (round.assignments.length > 0) await reported;
     for (const assignment of round.assignments) this.#launch(assignment);
     for (const gate of round.gates ?? [])
       supervision.notice(
@@ -152,7 +168,7 @@ export class Swarm {
     const exhausted = this.#budget.exhausted;
     if (exhausted) this.finish(exhausted);
     if (round.isDrained && this.#unsettled.size === 0) this.finish("nothing more can run");
-    return Math.min(LONGEST_WAIT_MS, Math.max(1, (round.dueAt ?? Infinity) - Date.now()));
+    return Math.min(LONGEST_WAIT_MS, Math.max(1, (round.dueAt ?? Infinity) - supervision.now()));
   }
 
   async #claim(db: Db): Promise<Round> {
@@ -193,7 +209,7 @@ export class Swarm {
 
   /** The workers that may be given a run now. */
   #openPlaces({ wanted, size }: Orders): string[] {
-    if (this.#leaving || wanted !== "work") return [];
+    if (this.#leaving || wanted !== "work" || this.#lease.isLapsing) return [];
     if (this.#executor.launchesAgents) {
       const { root } = this.#supervision.project;
       const complaint = isDiskFull(root) ? `the disk that holds ${root} is full` : undefined;
@@ -243,8 +259,10 @@ export class Swarm {
 
     if (this.#supervision.isHurried) run.stop(STOPPED);
     void performRun(run, this.#executor, this.#site)
-      .then((outcome) => this.#settle(run, outcome))
-      .catch((error: unknown) => this.#fail(error))
+      .then((outcome) => {
+        this.#reported = this.#settle(run, outcome).catch((error: unknown) => this.#fail(error));
+        return this.#reported;
+      })
       .finally(() => {
         this.#unsettled.delete(run);
         this.#bell.ring();
@@ -253,10 +271,12 @@ export class Swarm {
 
   async #settle(run: LiveRun, outcome: Outcome): Promise<void> {
     const supervision = this.#supervision;
-    const { agent, workerId, isProbe } = run.assignment;
-    const settling = supervision.write(async (db) => {
-      if (isProbe && run.wasAnswered) await endProbe(db, run.id, true);
-      return settleRun(db, run.id, outcome, run.facts, supervision.settings);
+    const { agent, workerId } = run.assignment;
+    const settling = this.#settleTogether({
+      runId: run.id,
+      outcome,
+      facts: run.facts,
+      wasAnswered: run.wasAnswered,
     });
 
     // The worker is freed at once, so that its next claim shares the settlement's commit.

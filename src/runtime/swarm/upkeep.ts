@@ -1,23 +1,29 @@
-import { messageOf } from "../../core/errors.js";
-import { recordFacts } from "../../core/runs/run.js";
-import { endProbe } from "../../core/swarms/pauses.js";
-import { renewLeases } from "../../core/swarms/supervisors.js";
+import { isOutage, messageOf } from "../../core/errors.js";
+import { factColumns } from "../../core/runs/run.js";
+import type { Db } from "../../core/store/store.js";
+import { endProbes } from "../../core/swarms/pauses.js";
 import { autoExport } from "../../core/sync/automatic.js";
 import type { LiveRun } from "../live-run.js";
 import { deliverNotices } from "../notify.js";
 import type { Supervision } from "../supervision.js";
+import { copyOutputs } from "../trace/copy-out.js";
+import { Lease } from "./lease.js";
 import { clearUp } from "./presence.js";
 
 const HEARTBEAT_MS = 500;
 const NOTIFY_MS = 500;
 const EXPORT_MS = 1000;
+const COPY_MS = 2000;
 const CENSUS_MS = 1000;
 /** Often enough to notice a dead supervisor within five seconds. */
 const RECONCILE_MS = 2000;
 
 /** Starts a supervisor's standing duties. Returns the way to end them. */
-export function startUpkeep(supervision: Supervision, runs: ReadonlySet<LiveRun>): () => Promise<void> {
-  const { settings } = supervision;
+export function startUpkeep(
+  supervision: Supervision,
+  runs: ReadonlySet<LiveRun>,
+  lease = new Lease(supervision, runs),
+): () => Promise<void> {
   const pending = new Set<Promise<unknown>>();
 
   /** A duty is not begun again while it is still going, and its failure stops no other. */
@@ -29,7 +35,8 @@ export function startUpkeep(supervision: Supervision, runs: ReadonlySet<LiveRun>
       isGoing = true;
       const going = (async () => duty())()
         .catch((error: unknown) => {
-          if (messageOf(error) !== lastComplaint) supervision.notice(messageOf(error), "warning");
+          if (isOutage(error) && error.code === "unreachable") supervision.trouble("database", error.message);
+          else if (messageOf(error) !== lastComplaint) supervision.notice(messageOf(error), "warning");
           lastComplaint = messageOf(error);
         })
         .finally(() => {
@@ -43,9 +50,8 @@ export function startUpkeep(supervision: Supervision, runs: ReadonlySet<LiveRun>
   const timers = [
     every(supervision.tickMs, () => tick(supervision, runs)),
     every(Math.min(HEARTBEAT_MS, supervision.tickMs * 2), () => recordHeartbeats(supervision, runs)),
-    every(settings.leaseMs / 3, () =>
-      supervision.write((db) => renewLeases(db, supervision.id, settings.leaseMs)),
-    ),
+    every(supervision.tickMs, () => lease.keep()),
+    every(COPY_MS, () => copyOutputs(supervision, [...runs])),
     every(NOTIFY_MS, () => notifyFor(supervision)),
     every(EXPORT_MS, () => autoExport(supervision.workspace)),
     every(CENSUS_MS, () => supervision.census()),
@@ -54,7 +60,7 @@ export function startUpkeep(supervision: Supervision, runs: ReadonlySet<LiveRun>
 
   return async () => {
     for (const timer of timers) clearInterval(timer);
-    await Promise.all(pending);
+    await Promise.all([...pending, lease.release()]);
     await Promise.allSettled([notifyFor(supervision), autoExport(supervision.workspace)]);
   };
 }
@@ -82,10 +88,16 @@ async function recordHeartbeats(supervision: Supervision, runs: ReadonlySet<Live
   if (changed.length === 0) return;
   for (const run of changed) run.hasNews = false;
 
-  await supervision.write(async (db) => {
-    for (const run of changed) {
-      await recordFacts(db, run.id, { ...run.facts, heartbeatAt: db.now });
-      if (run.assignment.isProbe && run.wasAnswered) await endProbe(db, run.id, true);
-    }
+  const beat = (db: Db): Promise<void> => {
+    const rows = changed.map((run) => ({ ...factColumns(run.facts), id: run.id, heartbeat_at: db.now }));
+    return db.update("runs", rows, "runs.status = 'running'");
+  };
+  await supervision.writeAside(beat).catch((error: unknown) => {
+    for (const run of changed) run.hasNews = true;
+    if (!isOutage(error)) throw error;
   });
+
+  const answered = changed.filter((run) => run.assignment.isProbe && run.wasAnswered);
+  const probes = answered.map(({ id }) => ({ runId: id, wasAnswered: true }));
+  if (probes.length > 0) await supervision.write((db) => endProbes(db, probes));
 }

@@ -47,7 +47,7 @@ async function combine(worktree: Worktree, tip: string, signature: Signature): P
     if (conflicts.length > 0) return conflicts;
     if (!merged.ok) throw new GitError(`git merge failed: ${merged.complaint}`);
   }
-  const subject = isUpToDate ? signature.subject : `Merge ${target} into ${worktree.branch}`;
+  const subject = isUpToDate ? signature.subject : `Merge ${target.branch} into ${worktree.branch}`;
   await git.run(
     ["commit", "--quiet", "--allow-empty", "--cleanup=whitespace", "--file=-"],
     `${subject}\n\n${trailersOf(signature)}`,

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { GitError } from "./git.js";
 import { isOurs, messageOf, ownCommits, type Signature, UNFINISHED } from "./history.js";
 import { readIfThere } from "./repository.js";
+import { refOf } from "./target.js";
 import type { Change, Worktree } from "./worktree.js";
 
 /**
@@ -26,7 +27,7 @@ export async function commitWork(worktree: Worktree, signature: Signature): Prom
   // Where to commit from, if the history so far is not to stand.
   let base: string | undefined;
   if (isKept && (await hasCommittedExcluded(worktree)))
-    base = merging || (await git.run(["merge-base", `refs/heads/${target}`, "HEAD"]));
+    base = merging || (await git.run(["merge-base", refOf(target), "HEAD"]));
   else if (merging) base = isKept ? undefined : merging;
   else if (hasWork || commits[0]?.subject === UNFINISHED) {
     for (; commits[0] && isOurs(commits[0], signature); commits = commits.slice(1))
@@ -93,7 +94,7 @@ export function isRebasing({ gitDir = "" }: Worktree): boolean {
 }
 
 /** A copied secret must not reach the target, even in a commit that a later one undoes. */
-async function hasCommittedExcluded(worktree: Worktree): Promise<boolean> {
+export async function hasCommittedExcluded(worktree: Worktree): Promise<boolean> {
   const paths = await worktree.git.list([
     "log",
     "-z",

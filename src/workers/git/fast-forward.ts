@@ -1,14 +1,17 @@
 import { some } from "../../core/text/words.js";
 import { outlast } from "../processes/family.js";
-import { GitError } from "./git.js";
-import { findBranch, isBeingRebased, isOnBranch, type Repository } from "./repository.js";
+import { type Git, GitError } from "./git.js";
+import { findBranch, isBeingRebased, type Repository } from "./repository.js";
+import { isOnTarget, push, RemoteError, type Target, tipOf } from "./target.js";
 
 /** How long a dead supervisor's landing is given to finish by itself. */
 const PATIENCE_MS = 10_000;
+/** A remote that can be fetched from, and refuses this many pushes, means it. */
+const MAX_PUSHES = 3;
 
 export interface Landing {
   runId: string;
-  target: string;
+  target: Target;
   commit: string;
 }
 
@@ -18,14 +21,14 @@ export type Advance = { kind: "landed" } | { kind: "moved" } | { kind: "blocked"
  * Moves the target from one commit on to another. Where the target is checked out, git itself updates the
  * files, and refuses if that would touch anything uncommitted.
  */
-export async function fastForward(
-  repository: Repository,
-  from: string,
-  { runId, target, commit }: Landing,
-): Promise<Advance> {
+export async function fastForward(repository: Repository, from: string, landing: Landing): Promise<Advance> {
+  const { runId, commit } = landing;
+  const target = landing.target.branch;
   // Stopped halfway, it would leave the user's files half updated. So neither a cancel nor the lifeline
   // reaches it: it bears a mark of its own, and recovery waits for it.
   const git = repository.git.with({ signal: undefined, env: { TX_LANDING: runId } });
+  if (landing.target.remote) return commit === from ? { kind: "landed" } : pushForward(git, from, landing);
+
   const branch = await findBranch(git, target);
   if (branch?.tip !== from) return { kind: "moved" };
   if (commit === from) return { kind: "landed" };
@@ -46,16 +49,34 @@ export async function fastForward(
         ])
     : await git.attempt(["update-ref", "-m", `tx: land ${runId}`, `refs/heads/${target}`, commit, from]);
 
-  if (await isOnBranch(git, commit, target)) return { kind: "landed" };
+  if (await isOnTarget(git, commit, landing.target)) return { kind: "landed" };
   if (ok || (await findBranch(git, target))?.tip !== from) return { kind: "moved" };
   return { kind: "blocked", obstacle: obstacleIn(complaint, branch.checkout ?? target) };
 }
 
 /** Finds out from git whether a landing that its supervisor did not live to record has happened. */
 export async function hasLanded({ git }: Repository, { runId, target, commit }: Landing): Promise<boolean> {
-  if (await isOnBranch(git, commit, target)) return true;
+  if (await isOnTarget(git, commit, target)) return true;
   await outlast(`TX_LANDING=${runId}`, PATIENCE_MS);
-  return isOnBranch(git, commit, target);
+  // If the remote cannot be asked now, the task's next run asks it.
+  if (target.remote) await tipOf(git, target).catch(() => {});
+  return isOnTarget(git, commit, target);
+}
+
+/** A plain push, which the remote refuses if its branch has moved. Its answer can be lost, so the branch is asked. */
+async function pushForward(git: Git, from: string, { target, commit }: Landing): Promise<Advance> {
+  for (let tries = 1; ; tries++) {
+    const complaint = await push(git, target, commit);
+    if (!complaint) return { kind: "landed" };
+
+    const tip = await tipOf(git, target).catch((error: unknown) =>
+      error instanceof RemoteError ? error : Promise.reject(error),
+    );
+    if (tip instanceof RemoteError) return { kind: "blocked", obstacle: tip.message.split("\n", 1)[0] ?? "" };
+    if (await isOnTarget(git, commit, target)) return { kind: "landed" };
+    if (tip !== from) return { kind: "moved" };
+    if (tries === MAX_PUSHES) throw new GitError(`${target.remote} refused the push: ${complaint}`);
+  }
 }
 
 /** What a person must clear away. Any other failure is thrown. */

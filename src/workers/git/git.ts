@@ -4,7 +4,8 @@ import { type Environment, inheritedEnvironment } from "../environment.js";
 import { GIT_GRACE_MS } from "../processes/family.js";
 
 /** Another git holds a lock, or is halfway through making a worktree. Either passes in a moment. */
-const PASSING = /\.lock': File exists|could not lock config|failed to read .*commondir/i;
+const PASSING =
+  /\.lock': File exists|but expected [0-9a-f]{40}|reference already exists|could not lock config|failed to read .*commondir/i;
 const MAX_TRIES = 8;
 const MAX_STDERR = 8000;
 

@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { TxError } from "../../core/errors.js";
+import { messageOf, TxError } from "../../core/errors.js";
 import { findProgram } from "../find-program.js";
 import { Git } from "./git.js";
+import { type Target, tipOf } from "./target.js";
 
 /** The git repository that a project is in. */
 export interface Repository {
@@ -28,7 +29,9 @@ export async function findRepository(root: string): Promise<Repository | string>
   if (!found.ok) throw refusal(`git cannot use this repository: ${found.complaint}`, "mend that");
 
   const [commonDir = "", top = "", prefix = ""] = found.stdout.split("\n");
-  if (!(await git.run(["rev-list", "--max-count=1", "--all"]))) return "the repository has no commit yet";
+  // Another worktree may be half made, with a HEAD that cannot be read.
+  if (!(await git.run(["rev-list", "--max-count=1", "--single-worktree", "--all"])))
+    return "the repository has no commit yet";
   if (prefix && (await git.attempt(["check-ignore", "--quiet", "."])).ok) return "git ignores this folder";
   return { git: git.with({ cwd: top }), commonDir: resolve(root, commonDir), prefix };
 }
@@ -36,9 +39,9 @@ export async function findRepository(root: string): Promise<Repository | string>
 /** Chooses the branch to land on, and refuses at once whatever would make every landing fail. */
 export async function chooseTarget(
   repository: Repository,
-  into: string | undefined,
+  { into, remote }: { into?: string; remote?: string },
   cwd: string,
-): Promise<string> {
+): Promise<Target> {
   const { git } = repository;
   const target = into ?? (await currentBranch(repository, cwd));
   if (!target)
@@ -47,6 +50,37 @@ export async function chooseTarget(
       "check out a branch, name one with --into",
     );
 
+  await (remote ? checkRemote(git, { branch: target, remote }) : checkLocal(repository, target));
+
+  for (const role of ["GIT_AUTHOR_IDENT", "GIT_COMMITTER_IDENT"]) {
+    if ((await git.attempt(["var", role])).ok) continue;
+    throw refusal("git has no identity to commit with", "set user.name and user.email with `git config`");
+  }
+  return { branch: target, remote };
+}
+
+async function checkRemote(git: Git, target: Required<Target>): Promise<void> {
+  const { branch, remote } = target;
+  if (!(await git.run(["remote"])).split("\n").includes(remote))
+    throw new TxError(
+      "git_error",
+      `this repository has no remote named ${remote}`,
+      "`git remote -v` lists them",
+    );
+
+  const tip = await tipOf(git, target).catch((error: unknown) => {
+    throw new TxError("git_error", messageOf(error), "git must reach it without asking for a password");
+  });
+  if (!tip)
+    throw new TxError(
+      "git_error",
+      `${remote} has no branch ${branch}`,
+      `push it with \`git push ${remote} ${branch}\`, or name another with --into`,
+    );
+}
+
+async function checkLocal(repository: Repository, target: string): Promise<void> {
+  const { git } = repository;
   const branch = await findBranch(git, target);
   if (!branch)
     throw refusal(
@@ -60,12 +94,6 @@ export async function chooseTarget(
   if (isMerging || isBeingRebased(repository, target)) {
     throw refusal(`a ${isMerging ? "merge" : "rebase"} is in progress on ${target}`, "finish or abort it");
   }
-
-  for (const role of ["GIT_AUTHOR_IDENT", "GIT_COMMITTER_IDENT"]) {
-    if ((await git.attempt(["var", role])).ok) continue;
-    throw refusal("git has no identity to commit with", "set user.name and user.email with `git config`");
-  }
-  return target;
 }
 
 export async function findBranch(git: Git, name: string): Promise<Branch | undefined> {
@@ -77,10 +105,6 @@ export async function findBranch(git: Git, name: string): Promise<Branch | undef
       .map((line) => line.split("\0"))
       .find(([found]) => found === ref) ?? [];
   return tip ? { tip, checkout: checkout || null } : undefined;
-}
-
-export async function isOnBranch(git: Git, commit: string, branch: string): Promise<boolean> {
-  return (await git.attempt(["merge-base", "--is-ancestor", commit, `refs/heads/${branch}`])).ok;
 }
 
 /** During a rebase the branch looks as if it were checked out nowhere, but must not be moved. */

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { findBranch } from "./repository.js";
+import { refOf } from "./target.js";
 import type { Worktree } from "./worktree.js";
 
 /** What would be lost with a worktree and its branch. */
@@ -21,7 +22,7 @@ export async function unmergedWork(worktree: Worktree): Promise<Unmerged> {
   const commits =
     heads.length > 0
       ? Number(
-          await git.run(["rev-list", "--count", "--ignore-missing", `^refs/heads/${target}`, ...heads, "--"]),
+          await git.run(["rev-list", "--count", "--ignore-missing", `^${refOf(target)}`, ...heads, "--"]),
         )
       : 0;
 
@@ -33,19 +34,4 @@ export async function unmergedWork(worktree: Worktree): Promise<Unmerged> {
     commits,
     files: (await worktree.changes()).map((change) => change.path).filter((file) => !isExcluded(file)),
   };
-}
-
-/** The branch's changes since it left the target, as a patch or as a table of files. */
-export function diffOf(
-  { repository, branch, target }: Worktree,
-  form: "--patch" | "--stat",
-): Promise<string> {
-  return repository.git.run([
-    "diff",
-    "--no-color",
-    "--no-ext-diff",
-    form,
-    `refs/heads/${target}...refs/heads/${branch}`,
-    "--",
-  ]);
 }

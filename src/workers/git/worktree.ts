@@ -1,13 +1,15 @@
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { rm } from "node:fs/promises";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { type Git, GitError } from "./git.js";
 import { findBranch, type Repository, readIfThere } from "./repository.js";
+import { refOf, type Target } from "./target.js";
 
 /** Kept beside a worktree, where neither git nor an agent's clean-up reaches it. */
 interface Note {
   taskId: string;
   target: string;
+  remote?: string;
   /** While it is being made or removed, it holds nobody's work and may be wiped. */
   isDisposable: boolean;
   /** Files that were copied in or made by the set-up. They are never committed. */
@@ -16,6 +18,12 @@ interface Note {
   base?: string;
   /** Files that were left with conflict markers. Staging one makes git forget that. */
   conflicts?: string[];
+  /** The run whose finished work it holds. */
+  finishedBy?: string;
+  /** The commit of its branch on the remote that it was last pushed to or made from. */
+  seen?: string;
+  /** No agent has worked in it since then. */
+  isPushed?: boolean;
 }
 
 /** A line of `git status`. */
@@ -33,24 +41,50 @@ export class Worktree {
   readonly branch: string;
   #note: Note;
 
-  constructor(repository: Repository, parent: string, taskId: string, target: string) {
+  constructor(repository: Repository, parent: string, taskId: string, { branch: target, remote }: Target) {
     // Imported ids may hold anything.
     const name = taskId.replace(/[^A-Za-z0-9-]|^-/g, (found) => `_${found.charCodeAt(0).toString(16)}`);
     this.repository = repository;
     this.taskId = taskId;
     this.path = join(parent, name);
     this.branch = `tx/${name}`;
-    this.#note = { isDisposable: false, extras: [], ...readNote(`${this.path}.json`), taskId, target };
+    this.#note = {
+      isDisposable: false,
+      extras: [],
+      ...readNote(`${this.path}.json`),
+      taskId,
+      target,
+      remote,
+    };
   }
 
   static all(repository: Repository, parent: string): Worktree[] {
     const names = existsSync(parent) ? readdirSync(parent).filter((name) => name.endsWith(".json")) : [];
     const notes = names.flatMap((name) => readNote(join(parent, name)) ?? []);
-    return notes.map(({ taskId, target }) => new Worktree(repository, parent, taskId, target));
+    return notes.map(
+      ({ taskId, target, remote }) => new Worktree(repository, parent, taskId, { branch: target, remote }),
+    );
   }
 
-  get target(): string {
-    return this.#note.target;
+  /** The same worktree, used through another git. */
+  through(git: Git): Worktree {
+    return new Worktree({ ...this.repository, git }, dirname(this.path), this.taskId, this.target);
+  }
+
+  get target(): Target {
+    return { branch: this.#note.target, remote: this.#note.remote };
+  }
+
+  get finishedBy(): string | undefined {
+    return this.#note.finishedBy;
+  }
+
+  get seen(): string | undefined {
+    return this.#note.seen;
+  }
+
+  get isPushed(): boolean {
+    return this.#note.isPushed === true;
   }
 
   /** The project's own folder in it. */
@@ -66,7 +100,7 @@ export class Worktree {
   get notOwn(): string[] {
     return [
       "--ignore-missing",
-      `^refs/heads/${this.target}`,
+      `^${refOf(this.target)}`,
       ...(this.#note.base ? [`^${this.#note.base}`] : []),
     ];
   }
@@ -101,8 +135,7 @@ export class Worktree {
     // A first try can be left half done by a lock, or by another git that is removing its own worktree.
     this.#save({ isDisposable: true, extras: [] });
     await this.#add().catch(() => this.#add());
-    if (!this.#note.base)
-      this.markBase(await this.git.run(["merge-base", "HEAD", `refs/heads/${this.target}`]));
+    if (!this.#note.base) this.markBase(await this.git.run(["merge-base", "HEAD", refOf(this.target)]));
     mkdirSync(this.cwd, { recursive: true });
     return true;
   }
@@ -121,7 +154,20 @@ export class Worktree {
   }
 
   markBase(base: string): void {
-    if (base !== this.#note.base) this.#save({ base });
+    this.mark({ base });
+  }
+
+  mark(changes: Pick<Note, "base" | "finishedBy" | "seen" | "isPushed">): void {
+    if (Object.entries(changes).some(([key, value]) => this.#note[key as keyof Note] !== value))
+      this.#save(changes);
+  }
+
+  /** Discards it, and has `ensure` make it afresh from a commit that came from the remote. */
+  async restartFrom(commit: string): Promise<void> {
+    this.#save({ isDisposable: true, base: undefined, conflicts: undefined, finishedBy: undefined });
+    this.unlock();
+    await this.repository.git.run(["update-ref", `refs/heads/${this.branch}`, commit]);
+    this.#save({ seen: commit, isPushed: true });
   }
 
   markReady(extras: string[]): void {
@@ -173,7 +219,7 @@ export class Worktree {
     // config, which others may have locked, is never written.
     const start = (await findBranch(git, this.branch))
       ? [this.path, this.branch]
-      : ["--no-track", "-b", this.branch, this.path, `refs/heads/${this.target}`];
+      : ["--no-track", "-b", this.branch, this.path, refOf(this.target)];
     await git.run(["worktree", "add", "--quiet", "--force", "--force", ...start]);
   }
 

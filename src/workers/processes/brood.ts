@@ -13,7 +13,7 @@ export interface Child {
   exited: Promise<Exit>;
   terminal?: Terminal;
   /** Ends it and all that it started. Returns any process that would not die. */
-  end(): Promise<ProcessId[]>;
+  end(graceMs?: number): Promise<ProcessId[]>;
 }
 
 /** All the processes of one supervisor. */
@@ -56,7 +56,7 @@ export class Brood {
       id: leader,
       exited,
       terminal,
-      end: () => family.end(this.#graceMs).finally(() => this.#families.delete(family)),
+      end: (graceMs = this.#graceMs) => family.end(graceMs).finally(() => this.#families.delete(family)),
     };
   }
 

@@ -44,6 +44,12 @@ export function thisProcess(): ProcessId {
   return { pid: process.pid, start: processTable.find(process.pid)?.start ?? "" };
 }
 
+/** Whether a process began since this machine last started. Only Linux says; elsewhere it is taken to have. */
+export function isOfThisBoot(start: string): boolean {
+  const [boot] = /^[0-9a-f]{8}:/.exec(start) ?? [];
+  return !boot || thisProcess().start.startsWith(boot);
+}
+
 export function stateOf({ pid, start }: ProcessId): "running" | "suspended" | "gone" {
   const found = processTable.find(pid);
   return !found || found.start !== start || found.state === "zombie" ? "gone" : found.state;

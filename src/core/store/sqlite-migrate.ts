@@ -5,9 +5,10 @@ import type { Connection } from "./sqlite-connection.js";
 /** Marks a file as tx's: "txdb" in ASCII. */
 const APPLICATION_ID = 0x74786462;
 
-/** Brings the schema up to date. A file that is newer, or is not tx's, is refused untouched. */
-export function migrate(connection: Connection, path: string): void {
-  if (checkedVersion(connection, path) === MIGRATIONS.length) return;
+/** Brings the schema up to date, and returns whether it was new. A file that is newer, or not tx's, is refused. */
+export function migrate(connection: Connection, path: string): boolean {
+  const found = checkedVersion(connection, path);
+  if (found === MIGRATIONS.length) return false;
   connection.script("PRAGMA journal_mode = WAL");
 
   for (const [index, migration] of MIGRATIONS.entries()) {
@@ -15,7 +16,7 @@ export function migrate(connection: Connection, path: string): void {
     try {
       // Read again under the lock: another process may have got here first.
       if (checkedVersion(connection, path) === index) {
-        connection.script(migration);
+        connection.script(migration.common + (migration.sqlite ?? ""));
         connection.script(`PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${index + 1}`);
       }
       connection.script("COMMIT");
@@ -23,6 +24,7 @@ export function migrate(connection: Connection, path: string): void {
       if (connection.inTransaction) connection.script("ROLLBACK");
     }
   }
+  return found === 0;
 }
 
 function checkedVersion(connection: Connection, path: string): number {

@@ -1,0 +1,59 @@
+import { cpSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import pg from "pg";
+import { startPostgres } from "../scripts/postgres.js";
+import { projectOf } from "./fixtures.js";
+import { CLI, type Comparison, medians, runNode } from "./measure.js";
+
+const TASKS = 20_000;
+const WORK = `runWorker, 32 at once, ${TASKS} no-op tasks with ${TASKS * 1.5} links`;
+const DRAIN = ["--import", import.meta.resolve("tsx"), fileURLToPath(new URL("drain.ts", import.meta.url))];
+
+/** How many tasks a second a worker gets through, beside a plain job queue on the same SQLite. */
+export async function throughput(folder: string): Promise<Comparison[]> {
+  const seed = projectOf(join(folder, "seed"), TASKS);
+  const scratch = join(folder, "scratch");
+  const afresh = (contender: string, file: string) => (): number => {
+    rmSync(scratch, { recursive: true, force: true });
+    cpSync(seed, scratch, { recursive: true });
+    return rateOf(contender, join(scratch, file), scratch);
+  };
+
+  const [baselineMeasured = 0, measured = 0] = await medians(5, [
+    afresh("plainjob", "jobs.db"),
+    afresh("tx", ".tx/tasks.db"),
+  ]);
+  return [{ work: WORK, measured, baseline: "plainjob", baselineMeasured, unit: "a second", leastRatio: 1 }];
+}
+
+/** The same on PostgreSQL with its default settings. Both queues are analysed once they are filled. */
+export async function postgres(folder: string): Promise<Comparison[]> {
+  const seed = projectOf(join(folder, "seed"), TASKS);
+  const { url, close } = await startPostgres();
+  const admin = new pg.Client(url);
+  await admin.connect();
+
+  const afresh = (contender: string) => async (): Promise<number> => {
+    await admin.query("DROP SCHEMA IF EXISTS tx, graphile_worker CASCADE");
+    if (contender === "tx") runNode([CLI, "db", "copy", ".tx/tasks.db", url], seed);
+    await admin.query("VACUUM ANALYZE");
+    await admin.query("CHECKPOINT");
+    return rateOf(contender, url, folder);
+  };
+
+  try {
+    const [baselineMeasured = 0, measured = 0] = await medians(3, [afresh("graphile-worker"), afresh("tx")]);
+    const work = `${WORK}, on PostgreSQL`;
+    return [
+      { work, measured, baseline: "graphile-worker", baselineMeasured, unit: "a second", leastRatio: 0.5 },
+    ];
+  } finally {
+    await admin.end();
+    await close();
+  }
+}
+
+function rateOf(contender: string, database: string, cwd: string): number {
+  return (TASKS / Number(runNode([...DRAIN, contender, database, `${TASKS}`], cwd))) * 1000;
+}

@@ -1,0 +1,65 @@
+import { saveSubmission } from "../landing/submission.js";
+import { raise } from "../people/notices.js";
+import { updateRow } from "../store/rows.js";
+import type { Db } from "../store/store.js";
+import { markOpen, parkTask } from "../tasks/status.js";
+import type { TaskState } from "../tasks/task.js";
+import { count, oneLine } from "../text/words.js";
+import { backoff, HOUR } from "../time.js";
+import { type Outcome, ruleFor } from "./outcome.js";
+
+/** A task that was running each time that this many supervisors died may be what kills them. */
+const MAX_CRASHES = 5;
+
+export interface RetryPolicy {
+  maxAttempts: number;
+  retryDelayMs: number;
+}
+
+/** Moves a task that its run has not completed. `gate` is the one that it is linked to, if any. */
+export async function leaveOpen(
+  db: Db,
+  task: TaskState,
+  outcome: Outcome,
+  policy: RetryPolicy,
+  gate?: string,
+): Promise<void> {
+  const cause = oneLine(outcome.message.split("\n", 1)[0] ?? "", 300);
+
+  switch (ruleFor(outcome).effect) {
+    case "complete":
+      await saveSubmission(db, task.id, null);
+      return gate === undefined
+        ? markOpen(db, task, "ready", "it was given blockers or children while it ran")
+        : sendToReview(
+            db,
+            task,
+            `it was linked to the gate ${gate} while it ran, so only a person may complete it`,
+          );
+    case "review":
+      return sendToReview(db, task, "its work is finished and waits for review");
+    case "spend": {
+      const attempts = task.attempts + 1;
+      const isSpent = attempts >= policy.maxAttempts;
+      if (isSpent) await parkTask(db, task, `failed ${count(attempts, "attempt")}: ${cause}`);
+      else await markOpen(db, task, "ready");
+      const retryAt = isSpent ? null : db.now + backoff(policy.retryDelayMs, attempts, HOUR);
+      return updateRow(db, "tasks", task.id, { attempts, retry_at: retryAt, submission: null });
+    }
+    case "return":
+      return task.crashes < MAX_CRASHES
+        ? markOpen(db, task, "ready")
+        : parkTask(
+            db,
+            task,
+            `it was running at ${MAX_CRASHES} supervisor crashes in a row, and may be the cause`,
+          );
+    case "park":
+      return parkTask(db, task, cause);
+  }
+}
+
+async function sendToReview(db: Db, task: TaskState, reason: string): Promise<void> {
+  await markOpen(db, task, "review", reason);
+  await raise(db, "review", task.id);
+}
