@@ -19,6 +19,12 @@ export function newId(prefix: "tx" | "run" | "worker" | "sup"): string {
   return `${prefix}-${pool.toString("hex", used - ID_BYTES, used)}`;
 }
 
+/** Gives ids that begin with the same three digits, and so fall on the same page of an index. */
+export function neighbouringIds(prefix: "run"): () => string {
+  const start = newId(prefix).slice(0, prefix.length + 4);
+  return () => start + newId(prefix).slice(start.length);
+}
+
 const KINDS = {
   task: { table: "tasks", prefix: "tx-", listing: "tx list" },
   "deleted task": { table: "deleted_tasks", prefix: "tx-", listing: "tx history" },

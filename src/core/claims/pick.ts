@@ -1,4 +1,5 @@
 import { linkedTasks } from "../pins/gating.js";
+import { IS_PICKABLE } from "../store/schema.js";
 import type { Db, Params } from "../store/store.js";
 import { refreshChains } from "../tasks/chains.js";
 import { labelFilter } from "../tasks/labels.js";
@@ -8,7 +9,7 @@ import { expireClaims } from "./by-hand.js";
 
 const FREE = "open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0 AND run_id IS NULL";
 /** The condition of the index tasks_runnable, less the retry delay. */
-const UNHINDERED = `status IN ('backlog', 'ready', 'planning') AND ${FREE}`;
+const UNHINDERED = `${IS_PICKABLE} AND ${FREE}`;
 
 /** Which tasks a picker takes. */
 export interface Scope {

@@ -1,7 +1,7 @@
 import { acquireClaims, dropOffers } from "../claims/claim.js";
 import { type Candidate, catchUp, offeredTasks, pickTasks, type Scope } from "../claims/pick.js";
 import { appendEvents } from "../events/events.js";
-import { newId } from "../ids.js";
+import { neighbouringIds } from "../ids.js";
 import { parseSubmission, type Submission } from "../landing/submission.js";
 import { byId } from "../store/rows.js";
 import type { Db } from "../store/store.js";
@@ -48,6 +48,7 @@ export async function startRuns(
   const free = [...idle];
   const assignments: Assignment[] = [];
   const plans: Plan[] = [];
+  const newRunId = neighbouringIds("run");
 
   /** Returns whether the run is a probe, after which its agent's other tasks must wait. */
   const plan = (pick: Candidate, workerId: string): boolean => {
@@ -56,7 +57,7 @@ export async function startRuns(
     const isProbe = !submission && due.delete(agent);
     const attempt = pick.attempts + 1;
 
-    plans.push({ taskId: pick.id, runId: newId("run"), workerId, agent, attempt, isProbe, submission });
+    plans.push({ taskId: pick.id, runId: newRunId(), workerId, agent, attempt, isProbe, submission });
     free.splice(free.indexOf(workerId), 1);
     if (isProbe) paused.push(agent);
     return isProbe;

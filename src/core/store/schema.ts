@@ -7,13 +7,22 @@ export interface Migration {
   postgres?: string;
 }
 
+/** For CHECKs and indexes, where SQLite would build a table for an IN list at every write. */
+const oneOf = (column: string, values: string): string =>
+  `(${column} = '${values.split(" ").join(`' OR ${column} = '`)}')`;
+
+export const IS_PICKABLE = oneOf("status", "backlog ready planning");
+
+/** The events that are found through their run. Left out of the index by task, they save a page at each commit. */
+export const IS_OF_RUN = `(run_id IS NOT NULL AND ${oneOf("type", "run.started run.ended task.completed span log metric")})`;
+
 /** Times are milliseconds since 1970. */
 const TABLES = `
 CREATE TABLE tasks (
   seq           INTEGER PRIMARY KEY,
   id            TEXT NOT NULL UNIQUE,
-  status        TEXT NOT NULL DEFAULT 'backlog' CHECK (status IN
-                  ('backlog', 'ready', 'planning', 'active', 'blocked', 'review', 'needs_review', 'done')),
+  status        TEXT NOT NULL DEFAULT 'backlog'
+                  CHECK ${oneOf("status", "done active backlog ready planning blocked review needs_review")},
   score         REAL NOT NULL DEFAULT 0,
   parent_id     TEXT REFERENCES tasks (id) DEFERRABLE INITIALLY DEFERRED CHECK (parent_id <> id),
   agent         TEXT,
@@ -53,7 +62,7 @@ CREATE INDEX tasks_stale ON tasks (chain_stale) WHERE chain_stale = 1;
 CREATE INDEX tasks_ready ON tasks (score DESC, created_at, seq)
   WHERE status <> 'done' AND status <> 'needs_review' AND open_blockers = 0;
 CREATE INDEX tasks_runnable ON tasks (score DESC, chain DESC, created_at, seq)
-  WHERE status IN ('backlog', 'ready', 'planning') AND open_blockers = 0 AND open_children = 0
+  WHERE ${IS_PICKABLE} AND open_blockers = 0 AND open_children = 0
     AND gated = 0 AND held = 0 AND retry_at IS NULL AND run_id IS NULL;
 
 CREATE TABLE links (
@@ -116,8 +125,8 @@ CREATE TABLE runs (
   id                 TEXT NOT NULL UNIQUE,
   task_id            TEXT,
   agent              TEXT NOT NULL,
-  status             TEXT NOT NULL DEFAULT 'running' CHECK (status IN
-                       ('running', 'completed', 'failed', 'timeout', 'cancelled')),
+  status             TEXT NOT NULL DEFAULT 'running'
+                       CHECK ${oneOf("status", "running completed failed timeout cancelled")},
   reason             TEXT,
   error_message      TEXT,
   attempt            INTEGER NOT NULL DEFAULT 1,
@@ -385,7 +394,7 @@ CREATE TABLE events (
   duration_ms REAL,
   metadata    TEXT
 ) STRICT;
-CREATE INDEX events_by_task ON events (task_id) WHERE task_id IS NOT NULL;
+CREATE INDEX events_by_task ON events (task_id) WHERE task_id IS NOT NULL AND NOT ${IS_OF_RUN};
 CREATE INDEX events_by_run ON events (run_id) WHERE run_id IS NOT NULL;
 `;
 

@@ -7,6 +7,13 @@ import type { Columns, Params, Sql } from "./store.js";
 /** SQLite's own wait blocks the event loop, so it is short. The store waits longer, asynchronously. */
 const BUSY_TIMEOUT_MS = 50;
 
+interface Prepared {
+  statement: Database.Statement;
+  /** The values that stand for lists. */
+  lists: string[];
+  columns: string[];
+}
+
 /** One connection to a SQLite file: cached statements, and errors in tx's words. */
 export class Connection {
   readonly sql: Sql = {
@@ -29,7 +36,7 @@ export class Connection {
 
   readonly #path: string;
   readonly #database: Database.Database;
-  readonly #statements = new Map<string, { statement: Database.Statement; lists: string[] }>();
+  readonly #statements = new Map<string, Prepared>();
   #hasVectors = false;
 
   constructor(path: string) {
@@ -47,10 +54,20 @@ export class Connection {
 
   call(method: "all" | "get" | "run", sql: string, params: Params = {}): unknown {
     try {
-      const { statement, lists } = this.#statements.get(sql) ?? this.#prepare(sql);
+      const { statement, lists, columns } = this.#statements.get(sql) ?? this.#prepare(sql);
       const bound = lists.length > 0 ? { ...params } : params;
       for (const name of lists) bound[name] = JSON.stringify(params[name]);
-      return statement[method](bound);
+      if (method === "run") return statement.run(bound);
+
+      // The driver takes longer to make an object of a row than SQLite takes to find it.
+      const toRow = (values: unknown): Record<string, unknown> => {
+        const row: Record<string, unknown> = {};
+        for (let at = 0; at < columns.length; at++) row[columns[at] as string] = (values as unknown[])[at];
+        return row;
+      };
+      if (method === "all") return statement.all(bound).map(toRow);
+      const values = statement.get(bound);
+      return values && toRow(values);
     } catch (error) {
       throw this.#explain(error);
     }
@@ -83,7 +100,7 @@ export class Connection {
     }
   }
 
-  #prepare(sql: string): { statement: Database.Statement; lists: string[] } {
+  #prepare(sql: string): Prepared {
     if (!this.#hasVectors && /\bvec_\w+\(/.test(sql)) {
       this.#database.loadExtension(vectorExtension());
       this.#hasVectors = true;
@@ -95,7 +112,14 @@ export class Connection {
       lists.push(name);
       return `IN (SELECT value FROM json_each(:${name}))`;
     });
-    const prepared = { statement: this.#database.prepare(text), lists };
+    const statement = this.#database.prepare(text);
+    const columns = statement.reader
+      ? statement
+          .raw()
+          .columns()
+          .map(({ name }) => name)
+      : [];
+    const prepared = { statement, lists, columns };
     this.#statements.set(sql, prepared);
     return prepared;
   }

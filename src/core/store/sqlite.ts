@@ -11,6 +11,10 @@ const WATCH_INTERVAL_MS = 20;
 /** The most work in one commit, so that other processes get their turn at the lock. */
 const BATCH_LIMIT = 256;
 
+// A busy swarm changes the same pages again and again, and a longer log writes each of them back once.
+const SETTINGS = `PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY;
+  PRAGMA wal_autocheckpoint = 8000`;
+
 interface Job {
   caller: Caller;
   work: Work<unknown>;
@@ -26,7 +30,7 @@ export async function openSqlite(path: string): Promise<Store> {
 
   for (;;) {
     try {
-      connection.script("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY");
+      connection.script(SETTINGS);
       return new SqliteStore(connection, migrate(connection, path));
     } catch (error) {
       if (!isBusy(error) || Date.now() > deadline) {

@@ -20,11 +20,14 @@ export async function readOrders(
   inTerminals: string[],
 ): Promise<Orders> {
   const { wanted = "stop", size = 0 } = (await findSupervisor(db, supervisorId)) ?? {};
-  const rows = await db.all<{ id: string; reason: RunReason; message: string | null }>(
-    `SELECT id, coalesce(stop_reason, reason) AS reason, coalesce(stop_message, error_message) AS message
+  const rows =
+    runIds.length === 0
+      ? []
+      : await db.all<{ id: string; reason: RunReason; message: string | null }>(
+          `SELECT id, coalesce(stop_reason, reason) AS reason, coalesce(stop_message, error_message) AS message
      FROM runs WHERE id IN :runIds AND (stop_reason IS NOT NULL OR status <> 'running')`,
-    { runIds },
-  );
+          { runIds },
+        );
   return {
     wanted,
     size,

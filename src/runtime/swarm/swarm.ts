@@ -31,6 +31,8 @@ import { startUpkeep } from "./upkeep.js";
 
 /** The longest wait between looks at the store, for what no change announces: a clock set back, space freed. */
 const LONGEST_WAIT_MS = 2000;
+/** The shortest, while there is no room for a run. Each of its own commits would otherwise cost a look. */
+const SHORTEST_WAIT_MS = 20;
 const STOPPED: Outcome = { reason: "stopped", message: "the swarm was stopped" };
 
 export type SwarmSummary = Extract<SwarmNews, { type: "swarm.ended" }>;
@@ -63,6 +65,7 @@ export class Swarm {
   readonly #going = new Set<LiveRun>();
   readonly #unsettled = new Set<LiveRun>();
   #orders: Orders;
+  #lookedAt = -Infinity;
   /** Why it takes no more tasks. */
   #leaving: string | undefined;
   #error: TxError | undefined;
@@ -151,10 +154,14 @@ export class Swarm {
   async #dispatch(): Promise<number> {
     const supervision = this.#supervision;
     const reported = this.#reported;
-    const round =
-      this.#openPlaces(this.#orders).length > 0
-        ? await supervision.write((db) => this.#claim(db))
-        : { orders: await supervision.read((db) => this.#readOrders(db)), assignments: [] };
+    const hasRoom = this.#openPlaces(this.#orders).length > 0;
+    const tooSoonMs = this.#lookedAt + SHORTEST_WAIT_MS - performance.now();
+    if (!hasRoom && tooSoonMs > 0) return tooSoonMs;
+
+    const round = hasRoom
+      ? await supervision.write((db) => this.#claim(db))
+      : { orders: await supervision.read((db) => this.#readOrders(db)), assignments: [] };
+    this.#lookedAt = performance.now();
 
     // A run's end is told before the start of the next, though both were in one commit.
     if (round.assignments.length > 0) await reported;

@@ -7,6 +7,7 @@ import type { Store, Work } from "../store.js";
 import { Changes } from "./changes.js";
 import { migrate } from "./migrate.js";
 import { Server } from "./server.js";
+import type { Session } from "./session.js";
 import { deadlineFor, isPassing, pauseAfter, Writer } from "./writer.js";
 
 /** Connects, and creates or migrates the schema. Only a run waits for a server that does not answer. */
@@ -46,9 +47,12 @@ class PostgresStore implements Store {
   }
 
   read<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
-    // It holds up no other host, so it may take its time.
-    const unhurried = "SET LOCAL idle_in_transaction_session_timeout = '10min'";
-    return this.#transact(`ISOLATION LEVEL REPEATABLE READ READ ONLY; ${unhurried}`, caller, work);
+    return this.#patiently(caller, async (session) => {
+      // It holds up no other host, so it may take its time.
+      const unhurried = "SET LOCAL idle_in_transaction_session_timeout = '10min'";
+      const now = await session.begin("ISOLATION LEVEL REPEATABLE READ READ ONLY", unhurried);
+      return work({ ...session.sql, now, caller });
+    });
   }
 
   async write<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
@@ -57,7 +61,12 @@ class PostgresStore implements Store {
   }
 
   writeAside<Result>(caller: Caller, work: Work<Result>): Promise<Result> {
-    return this.#transact("ISOLATION LEVEL READ COMMITTED", caller, work);
+    return this.#patiently(caller, async (session) => {
+      const now = await session.begin("ISOLATION LEVEL READ COMMITTED");
+      const result = await work({ ...session.sql, now, caller });
+      await session.commit();
+      return result;
+    });
   }
 
   watch(listener: () => void): () => void {
@@ -70,16 +79,11 @@ class PostgresStore implements Store {
     return this.#closing;
   }
 
-  async #transact<Result>(mode: string, caller: Caller, work: Work<Result>): Promise<Result> {
+  async #patiently<Result>(caller: Caller, transact: (session: Session) => Promise<Result>): Promise<Result> {
     for (const deadline = deadlineFor(caller); ; ) {
       this.#requireOpen();
       try {
-        return await this.#server.lend(async (session) => {
-          const now = await session.begin(mode);
-          const result = await work({ ...session.sql, now, caller });
-          await session.commit();
-          return result;
-        });
+        return await this.#server.lend(transact);
       } catch (error) {
         if (!isPassing(error) || performance.now() > deadline) throw error;
         await sleep(pauseAfter(error));

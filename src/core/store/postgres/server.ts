@@ -63,6 +63,7 @@ export class Server {
       application_name: "tx",
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       query_timeout: SILENCE_MS,
+      pipeline: true,
       keepAlive: true,
       keepAliveInitialDelayMillis: 10_000,
       stream: () => this.#socket(),
@@ -82,7 +83,7 @@ export class Server {
       this.#prepared.add(client);
       return await work(session);
     } finally {
-      await session.end();
+      session.end();
       client.release(session.isBroken);
     }
   }

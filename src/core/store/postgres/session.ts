@@ -6,6 +6,8 @@ import { type Statement, toStatement, toStored } from "./statement.js";
 
 const CLOCK = "SELECT (extract(epoch FROM clock_timestamp()) * 1000)::bigint AS now";
 
+const MOST_POSTED = 16;
+
 /** Each text is prepared once on each connection, under one name. */
 const statementNames = new Map<string, string>();
 
@@ -23,7 +25,7 @@ export class Session {
     insert: async (table, rows) => {
       for (const { names, rows: alike } of stretchesOf(rows)) {
         const text = `INSERT INTO ${table} (${names}) SELECT ${names} FROM ${givenRows(table)}`;
-        await this.#query({ text, values: [toJson(names, alike)] });
+        await this.#post({ text, values: [toJson(names, alike)] });
       }
     },
     update: async (table, rows, condition = "TRUE") => {
@@ -31,8 +33,9 @@ export class Session {
         const changes = names.filter((name) => name !== "id").map((name) => `${name} = given.${name}`);
         if (changes.length === 0) continue;
         const text = `UPDATE ${table} SET ${changes} FROM ${givenRows(table)}
-          WHERE ${table}.id = given.id AND ${condition}`;
-        await this.#query({ text, values: [toJson(names, alike)] });
+          WHERE ${table}.id = ANY($2) AND ${table}.id = given.id AND ${condition}`;
+        // Given the ids apart as well, the planner uses the index however small it takes the table to be.
+        await this.#post({ text, values: [toJson(names, alike), alike.map(({ id }) => toStored(id))] });
       }
     },
   };
@@ -40,6 +43,9 @@ export class Session {
   readonly #client: pg.ClientBase;
   readonly #url: string;
   #inTransaction = false;
+  /** Statements that were sent without waiting for their answer, and the first error among them. */
+  readonly #posted: Array<Promise<unknown>> = [];
+  #failure: unknown;
 
   constructor(client: pg.ClientBase, url: string) {
     this.#client = client;
@@ -55,6 +61,7 @@ export class Session {
 
   /** Runs any last statements, and commits, in one round trip. */
   async commit(...last: string[]): Promise<void> {
+    await this.settle();
     await this.script([...last, "COMMIT"].join("; "));
     this.#inTransaction = false;
   }
@@ -64,8 +71,23 @@ export class Session {
     return [await this.#send({ text })].flat().at(-1)?.rows[0];
   }
 
-  async end(): Promise<void> {
-    if (this.#inTransaction && !this.isBroken) await this.script("ROLLBACK").catch(() => {});
+  /** Throws if a statement that was not waited for has failed. */
+  async settle(): Promise<void> {
+    await Promise.all(this.#posted.splice(0));
+    const failure = this.#failure;
+    this.#failure = undefined;
+    if (failure) throw failure;
+  }
+
+  /** Ends a transaction that is still open. Whatever uses the connection next is sent after that. */
+  end(): void {
+    if (this.#inTransaction && !this.isBroken) this.script("ROLLBACK").catch(() => {});
+  }
+
+  /** Sends a statement whose answer is not needed, so that the server works while the next is made ready. */
+  async #post(statement: Statement): Promise<void> {
+    if (this.#posted.length >= MOST_POSTED) await this.settle();
+    this.#posted.push(this.#query(statement).catch((error: unknown) => (this.#failure ??= error)));
   }
 
   async #query({ text, values }: Statement): Promise<pg.QueryResult> {
@@ -82,7 +104,8 @@ export class Session {
       return await this.#client.query(query);
     } catch (error) {
       this.isBroken ||= isLost(error);
-      throw explain(error, this.#url);
+      // After one statement has failed, the rest of its transaction is refused.
+      throw this.#failure ?? explain(error, this.#url);
     }
   }
 }

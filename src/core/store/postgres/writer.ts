@@ -85,8 +85,11 @@ export class Writer {
       if (job.doubt && (await wasCommitted(session, job.doubt))) continue;
       job.doubt = undefined;
       try {
-        results.set(job, await job.work({ ...session.sql, now, caller: job.caller }));
+        const result = await job
+          .work({ ...session.sql, now, caller: job.caller })
+          .finally(() => session.settle());
         if (job !== jobs.at(-1)) await session.script("RELEASE job; SAVEPOINT job");
+        results.set(job, result);
       } catch (error) {
         if (isOutage(error) || session.isBroken) throw error;
         await session.script("ROLLBACK TO job");
