@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { type Submission, saveSubmission } from "../core/landing/submission.js";
 import { ensureStateDir } from "../core/project/state-dir.js";
 import { fence, requestStop } from "../core/runs/fence.js";
-import { type Outcome, ruleFor } from "../core/runs/outcome.js";
+import { type Outcome, type RunReason, ruleFor } from "../core/runs/outcome.js";
 import { type RunFacts, type RunRow, recordFacts, type Step } from "../core/runs/run.js";
 import type { Assignment } from "../core/runs/start.js";
 import type { Task } from "../core/tasks/task.js";
@@ -31,6 +31,8 @@ export class LiveRun {
   checks: string[] = [];
   /** The first reason to stop it. Later ones change nothing. */
   cause: Outcome | undefined;
+  /** Set when its host has lost the database: when, by `performance.now()`, another may take its task. */
+  lapsesAt = Infinity;
   /** It has succeeded, with nothing to check or land. Stopping the swarm now would only waste its work. */
   isAllButDone = false;
   /** Whether its agent has had an answer from the model. */
@@ -109,10 +111,19 @@ export class LiveRun {
     this.submission = submission;
   }
 
-  /** Waits for work that cannot be interrupted, but not past a stop. */
-  unlessStopped<Result>(work: Promise<Result>): Promise<Result> {
+  /** Waits for the store, but not past the loss of it: its work must be pushed while its lease lasts. */
+  unlessCutOff<Result>(reading: Promise<Result>): Promise<Result> {
+    return this.supervision.workspace.isShared ? this.unlessStopped(reading, "disconnected") : reading;
+  }
+
+  /** Waits for work that cannot be interrupted, but not past a stop, or one for the reason given. */
+  unlessStopped<Result>(work: Promise<Result>, only?: RunReason): Promise<Result> {
     return new Promise((resolve, reject) => {
-      const giveUp = (): void => this.cause && reject(new Setback(this.cause.reason, this.cause.message));
+      const giveUp = (): void => {
+        const { cause } = this;
+        if (cause && cause.reason === (only ?? cause.reason))
+          reject(new Setback(cause.reason, cause.message));
+      };
       giveUp();
       this.signal.addEventListener("abort", giveUp);
       work.then(resolve, reject).finally(() => this.signal.removeEventListener("abort", giveUp));

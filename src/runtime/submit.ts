@@ -8,7 +8,7 @@ export async function submit(run: LiveRun, desk?: Desk): Promise<void> {
   const { supervision, submission } = run;
   const { verify: check = null, land } = supervision.settings;
   // Read afresh: a person may have changed what is asked of the task while its agent worked.
-  const standing = await supervision.standingOf(run.id);
+  const standing = await run.unlessCutOff(supervision.standingOf(run.id));
   if (standing) run.heed(standing);
   if (run.cause || !standing) throw new Setback("claim_lost", "the task is no longer this run's");
 

@@ -7,7 +7,7 @@ note() { echo "$1 $TX_TASK_ID $TX_RUN_ID" >> "$NOTES/effects"; }
 exec 9> "$NOTES/locks/$TX_TASK_ID"
 flock --nonblock --conflict-exit-code 75 9 || { [ $? = 75 ] && note overlap; exit 1; }
 note start
-if git cat-file -e "main:work/$TX_TASK_ID" 2> /dev/null; then note redone; fi
+if git --git-dir="$TARGET_REPOSITORY" cat-file -e "main:work/$TX_TASK_ID" 2> /dev/null; then note redone; fi
 
 # The title names the blockers, whose work must be here already.
 for blocker in $TX_TASK_TITLE; do

@@ -14,19 +14,33 @@ import {
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { startPostgres } from "../../scripts/postgres.js";
 import { Family } from "../../src/workers/processes/family.js";
 import { processTable } from "../../src/workers/processes/table.js";
+import { openLink } from "../support/postgres.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
-/** A git repository with a tx project, and the means to start and find processes in it. */
-export function openArena({ fencing }) {
+/**
+ * A tx project, and the means to start and find processes in it. On SQLite it is one git repository. On
+ * PostgreSQL, it is three hosts, each with its own clone of a bare remote and its own link to the server.
+ */
+export async function openArena({ fencing, store }) {
   const base = realpathSync(mkdtempSync(join(tmpdir(), "tx-chaos-")));
   const [dir, notes] = [join(base, "project"), join(base, "notes")];
   for (const folder of [dir, join(notes, "locks")]) mkdirSync(folder, { recursive: true });
+  const server = store === "postgres" ? await startPostgres() : undefined;
+  const remote = server && join(base, "remote.git");
 
   const tag = `TX_TEST_${randomBytes(6).toString("hex")}`;
-  const env = { PATH: `${dirname(process.execPath)}:/usr/bin:/bin`, HOME: base, NOTES: notes, [tag]: "1" };
+  const env = {
+    PATH: `${dirname(process.execPath)}:/usr/bin:/bin`,
+    HOME: base,
+    TMPDIR: base,
+    NOTES: notes,
+    TARGET_REPOSITORY: remote ?? join(dir, ".git"),
+    [tag]: "1",
+  };
   const cli = fencing ? join(ROOT, "dist/cli/tx.cjs") : withoutFencing(base);
   const git = (...args) =>
     execFileSync("git", args, { cwd: dir, env, encoding: "utf8", stdio: "pipe", maxBuffer: 2 ** 28 });
@@ -34,10 +48,21 @@ export function openArena({ fencing }) {
   writeFileSync(join(base, ".gitconfig"), "[user]\nname = Test\nemail = test@example.com\n");
   git("init", "--quiet", "--initial-branch=main");
   git("commit", "--quiet", "--allow-empty", "--message", "Start");
+  if (remote) git("clone", "--quiet", "--bare", dir, remote);
+
+  const hosts = [];
+  for (const name of ["one", "two", "three"]) {
+    const link = server && (await openLink(server.url));
+    if (link) git("clone", "--quiet", remote, join(base, name));
+    hosts.push(link ? { dir: join(base, name), env: { TX_HOST: name, TX_DB: link.url }, link } : { dir });
+  }
 
   /** Starts tx. `ended` gives its exit code, its signal and what it printed. */
-  function tx(args, extraEnv) {
-    const child = spawn(process.execPath, [cli, ...args], { cwd: dir, env: { ...env, ...extraEnv } });
+  function tx(host, args, extraEnv) {
+    const child = spawn(process.execPath, [cli, ...args], {
+      cwd: host.dir,
+      env: { ...env, ...host.env, ...extraEnv },
+    });
     const printed = { stdout: "", stderr: "" };
     for (const stream of ["stdout", "stderr"])
       child[stream].on("data", (bytes) => (printed[stream] = (printed[stream] + bytes).slice(-10_000)));
@@ -57,6 +82,8 @@ export function openArena({ fencing }) {
 
   async function close(keep) {
     await new Family({ tag: `${tag}=`, outputs: [], leaders: [], isWatched: false }).end(0);
+    for (const { link } of hosts) link?.close();
+    await server?.close();
     if (!keep) rmSync(base, { recursive: true, force: true });
   }
 
@@ -64,7 +91,10 @@ export function openArena({ fencing }) {
     base,
     dir,
     notes,
-    dbPath: join(dir, ".tx/tasks.db"),
+    hosts,
+    server,
+    remote,
+    dbPath: server?.url ?? join(dir, ".tx/tasks.db"),
     agent: join(ROOT, "test/chaos/agent.sh"),
     git,
     tx,

@@ -11,5 +11,11 @@ describe.skipIf(process.platform !== "linux")(
       expect(violations).toEqual([]);
       expect(figures.runs).toBeGreaterThan(figures.tasks);
     });
+
+    test("breaks none on three hosts, with a crash of the database and a host cut off", async () => {
+      const { violations, figures } = await storm({ store: "postgres", seed: 1, tasks: 12, faults: 20 });
+      expect(violations).toEqual([]);
+      expect(Object.keys(figures.outages)).toEqual(["host cut off", "database crashed"]);
+    });
   },
 );

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import Database from "better-sqlite3";
+import { runSql } from "../support/postgres.js";
 import { linesOf } from "../support/wait.js";
 
 /** Queries that find nothing in a sound database. */
@@ -15,9 +15,12 @@ const MUST_BE_EMPTY = {
   "charged for what was not its failure": `SELECT id FROM tasks
     WHERE attempts > (SELECT count(*) FROM runs WHERE task_id = tasks.id AND reason IN ('exit', 'verify_failed'))`,
   "ended for a reason that no fault explains": `SELECT id, reason, error_message FROM runs
-    WHERE reason IS NULL OR reason NOT IN ('succeeded', 'orphaned', 'exit', 'verify_failed')`,
+    WHERE reason IS NULL OR reason NOT IN ('succeeded', 'orphaned', 'disconnected', 'exit', 'verify_failed')`,
   "left claimed or locked": "SELECT task_id FROM claims UNION ALL SELECT run_id FROM landing_locks",
   miscounted: "SELECT id FROM tasks WHERE open_blockers + open_children > 0 OR run_id IS NOT NULL",
+};
+
+const SQLITE_MUST_BE_EMPTY = {
   damaged: "SELECT * FROM pragma_integrity_check WHERE integrity_check <> 'ok'",
   dangling: "SELECT * FROM pragma_foreign_key_check",
 };
@@ -29,16 +32,16 @@ const BAD_EFFECTS = {
 };
 
 /** Holds the database, the agents' own record, git and the process table against one another. */
-export function check(arena, { acknowledged, complaints }) {
-  const database = new Database(arena.dbPath, { readonly: true });
+export async function check(arena, { acknowledged, complaints }) {
+  const rows = (sql) => runSql(arena.dbPath, sql);
   const violations = [...complaints];
   const report = (what, found) =>
     found.length > 0 && violations.push(`${what} (${found.length}): ${JSON.stringify(found.slice(0, 3))}`);
 
-  for (const [what, sql] of Object.entries(MUST_BE_EMPTY)) report(what, database.prepare(sql).all());
-  const ids = database.prepare("SELECT id FROM tasks").pluck().all();
-  const runs = database.prepare("SELECT count(*) FROM runs").pluck().get();
-  database.close();
+  const queries = { ...MUST_BE_EMPTY, ...(!arena.server && SQLITE_MUST_BE_EMPTY) };
+  for (const [what, sql] of Object.entries(queries)) report(what, await rows(sql));
+  const ids = (await rows("SELECT id FROM tasks")).map(({ id }) => id);
+  const runs = await rows("SELECT reason, host, error_message FROM runs");
   report(
     "acknowledged and then lost",
     acknowledged.filter((id) => !ids.includes(id)),
@@ -61,6 +64,7 @@ export function check(arena, { acknowledged, complaints }) {
       .git(...args)
       .split("\n")
       .filter(Boolean);
+  if (arena.remote) arena.git("pull", "--quiet", "--ff-only", arena.remote, "main");
   const changes = lines("log", "--format=", "--name-status", "--no-renames", "main");
   const trailers = lines("log", "--format=%(trailers:key=Tx-Task,valueonly)", "main");
   const isLandedOnce = (id) => {
@@ -78,14 +82,24 @@ export function check(arena, { acknowledged, complaints }) {
     ids.filter((id) => !isLandedOnce(id)),
   );
   report("left in git", [
-    ...lines("branch", "--list", "tx/*"),
+    ...lines("-C", arena.remote ?? ".", "branch", "--list", "tx/*"),
     ...lines("worktree", "list").slice(1),
     ...lines("status", "--porcelain", "--", ":!.tx"),
   ]);
   report("stray processes", arena.marked());
 
+  const ended = (reason) =>
+    runs.filter((run) => `${run.reason} ${run.error_message}`.includes(reason)).length;
+  const figures = {
+    tasks: ids.length,
+    runs: runs.length,
+    agentsStarted: effects.filter(([kind]) => kind === "start").length,
+  };
+  if (!arena.server) return { violations, figures };
+
+  const hosts = new Set(runs.filter(({ reason }) => reason === "succeeded").map(({ host }) => host)).size;
   return {
     violations,
-    figures: { tasks: ids.length, runs, agentsStarted: effects.filter(([kind]) => kind === "start").length },
+    figures: { ...figures, hosts, disconnected: ended("disconnected"), takenOver: ended("stopped renewing") },
   };
 }

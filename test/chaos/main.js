@@ -1,10 +1,11 @@
-// npm run chaos -- [--seed N] [--tasks N] [--faults N] [--no-fencing] [--keep]
+// npm run chaos -- [--store postgres] [--seed N] [--tasks N] [--faults N] [--no-fencing] [--keep]
 import { parseArgs } from "node:util";
 import { storm, total } from "./storm.js";
 
 const number = (fallback) => ({ type: "string", default: String(fallback) });
 const { values } = parseArgs({
   options: {
+    store: { type: "string", default: "sqlite" },
     seed: number(1),
     tasks: number(200),
     faults: number(500),
@@ -15,6 +16,7 @@ const { values } = parseArgs({
 
 let reportedAt = Date.now();
 const { violations, figures, folder } = await storm({
+  store: values.store,
   seed: Number(values.seed),
   tasks: Number(values.tasks),
   faults: Number(values.faults),

@@ -7,19 +7,9 @@ import { linesOf, until } from "../support/wait.js";
 import { openArena } from "./arena.js";
 import { check } from "./check.js";
 
-const SUPERVISORS = 3;
-const SWARM = [
-  "-n",
-  "2",
-  "--max-attempts",
-  "1000",
-  "--retry-delay",
-  "1ms",
-  "--lease",
-  "1s",
-  "--grace",
-  "300ms",
-];
+const SWARM = ["-n", "2", "--max-attempts", "1000", "--retry-delay", "1ms", "--grace", "300ms"];
+/** Between hosts it must outlast the suspensions, for a frozen host cannot be told from one that is gone. */
+const SHARED_LEASE_MS = 8000;
 
 /**
  * Runs three swarms over a graph while killing and suspending their processes, lets them finish, and
@@ -30,14 +20,15 @@ export async function storm({
   tasks,
   faults: wanted,
   fencing = true,
+  store = "sqlite",
   keep = false,
   onProgress = () => {},
 }) {
-  const arena = openArena({ fencing });
-  const client = new TxClient({ dbPath: arena.dbPath });
+  const arena = await openArena({ fencing, store });
+  const client = new TxClient({ dbPath: arena.dbPath, cwd: arena.dir });
   const random = seededRandom(seed);
   const pick = (list) => list[Math.floor(random() * list.length)];
-  const record = { acknowledged: [], faults: {}, resets: 0, lateWrites: 0, complaints: [] };
+  const record = { acknowledged: [], faults: {}, outages: {}, resets: 0, lateWrites: 0, complaints: [] };
   const [supervisors, writers, pending] = [new Set(), new Set(), new Set()];
   const began = Date.now();
   let phase = "storm";
@@ -50,21 +41,29 @@ export async function storm({
     return { title: `After ${blockedBy.join(" ") || "nothing"}`, blockedBy };
   };
 
-  async function supervise() {
+  const placement = arena.server
+    ? ["--lease", `${SHARED_LEASE_MS}ms`, "--remote", "origin"]
+    : ["--lease", "1s"];
+  const isOutage = (stderr) => arena.server && /cannot reach postgres:/.test(stderr);
+
+  async function supervise(host) {
     while (phase !== "over") {
-      const { child, ended } = arena.tx([
+      const { child, ended } = arena.tx(host, [
         "worker",
         "start",
         ...SWARM,
+        ...placement,
         "--verify",
         'test -s "work/$TX_TASK_ID"',
         "--exec",
         `exec sh '${arena.agent}'`,
       ]);
+      host.supervisor = child;
       supervisors.add(child);
       const { code, stderr } = await ended;
       supervisors.delete(child);
-      if (code) record.complaints.push(`a supervisor exited with ${code}: ${stderr.slice(-500)}`);
+      if (code && !isOutage(stderr))
+        record.complaints.push(`a supervisor exited with ${code}: ${stderr.slice(-500)}`);
     }
   }
 
@@ -72,26 +71,33 @@ export async function storm({
   async function write() {
     while (phase === "storm") {
       const [, taskId, runId] = pick(linesOf(join(arena.notes, "effects")))?.split(" ") ?? [];
+      const host = pick(arena.hosts.filter(({ isCut }) => !isCut));
       const isLate = runId && random() < 0.6;
       const { title, blockedBy } = newTask();
       const { child, ended } = isLate
-        ? arena.tx(["label", "assign", taskId, `late-${++record.lateWrites}`, "--json"], { TX_RUN_ID: runId })
-        : arena.tx(["add", title, ...blockedBy.flatMap((id) => ["--blocked-by", id]), "--json"]);
+        ? arena.tx(host, ["label", "assign", taskId, `late-${++record.lateWrites}`, "--json"], {
+            TX_RUN_ID: runId,
+          })
+        : arena.tx(host, ["add", title, ...blockedBy.flatMap((id) => ["--blocked-by", id]), "--json"]);
 
       writers.add(child);
       const { code, stdout, stderr } = await ended;
       writers.delete(child);
       if (code === 0 && !isLate) record.acknowledged.push(JSON.parse(stdout).id);
-      if (code && !stderr.includes("claim_lost")) record.complaints.push(`a writer failed: ${stderr}`);
+      if (code && !stderr.includes("claim_lost") && !isOutage(stderr))
+        record.complaints.push(`a writer failed: ${stderr}`);
       await sleep(random() * 600);
     }
   }
 
   /** Only processes that this run started, each checked again just before it is signalled. */
   function strike() {
-    const children = (set) => [...set].flatMap(({ pid }) => processTable.find(pid) ?? []);
+    // A host that is cut off is left to stop its own agents.
+    const spared = arena.hosts.filter(({ isCut }) => isCut).map(({ supervisor }) => supervisor);
+    const exposed = (set) => [...set].filter((child) => !spared.includes(child));
+    const children = (set) => exposed(set).flatMap(({ pid }) => processTable.find(pid) ?? []);
     const ofSupervisors = (found) =>
-      found.filter(({ parent }) => [...supervisors].some(({ pid }) => pid === parent));
+      found.filter(({ parent }) => exposed(supervisors).some(({ pid }) => pid === parent));
     const kind = pick(["supervisor", "supervisor", "agent", "agent", "agent", "agent", "writer", "writer"]);
     const victim = pick(
       kind === "agent"
@@ -114,6 +120,30 @@ export async function storm({
     if (signal === "SIGSTOP") pending.add(sleep(random() * 2000).then(() => send("SIGCONT")));
   }
 
+  /** Crashes the database, and cuts a busy host off for longer than its lease, in turn. */
+  async function breakNetwork() {
+    const count = (fault) => (record.outages[fault] = (record.outages[fault] ?? 0) + 1);
+    do {
+      const { host: name } = await until(
+        async () =>
+          (await client.workers.list()).find(({ status, step }) => status === "busy" && step === "execute"),
+        120_000,
+      );
+      const host = arena.hosts.find(({ env }) => env.TX_HOST === name);
+      host.isCut = host.link.cut();
+      await sleep(SHARED_LEASE_MS * 1.5);
+      host.isCut = host.link.mend();
+      count("host cut off");
+
+      await sleep(random() * 5000);
+      await arena.server.stop();
+      await sleep(random() * 1000);
+      await arena.server.start();
+      count("database crashed");
+      if (total(record.faults) < wanted) await sleep(random() * 10_000);
+    } while (total(record.faults) < wanted);
+  }
+
   /** A task that was running at five crashes in a row is parked, as it should be. A person would reset it. */
   async function remaining() {
     const { tasks: counts, attention } = await client.workers.status();
@@ -130,7 +160,8 @@ export async function storm({
   try {
     while (record.acknowledged.length < tasks)
       record.acknowledged.push((await client.tasks.create(newTask())).id);
-    const supervising = Array.from({ length: SUPERVISORS }, supervise);
+    const supervising = arena.hosts.map(supervise);
+    const breaking = arena.server && breakNetwork();
     const writing = [write(), write()];
 
     while (total(record.faults) < wanted) {
@@ -139,7 +170,7 @@ export async function storm({
       await remaining();
     }
     phase = "calm";
-    await Promise.all([...writing, ...pending]);
+    await Promise.all([breaking, ...writing, ...pending]);
     const deadline = Date.now() + 60_000 + 2000 * record.acknowledged.length;
     while ((await remaining()) > 0 && Date.now() < deadline) await sleep(200);
 
@@ -148,13 +179,14 @@ export async function storm({
     await Promise.all(supervising);
     await until(() => arena.marked().length === 0, 10_000).catch(() => {});
 
-    const { violations, figures } = check(arena, record);
+    const { violations, figures } = await check(arena, record);
     return {
       violations,
       figures: {
         seed,
         ...figures,
         faults: record.faults,
+        outages: record.outages,
         resets: record.resets,
         lateWrites: record.lateWrites,
         seconds: Math.round((Date.now() - began) / 1000),

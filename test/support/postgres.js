@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
+import Database from "better-sqlite3";
 import pg from "pg";
 
 /** The URL of a schema that nothing has used. */
@@ -17,9 +18,20 @@ export async function connectTo(url) {
   return client;
 }
 
-export async function query(url, sql) {
+async function query(url, sql) {
   const client = await connectTo(url);
   return [await client.query(sql).finally(() => client.end())].flat().at(-1).rows;
+}
+
+/** Runs SQL on a SQLite file or a server, as another program would. */
+export async function runSql(database, sql) {
+  if (database.startsWith("postgres:")) return query(database, sql);
+  const file = new Database(database);
+  try {
+    return /^SELECT/.test(sql) ? file.prepare(sql).all() : file.exec(sql) && [];
+  } finally {
+    file.close();
+  }
 }
 
 /**

@@ -19,7 +19,7 @@ import Database from "better-sqlite3";
 import { inject, onTestFinished } from "vitest";
 import { TxClient } from "../../src/index.js";
 import { Family } from "../../src/workers/processes/family.js";
-import { connectTo, freshSchema, query } from "./postgres.js";
+import { connectTo, freshSchema, runSql } from "./postgres.js";
 import { linesOf, until } from "./wait.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -96,16 +96,7 @@ export function scratchProject({ env: extraEnv = {}, name = "project", store = S
         const runs = (await project.runs()).filter((found) => found.status === "running" && found.pid);
         return runs.length >= amount && runs;
       }),
-    /** Runs SQL as another program would. */
-    async sql(statement) {
-      if (server) return query(server, statement);
-      const database = new Database(dbPath);
-      try {
-        return /^SELECT/.test(statement) ? database.prepare(statement).all() : database.exec(statement) && [];
-      } finally {
-        database.close();
-      }
-    },
+    sql: (statement) => runSql(dbPath, statement),
     /** Keeps tx from writing, as another program might. Returns the way to stop. */
     async lock() {
       if (!server) {

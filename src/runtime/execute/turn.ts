@@ -96,7 +96,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const conversation = takeStock();
   run.note({ exitCode: exit.code, stderrBytes: sizeOf(stderr) });
 
-  const row = await run.supervision.read((db) => getRunRow(db, run.id));
+  const row = await run.unlessCutOff(run.supervision.read((db) => getRunRow(db, run.id)));
   run.heed(row);
   const lastOf = (path: string, from: number): string =>
     readEnd(path, { bytes: 2000, lines: 20, from }).content.trim();

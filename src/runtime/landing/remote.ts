@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../core/errors.js";
+import { getRunRow } from "../../core/runs/run.js";
 import { backoff, MINUTE, SECOND } from "../../core/time.js";
 import type { Git } from "../../workers/git/git.js";
 import type { Signature } from "../../workers/git/history.js";
@@ -59,8 +60,7 @@ export async function shareWork(
   signature: Signature,
   always: boolean,
 ): Promise<string | undefined> {
-  // An orphaned run's task has gone to another host already.
-  if (!given.target.remote || given.isPushed || run.cause?.reason === "orphaned") return undefined;
+  if (!given.target.remote || given.isPushed || (await wasTakenOver(run))) return undefined;
   const worktree = given.through(
     given.repository.git.with({ signal: undefined, timeoutMs: PUSH_TIMEOUT_MS }),
   );
@@ -77,4 +77,10 @@ export async function shareWork(
     );
     return undefined;
   }
+}
+
+async function wasTakenOver({ id, cause, lapsesAt, supervision }: LiveRun): Promise<boolean> {
+  if (performance.now() < lapsesAt) return cause?.reason === "orphaned";
+  const run = await supervision.read((db) => getRunRow(db, id)).catch(() => undefined);
+  return run?.status !== "running";
 }

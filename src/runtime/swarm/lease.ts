@@ -76,8 +76,11 @@ export class Lease {
     this.#supervision.trouble("connection", "the database does not answer, so this host's runs are stopped");
 
     for (const run of this.#runs) {
+      // Nothing of such a run is left to stop, and its success stands if nobody has taken its task.
+      if (run.isAllButDone) continue;
       run.graceMs = Math.min(graceMs, leaseMs * GRACE);
-      if (!run.isAllButDone) run.stop({ reason: "disconnected", message });
+      run.lapsesAt = performance.now() + leaseMs - this.#ageMs;
+      run.stop({ reason: "disconnected", message });
     }
   }
 
