@@ -88,8 +88,6 @@ export async function check(arena, { acknowledged, complaints }) {
   ]);
   report("stray processes", arena.marked());
 
-  const ended = (reason) =>
-    runs.filter((run) => `${run.reason} ${run.error_message}`.includes(reason)).length;
   const figures = {
     tasks: ids.length,
     runs: runs.length,
@@ -98,8 +96,6 @@ export async function check(arena, { acknowledged, complaints }) {
   if (!arena.server) return { violations, figures };
 
   const hosts = new Set(runs.filter(({ reason }) => reason === "succeeded").map(({ host }) => host)).size;
-  return {
-    violations,
-    figures: { ...figures, hosts, disconnected: ended("disconnected"), takenOver: ended("stopped renewing") },
-  };
+  const takenOver = runs.filter((run) => run.error_message?.includes("stopped renewing")).length;
+  return { violations, figures: { ...figures, hosts, takenOver } };
 }
