@@ -9,14 +9,14 @@ export interface Node {
   blockedBy: string[];
 }
 
-/** Tasks that wait for one earlier task and for two, in turn. */
+/** Tasks that wait for no earlier task, for one, two and three, in turn. */
 export function graphOf(size: number): Node[] {
   const random = seededRandom(1);
   const idOf = (index: number): string =>
     `tx-${((index * 2654435761) % 2 ** 48).toString(16).padStart(12, "0")}`;
   return Array.from({ length: size }, (_, index) => {
     const first = Math.floor(random() * index);
-    const blockers = index === 0 ? [] : index % 2 ? [first] : [first, (first + 1) % index];
+    const blockers = Array.from({ length: index % 4 }, (_, next) => (first + next) % index);
     return {
       id: idOf(index),
       title: `Task ${index}`,

@@ -1,50 +1,32 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { graphOf, type Node } from "./fixtures.js";
-import { CLI, type Comparison, medians, timeNode } from "./measure.js";
+import { CLI, type Comparison, medians, peakMemory, timeNode, within } from "./measure.js";
 
 const TASKS = 100_000;
-const MEMORY_MB = 400;
 
 /** Whether an import into an empty database grows in step with its file, and how much memory it takes. */
 export async function importing(folder: string): Promise<Comparison[]> {
-  const [probe, peakFile] = [join(folder, "probe.cjs"), join(folder, "peak")];
-  writeFileSync(
-    probe,
-    `process.on("exit", () => require("fs").writeFileSync("peak", String(process.resourceUsage().maxRSS)));`,
-  );
-
   const comparisons: Comparison[] = [];
   for (const [command, lines] of Object.entries({ "sync import --path": syncLines, import: listLines })) {
-    let peakMb = 0;
-    const sampler = (size: number): (() => number) => {
-      writeFileSync(
-        join(folder, `${size}.jsonl`),
-        lines(graphOf(size))
-          .map((line) => `${JSON.stringify(line)}\n`)
-          .join(""),
-      );
-      return () => {
-        rmSync(join(folder, ".tx"), { recursive: true, force: true });
-        mkdirSync(join(folder, ".tx"));
-        const ms = timeNode(["--require", probe, CLI, ...command.split(" "), `${size}.jsonl`], folder);
-        peakMb = Math.max(peakMb, Number(readFileSync(peakFile, "utf8")) / 1024);
-        return ms;
-      };
+    for (const size of [TASKS / 10, TASKS]) {
+      const text = lines(graphOf(size)).map((line) => `${JSON.stringify(line)}\n`);
+      writeFileSync(join(folder, `${size}.jsonl`), text.join(""));
+    }
+    const afresh = (size: number, measure: typeof peakMemory) => (): number => {
+      rmSync(join(folder, ".tx"), { recursive: true, force: true });
+      mkdirSync(join(folder, ".tx"));
+      return measure([CLI, ...command.split(" "), `${size}.jsonl`], folder);
     };
 
-    const [baselineMeasured = 0, measured = 0] = await medians(3, [sampler(TASKS / 10), sampler(TASKS)]);
+    const [baselineMeasured = 0, measured = 0] = await medians(3, [
+      afresh(TASKS / 10, timeNode),
+      afresh(TASKS, timeNode),
+    ]);
     const work = `tx ${command.replace(" --path", "")}, ${TASKS} tasks with ${TASKS * 1.5} links`;
     comparisons.push(
       { work, measured, baseline: "a tenth of that", baselineMeasured, unit: "ms", limit: 12 },
-      {
-        work: "its peak memory",
-        measured: peakMb,
-        baseline: "the allowance",
-        baselineMeasured: MEMORY_MB,
-        unit: "MB",
-        limit: 1,
-      },
+      within(400, "its peak memory", afresh(TASKS, peakMemory)(), "MB"),
     );
   }
   return comparisons;

@@ -3,18 +3,28 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
+import { crowd } from "./crowd.js";
 import { dashboard } from "./dashboard.js";
 import { importing } from "./importing.js";
+import { landing } from "./landing.js";
 import type { Comparison } from "./measure.js";
 import { relevance } from "./relevance.js";
+import { scheduling } from "./scheduling.js";
 import { searching } from "./searching.js";
 import { startup } from "./startup.js";
 import { postgres, throughput } from "./throughput.js";
+import { tracing } from "./tracing.js";
+import { waking } from "./waking.js";
 
 const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   startup,
   throughput,
   postgres,
+  scheduling,
+  waking,
+  crowd,
+  tracing,
+  landing,
   importing,
   relevance,
   searching,
@@ -34,25 +44,24 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
     if (/^TX_(?!TEST_)/.test(variable)) delete process.env[variable];
   process.env.XDG_CONFIG_HOME = process.env.XDG_DATA_HOME = folder;
   const comparisons = await benchmark(folder).finally(() => rmSync(folder, { recursive: true }));
-  for (const {
-    work,
-    measured,
-    baseline,
-    baselineMeasured,
-    unit,
-    limit = Infinity,
-    least = 0,
-    leastRatio = 0,
-  } of comparisons) {
-    const ratio = measured / baselineMeasured;
-    const isMissed = ratio > limit || ratio < leastRatio || measured < least;
-    const figure = (value: number): string => (unit ? `${value.toFixed(1)} ${unit}` : value.toFixed(3));
-    const bound = least || leastRatio ? `at least ${least || leastRatio}` : `limit ${limit}`;
+  for (const comparison of comparisons) report(comparison);
+}
 
-    if (isMissed) process.exitCode = 1;
-    console.log(`${work}: ${figure(measured)}`);
-    console.log(
-      `  ${ratio.toFixed(2)} × ${baseline} (${figure(baselineMeasured)}); ${bound}: ${isMissed ? "MISSED" : "ok"}`,
-    );
-  }
+function report({ work, measured, baseline, baselineMeasured, unit, ...bounds }: Comparison): void {
+  const { limit = Infinity, leastRatio = 0, most = Infinity, least = 0 } = bounds;
+  const ratio = measured / baselineMeasured;
+  const isMet = ratio <= limit && ratio >= leastRatio && measured <= most && measured >= least;
+  const figure = (value: number): string => (unit ? `${value.toFixed(1)} ${unit}` : value.toFixed(3));
+  const bound = [
+    limit < Infinity && `at most ${limit} ×`,
+    leastRatio > 0 && `at least ${leastRatio} ×`,
+    most < Infinity && `at most ${figure(most)}`,
+    least > 0 && `at least ${figure(least)}`,
+  ].find(Boolean);
+
+  if (!isMet) process.exitCode = 1;
+  console.log(`${work}: ${figure(measured)}`);
+  console.log(
+    `  ${ratio.toFixed(2)} × ${baseline} (${figure(baselineMeasured)}); ${bound}: ${isMet ? "ok" : "MISSED"}`,
+  );
 }

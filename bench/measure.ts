@@ -1,4 +1,6 @@
 import { spawnSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const CLI = fileURLToPath(new URL("../dist/cli/tx.cjs", import.meta.url));
@@ -15,19 +17,54 @@ export interface Comparison {
   limit?: number;
   /** Or the lowest. */
   leastRatio?: number;
-  /** Or the lowest figure that is. */
+  /** Or the highest figure that is, or the lowest. */
+  most?: number;
   least?: number;
 }
 
-/** Runs Node to its end, and returns what it printed. */
-export function runNode(args: string[], cwd: string): string {
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, {
+/** A figure that has an allowance in place of a baseline. */
+export function within(allowance: number, work: string, measured: number, unit: string): Comparison {
+  return { work, measured, baseline: "the allowance", baselineMeasured: allowance, unit, limit: 1 };
+}
+
+/** Runs a program to its end, and returns what it printed. */
+export function run(
+  program: string,
+  args: string[],
+  cwd: string,
+  stdout: "pipe" | "ignore" = "pipe",
+): string {
+  const ended = spawnSync(program, args, {
     cwd,
     env: bareEnvironment(cwd),
+    stdio: ["ignore", stdout, "pipe"],
     maxBuffer: 2 ** 30,
   });
-  if (status !== 0) throw new Error(`node ${args.join(" ")} failed: ${stderr}`);
-  return String(stdout);
+  if (ended.status !== 0)
+    throw new Error(`${program} ${args.join(" ")} failed: ${ended.error ?? ended.stderr}`);
+  return String(ended.stdout);
+}
+
+export function runNode(args: string[], cwd: string, stdout?: "ignore"): string {
+  return run(process.execPath, args, cwd, stdout);
+}
+
+/** Runs Node to its end, and returns the most megabytes that were resident. */
+export function peakMemory(args: string[], cwd: string): number {
+  const probe = join(cwd, "probe.cjs");
+  const report = `require("fs").writeFileSync(__filename, String(process.resourceUsage().maxRSS))`;
+  writeFileSync(probe, `process.on("exit", () => ${report})`);
+  runNode(["--require", probe, ...args], cwd, "ignore");
+  return Number(readFileSync(probe, "utf8")) / 1024;
+}
+
+/** The arguments with which Node runs a script from bench/contenders/. */
+export function contender(name: string): string[] {
+  return [
+    "--import",
+    import.meta.resolve("tsx"),
+    fileURLToPath(new URL(`contenders/${name}.ts`, import.meta.url)),
+  ];
 }
 
 /** Variables such as NODE_EXTRA_CA_CERTS slow every start alike, which would flatter a ratio. */
@@ -36,9 +73,9 @@ export function bareEnvironment(home: string): NodeJS.ProcessEnv {
 }
 
 /** Runs Node once, and returns how many milliseconds that took. */
-export function timeNode(args: string[], cwd: string): number {
+export function timeNode(args: string[], cwd: string, stdout?: "ignore"): number {
   const began = performance.now();
-  runNode(args, cwd);
+  runNode(args, cwd, stdout);
   return performance.now() - began;
 }
 

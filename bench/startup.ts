@@ -1,47 +1,49 @@
 import { join } from "node:path";
-import { SYSTEM } from "../src/core/caller.js";
-import { locateProject } from "../src/core/project/locate.js";
-import { createTask } from "../src/core/tasks/create.js";
-import { Workspace } from "../src/core/workspace.js";
-import { CLI, type Comparison, medians, seededRandom, timeNode } from "./measure.js";
+import { graphOf, projectOf } from "./fixtures.js";
+import { CLI, type Comparison, medians, peakMemory, timeNode, within } from "./measure.js";
 
-const TASKS = 20_000;
+const [LARGE, SMALL] = [100_000, 1000];
 
-/** How long a quick command takes on a large project, beside Node doing nothing. */
+/** How long the commands that agents call most take on a large project, beside a small one and beside bare Node. */
 export async function startup(folder: string): Promise<Comparison[]> {
-  const workspace = new Workspace(locateProject(join(folder, ".tx/tasks.db")));
-  const random = seededRandom(1);
-  const ids: string[] = [];
+  const [large, small] = [LARGE, SMALL].map((size) => ({
+    cwd: projectOf(join(folder, `${size}`), size),
+    // In this order each task's blockers are done before it. The earliest have the most dependents.
+    ids: graphOf(size).map(({ id }) => id),
+  })) as [Project, Project];
 
-  await workspace.write(SYSTEM, async (db) => {
-    for (let index = 0; index < TASKS; index++) {
-      // One and a half links a task, on average.
-      const blockedBy = Array.from(
-        { length: index && Math.floor(random() * 4) },
-        () => ids[Math.floor(random() * index)] ?? "",
-      );
-      const { id } = await createTask(db, {
-        title: `Task ${index}`,
-        score: Math.floor(random() * 1000),
-        blockedBy,
-      });
-      ids.push(id);
-    }
-  });
-  await workspace.close();
+  const commands: Record<string, (project: Project) => string[]> = {
+    "ready --json": () => [CLI, "ready", "--json"],
+    add: () => [CLI, "add", "One more task"],
+    done: ({ ids }) => [CLI, "done", ids.shift() as string],
+    "ready --claim": () => [CLI, "ready", "--claim", "bench"],
+  };
 
-  const [baselineMeasured = 0, measured = 0] = await medians(41, [
-    () => timeNode(["-e", "0"], folder),
-    () => timeNode([CLI, "ready", "--json"], folder),
-  ]);
-  return [
-    {
-      work: `tx ready --json, ${TASKS} tasks`,
-      measured,
-      baseline: "node -e 0",
-      baselineMeasured,
-      unit: "ms",
-      limit: 2,
-    },
-  ];
+  const comparisons: Comparison[] = [];
+  for (const [name, argsFor] of Object.entries(commands)) {
+    const [bare = 0, onSmall = 0, measured = 0] = await medians(61, [
+      () => timeNode(["-e", "0"], folder),
+      () => timeNode(argsFor(small), small.cwd),
+      () => timeNode(argsFor(large), large.cwd),
+    ]);
+    const work = `tx ${name}, ${LARGE} tasks with ${LARGE * 1.5} links`;
+    comparisons.push(
+      { work, measured, baseline: "node -e 0", baselineMeasured: bare, unit: "ms", limit: 1.8 },
+      {
+        work,
+        measured,
+        baseline: `itself on ${SMALL} tasks`,
+        baselineMeasured: onSmall,
+        unit: "ms",
+        limit: 1.1,
+      },
+      within(70, "its peak memory", peakMemory(argsFor(large), large.cwd), "MB"),
+    );
+  }
+  return comparisons;
+}
+
+interface Project {
+  cwd: string;
+  ids: string[];
 }

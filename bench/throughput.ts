@@ -1,23 +1,21 @@
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import pg from "pg";
 import { startPostgres } from "../scripts/postgres.js";
 import { projectOf } from "./fixtures.js";
-import { CLI, type Comparison, medians, runNode } from "./measure.js";
+import { CLI, type Comparison, contender, medians, runNode } from "./measure.js";
 
 const TASKS = 20_000;
 const WORK = `runWorker, 32 at once, ${TASKS} no-op tasks with ${TASKS * 1.5} links`;
-const DRAIN = ["--import", import.meta.resolve("tsx"), fileURLToPath(new URL("drain.ts", import.meta.url))];
 
 /** How many tasks a second a worker gets through, beside a plain job queue on the same SQLite. */
 export async function throughput(folder: string): Promise<Comparison[]> {
   const seed = projectOf(join(folder, "seed"), TASKS);
   const scratch = join(folder, "scratch");
-  const afresh = (contender: string, file: string) => (): number => {
+  const afresh = (name: string, file: string) => (): number => {
     rmSync(scratch, { recursive: true, force: true });
     cpSync(seed, scratch, { recursive: true });
-    return rateOf(contender, join(scratch, file), scratch);
+    return rateOf(name, join(scratch, file), scratch);
   };
 
   const [baselineMeasured = 0, measured = 0] = await medians(5, [
@@ -34,12 +32,12 @@ export async function postgres(folder: string): Promise<Comparison[]> {
   const admin = new pg.Client(url);
   await admin.connect();
 
-  const afresh = (contender: string) => async (): Promise<number> => {
+  const afresh = (name: string) => async (): Promise<number> => {
     await admin.query("DROP SCHEMA IF EXISTS tx, graphile_worker CASCADE");
-    if (contender === "tx") runNode([CLI, "db", "copy", ".tx/tasks.db", url], seed);
+    if (name === "tx") runNode([CLI, "db", "copy", ".tx/tasks.db", url], seed);
     await admin.query("VACUUM ANALYZE");
     await admin.query("CHECKPOINT");
-    return rateOf(contender, url, folder);
+    return rateOf(name, url, folder);
   };
 
   try {
@@ -54,6 +52,6 @@ export async function postgres(folder: string): Promise<Comparison[]> {
   }
 }
 
-function rateOf(contender: string, database: string, cwd: string): number {
-  return (TASKS / Number(runNode([...DRAIN, contender, database, `${TASKS}`], cwd))) * 1000;
+function rateOf(name: string, database: string, cwd: string): number {
+  return (TASKS / Number(runNode([...contender("drain"), name, database, `${TASKS}`], cwd))) * 1000;
 }

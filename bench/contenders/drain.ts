@@ -1,7 +1,7 @@
 // Drains a queue of no-op jobs with one contender, in a process of its own, and prints the milliseconds taken.
 // Arguments: the contender, its database, and how many jobs there are.
 import { EventEmitter, once } from "node:events";
-import { LIBRARY, timeCall } from "./measure.js";
+import { LIBRARY, timeCall } from "../measure.js";
 
 const AT_ONCE = 32;
 const [name = "", database = "", amount] = process.argv.slice(2);
@@ -13,7 +13,7 @@ const countOne = (): void => void (--left === 0 && progress.emit("drained"));
 /** Each fills its queue, and returns the work to time. All have their default settings, but for logging. */
 const CONTENDERS: Record<string, () => Promise<() => Promise<unknown>>> = {
   async tx() {
-    const { runWorker }: typeof import("../src/index.js") = await import(LIBRARY);
+    const { runWorker }: typeof import("../../src/index.js") = await import(LIBRARY);
     const execute = async (): Promise<{ success: true }> => ({ success: true });
     return async () => {
       left -= (await runWorker({ dbPath: database, concurrency: AT_ONCE, drain: true, execute })).completed;
