@@ -1,6 +1,7 @@
 import { createSdkMcpServer, query } from "@anthropic-ai/claude-agent-sdk";
 import { expect, test } from "vitest";
 import { createTxTools } from "../../src/agent-sdk.js";
+import { linkPackages, SNIPPETS } from "../support/manual.js";
 import { inOrder, realProject } from "./real-project.js";
 
 test("the real Claude Agent SDK takes tx's tools, and its agent calls one", async () => {
@@ -17,4 +18,15 @@ test("the real Claude Agent SDK takes tx's tools, and its agent calls one", asyn
     expect.arrayContaining(["mcp__tx__tx_ready", "mcp__tx__tx_context"]),
   );
   expect(await project.client.tasks.list()).toMatchObject([{ title: "From the SDK", labels: ["found"] }]);
+});
+
+test("the manual's program for it works", async () => {
+  const project = await realProject(inOrder({ tx: ["tx_add", { title: "From the manual" }] }));
+  linkPackages(project, { "@anthropic-ai": "test/agents/node_modules/@anthropic-ai" });
+  project.write("main.js", SNIPPETS.get("sdk js 1"));
+
+  const { code, stderr } = await project.run(process.execPath, ["main.js"]).ended;
+
+  expect(code, stderr).toBe(0);
+  expect(await project.client.tasks.list()).toMatchObject([{ title: "From the manual" }]);
 });

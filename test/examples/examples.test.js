@@ -1,30 +1,10 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { gitProject } from "../support/git-project.js";
 import { ROOT, scratchProject, withTxOnPath } from "../support/project.js";
 
 function runExample(project, name) {
   return project.run(join(ROOT, "node_modules/.bin/tsx"), [join(ROOT, "examples", name)]).ended;
 }
-
-test("the README's quick start goes from a plan to merged work", async () => {
-  const [, quickStart] = /```sh\n(cat > plan\.md.*?)```/s.exec(readFileSync(join(ROOT, "README.md"), "utf8"));
-  const project = gitProject({ "package.json": '{ "scripts": { "test": "ls *schema" } }' });
-  const env = withTxOnPath(project);
-  const work = 'init(); fs.writeFileSync(env.TX_TASK_TITLE, ""); report(); result();';
-  project.write("../bin/claude", `#!/bin/sh\nexec node ${ROOT}test/fakes/claude.js '${work}' "$@"`, 0o755);
-
-  const { code, stdout, stderr } = await project.run("sh", ["-ec", quickStart], { env }).ended;
-
-  expect(code, stdout + stderr).toBe(0);
-  expect(project.subjects().sort()).toEqual([
-    "Add the log-in endpoint",
-    "Add the sign-up endpoint",
-    "Design the user schema",
-    "Start",
-  ]);
-});
 
 test("the hook example works through the tasks", async () => {
   const project = scratchProject();

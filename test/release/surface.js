@@ -1,0 +1,95 @@
+// What programs can rely on, as subjects and their parts. `npm run surface` adds what is new to surface.txt.
+import { readFileSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { ROUTES } from "../../src/api/http/routes.js";
+import { inputSchemaOf } from "../../src/api/json-schema.js";
+import { describeTool } from "../../src/api/mcp/tool.js";
+import { chooseTools } from "../../src/api/mcp/tools.js";
+import { findCommand } from "../../src/cli/all-commands.js";
+import { ALIASES, NAMES } from "../../src/cli/registry.js";
+import { TxClient } from "../../src/index.js";
+import { optionEntries } from "../../src/runtime/settings/options.js";
+
+const PATH = fileURLToPath(new URL("surface.txt", import.meta.url));
+const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+
+/** Each fact is `subject: part`. */
+export async function presentFacts() {
+  const subjects = [...(await commands()), ...doors(), ...(await library())];
+  return subjects.flatMap(([subject, parts]) => parts.map((part) => `${subject}: ${part}`));
+}
+
+export function releasedFacts() {
+  return [...readFileSync(PATH, "utf8").matchAll(/^(.+?): (.*)$/gm)].flatMap(([, subject, parts]) =>
+    parts.split(" ").map((part) => `${subject}: ${part}`),
+  );
+}
+
+async function commands() {
+  const subjects = Object.entries(ALIASES).map(([alias, name]) => [
+    `alias ${alias}`,
+    [name.replaceAll(" ", "+")],
+  ]);
+  for (const name of NAMES) {
+    const { args = "", options = [] } = await findCommand(name);
+    const flags = options.flatMap(([spelling]) => {
+      const value = { "<": "=", "[": "[=]" }[/[<[]/.exec(spelling)?.[0]] ?? "";
+      return spelling.match(/(?<=^| )-[\w-]+/g).map((flag) => flag + value);
+    });
+    subjects.push([`command ${name}`, [`(${args.replaceAll(" ", "")})`, ...flags]]);
+  }
+  return subjects;
+}
+
+function doors() {
+  const tools = (kind, { listed }) =>
+    listed.map((tool) => [`${kind} ${tool.name}`, inputsOf(describeTool(tool).inputSchema)]);
+  return [
+    ...tools("tool", chooseTools(false, ["all"])),
+    ...tools("run's tool", chooseTools(true)),
+    ...ROUTES.map(({ method, path, operation, status, key = "" }) => [
+      `route ${method} ${path}`,
+      [`${status}{${key}}`, ...inputsOf(inputSchemaOf(operation))],
+    ]),
+  ];
+}
+
+/** What is required is one fact, so that requiring more takes that fact away. */
+function inputsOf({ properties, required = [] }) {
+  const kinds = ({ anyOf, enum: values, type = "any" }) => anyOf?.flatMap(kinds) ?? values ?? [type].flat();
+  const inputs = Object.entries(properties).flatMap(([name, schema]) =>
+    kinds(schema).map((kind) => `${name}=${kind}`),
+  );
+  return [`(${required.toSorted()})`, ...inputs];
+}
+
+async function library() {
+  const subjects = [["runWorker", optionEntries().map(([name]) => name)]];
+  for (const entry of ["index", "effect", "agent-sdk"]) {
+    const values = Object.keys(await import(`../../src/${entry}.ts`));
+    const types = [...read(`src/${entry}.ts`).matchAll(/export type \{([^}]+)|\b(?:type|interface) (\w+)/g)];
+    const names = types.flatMap(([, many, one]) => (many ?? one).match(/\w+/g));
+    subjects.push([`exports ${entry}`, [...values, ...names].sort()]);
+  }
+
+  const client = new TxClient({ apiUrl: "http://127.0.0.1" });
+  const groups = Object.entries(client).map(([group, methods]) => [
+    `TxClient.${group}`,
+    Object.keys(methods),
+  ]);
+  return [
+    ...subjects,
+    ["TxClient", [...Object.keys(client), "close"].filter((name) => name in client)],
+    ...groups,
+  ];
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const subjects = new Map();
+  for (const fact of new Set([...releasedFacts(), ...(await presentFacts())])) {
+    const [subject, part] = fact.split(": ");
+    subjects.set(subject, [...(subjects.get(subject) ?? []), part]);
+  }
+  const lines = [...subjects].map(([subject, parts]) => `${subject}: ${parts.join(" ")}\n`);
+  writeFileSync(PATH, lines.sort().join(""));
+}
