@@ -1,6 +1,7 @@
 import { appendFileSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { TxClient } from "../src/index.js";
+import { timesPath } from "../src/transcripts/follower.js";
 import { transcriptLines } from "./fixtures.js";
 import { CLI, type Comparison, medians, peakMemory, timeNode, within } from "./measure.js";
 
@@ -15,7 +16,14 @@ export async function tracing(folder: string): Promise<Comparison[]> {
   const transcriptPath = join(folder, ".tx/own.jsonl");
   const megabyte = transcriptLines(MEGABYTE);
   mkdirSync(join(folder, ".tx"));
-  for (let written = 0; written < 1024; written++) appendFileSync(transcriptPath, megabyte);
+  for (let written = 1; written <= 1024; written++) {
+    appendFileSync(transcriptPath, megabyte);
+    // The supervisor's record of when it had grown so far, by which each line is dated.
+    appendFileSync(
+      timesPath(transcriptPath),
+      `${written * megabyte.length} ${Date.now() + written * 1000}\n`,
+    );
+  }
 
   const tx = new TxClient({ dbPath: join(folder, ".tx/tasks.db") });
   const show = [

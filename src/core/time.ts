@@ -5,11 +5,20 @@ export const DAY = 24 * HOUR;
 
 const UNITS: Record<string, number> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY };
 
+const spelt = new Map<number, string>();
+
 /** A stored time as ISO 8601 in UTC. */
 export function iso(time: number): string;
 export function iso(time: number | null): string | null;
 export function iso(time: number | null): string | null {
-  return time === null ? null : new Date(time).toISOString();
+  if (time === null) return null;
+  // Formatting a date is slow, and times that are formatted together mostly share their second.
+  const second = Math.floor(time / SECOND);
+  if (!spelt.has(second)) {
+    if (spelt.size > 100) spelt.clear();
+    spelt.set(second, new Date(time).toISOString().slice(0, -4));
+  }
+  return `${spelt.get(second)}${String(Math.floor(time - second * SECOND)).padStart(3, "0")}Z`;
 }
 
 /** Reads `500ms`, `30s`, `5m`, `2h`, `7d` or `1h30m` as milliseconds. Only zero needs no unit. */

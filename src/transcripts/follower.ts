@@ -6,7 +6,7 @@ import { Tail } from "./tail.js";
 
 /** An agent that prints faster than it can be read is read from near its end. The file keeps it all. */
 const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
-const READS_PER_POLL = 4;
+const READS_PER_POLL = 16;
 
 /** Holds lines of `offset time`: when the transcript had reached that size. codex dates nothing itself. */
 export function timesPath(transcriptPath: string): string {

@@ -23,7 +23,8 @@ export function createParser(format: Format): Parser {
     if (!adapter || !isFields(record)) return [{ kind: "output", text: line }];
 
     const events = adapter(record);
-    const at = Date.parse(text(record.timestamp) || text(record.written_at));
+    const written = text(record.timestamp) || text(record.written_at);
+    const at = written && Date.parse(written);
     if (at) for (const event of events) event.at = at;
     return events;
   };

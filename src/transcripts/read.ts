@@ -21,8 +21,13 @@ export function* readTranscript(
 
     const marks = readMarks(path).filter((mark) => mark.offset > from && mark.offset < until);
     const dated = (lines: string[], at?: number): TranscriptEvent[] => {
-      const events = lines.flatMap(parse);
-      for (const event of events) event.at ??= at;
+      const events: TranscriptEvent[] = [];
+      for (const line of lines) {
+        for (const event of parse(line)) {
+          event.at ??= at;
+          events.push(event);
+        }
+      }
       return events;
     };
 

@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 
 /** A longer line is given as its first bytes, marked as cut. */
@@ -5,8 +6,8 @@ export const MAX_LINE_BYTES = 4 * 1024 * 1024;
 const KEPT_OF_LONG_LINE = 1024;
 const NEWLINE = 0x0a;
 
-// Reads are synchronous, so one buffer serves every tail.
-const chunk = Buffer.allocUnsafe(256 * 1024);
+// Reads are synchronous, so one buffer serves every tail. V8 is three times slower to make longer strings.
+const chunk = Buffer.allocUnsafe(64 * 1024);
 
 /** Reads the lines that a file gains, each byte once, in bounded memory. */
 export class Tail {
@@ -43,7 +44,7 @@ export class Tail {
     }
 
     const last = bytes.lastIndexOf(NEWLINE);
-    const lines = bytes.toString("utf8", first, last).split("\n");
+    const lines = bytes.toString(isAscii(bytes) ? "latin1" : "utf8", first, last).split("\n");
     this.#hold(bytes.subarray(0, first));
     lines[0] = this.flush();
     this.#hold(bytes.subarray(last + 1));

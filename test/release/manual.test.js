@@ -24,10 +24,7 @@ test("every tx command in the manual's prose exists, and takes the flags that it
     if (module === "help" && !isGroup) wrong.push(`${page}: tx ${said}`);
 
     const known = `--json --db --help ${(await findCommand(words.join(" ")))?.options?.map(([flags]) => flags).join(" ")}`;
-    const given =
-      said
-        .split(" -- ")[0]
-        .match(/(?<![\w-])--?[a-z][a-z-]*/g) ?? [];
+    const given = said.split(" -- ")[0].match(/(?<![\w-])--?[a-z][a-z-]*/g) ?? [];
     for (const flag of given) if (!known.split(/[ ,]/).includes(flag)) wrong.push(`${page}: tx ${said}`);
   }
   expect(wrong).toEqual([]);

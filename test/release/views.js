@@ -52,7 +52,8 @@ async function fileProject(out) {
 
   for (const name of readdirSync(".tx").filter((found) => /\.(jsonl|toml)$/.test(found)))
     for (const folder of [out, "../clone/.tx"]) cpSync(join(".tx", name), join(folder, name));
-  for (const name of ["auth.md", "deploys.md"]) for (const folder of [out, "../clone"]) cpSync(name, join(folder, name));
+  for (const name of ["auth.md", "deploys.md"])
+    for (const folder of [out, "../clone"]) cpSync(name, join(folder, name));
 
   const [own, clone] = [".", "../clone"].map((cwd) => new TxClient({ cwd }));
   const views = {

@@ -6,7 +6,7 @@ import type { Commands } from "../command.js";
 import type { Invocation } from "../invocation.js";
 import { streamRunFile } from "../stream-file.js";
 import { STDOUT, write } from "../terminal/output.js";
-import { render } from "../terminal/text.js";
+import { type Line, render } from "../terminal/text.js";
 import * as values from "../values.js";
 import { dim } from "../views/common.js";
 import { errorsView, runTable } from "../views/runs.js";
@@ -25,7 +25,7 @@ async function showRun(cli: Invocation): Promise<void> {
   write(STDOUT, render(runHeader(run, project, learningsGiven(events)), STDOUT));
 
   let next = 0;
-  const eventsUpTo = (time: string | null): ReturnType<typeof eventLines> => {
+  const eventsUpTo = (time: string | null): Line[] => {
     const first = next;
     // What has no date comes after the run's start.
     while (next < events.length && (time ? (events[next]?.timestamp ?? "") <= time : next === 0)) next++;
@@ -33,13 +33,9 @@ async function showRun(cli: Invocation): Promise<void> {
   };
 
   for (const batch of cli.options.full ? readMessages(project, run) : []) {
-    write(
-      STDOUT,
-      render(
-        batch.flatMap((message) => [...eventsUpTo(message.timestamp), ...messageLines(message)]),
-        STDOUT,
-      ),
-    );
+    const lines: Line[] = [];
+    for (const message of batch) lines.push(...eventsUpTo(message.timestamp), ...messageLines(message));
+    write(STDOUT, render(lines, STDOUT));
   }
   const more =
     !cli.options.full && run.transcriptPath ? [dim("  --full adds what the agent said and did.")] : [];

@@ -17,7 +17,9 @@ export function render(lines: readonly Line[], stream: Stream): string {
   const isColoured = hasColour(stream);
   const draw = (span: Span): string =>
     isColoured && typeof span !== "string" ? `\x1b[${CODES[span.tone]}m${textOf(span)}\x1b[0m` : textOf(span);
-  return lines.map((line) => `${[line].flat().map(draw).join("").trimEnd()}\n`).join("");
+  return lines
+    .map((line) => `${(Array.isArray(line) ? line.map(draw).join("") : draw(line)).trimEnd()}\n`)
+    .join("");
 }
 
 /** The codes for taking over a terminal's screen, and giving it back. Lines do not wrap meanwhile. */

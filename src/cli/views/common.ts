@@ -35,10 +35,13 @@ export function ago(time: string): string {
 
 /** The local time of day. */
 export function clock(time: string, withMilliseconds = false): string {
-  const date = new Date(time);
-  const fraction = withMilliseconds ? `.${String(date.getMilliseconds()).padStart(3, "0")}` : "";
-  return date.toTimeString().slice(0, 8) + fraction;
+  // No zone differs from UTC by less than whole minutes, and a long timeline asks a million times.
+  if (!time.startsWith(minute.utc))
+    minute = { utc: time.slice(0, -7), local: new Date(time).toTimeString().slice(0, 6) };
+  return minute.local + time.slice(-7, withMilliseconds ? -1 : -5);
 }
+
+let minute = { utc: "none", local: "" };
 
 /** `14:05:00 (in 3m)`. */
 export function until(time: string): string {

@@ -1,13 +1,12 @@
 import type { Caller } from "../caller.js";
 import { StoreError, TxError } from "../errors.js";
+import { Changes } from "./sqlite-changes.js";
 import { Connection } from "./sqlite-connection.js";
 import { migrate } from "./sqlite-migrate.js";
 import type { Db, Store, Work } from "./store.js";
 
 /** How long a call waits for another program's lock before it fails. */
 const LOCK_PATIENCE_MS = 15_000;
-/** How often watchers look for other processes' commits. One look costs about 7 µs. */
-const WATCH_INTERVAL_MS = 20;
 /** The most work in one commit, so that other processes get their turn at the lock. */
 const BATCH_LIMIT = 256;
 
@@ -31,7 +30,7 @@ export async function openSqlite(path: string): Promise<Store> {
   for (;;) {
     try {
       connection.script(SETTINGS);
-      return new SqliteStore(connection, migrate(connection, path));
+      return new SqliteStore(connection, path);
     } catch (error) {
       if (!isBusy(error) || Date.now() > deadline) {
         connection.close();
@@ -51,13 +50,13 @@ class SqliteStore implements Store {
   readonly #connection: Connection;
   readonly #reads: Job[] = [];
   readonly #writes: Job[] = [];
-  readonly #listeners = new Set<() => void>();
+  readonly #changes: Changes;
   #serving: Promise<void> | undefined;
-  #watcher: ReturnType<typeof setInterval> | undefined;
   #closed = false;
 
-  constructor(connection: Connection, isNew: boolean) {
-    this.isNew = isNew;
+  constructor(connection: Connection, path: string) {
+    this.isNew = migrate(connection, path);
+    this.#changes = new Changes(connection, path);
     this.#connection = connection;
   }
 
@@ -74,27 +73,12 @@ class SqliteStore implements Store {
   }
 
   watch(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    if (!this.#watcher) {
-      let seen = this.#dataVersion();
-      this.#watcher = setInterval(() => {
-        const version = this.#dataVersion() ?? seen;
-        if (version !== seen) this.#announce();
-        seen = version;
-      }, WATCH_INTERVAL_MS);
-    }
-
-    return () => {
-      this.#listeners.delete(listener);
-      if (this.#listeners.size > 0) return;
-      clearInterval(this.#watcher);
-      this.#watcher = undefined;
-    };
+    return this.#changes.watch(listener);
   }
 
   async close(): Promise<void> {
     this.#closed = true;
-    clearInterval(this.#watcher);
+    this.#changes.close();
     await this.#serving;
     this.#connection.close();
   }
@@ -141,7 +125,7 @@ class SqliteStore implements Store {
       connection.call("run", "COMMIT");
 
       for (const reply of replies) reply();
-      if (changed) this.#announce();
+      if (changed) this.#changes.announce();
     } catch (error) {
       this.#rollBack();
       this.#failOrRequeue(jobs, this.#writes, error);
@@ -176,19 +160,6 @@ class SqliteStore implements Store {
 
   #rollBack(): void {
     if (this.#connection.inTransaction) this.#connection.call("run", "ROLLBACK");
-  }
-
-  #dataVersion(): number | undefined {
-    try {
-      return this.#connection.number("PRAGMA data_version");
-    } catch {
-      // Whatever is wrong will be reported to the next transaction.
-      return undefined;
-    }
-  }
-
-  #announce(): void {
-    for (const listener of this.#listeners) listener();
   }
 }
 

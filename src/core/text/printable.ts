@@ -12,5 +12,5 @@ export function printable(text: string): string {
 
 /** The same, on one line. */
 export function printableLine(text: string): string {
-  return printable(text.replace(/\s*\n\s*|\t/g, " "));
+  return /[^ -~]/.test(text) ? printable(text.replace(/\s*\n\s*|\t/g, " ")) : text;
 }

@@ -12,7 +12,8 @@ export function clip(text: string, length: number): string {
 /** Text on one line, cut to a length. */
 export function oneLine(text: string, length: number): string {
   const start = text.trimStart().slice(0, length * 4);
-  return clip(start.replace(/\s+/g, " ").trimEnd(), length);
+  // Lone spaces are left unmatched, since replacing each with itself is most of the cost.
+  return clip(start.replace(/\s{2,}|[^\S ]/g, " ").trimEnd(), length);
 }
 
 /** The first few of a list, and how many more there are. */

@@ -6,7 +6,7 @@ import { catchUp, resumeWorktree } from "../../workers/git/catch-up.js";
 import { commitWork, restoreCommitted } from "../../workers/git/commit.js";
 import { copyExtras } from "../../workers/git/copy.js";
 import { GitError } from "../../workers/git/git.js";
-import type { Signature } from "../../workers/git/history.js";
+import { ownCommits, type Signature } from "../../workers/git/history.js";
 import { findBranch, findRepository, type Repository } from "../../workers/git/repository.js";
 import { isOnTarget, nameOf, push, type Target } from "../../workers/git/target.js";
 import { Worktree } from "../../workers/git/worktree.js";
@@ -90,7 +90,8 @@ export class Desk {
             `${this.#run.task.id}: changes to ${some(leftOut)} are never committed`,
             "warning",
           );
-        await restoreCommitted(this.worktree);
+        // Catching up begins with its commits, which can be read meanwhile.
+        await Promise.all([restoreCommitted(this.worktree), ownCommits(this.worktree)]);
         await this.catchUp();
       }),
     );

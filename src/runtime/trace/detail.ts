@@ -108,7 +108,9 @@ export function* readMessages(
   if (!run.transcriptPath) return;
   const format = FORMATS.find((known) => known === run.format);
   for (const events of readTranscript(realPath(project, run.transcriptPath), format, from, until)) {
-    yield events.flatMap((event) => toMessage(event, iso(event.at ?? null)) ?? []);
+    yield events
+      .map((event) => toMessage(event, iso(event.at ?? null)))
+      .filter((found) => found !== undefined);
   }
 }
 

@@ -67,7 +67,8 @@ export async function resumeWorktree(
   if (existsSync(join(gitDir, "MERGE_HEAD"))) return worktree.markConflicts(await unmergedFiles(worktree));
   if (worktree.unresolved().length > 0) return worktree.unresolved();
 
-  if (!(await git.attempt(["merge-base", "--is-ancestor", tip, "HEAD"])).ok) {
+  const head = await worktree.head();
+  if (head !== tip && !(await git.attempt(["merge-base", "--is-ancestor", tip, head])).ok) {
     // What cannot be committed as it is, the agent is about to be told of. It starts from where it was.
     const staged = await stageWork(worktree).catch((error: unknown) =>
       error instanceof GitError ? undefined : Promise.reject(error),

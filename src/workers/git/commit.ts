@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { isCheckedOut, readIfThere } from "./files.js";
 import { GitError } from "./git.js";
 import { isOurs, messageOf, ownCommits, type Signature, UNFINISHED } from "./history.js";
-import { readIfThere } from "./repository.js";
 import { refOf } from "./target.js";
 import type { Change, Worktree } from "./worktree.js";
 
@@ -13,7 +13,7 @@ import type { Change, Worktree } from "./worktree.js";
 export async function commitWork(worktree: Worktree, signature: Signature): Promise<string[]> {
   const { git, target, branch, gitDir = "" } = worktree;
   if (isRebasing(worktree)) throw new GitError("a rebase was left unfinished in the worktree");
-  if (readIfThere(join(gitDir, "HEAD")).trim() !== `ref: refs/heads/${branch}`) {
+  if (!isCheckedOut(gitDir, branch)) {
     // The agent moved to another branch, or to none. Its work is wherever it ended up.
     await git.run(["update-ref", `refs/heads/${branch}`, "HEAD"]);
     await git.run(["symbolic-ref", "HEAD", `refs/heads/${branch}`]);

@@ -1,13 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { execa } from "execa";
-import { type Environment, inheritedEnvironment } from "../environment.js";
-import { GIT_GRACE_MS } from "../processes/family.js";
+import { MAX_STDERR, runGit } from "./runner.js";
 
 /** Another git holds a lock, or is halfway through making a worktree. Either passes in a moment. */
 const PASSING =
   /\.lock': File exists|but expected [0-9a-f]{40}|reference already exists|could not lock config|failed to read .*commondir/i;
 const MAX_TRIES = 8;
-const MAX_STDERR = 8000;
 
 // Housekeeping would go to the background, and be ended with the run. The rest would touch what is the user's.
 const SETTINGS = [
@@ -30,9 +27,11 @@ const UNATTENDED = {
 
 export interface GitOptions {
   cwd: string;
+  /** The `.git` folder that all the repository's worktrees share, once that is known. */
+  commonDir?: string;
   /** Arguments that come before every command. */
   prefix?: readonly string[];
-  env?: Environment;
+  env?: Record<string, string>;
   signal?: AbortSignal;
   /** For hooks that never end. */
   timeoutMs?: number;
@@ -90,35 +89,18 @@ export class Git {
   }
 
   async #spawn(args: readonly string[], input?: string): Promise<GitResult> {
-    const { cwd, prefix = [], env, signal, timeoutMs = Infinity } = this.options;
-    const child = execa("git", [...SETTINGS.flatMap((setting) => ["-c", setting]), ...prefix, ...args], {
-      cwd,
-      env: { ...inheritedEnvironment(), ...UNATTENDED, ...env },
-      extendEnv: false,
-      detached: true,
-      reject: false,
-      buffer: false,
-      timeout: Number.isFinite(timeoutMs) ? timeoutMs : 0,
-      forceKillAfterDelay: GIT_GRACE_MS,
-      ...(input === undefined ? { stdin: "ignore" } : { input }),
+    const { cwd, prefix = [], env, signal, timeoutMs } = this.options;
+    const { code, stdout, stderr, timedOut } = await runGit({
+      args: ["-C", cwd, ...SETTINGS.flatMap((setting) => ["-c", setting]), ...prefix, ...args],
+      env: { ...UNATTENDED, ...env },
+      input,
+      signal,
+      timeoutMs,
+      // Only the pre-push hook is given git's own stdout.
+      isLast: args[0] === "push",
     });
 
-    let [stdout, stderr] = ["", ""];
-    child.stdout?.setEncoding("utf8").on("data", (text: string) => (stdout += text));
-    child.stderr
-      ?.setEncoding("utf8")
-      .on("data", (text: string) => (stderr = (stderr + text).slice(-MAX_STDERR)));
-    // Hooks write to stderr, and something that one leaves running would hold it open for ever.
-    child.once("exit", () => setTimeout(() => setImmediate(() => child.stderr?.destroy()), 200).unref());
-
-    // Most commands are over in a moment, and leave less to clear up than if they were interrupted.
-    const interrupt = (): unknown => setTimeout(() => child.kill(), GIT_GRACE_MS).unref();
-    signal?.addEventListener("abort", interrupt);
-    const { exitCode, timedOut, code } = await child;
-    signal?.removeEventListener("abort", interrupt);
-
-    const said =
-      stderr.trim() || stdout.trim().slice(-MAX_STDERR) || `it ended with ${code ?? exitCode ?? "a signal"}`;
-    return { ok: exitCode === 0, stdout, complaint: timedOut ? `it or a hook took too long\n${said}` : said };
+    const said = (stderr.trim() || stdout.trim()).slice(-MAX_STDERR) || `it ended with ${code ?? "a signal"}`;
+    return { ok: code === 0, stdout, complaint: timedOut ? `it or a hook took too long\n${said}` : said };
   }
 }

@@ -1,3 +1,5 @@
+import { looseRef } from "./files.js";
+import { refOf } from "./target.js";
 import type { Worktree } from "./worktree.js";
 
 /** Whose work a commit is. */
@@ -29,8 +31,23 @@ export function messageOf(signature: Signature, subject = signature.subject): st
   return [subject, signature.body, trailersOf(signature)].filter(Boolean).join("\n\n").replaceAll("\0", "");
 }
 
+/** What was last found of each worktree, and the commits that it followed from. */
+const found = new WeakMap<Worktree, { ends: string; commits: OwnCommit[] }>();
+
 /** Newest first. */
-export async function ownCommits({ git, notOwn }: Worktree): Promise<OwnCommit[]> {
+export async function ownCommits(worktree: Worktree): Promise<OwnCommit[]> {
+  const { base, repository, target } = worktree;
+  const [head, tip] = [await worktree.head(), looseRef(repository.commonDir, refOf(target))];
+  if (head === base) return [];
+
+  const ends = `${base} ${tip} ${head}`;
+  const last = found.get(worktree);
+  const commits = tip && last?.ends === ends ? last.commits : await readOwnCommits(worktree);
+  found.set(worktree, { ends, commits });
+  return commits;
+}
+
+async function readOwnCommits({ git, notOwn }: Worktree): Promise<OwnCommit[]> {
   const format = "--format=%H%x01%P%x01%(trailers:key=Tx-Task,valueonly)%x01%s";
   const entries = await git.list([
     "log",

@@ -1,7 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { messageOf, TxError } from "../../core/errors.js";
 import { findProgram } from "../find-program.js";
+import { isCheckedOut, looseRef, readIfThere } from "./files.js";
 import { Git } from "./git.js";
 import { type Target, tipOf } from "./target.js";
 
@@ -28,12 +29,13 @@ export async function findRepository(root: string): Promise<Repository | string>
   if (!found.ok && /not a git repository/.test(found.complaint)) return "this is not a git repository";
   if (!found.ok) throw refusal(`git cannot use this repository: ${found.complaint}`, "mend that");
 
-  const [commonDir = "", top = "", prefix = ""] = found.stdout.split("\n");
+  const [shared = "", top = "", prefix = ""] = found.stdout.split("\n");
   // Another worktree may be half made, with a HEAD that cannot be read.
   if (!(await git.run(["rev-list", "--max-count=1", "--single-worktree", "--all"])))
     return "the repository has no commit yet";
   if (prefix && (await git.attempt(["check-ignore", "--quiet", "."])).ok) return "git ignores this folder";
-  return { git: git.with({ cwd: top }), commonDir: resolve(root, commonDir), prefix };
+  const commonDir = resolve(root, shared);
+  return { git: git.with({ cwd: top, commonDir }), commonDir, prefix };
 }
 
 /** Chooses the branch to land on, and refuses at once whatever would make every landing fail. */
@@ -98,6 +100,10 @@ async function checkLocal(repository: Repository, target: string): Promise<void>
 
 export async function findBranch(git: Git, name: string): Promise<Branch | undefined> {
   const ref = `refs/heads/${name}`;
+  const { cwd, commonDir } = git.options;
+  const usual = commonDir === join(cwd, ".git") && isCheckedOut(commonDir, name) && looseRef(commonDir, ref);
+  if (usual) return { tip: usual, checkout: cwd };
+
   const lines = await git.run(["for-each-ref", "--format=%(refname)%00%(objectname)%00%(worktreepath)", ref]);
   const [, tip, checkout] =
     lines
@@ -118,14 +124,6 @@ export function isBeingRebased({ commonDir }: Repository, branch: string): boole
     ["rebase-merge", "rebase-apply"].map((kind) => join(folder, kind, "head-name")),
   );
   return names.some((path) => readIfThere(path).trim() === `refs/heads/${branch}`);
-}
-
-export function readIfThere(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return "";
-  }
 }
 
 /** The branch checked out where tx was started, which may be a linked worktree of the user's own. */

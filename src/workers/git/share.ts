@@ -83,7 +83,7 @@ async function snapshot(worktree: Worktree, signature: Signature): Promise<strin
   const paths = (await worktree.changes())
     .map(({ path }) => path)
     .filter((path) => !isExcluded(path) && !path.endsWith("/"));
-  if (paths.length === 0) return worktree.git.run(["rev-parse", "HEAD"]);
+  if (paths.length === 0) return worktree.head();
 
   const index = join(gitDir, `tx-snapshot-${process.pid}`);
   const git = worktree.git.with({ env: { ...worktree.git.options.env, GIT_INDEX_FILE: index } });

@@ -1,3 +1,4 @@
+import { looseRef } from "./files.js";
 import { type Git, GitError } from "./git.js";
 
 /** The branch that work lands on: this clone's own, or a remote's. */
@@ -28,6 +29,9 @@ export async function tipOf(git: Git, target: Target): Promise<string | undefine
     if (!ok && /couldn't find remote ref/.test(complaint)) return undefined;
     if (!ok) throw new RemoteError(`git could not fetch from ${remote}: ${complaint}`);
   }
+  const loose = looseRef(git.options.commonDir, refOf(target));
+  if (loose) return loose;
+
   const { ok, stdout, complaint } = await git.attempt(["rev-parse", "--verify", "--quiet", refOf(target)]);
   if (!ok && !/^it ended with 1$/.test(complaint)) throw new GitError(`git rev-parse failed: ${complaint}`);
   return ok ? stdout.trim() : undefined;
@@ -35,6 +39,7 @@ export async function tipOf(git: Git, target: Target): Promise<string | undefine
 
 /** By what this clone has seen so far. */
 export async function isOnTarget(git: Git, commit: string, target: Target): Promise<boolean> {
+  if (looseRef(git.options.commonDir, refOf(target)) === commit) return true;
   return (await git.attempt(["merge-base", "--is-ancestor", commit, refOf(target)])).ok;
 }
 

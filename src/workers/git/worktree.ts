@@ -1,8 +1,9 @@
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
+import { isCheckedOut, looseRef, readIfThere } from "./files.js";
 import { type Git, GitError } from "./git.js";
-import { findBranch, type Repository, readIfThere } from "./repository.js";
+import { findBranch, type Repository } from "./repository.js";
 import { refOf, type Target } from "./target.js";
 
 /** Kept beside a worktree, where neither git nor an agent's clean-up reaches it. */
@@ -105,6 +106,10 @@ export class Worktree {
     ];
   }
 
+  get base(): string | undefined {
+    return this.#note.base;
+  }
+
   get extras(): readonly string[] {
     return this.#note.extras;
   }
@@ -122,9 +127,16 @@ export class Worktree {
     return this.repository.git.with({ cwd: path, prefix: [`--git-dir=${gitDir}`, `--work-tree=${path}`] });
   }
 
+  async head(): Promise<string> {
+    const { gitDir, branch, repository } = this;
+    const loose =
+      gitDir && isCheckedOut(gitDir, branch) && looseRef(repository.commonDir, `refs/heads/${branch}`);
+    return loose || this.git.run(["rev-parse", "HEAD"]);
+  }
+
   /** Makes sure that it exists. Returns true if it is new, and so must be furnished and marked ready. */
   async ensure(): Promise<boolean> {
-    const { git } = this.repository;
+    const { git, commonDir } = this.repository;
     if (existsSync(this.path) && !this.isDisposable) {
       if (!this.gitDir) await git.attempt(["worktree", "repair", this.path]);
       if (this.gitDir) return false;
@@ -134,8 +146,15 @@ export class Worktree {
 
     // A first try can be left half done by a lock, or by another git that is removing its own worktree.
     this.#save({ isDisposable: true, extras: [] });
-    await this.#add().catch(() => this.#add());
-    if (!this.#note.base) this.markBase(await this.git.run(["merge-base", "HEAD", refOf(this.target)]));
+    const hasBranch = async (): Promise<boolean> => (await findBranch(git, this.branch)) !== undefined;
+    await this.#add(this.base !== undefined && (await hasBranch())).catch(async () =>
+      this.#add(await hasBranch()),
+    );
+
+    // It is saved when the worktree is marked ready.
+    const [head, target] = [await this.head(), refOf(this.target)];
+    this.#note.base ??=
+      head === looseRef(commonDir, target) ? head : await this.git.run(["merge-base", head, target]);
     mkdirSync(this.cwd, { recursive: true });
     return true;
   }
@@ -205,19 +224,21 @@ export class Worktree {
   /** Deletes it and its branch, whatever they hold. */
   async remove(): Promise<void> {
     this.#save({ isDisposable: true });
-    await this.#wipe();
-    await this.repository.git.run(["update-ref", "-d", `refs/heads/${this.branch}`]);
+    await Promise.all([
+      this.#wipe(),
+      this.repository.git.run(["update-ref", "-d", `refs/heads/${this.branch}`]),
+    ]);
     rmSync(`${this.path}.json`, { force: true });
   }
 
-  async #add(): Promise<void> {
+  async #add(hasBranch: boolean): Promise<void> {
     const { git } = this.repository;
     if (existsSync(this.path)) await this.#wipe();
     this.unlock();
 
     // A branch that has lost its worktree still holds the task's commits. No upstream is set, so git's
     // config, which others may have locked, is never written.
-    const start = (await findBranch(git, this.branch))
+    const start = hasBranch
       ? [this.path, this.branch]
       : ["--no-track", "-b", this.branch, this.path, refOf(this.target)];
     await git.run(["worktree", "add", "--quiet", "--force", "--force", ...start]);
