@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const project = (name, include, more = {}) => ({
@@ -7,32 +8,32 @@ const project = (name, include, more = {}) => ({
     testTimeout: 90_000,
     hookTimeout: 60_000,
     setupFiles: ["test/support/setup.js"],
+    // No test mocks a module, and loading the source afresh takes seconds for each file.
+    isolate: false,
     ...more,
   },
 });
 
-/** These start a server of their own, or use both stores, whichever the rest are run on. */
-const ONCE = ["test/hosts/**", "test/chaos/**", "test/release/**"];
-const SLOW = ["test/agents/**", "test/package/**"];
-const ON_BOTH = ["test/core/**", "test/runtime/**"];
+const ALL = ["test/**/*.test.js"];
+/** Each has a script of its own. */
+const APART = ["test/agents/**", "test/package/**"];
+const MANY_HOSTS = ["test/hosts/{chaos,remote,swarm}.test.js"];
+/** These choose their own store. */
+const ONCE = ["test/{hosts,chaos,release,transcripts,workers}/**"];
+/** What `npm test` runs on both stores. `npm run test:postgres` runs all the rest on the second. */
+const ON_BOTH = ["test/core/*.test.js", "test/runtime/{coordinator,run-worker,swarm,verdicts}.test.js"];
 const onPostgres = { provide: { store: "postgres" } };
 
 export default defineConfig({
   test: {
     // Most tests wait on child processes, so more files can run at once than there are cores.
-    maxWorkers: 3,
+    maxWorkers: Math.min(8, availableParallelism() + 2),
     globalSetup: ["test/support/global.js"],
     projects: [
-      project("main", ["test/**/*.test.js"], { exclude: SLOW }),
-      project(
-        "postgres",
-        ON_BOTH.map((folder) => `${folder}/*.test.js`),
-        onPostgres,
-      ),
-      project("postgres-rest", ["test/**/*.test.js"], {
-        ...onPostgres,
-        exclude: [...ONCE, ...SLOW, ...ON_BOTH],
-      }),
+      project("main", ALL, { exclude: [...APART, ...MANY_HOSTS] }),
+      project("postgres", ON_BOTH, onPostgres),
+      project("postgres-rest", ALL, { ...onPostgres, exclude: [...APART, ...ONCE, ...ON_BOTH] }),
+      project("hosts", MANY_HOSTS),
       project("agents", ["test/agents/*.test.js"], { testTimeout: 240_000, fileParallelism: false }),
       project("package", ["test/package/*.test.js"], { testTimeout: 1_200_000 }),
     ],

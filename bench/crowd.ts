@@ -8,7 +8,7 @@ import { bareEnvironment, CLI, type Comparison, peakMemory, within } from "./mea
 
 const AGENTS = 200;
 /** The default lease is renewed every 15 seconds, so two renewals fall in the time watched. */
-const [RENEWAL_MS, BUSY_MS, IDLE_MS] = [15_000, 32_000, 20_000];
+const [RENEWAL_MS, BUSY_MS, IDLE_MS] = [15_000, 32_000, 45_000];
 
 // Ten of claude's lines a second, with no process started for each.
 const AGENT = `exec 3<> <(:)

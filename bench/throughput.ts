@@ -18,11 +18,16 @@ export async function throughput(folder: string): Promise<Comparison[]> {
     return rateOf(name, join(scratch, file), scratch);
   };
 
-  const [baselineMeasured = 0, measured = 0] = await medians(5, [
+  const [shipped = 0, synced = 0, measured = 0] = await medians(3, [
     afresh("plainjob", "jobs.db"),
+    afresh("plainjob, synced", "jobs.db"),
     afresh("tx", ".tx/tasks.db"),
   ]);
-  return [{ work: WORK, measured, baseline: "plainjob", baselineMeasured, unit: "a second", leastRatio: 1 }];
+  const ours = { work: WORK, measured, unit: "a second", leastRatio: 1 };
+  return [
+    { ...ours, baseline: "plainjob", baselineMeasured: shipped },
+    { ...ours, baseline: "plainjob with synchronous=FULL", baselineMeasured: synced },
+  ];
 }
 
 /** The same on PostgreSQL with its default settings. Both queues are analysed once they are filled. */

@@ -20,19 +20,9 @@ const CONTENDERS: Record<string, () => Promise<() => Promise<unknown>>> = {
     };
   },
 
-  async plainjob() {
-    const { default: Database } = await import("better-sqlite3");
-    const { better, defineQueue, defineWorker } = await import("plainjob");
-    const logger = { error: console.error, warn: console.error, info() {}, debug() {} };
-    const queue = defineQueue({ connection: better(new Database(database)), logger });
-    queue.addMany("noop", jobs);
-    return () => {
-      const drained = once(progress, "drained");
-      for (let worker = 0; worker < AT_ONCE; worker++)
-        void defineWorker("noop", async () => {}, { queue, logger, onCompleted: countOne }).start();
-      return drained;
-    };
-  },
+  plainjob: () => plainjob(),
+  // As shipped, it does not wait for the disk.
+  "plainjob, synced": () => plainjob("synchronous = FULL"),
 
   async "graphile-worker"() {
     const { Logger, makeWorkerUtils, run } = await import("graphile-worker");
@@ -50,6 +40,23 @@ const CONTENDERS: Record<string, () => Promise<() => Promise<unknown>>> = {
     };
   },
 };
+
+async function plainjob(pragma?: string): Promise<() => Promise<unknown>> {
+  const { default: Database } = await import("better-sqlite3");
+  const { better, defineQueue, defineWorker } = await import("plainjob");
+  const logger = { error: console.error, warn: console.error, info() {}, debug() {} };
+  const connection = new Database(database);
+  const queue = defineQueue({ connection: better(connection), logger });
+  queue.addMany("noop", jobs);
+  if (pragma) connection.pragma(pragma);
+
+  return () => {
+    const drained = once(progress, "drained");
+    for (let worker = 0; worker < AT_ONCE; worker++)
+      void defineWorker("noop", async () => {}, { queue, logger, onCompleted: countOne }).start();
+    return drained;
+  };
+}
 
 const ms = await timeCall(await (CONTENDERS[name] as (typeof CONTENDERS)[string])());
 if (left !== 0) throw new Error(`${name} left ${left} jobs undone`);
