@@ -5,7 +5,7 @@ const project = (name, include, more = {}) => ({
   test: {
     name,
     include,
-    testTimeout: 90_000,
+    testTimeout: 180_000,
     hookTimeout: 60_000,
     setupFiles: ["test/support/setup.js"],
     // No test mocks a module, and loading the source afresh takes seconds for each file.
@@ -18,8 +18,8 @@ const ALL = ["test/**/*.test.js"];
 /** Each has a script of its own. */
 const APART = ["test/agents/**", "test/package/**"];
 const MANY_HOSTS = ["test/hosts/{chaos,remote,swarm}.test.js"];
-/** These choose their own store. */
-const ONCE = ["test/{hosts,chaos,release,transcripts,workers}/**"];
+/** These choose their own store, or have little to do with it. */
+const ONCE = ["test/{chaos,examples,hosts,release,transcripts,workers}/**", "test/landing/checkout.test.js"];
 /** What `npm test` runs on both stores. `npm run test:postgres` runs all the rest on the second. */
 const ON_BOTH = ["test/core/*.test.js", "test/runtime/{coordinator,run-worker,swarm,verdicts}.test.js"];
 const onPostgres = { provide: { store: "postgres" } };

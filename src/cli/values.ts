@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { messageOf, ValidationError } from "../core/errors.js";
+import { isUrl } from "../core/project/database-url.js";
 import { decodeText } from "../core/text/decode.js";
 import { MINUTE, parseDuration } from "../core/time.js";
 
@@ -70,9 +71,9 @@ export function clearable(value: unknown): unknown {
   return value === "" ? null : value;
 }
 
-/** A path as typed, which starts from here and not from the project's root. */
+/** A path as typed, which starts from here and not from the project's root. A URL is left as it is. */
 export function path(value: unknown): unknown {
-  return typeof value === "string" && value !== "" ? resolve(value) : value;
+  return typeof value === "string" && value !== "" && !isUrl(value) ? resolve(value) : value;
 }
 
 export const AGENT_CHOICE = [

@@ -160,7 +160,7 @@ describe("tx init --claude --codex", () => {
   });
 
   test("writes nothing when one file is broken", async () => {
-    const project = scratchProject();
+    const project = scratchProject({ store: "sqlite" });
     project.write(".codex/config.toml", "model = ");
 
     expect(await project.tx("init", "--claude", "--codex")).toMatchObject({

@@ -78,7 +78,7 @@ describe("the live view", () => {
   });
 
   test("piped, is one line an event, and bare tx in a project prints the status once", async () => {
-    const project = scratchProject();
+    const project = scratchProject({ store: "sqlite" });
     expect((await project.tx()).stdout).toContain("Usage: tx <command>");
     await project.add("Before");
     const watching = project.start(["status", "--watch"]);

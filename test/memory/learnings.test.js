@@ -85,7 +85,7 @@ test("being found helpful breaks a near tie", async () => {
 });
 
 test("a global learning is found from the user's other projects, and is in neither's files", async () => {
-  const [here, there] = [scratchProject(KEYWORDS), scratchProject(KEYWORDS)];
+  const [here, there] = [1, 2].map(() => scratchProject({ ...KEYWORDS, store: "sqlite" }));
   there.env.HOME = here.home;
   const { id } = await here.json("learn", "Prefer pnpm", "--global");
 

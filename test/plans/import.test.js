@@ -206,7 +206,7 @@ test("the earlier tx's single file gives its tasks, links and deletions", async 
 });
 
 test.each(["after", "parent"])("a chain 10,000 deep by %s overflows no stack", async (field) => {
-  const project = scratchProject();
+  const project = scratchProject({ store: "sqlite" });
   const chain = Array.from({ length: 10_000 }, (_, at) => ({
     id: `t${at}`,
     title: `Step ${at}`,

@@ -71,17 +71,23 @@ test("a database that another program has locked pauses work with a message, and
 
 const canMount = spawnSync("unshare", ["-rm", "mount", "-t", "tmpfs", "none", "/tmp"]).status === 0;
 
-test.skipIf(!canMount)("a full disk pauses work with a message, and costs no attempt", async () => {
+test.skipIf(!canMount).each([
+  // Space is freed only once the failure has been judged, which takes a database that can say so.
+  ["fails an agent", 'export TX_DB="$NOTES/tasks.db"', "false", /"reason":"disk_full"/],
+  ["stops the database", "", "true", /is full/],
+])("a full disk that %s pauses work with a message, and costs no attempt", async (_, prelude, end, sign) => {
   const project = scratchProject({ store: "sqlite" });
   // The project is on a small file system that only this shell sees.
   const script = `mount -t tmpfs -o size=8m none "$PWD" && cd "$PWD" || exit
+    ${prelude}
     node "$0" add First > /dev/null; node "$0" add Second > /dev/null
     (${untilNote("free")}; rm filler) &
-    node "$0" worker start --drain --max-attempts 1 --exec '[ -e "$NOTES/free" ] || cat /dev/zero > filler' >&2
+    node "$0" worker start --json --drain --max-attempts 1 \\
+      --exec '[ -e "$NOTES/free" ] || cat /dev/zero > filler || ${end}' >&2
     node "$0" list --json`;
   const shell = project.run("unshare", ["-rm", "sh", "-c", script, CLI]);
 
-  await until(() => /is full; work is paused/.test(shell.stderr));
+  await until(() => sign.test(shell.stderr) && shell.stderr.includes("is full; work is paused"));
   project.note("free");
 
   expect(JSON.parse((await shell.ended).stdout)).toMatchObject(

@@ -280,7 +280,7 @@ describe("with git", () => {
   }
 
   test("two branches merge without conflict, and the hooks import the result beside the user's own", async () => {
-    const ours = gitProject();
+    const ours = gitProject(undefined, { store: "sqlite" });
     ours.hook("post-merge", 'echo ran > "$NOTES/own-hook"; exit 0');
     await ours.json("init", "--hooks");
     await ours.json("init", "--hooks");
@@ -288,7 +288,7 @@ describe("with git", () => {
     await share(ours, "Share");
     expect(ours.files().filter((file) => file.includes(".db"))).toEqual([]);
 
-    const theirs = scratchProject();
+    const theirs = scratchProject({ store: "sqlite" });
     theirs.write("../home/.gitconfig", ours.read("../home/.gitconfig"));
     theirs.git("clone", "--quiet", ours.dir, ".");
     theirs.git("switch", "--quiet", "--create", "feature");

@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { refuseRuns } from "../../core/caller.js";
+import { ValidationError } from "../../core/errors.js";
+import { isUrl } from "../../core/project/database-url.js";
 import { backUp } from "../../core/store/backup.js";
 import { archiveTasks } from "../../core/tasks/archive.js";
 import { DAY } from "../../core/time.js";
@@ -42,6 +44,8 @@ export const backup = procedure({
   }),
   async handle({ workspace, caller }, { path: given, force = false }) {
     refuseRuns(caller, "copy the database");
+    if (isUrl(given))
+      throw new ValidationError("a backup is a file, not a URL", "`tx db copy` copies to a server");
     const path = resolve(workspace.project.root, given);
     if (workspace.exists) await workspace.store();
     await backUp(workspace, path, force);

@@ -1,7 +1,6 @@
 import { init } from "../../api/operations/project.js";
 import * as upkeep from "../../api/operations/upkeep.js";
 import { ValidationError } from "../../core/errors.js";
-import { isUrl } from "../../core/project/database-url.js";
 import { count, some, suggest } from "../../core/text/words.js";
 import type { Checkup, Diagnosis } from "../../runtime/doctor.js";
 import type { Commands } from "../command.js";
@@ -85,7 +84,7 @@ export const commands: Commands = {
     summary: upkeep.copy.description,
     args: "<from> <to>",
     async run(cli) {
-      const [from, to] = cli.args.map((given) => (isUrl(given) ? given : values.path(given)));
+      const [from, to] = cli.args.map(values.path);
       await cli.print(await cli.call(upkeep.copy, { from, to }), (copied) => [
         `Copied ${count(copied.tables.tasks ?? 0, "task")} and all else, ${count(copied.rows, "row")}, to ${nearby(copied.to)}`,
         dim("Every table was read back and compared. To use the copy, name it in TX_DB."),
