@@ -61,7 +61,7 @@ async function followUp({ notifies }: Operation, { workspace, onEvent }: Call): 
   await autoExport(workspace).catch((error: unknown) => warn(`auto-sync failed: ${messageOf(error)}`));
   if (!notifies) return;
 
-  const { deliverNotices } = await import("../runtime/notify.js");
+  const { deliverNotices } = await import("../runtime/supervisor/notify.js");
   for (const failure of await deliverNotices(workspace).catch((error: unknown) => [messageOf(error)]))
     warn(failure);
 }

@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import type { Caller } from "../core/caller.js";
 import type { Db } from "../core/store/store.js";
 import type { Workspace } from "../core/workspace.js";
-import type { SwarmEvent } from "../runtime/events.js";
+import type { SwarmEvent } from "../runtime/supervisor/events.js";
 
 /** Where a call is made, and by whom. */
 export interface Call {

@@ -7,7 +7,7 @@ import { decodeText } from "../core/text/decode.js";
 import { toJson } from "../core/text/json.js";
 import { printable } from "../core/text/printable.js";
 import { Workspace } from "../core/workspace.js";
-import type { SwarmEvent } from "../runtime/events.js";
+import type { SwarmEvent } from "../runtime/supervisor/events.js";
 import { STDERR, STDOUT, write } from "./terminal/output.js";
 import { block, type Line, prepareLayout, render, tone } from "./terminal/text.js";
 

@@ -27,7 +27,7 @@ export function parseArguments(name: string, command: Command, argv: string[]): 
   }
 }
 
-export function buildParser(name: string, command: Command): Parser {
+function buildParser(name: string, command: Command): Parser {
   const parser = new Parser(`tx ${name}`)
     .description(command.summary)
     .exitOverride()

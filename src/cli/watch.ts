@@ -3,7 +3,7 @@ import type { LoggedEvent } from "../core/events/events.js";
 import { readHistory } from "../core/events/history.js";
 import { getTasks } from "../core/tasks/read.js";
 import { printable } from "../core/text/printable.js";
-import { followChanges } from "../runtime/follow.js";
+import { followChanges } from "../runtime/trace/follow.js";
 import type { Invocation } from "./invocation.js";
 import { Live } from "./live.js";
 import { canFillScreen } from "./terminal/full-screen.js";

@@ -5,7 +5,7 @@ import { isUrl } from "./project/database-url.js";
 import type { Project } from "./project/locate.js";
 import { ensureStateDir } from "./project/state-dir.js";
 import { fence } from "./runs/fence.js";
-import { openSqlite } from "./store/sqlite.js";
+import { openSqlite } from "./store/sqlite/sqlite.js";
 import type { Store, Work } from "./store/store.js";
 
 /** A project and its store. The database is opened on first use, and created by the first write. */

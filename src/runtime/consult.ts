@@ -16,13 +16,13 @@ import { agentArguments } from "../workers/agents/arguments.js";
 import { databaseEnvironment } from "../workers/database-access.js";
 import { inheritedEnvironment } from "../workers/environment.js";
 import { Brood, type Child } from "../workers/processes/brood.js";
-import { AwakeClock } from "./awake-clock.js";
-import { overdue } from "./deadlines.js";
 import { Roster } from "./execute/roster.js";
-import { judge } from "./judge.js";
+import { overdue } from "./run/deadlines.js";
+import { judge } from "./run/judge.js";
 import { loadConfig } from "./settings/config.js";
 import type { Settings } from "./settings/options.js";
 import { resolveSettings } from "./settings/resolve.js";
+import { AwakeClock } from "./supervisor/awake-clock.js";
 
 const TICK_MS = 100;
 const MAX_ANSWER_BYTES = 4 * 1024 * 1024;

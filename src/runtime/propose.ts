@@ -4,9 +4,9 @@ import type { Caller } from "../core/caller.js";
 import { ensureStateDir } from "../core/project/state-dir.js";
 import type { Task } from "../core/tasks/task.js";
 import type { Workspace } from "../core/workspace.js";
-import { readBriefing } from "./briefing.js";
 import { type Consultation, consult } from "./consult.js";
-import { describeTask } from "./prompt.js";
+import { readBriefing } from "./run/briefing.js";
+import { describeTask } from "./run/prompt.js";
 
 const INSTRUCTIONS = `## What to do
 

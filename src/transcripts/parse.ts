@@ -1,4 +1,4 @@
-import { isFields } from "../core/text/json.js";
+import { isFields, tryJson } from "../core/text/json.js";
 import { claudeAdapter } from "./claude.js";
 import { codexAdapter } from "./codex.js";
 import type { Adapter, Format, TranscriptEvent } from "./event.js";
@@ -19,7 +19,7 @@ export function createParser(format: Format): Parser {
 
   return (line) => {
     if (line.trim() === "") return [];
-    const record = adapter && line.trimStart().startsWith("{") ? parseJson(line) : undefined;
+    const record = adapter && line.trimStart().startsWith("{") ? tryJson(line) : undefined;
     if (!adapter || !isFields(record)) return [{ kind: "output", text: line }];
 
     const events = adapter(record);
@@ -32,16 +32,8 @@ export function createParser(format: Format): Parser {
 
 /** Tells the format of a transcript that tx did not launch, from one of its first lines. */
 export function guessFormat(lines: readonly string[]): Format {
-  const records = lines.map(parseJson).filter(isFields);
+  const records = lines.map(tryJson).filter(isFields);
   if (records.some((record) => /^(thread|turn|item)\./.test(text(record.type)))) return "codex";
   if (records.some((record) => isFields(record.message) || record.subtype === "init")) return "claude";
   return records.length > 0 ? "jsonl" : "text";
-}
-
-export function parseJson(line: string): unknown {
-  try {
-    return JSON.parse(line);
-  } catch {
-    return undefined;
-  }
 }

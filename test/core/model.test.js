@@ -8,7 +8,7 @@ import { fence } from "../../src/core/runs/fence.js";
 import { settleRuns } from "../../src/core/runs/settle.js";
 import { startRuns } from "../../src/core/runs/start.js";
 import { TABLES } from "../../src/core/store/copy.js";
-import { openSqlite } from "../../src/core/store/sqlite.js";
+import { openSqlite } from "../../src/core/store/sqlite/sqlite.js";
 import { completeTask } from "../../src/core/tasks/complete.js";
 import { createTask } from "../../src/core/tasks/create.js";
 import { deleteTask } from "../../src/core/tasks/delete.js";

@@ -1,9 +1,8 @@
 import type { IncomingMessage } from "node:http";
 import type { Caller } from "../../core/caller.js";
 import { messageOf, reviveError, systemCode, TxError, ValidationError } from "../../core/errors.js";
-import { isFields } from "../../core/text/json.js";
+import { isFields, tryJson } from "../../core/text/json.js";
 import { oneLine } from "../../core/text/words.js";
-import { parseJson } from "../../transcripts/parse.js";
 import type { Send } from "./send.js";
 
 /** @internal Performs operations on a `tx serve`. Not with fetch, which gives up on a wait after five minutes. */
@@ -41,7 +40,7 @@ export function sendOverHttp(apiUrl: string, apiKey: string | undefined, { actor
         );
       });
 
-    const answer = parseJson(text);
+    const answer = tryJson(text);
     if (status === 200 && answer !== undefined) return answer as never;
     if (isFields(answer) && isFields(answer.error))
       throw reviveError(answer.error as ReturnType<TxError["toJSON"]>);

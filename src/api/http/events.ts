@@ -4,7 +4,7 @@ import { SYSTEM } from "../../core/caller.js";
 import { ValidationError } from "../../core/errors.js";
 import { readHistory } from "../../core/events/history.js";
 import type { Workspace } from "../../core/workspace.js";
-import { followChanges } from "../../runtime/follow.js";
+import { followChanges } from "../../runtime/trace/follow.js";
 
 /** Often enough that a proxy does not take the stream for dead. */
 const KEEP_ALIVE_MS = 15_000;

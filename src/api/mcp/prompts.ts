@@ -8,10 +8,10 @@ import {
 import { catchUp, pickTasks } from "../../core/claims/pick.js";
 import { resolveId } from "../../core/ids.js";
 import { getTask } from "../../core/tasks/read.js";
-import { readBriefing } from "../../runtime/briefing.js";
 import { contextFor } from "../../runtime/memory/context.js";
 import { Shelves } from "../../runtime/memory/shelves.js";
-import { describeTask } from "../../runtime/prompt.js";
+import { readBriefing } from "../../runtime/run/briefing.js";
+import { describeTask } from "../../runtime/run/prompt.js";
 import type { Call } from "../operation.js";
 
 interface Prompt {

@@ -1,6 +1,6 @@
 import type { CallToolResult, Tool as ListedTool } from "@modelcontextprotocol/sdk/types.js";
 import { type TxError, toTxError, ValidationError } from "../../core/errors.js";
-import { type Fields, toJson } from "../../core/text/json.js";
+import { type Fields, toJson, tryJson } from "../../core/text/json.js";
 import { printable } from "../../core/text/printable.js";
 import { suggest } from "../../core/text/words.js";
 import { inputSchemaOf } from "../json-schema.js";
@@ -93,15 +93,7 @@ function inputFor({ name, only, defaults, operation }: Tool, given: Fields): Fie
   }
   const refused = only && Object.keys(input).find((key) => !only.includes(key));
   if (refused) throw new ValidationError(`${name} takes no "${refused}" here`, suggest(refused, only));
-  if (typeof input.metadata === "string") input.metadata = parseOrKeep(input.metadata);
+  // What is not JSON is left for the operation to refuse.
+  if (typeof input.metadata === "string") input.metadata = tryJson(input.metadata) ?? input.metadata;
   return input;
-}
-
-/** What is not JSON is left for the operation to refuse. */
-function parseOrKeep(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
 }

@@ -27,7 +27,7 @@ const LEARNINGS = under("learnings");
 const WAIT = tool("tx_wait", messages.wait, say.waited, { defaults: { timeoutSeconds: 50 } });
 
 /** Every tool, in the groups that `--tools` names. */
-export const GROUPS: Record<string, readonly Tool[]> = {
+const GROUPS: Record<string, readonly Tool[]> = {
   tasks: [
     tool("tx_ready", tasks.ready, say.tasks("ready task"), TASKS),
     tool("tx_add", tasks.add, say.task("Created")),

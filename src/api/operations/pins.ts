@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { refuseRuns } from "../../core/caller.js";
 import { resolveId } from "../../core/ids.js";
 import * as gates from "../../core/pins/gates.js";
-import { getPin, listNotes, listPins, removePin, setPin } from "../../core/pins/pins.js";
+import { getPin, listPins, listPlainPins, removePin, setPin } from "../../core/pins/pins.js";
 import { syncPins } from "../../core/pins/sync.js";
 import { getGuard, setGuard } from "../../core/tasks/guards.js";
 import * as input from "../inputs.js";
@@ -53,7 +53,7 @@ export const sync = procedure({
   input: () => ({}),
   async handle({ workspace, caller }) {
     refuseRuns(caller, "write to the project's own instruction files");
-    return { files: syncPins(workspace.project.root, await workspace.read(caller, listNotes)) };
+    return { files: syncPins(workspace.project.root, await workspace.read(caller, listPlainPins)) };
   },
 });
 

@@ -23,7 +23,7 @@ export const peek = procedure({
   }),
   async handle(call, { id, limit = 20 }): Promise<Peek> {
     const { project } = call.workspace;
-    const run = await withFilesHere(call.workspace, await findRun(call, id));
+    const run = await withFilesHere(call.workspace, await findRunOrLatest(call, id));
     return {
       run,
       screen: readLog(project, `runs/${run.id}.screen`, {}).content.trimEnd() || null,
@@ -45,7 +45,13 @@ export const say = procedure({
     if ((text === undefined) === (keys.length === 0))
       throw new ValidationError("give either text or keys", "as in `tx run say RUN TEXT`");
     const content = text ?? keys.map(keyNamed).join(" ");
-    return sayTo(call.workspace, call.caller, (await findRun(call, id)).id, content, text === undefined);
+    return sayTo(
+      call.workspace,
+      call.caller,
+      (await findRunOrLatest(call, id)).id,
+      content,
+      text === undefined,
+    );
   },
 });
 
@@ -58,7 +64,7 @@ function keyNamed(given: string): string {
   );
 }
 
-function findRun({ workspace, caller }: Call, given: string): Promise<Run> {
+function findRunOrLatest({ workspace, caller }: Call, given: string): Promise<Run> {
   return workspace.read(caller, async (db) => {
     const id = await resolveId(db, "run", given).catch((error: unknown) =>
       error instanceof NotFoundError && !given.startsWith("run-")

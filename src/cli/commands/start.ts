@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { ValidationError } from "../../core/errors.js";
 import { printable } from "../../core/text/printable.js";
-import type { SwarmEvent } from "../../runtime/events.js";
 import { names } from "../../runtime/settings/kinds.js";
 import { longFlag, type Option, optionEntries, type Settings } from "../../runtime/settings/options.js";
 import { readValue } from "../../runtime/settings/resolve.js";
+import type { SwarmEvent } from "../../runtime/supervisor/events.js";
 import type { Command, Commands } from "../command.js";
 import { detach, reportStarted } from "../detach.js";
 import type { Invocation } from "../invocation.js";
@@ -42,7 +42,7 @@ async function narrate<Result>(
   cli: Invocation,
   run: (onEvent: (event: SwarmEvent) => void) => Promise<Result>,
 ): Promise<Result> {
-  const log = (await import("../../runtime/log.js")).eventLogger(cli.workspace.project);
+  const log = (await import("../../runtime/supervisor/log.js")).eventLogger(cli.workspace.project);
   const spool = new Spool();
   let live: Live | undefined;
   let summary: Line[] = [];

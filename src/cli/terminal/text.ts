@@ -65,7 +65,7 @@ export function widthOf(text: string): number {
 }
 
 /** Cuts a line to a width on screen. */
-export function fitLine(line: Line, width: number): Span[] {
+function fitLine(line: Line, width: number): Span[] {
   let left = width;
   return [line].flat().flatMap((span) => {
     const kept = left > 0 ? [fit(span, left)] : [];

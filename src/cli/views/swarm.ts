@@ -1,6 +1,6 @@
 import { count, oneLine } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
-import type { SwarmEvent } from "../../runtime/events.js";
+import type { SwarmEvent } from "../../runtime/supervisor/events.js";
 import { table } from "../terminal/table.js";
 import { type Line, type Span, type Tone, tone } from "../terminal/text.js";
 import { clock, dim, firstLine, progress, until, usageText } from "./common.js";

@@ -62,7 +62,7 @@ export async function listPins(db: Db): Promise<Pin[]> {
 }
 
 /** The pins that are notes for agents. */
-export async function listNotes(db: Db): Promise<Pin[]> {
+export async function listPlainPins(db: Db): Promise<Pin[]> {
   return (await listPins(db)).filter(({ id }) => gateNameOf(id) === undefined);
 }
 

@@ -1,6 +1,6 @@
 import { ValidationError } from "../errors.js";
 
-export const URL_FORM = "postgres://USER:PASSWORD@HOST:5432/DATABASE";
+const URL_FORM = "postgres://USER:PASSWORD@HOST:5432/DATABASE";
 
 export function isUrl(database: string): boolean {
   return /^[a-z][a-z0-9+]+:\/\//i.test(database);

@@ -3,8 +3,8 @@ import { dirname } from "node:path";
 import { ConflictError, NotFoundError } from "../errors.js";
 import type { Workspace } from "../workspace.js";
 import { copyStore } from "./copy.js";
-import { openSqlite } from "./sqlite.js";
-import { Connection } from "./sqlite-connection.js";
+import { Connection } from "./sqlite/connection.js";
+import { openSqlite } from "./sqlite/sqlite.js";
 
 /** Writes one consistent snapshot of the database to a new SQLite file. Writers are not held up meanwhile. */
 export async function backUp(workspace: Workspace, path: string, force: boolean): Promise<void> {

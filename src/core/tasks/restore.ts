@@ -58,20 +58,29 @@ export async function restoreTask(db: Db, id: string): Promise<string[]> {
   return [...warnings, ...(await restoreLinks(db))];
 }
 
+/** The rest is worked out again from the graph, or starts afresh. */
+const RESTORED = [
+  "description",
+  "score",
+  "parent_id",
+  "verify",
+  "result_schema",
+  "agent",
+  "metadata",
+  "group_context",
+  "attempts",
+  "status_reason",
+  "summary",
+  "result",
+  "submission",
+  "rejection",
+  "origin_id",
+  "created_at",
+  "completed_at",
+] as const;
+
 async function revive(db: Db, row: TaskRow, labels: string[]): Promise<void> {
-  const { id, title, description, score, parent_id, verify, result_schema, agent, metadata, group_context } =
-    row;
-  const {
-    attempts,
-    status_reason,
-    summary,
-    result,
-    submission,
-    rejection,
-    origin_id,
-    created_at,
-    completed_at,
-  } = row;
+  const { id, title } = row;
   // A run that was stopped by the deletion may not have ended yet.
   const running = await db.get<{ id: string }>(
     "SELECT id FROM runs WHERE task_id = :id AND status = 'running' AND supervisor_id IS NOT NULL",
@@ -80,18 +89,9 @@ async function revive(db: Db, row: TaskRow, labels: string[]): Promise<void> {
 
   await db.run("DELETE FROM deleted_tasks WHERE id = :id", { id });
   await insertTask(db, {
-    ...{ id, title, description, score, parent_id, verify, result_schema, agent, metadata, group_context },
-    ...{
-      attempts,
-      status_reason,
-      summary,
-      result,
-      submission,
-      rejection,
-      origin_id,
-      created_at,
-      completed_at,
-    },
+    ...Object.fromEntries(RESTORED.map((column) => [column, row[column]])),
+    id,
+    title,
     status: row.status === "active" ? "ready" : row.status,
     run_id: running?.id ?? null,
   });

@@ -45,6 +45,15 @@ export function toJson(value: unknown, indent?: number): string {
   return parts.join("");
 }
 
+/** The value of JSON text, or undefined if it is not JSON. */
+export function tryJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 export type Fields = Record<string, unknown>;
 
 export function isFields(value: unknown): value is Fields {

@@ -1,9 +1,9 @@
 import { findSupervisor, retireSupervisor } from "../../core/swarms/supervisors.js";
 import type { Workspace } from "../../core/workspace.js";
-import type { SwarmEvent } from "../events.js";
 import { loadConfig } from "../settings/config.js";
 import { resolveSettings } from "../settings/resolve.js";
-import { Supervision } from "../supervision.js";
+import type { SwarmEvent } from "../supervisor/events.js";
+import { Supervision } from "../supervisor/supervision.js";
 import { clearUp, enrol } from "../swarm/presence.js";
 import { obeySignals } from "../swarm/signals.js";
 import { startUpkeep } from "../swarm/upkeep.js";

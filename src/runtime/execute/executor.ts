@@ -1,5 +1,5 @@
-import type { Evidence } from "../judge.js";
-import type { LiveRun } from "../live-run.js";
+import type { Evidence } from "../run/judge.js";
+import type { LiveRun } from "../run/live-run.js";
 
 /** What does the work of a run: a user's hook, or an agent that tx launches. */
 export interface Executor {

@@ -11,9 +11,9 @@ import { printable } from "../../core/text/printable.js";
 import { clip, oneLine } from "../../core/text/words.js";
 import { fields } from "../../transcripts/fields.js";
 import { sizeOf } from "../../transcripts/files.js";
-import { overdue } from "../deadlines.js";
-import type { Evidence } from "../judge.js";
-import type { LiveRun } from "../live-run.js";
+import { overdue } from "../run/deadlines.js";
+import type { Evidence } from "../run/judge.js";
+import type { LiveRun } from "../run/live-run.js";
 import type { Executor } from "./executor.js";
 import type { CaptureIO, ExecuteResult, IOCapture, RunContext } from "./hook-types.js";
 

@@ -13,7 +13,7 @@ import type { Profile } from "../../workers/agents/profile.js";
 import type { Environment } from "../../workers/environment.js";
 import type { Terminal } from "../../workers/launchers/launcher.js";
 import type { Child } from "../../workers/processes/brood.js";
-import type { LiveRun } from "../live-run.js";
+import type { LiveRun } from "../run/live-run.js";
 import { Typist } from "./typist.js";
 
 /** Looking at a tmux screen costs a process. One with no new output is looked at only for who is attached. */

@@ -6,7 +6,7 @@ import { printable } from "../../core/text/printable.js";
 import { readEnd, sizeOf } from "../../transcripts/files.js";
 import { isKey, type Terminal } from "../../workers/launchers/launcher.js";
 import { type ProcessId, stateOf } from "../../workers/processes/table.js";
-import type { LiveRun } from "../live-run.js";
+import type { LiveRun } from "../run/live-run.js";
 
 /** Sooner than this after a paste, Enter is taken for part of it. */
 const KEY_PAUSE_MS = 200;

@@ -5,8 +5,8 @@ import type { Follower } from "../../transcripts/follower.js";
 import { historySize } from "../../transcripts/history.js";
 import { mustReport, type Profile } from "../../workers/agents/profile.js";
 import type { Environment } from "../../workers/environment.js";
-import { overdue } from "../deadlines.js";
-import type { LiveRun } from "../live-run.js";
+import { overdue } from "../run/deadlines.js";
+import type { LiveRun } from "../run/live-run.js";
 import type { TerminalTurn } from "./terminal.js";
 
 /** How long an agent that has been typed to is given to show that it has begun another turn. */

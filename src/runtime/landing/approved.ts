@@ -4,10 +4,10 @@ import { earlierRuns } from "../../core/runs/list.js";
 import { getTask } from "../../core/tasks/read.js";
 import type { Task } from "../../core/tasks/task.js";
 import type { Workspace } from "../../core/workspace.js";
-import type { SwarmEvent } from "../events.js";
-import { Setback } from "../setback.js";
+import { Setback } from "../run/setback.js";
 import { loadConfig } from "../settings/config.js";
 import { resolveSettings } from "../settings/resolve.js";
+import type { SwarmEvent } from "../supervisor/events.js";
 import { runWith } from "../swarm/start.js";
 
 /**

@@ -10,9 +10,9 @@ import { ownCommits, type Signature } from "../../workers/git/history.js";
 import { findBranch, findRepository, type Repository } from "../../workers/git/repository.js";
 import { isOnTarget, nameOf, push, type Target } from "../../workers/git/target.js";
 import { Worktree } from "../../workers/git/worktree.js";
-import type { LiveRun } from "../live-run.js";
-import { Setback } from "../setback.js";
-import { runShell } from "../shell.js";
+import type { LiveRun } from "../run/live-run.js";
+import { Setback } from "../run/setback.js";
+import { runShell } from "../run/shell.js";
 import { landInTurn } from "./queue.js";
 import { fetchTip, PUSH_TIMEOUT_MS, shareWork, takeUpPushedWork } from "./remote.js";
 

@@ -7,7 +7,7 @@ import type { Signature } from "../../workers/git/history.js";
 import { adoptWork, pushWork } from "../../workers/git/share.js";
 import { RemoteError, type Target, tipOf } from "../../workers/git/target.js";
 import type { Worktree } from "../../workers/git/worktree.js";
-import type { LiveRun } from "../live-run.js";
+import type { LiveRun } from "../run/live-run.js";
 import { waiting } from "./waiting.js";
 
 // What a run does about a remote, besides landing on it.

@@ -5,7 +5,7 @@ import type { Project } from "../../core/project/locate.js";
 import type { Workspace } from "../../core/workspace.js";
 import type { Repository } from "../../workers/git/repository.js";
 import type { Target } from "../../workers/git/target.js";
-import type { LiveRun } from "../live-run.js";
+import type { LiveRun } from "../run/live-run.js";
 import type { Settings } from "../settings/options.js";
 import type { Desk } from "./desk.js";
 

@@ -1,4 +1,4 @@
-import type { LiveRun } from "../live-run.js";
+import type { LiveRun } from "../run/live-run.js";
 
 /** A run that is waiting for its turn, or for something to be out of its way, is not stalled. */
 export function waiting<Result>(

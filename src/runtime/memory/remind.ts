@@ -5,7 +5,7 @@ import { Checkout } from "../../core/memory/files.js";
 import type { Learning } from "../../core/memory/learning.js";
 import { retieLearnings } from "../../core/memory/learnings.js";
 import { oneLine } from "../../core/text/words.js";
-import type { LiveRun } from "../live-run.js";
+import type { LiveRun } from "../run/live-run.js";
 import { contextFor, withinBudget } from "./context.js";
 import { Shelves } from "./shelves.js";
 

@@ -80,7 +80,7 @@ export interface Option<Value = unknown> {
 
 export const MAX_WORKERS = 1000;
 
-export const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Settings[Key]>> } = {
+const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Settings[Key]>> } = {
   concurrency: { flags: "-n, --workers <n>", help: "runs at once", kind: whole(MAX_WORKERS), default: 1 },
   agent: { flags: "--agent <name>", help: "claude, codex, or a profile from .tx/config.toml", kind: text },
   exec: { flags: "--exec <command>", help: "a shell command as the agent; exit 0 is success", kind: text },

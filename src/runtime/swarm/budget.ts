@@ -1,7 +1,7 @@
 import type { Outcome } from "../../core/runs/outcome.js";
 import { count } from "../../core/text/words.js";
 import { addUsage, formatCost, totalTokens, UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
-import type { LiveRun } from "../live-run.js";
+import type { LiveRun } from "../run/live-run.js";
 import type { Settings } from "../settings/options.js";
 
 type Limits = Pick<Settings, "budget" | "maxTokens" | "maxRuns">;

@@ -1,8 +1,8 @@
 import { isOutage } from "../../core/errors.js";
 import { renewLeases } from "../../core/swarms/supervisors.js";
 import { formatDuration } from "../../core/time.js";
-import type { LiveRun } from "../live-run.js";
-import type { Supervision } from "../supervision.js";
+import type { LiveRun } from "../run/live-run.js";
+import type { Supervision } from "../supervisor/supervision.js";
 
 /** The share of a lease after which it is renewed, and after which runs are stopped if it could not be. */
 const [RENEW_AT, GIVE_UP_AT] = [1 / 4, 3 / 4];

@@ -6,7 +6,7 @@ import { thisProcess } from "../../workers/processes/table.js";
 import { surveySupervisors } from "../coordinator/liveness.js";
 import { describeRepairs, reconcile } from "../coordinator/reconcile.js";
 import type { Site } from "../landing/site.js";
-import type { Supervision } from "../supervision.js";
+import type { Supervision } from "../supervisor/supervision.js";
 
 /** Records a supervisor in the store. One that a run of the same project tries to start is refused. */
 export async function enrol(supervision: Supervision, role: Role, size: number): Promise<void> {

@@ -2,8 +2,8 @@ import { ruleFor } from "../../core/runs/outcome.js";
 import type { Settlement } from "../../core/runs/settle.js";
 import { iso } from "../../core/time.js";
 import { UNKNOWN_USAGE } from "../../core/usage.js";
-import type { AboutRun } from "../events.js";
-import type { LiveRun } from "../live-run.js";
+import type { LiveRun } from "../run/live-run.js";
+import type { AboutRun } from "../supervisor/events.js";
 
 // Tells a swarm's listeners about its runs.
 

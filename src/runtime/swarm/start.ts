@@ -2,14 +2,14 @@ import { resolve } from "node:path";
 import { ValidationError } from "../../core/errors.js";
 import type { Workspace } from "../../core/workspace.js";
 import { requireModuleFile } from "../../workers/user-module.js";
-import type { SwarmEvent } from "../events.js";
 import type { Executor } from "../execute/executor.js";
 import { type Hooks, hookExecutor } from "../execute/hook.js";
 import type { Perform } from "../execute/thread-protocol.js";
 import { openSite } from "../landing/site.js";
 import type { Settings } from "../settings/options.js";
 import { resolveSettings } from "../settings/resolve.js";
-import { Supervision } from "../supervision.js";
+import type { SwarmEvent } from "../supervisor/events.js";
+import { Supervision } from "../supervisor/supervision.js";
 import { obeyAbort, obeySignals } from "./signals.js";
 import { Swarm, type SwarmSummary } from "./swarm.js";
 

@@ -1,8 +1,8 @@
 import type { Settlement } from "../../core/runs/settle.js";
 import type { Db } from "../../core/store/store.js";
 import { getTasks } from "../../core/tasks/read.js";
-import type { Unfinished } from "../events.js";
-import type { LiveRun } from "../live-run.js";
+import type { LiveRun } from "../run/live-run.js";
+import type { Unfinished } from "../supervisor/events.js";
 
 /** What became of the tasks that a swarm took. */
 export class Tally {

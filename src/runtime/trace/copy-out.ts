@@ -3,8 +3,8 @@ import { promisify } from "node:util";
 import { realPath } from "../../core/project/locate.js";
 import { KEPT_BYTES, type OutputFile, type Piece, savePiece } from "../../core/runs/output.js";
 import { sizeOf } from "../../transcripts/files.js";
-import type { LiveRun } from "../live-run.js";
-import type { Supervision } from "../supervision.js";
+import type { LiveRun } from "../run/live-run.js";
+import type { Supervision } from "../supervisor/supervision.js";
 
 const PIECE_BYTES = 256 * 1024;
 /** The most that is read for one commit, which bounds the memory used. */

@@ -1,9 +1,9 @@
 import { basename } from "node:path";
 import type { Fields } from "../../core/text/json.js";
+import { tryJson } from "../../core/text/json.js";
 import { contentText, fields, list, text } from "../fields.js";
 import { readEnd, sizeOf } from "../files.js";
 import { codexHistories } from "../history.js";
-import { parseJson } from "../parse.js";
 import type { Screen } from "../screen.js";
 import { Records, type Relay, RetryNotices } from "./relay.js";
 
@@ -103,7 +103,7 @@ export class CodexRelay implements Relay {
 }
 
 function callOf({ name, namespace, arguments: given, input }: Fields): { name: string; input: unknown } {
-  const parsed = parseJson(text(given)) ?? input;
+  const parsed = tryJson(text(given)) ?? input;
   if (name === "exec_command") return { name: "shell", input: { command: fields(parsed).cmd } };
   return { name: namespace ? `${namespace}__${name}` : text(name), input: parsed };
 }

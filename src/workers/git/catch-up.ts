@@ -2,7 +2,14 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { isRebasing, stageWork } from "./commit.js";
 import { GitError } from "./git.js";
-import { messageOf, type OwnCommit, ownCommits, type Signature, trailersOf, UNFINISHED } from "./history.js";
+import {
+  commitMessage,
+  type OwnCommit,
+  ownCommits,
+  type Signature,
+  trailersOf,
+  UNFINISHED,
+} from "./history.js";
 import type { Worktree } from "./worktree.js";
 
 /** Run after each replayed commit. The trailers come in the environment, so no text meets the shell. */
@@ -75,7 +82,7 @@ export async function resumeWorktree(
     );
     if (!staged) return [];
     if (staged.hasWork)
-      await git.run(["commit", "--quiet", "--no-verify", "--file=-"], messageOf(signature, UNFINISHED));
+      await git.run(["commit", "--quiet", "--no-verify", "--file=-"], commitMessage(signature, UNFINISHED));
 
     const conflicts = await catchUp(worktree, tip, signature);
     if (conflicts.length > 0) return conflicts;

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { isCheckedOut, readIfThere } from "./files.js";
 import { GitError } from "./git.js";
-import { isOurs, messageOf, ownCommits, type Signature, UNFINISHED } from "./history.js";
+import { commitMessage, isOurs, ownCommits, type Signature, UNFINISHED } from "./history.js";
 import { refOf } from "./target.js";
 import type { Change, Worktree } from "./worktree.js";
 
@@ -43,7 +43,7 @@ export async function commitWork(worktree: Worktree, signature: Signature): Prom
     leftOut.push(...again.leftOut);
   }
   if (shouldCommit)
-    await git.run(["commit", "--quiet", "--cleanup=whitespace", "--file=-"], messageOf(signature));
+    await git.run(["commit", "--quiet", "--cleanup=whitespace", "--file=-"], commitMessage(signature));
   return leftOut;
 }
 

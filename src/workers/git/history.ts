@@ -27,7 +27,7 @@ export function trailersOf({ taskId, runId, agent }: Signature): string {
   return `Tx-Task: ${taskId}\nTx-Run: ${runId}\nTx-Agent: ${agent}\n`;
 }
 
-export function messageOf(signature: Signature, subject = signature.subject): string {
+export function commitMessage(signature: Signature, subject = signature.subject): string {
   return [subject, signature.body, trailersOf(signature)].filter(Boolean).join("\n\n").replaceAll("\0", "");
 }
 

@@ -2,7 +2,7 @@ import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { hasCommittedExcluded, isRebasing } from "./commit.js";
 import { GitError } from "./git.js";
-import { messageOf, type Signature, UNFINISHED } from "./history.js";
+import { commitMessage, type Signature, UNFINISHED } from "./history.js";
 import { push } from "./target.js";
 import type { Worktree } from "./worktree.js";
 
@@ -95,7 +95,7 @@ async function snapshot(worktree: Worktree, signature: Signature): Promise<strin
     );
     return await git.run(
       ["commit-tree", "-p", "HEAD", await git.run(["write-tree"])],
-      messageOf(signature, UNFINISHED),
+      commitMessage(signature, UNFINISHED),
     );
   } finally {
     rmSync(index, { force: true });

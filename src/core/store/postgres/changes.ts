@@ -1,18 +1,19 @@
 import type pg from "pg";
+import { ChangeSignal } from "../change-signal.js";
 import type { Server } from "./server.js";
 
 const RECONNECT_MS = 500;
 
 /** The change signal: one connection that listens, for as long as anybody is watching. */
-export class Changes {
+export class Changes extends ChangeSignal {
   readonly #server: Server;
   readonly #channel: string;
   readonly #writer: string;
-  readonly #listeners = new Set<() => void>();
   #client: pg.Client | undefined;
   #retry: ReturnType<typeof setTimeout> | undefined;
 
   constructor(server: Server, writer: string) {
+    super();
     this.#server = server;
     this.#channel = `tx_${server.schema}`;
     this.#writer = writer;
@@ -23,31 +24,19 @@ export class Changes {
     return `NOTIFY ${this.#channel}, '${this.#writer}'`;
   }
 
-  watch(listener: () => void): () => void {
-    if (this.#listeners.size === 0) void this.#listen();
-    this.#listeners.add(listener);
-    return () => {
-      if (this.#listeners.delete(listener) && this.#listeners.size === 0) this.close();
-    };
-  }
-
-  announce(): void {
-    for (const listener of this.#listeners) listener();
-  }
-
   close(): void {
     clearTimeout(this.#retry);
     this.#client?.end().catch(() => {});
     this.#client = undefined;
   }
 
-  async #listen(): Promise<void> {
+  protected async listen(): Promise<void> {
     const client = this.#server.client();
     this.#client = client;
     const tryAgain = (): void => {
       if (this.#client !== client) return;
       this.close();
-      this.#retry = setTimeout(() => this.#listen(), RECONNECT_MS);
+      this.#retry = setTimeout(() => this.listen(), RECONNECT_MS);
     };
     client.on("error", tryAgain).on("notification", ({ payload }) => {
       if (payload !== this.#writer) this.announce();

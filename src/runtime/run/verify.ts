@@ -1,6 +1,6 @@
-import { appendEvent } from "../core/events/events.js";
-import { oneLine } from "../core/text/words.js";
-import type { Desk } from "./landing/desk.js";
+import { appendEvent } from "../../core/events/events.js";
+import { oneLine } from "../../core/text/words.js";
+import type { Desk } from "../landing/desk.js";
 import type { LiveRun } from "./live-run.js";
 import { Setback } from "./setback.js";
 import { runShell } from "./shell.js";

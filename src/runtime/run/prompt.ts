@@ -1,10 +1,10 @@
-import { ruleFor } from "../core/runs/outcome.js";
-import type { RunRow } from "../core/runs/run.js";
-import type { Task } from "../core/tasks/task.js";
-import { clip, oneLine } from "../core/text/words.js";
-import { mustReport, type Profile } from "../workers/agents/profile.js";
+import { ruleFor } from "../../core/runs/outcome.js";
+import type { RunRow } from "../../core/runs/run.js";
+import type { Task } from "../../core/tasks/task.js";
+import { clip, oneLine } from "../../core/text/words.js";
+import { mustReport, type Profile } from "../../workers/agents/profile.js";
+import { learningItem } from "../memory/context.js";
 import type { Briefing } from "./briefing.js";
-import { learningItem } from "./memory/context.js";
 
 const MAX_ITEM = 8000;
 const MAX_SECTION = 200_000;

@@ -1,8 +1,8 @@
-import type { Outcome } from "../core/runs/outcome.js";
-import { formatDuration } from "../core/time.js";
-import type { Digest } from "../transcripts/digest.js";
+import type { Outcome } from "../../core/runs/outcome.js";
+import { formatDuration } from "../../core/time.js";
+import type { Digest } from "../../transcripts/digest.js";
+import type { Settings } from "../settings/options.js";
 import { fromProblem } from "./judge.js";
-import type { Settings } from "./settings/options.js";
 
 /** Polling for a server to come up can fairly fail a few times. */
 const MAX_SAME_FAILURES = 8;

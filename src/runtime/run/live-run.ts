@@ -1,13 +1,13 @@
 import { join } from "node:path";
-import { type Submission, saveSubmission } from "../core/landing/submission.js";
-import { ensureStateDir } from "../core/project/state-dir.js";
-import { fence, requestStop } from "../core/runs/fence.js";
-import { type Outcome, type RunReason, ruleFor } from "../core/runs/outcome.js";
-import { type RunFacts, type RunRow, recordFacts, type Step } from "../core/runs/run.js";
-import type { Assignment } from "../core/runs/start.js";
-import type { Task } from "../core/tasks/task.js";
+import { type Submission, saveSubmission } from "../../core/landing/submission.js";
+import { ensureStateDir } from "../../core/project/state-dir.js";
+import { fence, requestStop } from "../../core/runs/fence.js";
+import { type Outcome, type RunReason, ruleFor } from "../../core/runs/outcome.js";
+import { type RunFacts, type RunRow, recordFacts, type Step } from "../../core/runs/run.js";
+import type { Assignment } from "../../core/runs/start.js";
+import type { Task } from "../../core/tasks/task.js";
+import type { Supervision } from "../supervisor/supervision.js";
 import { Setback } from "./setback.js";
-import type { Supervision } from "./supervision.js";
 
 /** A run as its supervisor holds it, from claim to settlement. */
 export class LiveRun {

@@ -1,6 +1,6 @@
-import { StoreError } from "../errors.js";
-import { MIGRATIONS } from "./schema.js";
-import type { Connection } from "./sqlite-connection.js";
+import { StoreError } from "../../errors.js";
+import { MIGRATIONS } from "../schema.js";
+import type { Connection } from "./connection.js";
 
 /** Marks a file as tx's: "txdb" in ASCII. */
 const APPLICATION_ID = 0x74786462;

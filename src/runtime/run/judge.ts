@@ -1,6 +1,6 @@
-import type { Outcome } from "../core/runs/outcome.js";
-import { oneLine } from "../core/text/words.js";
-import type { TurnResult } from "../transcripts/event.js";
+import type { Outcome } from "../../core/runs/outcome.js";
+import { oneLine } from "../../core/text/words.js";
+import type { TurnResult } from "../../transcripts/event.js";
 
 /** All that is known of how an agent or a hook ended. */
 export interface Evidence {

@@ -1,13 +1,13 @@
 import { spawn } from "node:child_process";
-import { SYSTEM } from "../core/caller.js";
-import { listAttention } from "../core/people/attention.js";
-import { hasNotices, takeNotices } from "../core/people/notices.js";
-import { peekConfig } from "../core/project/config-file.js";
-import type { Project } from "../core/project/locate.js";
-import { iso } from "../core/time.js";
-import type { Workspace } from "../core/workspace.js";
-import { databaseEnvironment } from "../workers/database-access.js";
-import { describeExit } from "./judge.js";
+import { SYSTEM } from "../../core/caller.js";
+import { listAttention } from "../../core/people/attention.js";
+import { hasNotices, takeNotices } from "../../core/people/notices.js";
+import { peekConfig } from "../../core/project/config-file.js";
+import type { Project } from "../../core/project/locate.js";
+import { iso } from "../../core/time.js";
+import type { Workspace } from "../../core/workspace.js";
+import { databaseEnvironment } from "../../workers/database-access.js";
+import { describeExit } from "../run/judge.js";
 
 const TIMEOUT_MS = 10_000;
 

@@ -1,14 +1,14 @@
-import { messageOf, toTxError } from "../core/errors.js";
-import { type Outcome, ruleFor } from "../core/runs/outcome.js";
-import { isDiskFull } from "./disk.js";
-import type { Executor } from "./execute/executor.js";
+import { messageOf, toTxError } from "../../core/errors.js";
+import { type Outcome, ruleFor } from "../../core/runs/outcome.js";
+import type { Executor } from "../execute/executor.js";
+import type { Desk } from "../landing/desk.js";
+import type { Site } from "../landing/site.js";
+import { isDiskFull } from "../supervisor/disk.js";
+import { copyOutputs } from "../trace/copy-out.js";
 import { judge, SUCCEEDED } from "./judge.js";
-import type { Desk } from "./landing/desk.js";
-import type { Site } from "./landing/site.js";
 import type { LiveRun } from "./live-run.js";
 import { Setback } from "./setback.js";
 import { submit } from "./submit.js";
-import { copyOutputs } from "./trace/copy-out.js";
 import { verify } from "./verify.js";
 
 /**

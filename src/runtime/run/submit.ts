@@ -1,5 +1,5 @@
-import { resultProblem } from "../core/tasks/result.js";
-import type { Desk } from "./landing/desk.js";
+import { resultProblem } from "../../core/tasks/result.js";
+import type { Desk } from "../landing/desk.js";
 import type { LiveRun } from "./live-run.js";
 import { Setback } from "./setback.js";
 

@@ -1,18 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SYSTEM } from "../core/caller.js";
-import { isOutage, UncertainWriteError } from "../core/errors.js";
-import { newId } from "../core/ids.js";
-import type { Project } from "../core/project/locate.js";
-import { type Standing, standingsOf } from "../core/runs/standing.js";
-import type { Work } from "../core/store/store.js";
-import { iso } from "../core/time.js";
-import type { Workspace } from "../core/workspace.js";
-import type { Brood } from "../workers/processes/brood.js";
-import { thisHost } from "../workers/processes/table.js";
+import { SYSTEM } from "../../core/caller.js";
+import { isOutage, UncertainWriteError } from "../../core/errors.js";
+import { newId } from "../../core/ids.js";
+import type { Project } from "../../core/project/locate.js";
+import { type Standing, standingsOf } from "../../core/runs/standing.js";
+import type { Work } from "../../core/store/store.js";
+import { iso } from "../../core/time.js";
+import type { Workspace } from "../../core/workspace.js";
+import type { Brood } from "../../workers/processes/brood.js";
+import { thisHost } from "../../workers/processes/table.js";
+import type { Settings } from "../settings/options.js";
 import { AwakeClock } from "./awake-clock.js";
 import { batched } from "./batched.js";
 import type { SwarmEvent, SwarmNews } from "./events.js";
-import type { Settings } from "./settings/options.js";
 
 const OUTAGE_RETRY_MS = 500;
 
@@ -111,7 +111,7 @@ export class Supervision {
 
   /** The means to start processes. Hooks that start none never load it. */
   brood(): Promise<Brood> {
-    this.#loadingBrood ??= import("../workers/processes/brood.js").then(({ Brood }) => {
+    this.#loadingBrood ??= import("../../workers/processes/brood.js").then(({ Brood }) => {
       this.#brood = new Brood(this.id, this.settings.graceMs);
       return this.#brood;
     });

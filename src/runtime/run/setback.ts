@@ -1,4 +1,4 @@
-import type { Outcome, RunReason } from "../core/runs/outcome.js";
+import type { Outcome, RunReason } from "../../core/runs/outcome.js";
 
 /** Thrown by a step to end its run with this outcome. */
 export class Setback extends Error {

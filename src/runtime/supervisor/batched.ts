@@ -1,4 +1,4 @@
-import type { Db, Work } from "../core/store/store.js";
+import type { Db, Work } from "../../core/store/store.js";
 
 /** Makes a call for one item out of work on many. All that are asked for before its transaction begins share it. */
 export function batched<Item, Result>(

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SYSTEM } from "../core/caller.js";
-import type { LoggedEvent } from "../core/events/events.js";
-import { changesAfter } from "../core/events/history.js";
-import type { Workspace } from "../core/workspace.js";
-import { Bell } from "./bell.js";
+import { SYSTEM } from "../../core/caller.js";
+import type { LoggedEvent } from "../../core/events/events.js";
+import { changesAfter } from "../../core/events/history.js";
+import type { Workspace } from "../../core/workspace.js";
+import { Bell } from "../bell.js";
 
 const BATCH = 500;
 const LONGEST_WAIT_MS = 5000;

@@ -1,10 +1,10 @@
-import { ensureStateDir } from "../core/project/state-dir.js";
-import { recordFacts } from "../core/runs/run.js";
-import { databaseEnvironment } from "../workers/database-access.js";
-import { type Environment, runEnvironment } from "../workers/environment.js";
-import { installShim } from "../workers/installation.js";
-import type { Command, Exit } from "../workers/launchers/launcher.js";
-import type { Child } from "../workers/processes/brood.js";
+import { ensureStateDir } from "../../core/project/state-dir.js";
+import { recordFacts } from "../../core/runs/run.js";
+import { databaseEnvironment } from "../../workers/database-access.js";
+import { type Environment, runEnvironment } from "../../workers/environment.js";
+import { installShim } from "../../workers/installation.js";
+import type { Command, Exit } from "../../workers/launchers/launcher.js";
+import type { Child } from "../../workers/processes/brood.js";
 import type { LiveRun } from "./live-run.js";
 
 /**

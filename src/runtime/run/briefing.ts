@@ -1,16 +1,16 @@
-import type { Learning } from "../core/memory/learning.js";
-import { latestPending, type Message, taskChannel } from "../core/messages/messages.js";
-import { type Checkpoint, checkpointsOf } from "../core/people/checkpoints.js";
-import { type Question, questionsOf } from "../core/people/questions.js";
-import { listNotes, type Pin } from "../core/pins/pins.js";
-import { earlierRuns } from "../core/runs/list.js";
-import type { RunRow } from "../core/runs/run.js";
-import { type Decision, listDecisions } from "../core/specs/decisions.js";
-import { docPathsOf } from "../core/specs/docs.js";
-import type { Db } from "../core/store/store.js";
-import { pathIds } from "../core/tasks/hierarchy.js";
-import { findTaskRow, selectTasks } from "../core/tasks/read.js";
-import type { Task } from "../core/tasks/task.js";
+import type { Learning } from "../../core/memory/learning.js";
+import { latestPending, type Message, taskChannel } from "../../core/messages/messages.js";
+import { type Checkpoint, checkpointsOf } from "../../core/people/checkpoints.js";
+import { type Question, questionsOf } from "../../core/people/questions.js";
+import { listPlainPins, type Pin } from "../../core/pins/pins.js";
+import { earlierRuns } from "../../core/runs/list.js";
+import type { RunRow } from "../../core/runs/run.js";
+import { type Decision, listDecisions } from "../../core/specs/decisions.js";
+import { docPathsOf } from "../../core/specs/docs.js";
+import type { Db } from "../../core/store/store.js";
+import { pathIds } from "../../core/tasks/hierarchy.js";
+import { findTaskRow, selectTasks } from "../../core/tasks/read.js";
+import type { Task } from "../../core/tasks/task.js";
 
 /** How many of each kind of thing an agent is told, at most. The newest are kept. */
 const MOST = { finished: 30, decisions: 100, checkpoints: 5, messages: 20 };
@@ -38,7 +38,7 @@ export interface Briefing {
 export async function readBriefing(db: Db, { id, blockedBy, children }: Task): Promise<Briefing> {
   const finished = "WHERE id IN :ids AND status = 'done' ORDER BY completed_at DESC LIMIT :limit";
   return {
-    pins: await listNotes(db),
+    pins: await listPlainPins(db),
     decisions: await listDecisions(db, { status: "approved", limit: MOST.decisions }),
     docs: await docPathsOf(db, await pathIds(db, id)),
     finished: await selectTasks(db, finished, { ids: [...blockedBy, ...children], limit: MOST.finished }),

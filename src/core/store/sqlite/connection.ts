@@ -1,8 +1,8 @@
 import Database from "better-sqlite3";
-import { messageOf, StoreError, systemCode } from "../errors.js";
-import { stretchesOf } from "./rows.js";
-import { addonOptions, vectorExtension } from "./sqlite-addon.js";
-import type { Columns, Params, Sql } from "./store.js";
+import { messageOf, StoreError, systemCode } from "../../errors.js";
+import { stretchesOf } from "../rows.js";
+import type { Columns, Params, Sql } from "../store.js";
+import { addonOptions, vectorExtension } from "./addon.js";
 
 /** SQLite's own wait blocks the event loop, so it is short. The store waits longer, asynchronously. */
 const BUSY_TIMEOUT_MS = 50;

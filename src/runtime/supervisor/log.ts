@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { destination, pino, stdTimeFunctions } from "pino";
-import type { Project } from "../core/project/locate.js";
-import { ensureStateDir } from "../core/project/state-dir.js";
+import type { Project } from "../../core/project/locate.js";
+import { ensureStateDir } from "../../core/project/state-dir.js";
 import type { SwarmEvent } from "./events.js";
 
 /** Makes a listener that appends events to `.tx/logs/supervisor.log`. The file is made at the first one. */

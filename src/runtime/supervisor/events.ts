@@ -1,6 +1,6 @@
-import type { RunReason, RunStatus } from "../core/runs/outcome.js";
-import type { TaskStatus } from "../core/tasks/task.js";
-import type { Usage } from "../core/usage.js";
+import type { RunReason, RunStatus } from "../../core/runs/outcome.js";
+import type { TaskStatus } from "../../core/tasks/task.js";
+import type { Usage } from "../../core/usage.js";
 
 export interface AboutRun {
   runId: string;

@@ -1,9 +1,9 @@
-import type { Caller } from "../caller.js";
-import { StoreError, TxError } from "../errors.js";
-import { Changes } from "./sqlite-changes.js";
-import { Connection } from "./sqlite-connection.js";
-import { migrate } from "./sqlite-migrate.js";
-import type { Db, Store, Work } from "./store.js";
+import type { Caller } from "../../caller.js";
+import { StoreError, TxError } from "../../errors.js";
+import type { Db, Store, Work } from "../store.js";
+import { Changes } from "./changes.js";
+import { Connection } from "./connection.js";
+import { migrate } from "./migrate.js";
 
 /** How long a call waits for another program's lock before it fails. */
 const LOCK_PATIENCE_MS = 15_000;

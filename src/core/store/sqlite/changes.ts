@@ -1,5 +1,6 @@
 import { type FSWatcher, realpathSync, watch } from "node:fs";
-import type { Connection } from "./sqlite-connection.js";
+import { ChangeSignal } from "../change-signal.js";
+import type { Connection } from "./connection.js";
 
 /** The longest between two looks while the system reports writes to the log, and while it does not. */
 const [AT_REST_MS, UNAIDED_MS] = [500, 20];
@@ -11,10 +12,9 @@ const BREATH_MS = 10;
  * awake. So it is asked soon after each write to the log, and then less and less often: the commit shows
  * only once the disk has it.
  */
-export class Changes {
+export class Changes extends ChangeSignal {
   readonly #connection: Connection;
   readonly #path: string;
-  readonly #listeners = new Set<() => void>();
   #log: FSWatcher | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #dueAt = 0;
@@ -23,20 +23,9 @@ export class Changes {
   #seenAt = -Infinity;
 
   constructor(connection: Connection, path: string) {
+    super();
     this.#connection = connection;
     this.#path = path;
-  }
-
-  watch(listener: () => void): () => void {
-    if (this.#listeners.size === 0) this.#start();
-    this.#listeners.add(listener);
-    return () => {
-      if (this.#listeners.delete(listener) && this.#listeners.size === 0) this.close();
-    };
-  }
-
-  announce(): void {
-    for (const listener of this.#listeners) listener();
   }
 
   close(): void {
@@ -45,7 +34,7 @@ export class Changes {
     this.#log = undefined;
   }
 
-  #start(): void {
+  protected listen(): void {
     this.#seen = this.#version();
     try {
       // Never the database itself: on macOS that opens it, and closing it would drop SQLite's locks.

@@ -1,13 +1,13 @@
 import { appendFileSync } from "node:fs";
-import { oneLine } from "../core/text/words.js";
-import { formatDuration } from "../core/time.js";
-import { readEnd, sizeOf } from "../transcripts/files.js";
+import { oneLine } from "../../core/text/words.js";
+import { formatDuration } from "../../core/time.js";
+import { readEnd, sizeOf } from "../../transcripts/files.js";
 import { describeExit } from "./judge.js";
 import type { LiveRun } from "./live-run.js";
 import { environmentOf, supervise } from "./supervise.js";
 
 /** How much of a failed command's output goes back to the agent. The log keeps all of it. */
-export const OUTPUT_TAIL = { bytes: 4000, lines: 60 };
+const OUTPUT_TAIL = { bytes: 4000, lines: 60 };
 
 /**
  * Runs a check or a set-up command under the same supervision as an agent, with its output in one of the
