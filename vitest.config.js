@@ -17,11 +17,20 @@ const project = (name, include, more = {}) => ({
 const ALL = ["test/**/*.test.js"];
 /** Each has a script of its own. */
 const APART = ["test/agents/**", "test/package/**"];
+/** These wait out real deadlines, drive terminals or compile programs. */
+const SLOW = [
+  "test/api/effect.test.js",
+  "test/examples/*.test.js",
+  "test/landing/{checkout,interruption}.test.js",
+  "test/release/snippets.test.js",
+  "test/runtime/{deadlines,launchers,pressure}.test.js",
+  "test/sync/{convergence,real-data}.test.js",
+];
 const MANY_HOSTS = ["test/hosts/{chaos,remote,swarm}.test.js"];
 /** These choose their own store, or have little to do with it. */
 const ONCE = ["test/{chaos,examples,hosts,release,transcripts,workers}/**", "test/landing/checkout.test.js"];
 /** What `npm test` runs on both stores. `npm run test:postgres` runs all the rest on the second. */
-const ON_BOTH = ["test/core/*.test.js", "test/runtime/{coordinator,run-worker,swarm,verdicts}.test.js"];
+const ON_BOTH = ["test/core/*.test.js", "test/runtime/{coordinator,run-worker,swarm}.test.js"];
 const onPostgres = { provide: { store: "postgres" } };
 
 export default defineConfig({
@@ -30,7 +39,8 @@ export default defineConfig({
     maxWorkers: Math.min(8, availableParallelism() + 2),
     globalSetup: ["test/support/global.js"],
     projects: [
-      project("main", ALL, { exclude: [...APART, ...MANY_HOSTS] }),
+      project("main", ALL, { exclude: [...APART, ...SLOW, ...MANY_HOSTS] }),
+      project("slow", SLOW),
       project("postgres", ON_BOTH, onPostgres),
       project("postgres-rest", ALL, { ...onPostgres, exclude: [...APART, ...ONCE, ...ON_BOTH] }),
       project("hosts", MANY_HOSTS),

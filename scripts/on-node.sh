@@ -1,9 +1,8 @@
 #!/bin/sh
-# Runs `npm test` on another version of Node, which the `node` package supplies. Usage: on-node.sh 24
+# Runs `npm test` and `npm run test:slow` on another version of Node, which the `node` package supplies. Usage: on-node.sh 24
 # It works in a fresh clone of HEAD, because a compiled addon belongs to one version.
 set -eu
 version=${1:?give a version of Node, such as 24}
-shift
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -15,4 +14,4 @@ export PATH="$npm_config_nodedir/bin:$PATH"
 git clone --quiet "$(dirname "$0")/.." "$scratch/tx"
 cd "$scratch/tx"
 node --version
-npm test -- "$@"
+npm test -- --project slow

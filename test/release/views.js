@@ -29,7 +29,7 @@ export async function wholeView(tx) {
   const shared = await sharedView(tx);
   return {
     ...shared,
-    details: await Promise.all(shared.tasks.map(({ id }) => tx.tasks.why(id))),
+    details: await Promise.all(shared.tasks.map(({ id }) => tx.tasks.get(id))),
     versions: await Promise.all(shared.learnings.map(({ id }) => tx.learnings.get(id))),
     history: await tx.history({ limit: 1000 }),
     attention: await tx.attention(),
