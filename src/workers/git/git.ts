@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { MAX_STDERR, runGit } from "./runner.js";
 
-/** Another git holds a lock, or is halfway through making a worktree. Either passes in a moment. */
+/** Another git holds a lock, or is halfway through making or removing a worktree. Either passes in a moment. */
 const PASSING =
-  /\.lock': File exists|but expected [0-9a-f]{40}|reference already exists|could not lock config|failed to read .*commondir/i;
+  /\.lock': File exists|but expected [0-9a-f]{40}|reference already exists|could not lock config|failed to read .*commondir|invalid path '.*\/worktrees\b/i;
 const MAX_TRIES = 8;
 
 // Housekeeping would go to the background, and be ended with the run. The rest would touch what is the user's.
