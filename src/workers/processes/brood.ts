@@ -37,7 +37,7 @@ export class Brood {
   /** Starts a command in a session of its own. */
   async launch(runId: string, command: Command): Promise<Child> {
     // First, so that there is no instant at which a child could be left behind.
-    this.#updateLifeline();
+    this.#lifeline.start();
     const tagged = { ...command, env: { ...command.env, [this.#variable]: runId } };
     const { pid, exited, terminal } = await this.#launchers[command.mode ?? "headless"].launch(runId, tagged);
 
@@ -62,14 +62,14 @@ export class Brood {
 
   /** The environment that marks git commands, and their hooks, as a run's. */
   mark(runId: string): Record<string, string> {
-    this.#updateLifeline();
+    this.#lifeline.start();
     this.#marked.add(runId);
     return { [this.#gitVariable]: runId };
   }
 
   /** For what a run starts from inside this process. Returns the environment that marks it, and the way to end it. */
   adopt(runId: string): { env: Record<string, string>; end(): Promise<unknown> } {
-    this.#updateLifeline();
+    this.#lifeline.start();
     const family = this.#tagged(`${this.#variable}=${runId}`);
     return { env: { [this.#variable]: runId }, end: () => family.end(this.#graceMs) };
   }

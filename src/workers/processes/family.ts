@@ -89,8 +89,9 @@ export class Family {
 
     for (let pause = 2; ; pause = Math.min(pause * 2, 50)) {
       // One look can miss a process that forks and exits while the table is being read.
-      let living = this.living();
-      if (living.length === 0) living = this.living();
+      const first = this.#table.list();
+      let living = this.living(first);
+      if (living.length === 0) living = this.living(this.#table.list(first));
 
       const now = performance.now();
       began ??= now;
@@ -110,8 +111,7 @@ export class Family {
     }
   }
 
-  living(): ProcessInfo[] {
-    const processes = this.#table.list();
+  living(processes = this.#table.list()): ProcessInfo[] {
     const { notOlderThan = 0 } = this.#origin;
     const candidates = processes.filter(
       ({ pid, start, age, state }) =>

@@ -26,13 +26,17 @@ export class Lifeline {
     ];
   }
 
+  start(): void {
+    this.#child ??= this.#spawn();
+  }
+
   /** Tells it which processes are known, starting it if it is not running. */
   update(known: readonly ProcessId[]): void {
-    this.#child ??= this.#start();
+    this.start();
     // It is passed on as one argument, and those have a limit. The rest are found by their tag.
     const line = JSON.stringify(known.slice(0, 2000).map(({ pid, start }) => [pid, start]));
-    if (line === this.#sent || this.#child.stdin?.writableNeedDrain) return;
-    this.#child.stdin?.write(`${line}\n`);
+    if (line === this.#sent || this.#child?.stdin?.writableNeedDrain) return;
+    this.#child?.stdin?.write(`${line}\n`);
     this.#sent = line;
   }
 
@@ -41,7 +45,7 @@ export class Lifeline {
     this.#child?.unref();
   }
 
-  #start(): ChildProcess {
+  #spawn(): ChildProcess {
     const child = spawn("/bin/sh", ["-c", WAIT, "tx-lifeline", ...this.#args], {
       cwd: "/",
       detached: true,

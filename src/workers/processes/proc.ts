@@ -4,7 +4,11 @@ import type { Marks, ProcessInfo, ProcessTable } from "./table.js";
 
 /** Linux's processes, read from /proc. */
 export const procTable: ProcessTable = {
-  list: () => readdirSync("/proc").flatMap((name) => (Number(name) > 0 && find(Number(name))) || []),
+  list(recent = []) {
+    const known = new Map(recent.map((found) => [found.pid, found]));
+    const pids = readdirSync("/proc").map(Number);
+    return pids.flatMap((pid) => (pid > 0 && (known.get(pid) ?? find(pid))) || []);
+  },
   find,
   marked: (candidates, marks) => candidates.filter(({ pid }) => isMarked(pid, marks)),
 };

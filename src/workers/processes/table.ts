@@ -27,7 +27,8 @@ export interface Marks {
 
 /** The operating system's view of its processes. */
 export interface ProcessTable {
-  list(): ProcessInfo[];
+  /** It may repeat, without reading them again, the entries of a list that was made a moment ago. */
+  list(recent?: readonly ProcessInfo[]): ProcessInfo[];
   find(pid: number): ProcessInfo | undefined;
   /** Those of the candidates that bear a mark. */
   marked(candidates: readonly ProcessInfo[], marks: Marks): ProcessInfo[];
