@@ -72,7 +72,10 @@ class Runner {
     this.#env = JSON.stringify(env);
     this.#shell = spawn("/bin/sh", ["-s", "tx-git"], { cwd: "/", env, detached: true });
     const { stdin, stdout, stderr } = this.#shell;
-    for (const event of ["error", "exit"]) this.#shell.on(event, () => (this.#isAlive = false));
+    const forget = (): void => {
+      this.#isAlive = false;
+    };
+    this.#shell.on("error", forget).on("exit", forget).stdout?.on("close", forget);
     for (const stream of [stdout, stderr]) stream?.setEncoding("utf8").resume();
     // It outlives the SIGTERM that ends its command, to say when that is over.
     stdin?.on("error", () => {}).write("trap : TERM\n");
@@ -160,7 +163,11 @@ class Runner {
 
   /** While the shell lives, its group's number is its own. */
   #signal(name: "SIGTERM" | "SIGKILL"): void {
-    if (this.#isAlive && this.#shell.pid) process.kill(-this.#shell.pid, name);
+    try {
+      if (this.#isAlive && this.#shell.pid) process.kill(-this.#shell.pid, name);
+    } catch {
+      // It has just gone.
+    }
   }
 
   #holdProcess(how: "ref" | "unref"): void {
