@@ -36,7 +36,7 @@ const onPostgres = { provide: { store: "postgres" } };
 export default defineConfig({
   test: {
     // Most tests wait on child processes, so more files can run at once than there are cores.
-    maxWorkers: Math.min(8, availableParallelism() + 2),
+    maxWorkers: Math.min(8, availableParallelism() + 1),
     globalSetup: ["test/support/global.js"],
     projects: [
       project("main", ALL, { exclude: [...APART, ...SLOW, ...MANY_HOSTS] }),

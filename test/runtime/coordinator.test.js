@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { scratchProject, untilNote } from "../support/project.js";
+import { SHORT_LEASE_MS, scratchProject, untilNote } from "../support/project.js";
 import { isAlive, until } from "../support/wait.js";
 
 const NOTHING = { deadSupervisors: [], orphanedRuns: [], expiredClaims: [], stalledRuns: [] };
@@ -71,7 +71,7 @@ describe("reconcile", () => {
   });
 
   test("is done by a shell loop's claim once a dead run's lease has lapsed", async () => {
-    const project = await crashedProject(["--lease", "200ms"]);
+    const project = await crashedProject(["--lease", `${SHORT_LEASE_MS}ms`]);
     expect(await until(() => project.json("ready", "--claim", "loop"))).toMatchObject({
       task: { id: project.id },
     });

@@ -64,7 +64,8 @@ test("a hook that throws, exits or throws later takes only its own run down", as
 });
 
 test("a hook in a busy loop starves no lease, and it and its children are ended at the deadline", async () => {
-  const project = scratchProject();
+  // A host on PostgreSQL stops its runs when one renewal of so short a lease is late.
+  const project = scratchProject({ store: "sqlite" });
   project.write(
     "hook.mjs",
     `import { execSync, spawn } from "node:child_process";

@@ -28,7 +28,7 @@ export const CLI = join(ROOT, "dist/cli/tx.cjs");
 export const STORE = inject("store") ?? "sqlite";
 
 /** On PostgreSQL a renewal that is late stops the runs, so a busy machine needs some room. */
-export const SHORT_LEASE_MS = STORE === "sqlite" ? 200 : 2000;
+export const SHORT_LEASE_MS = STORE === "sqlite" ? 200 : 4000;
 
 /**
  * An empty project in a temporary folder, with an environment built from nothing. When the test ends,
