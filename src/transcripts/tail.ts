@@ -6,7 +6,7 @@ export const MAX_LINE_BYTES = 4 * 1024 * 1024;
 const KEPT_OF_LONG_LINE = 1024;
 const NEWLINE = 0x0a;
 
-// Reads are synchronous, so one buffer serves every tail. V8 is three times slower to make longer strings.
+// Reads are synchronous, so one buffer serves every tail. V8 is much slower to make longer strings.
 const chunk = Buffer.allocUnsafe(64 * 1024);
 
 /** Reads the lines that a file gains, each byte once, in bounded memory. */

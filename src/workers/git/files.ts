@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 
-// Starting git costs a hundred times as much as reading one of its files. These answer where the files are
+// Starting git costs far more than reading one of its files. These answer where the files are
 // plain, and otherwise leave the question to git: refs may be packed, symbolic or in a reftable.
 
 export function readIfThere(path: string): string {

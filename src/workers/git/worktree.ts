@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
+import { tryJson } from "../../core/text/json.js";
 import { isCheckedOut, looseRef, readIfThere } from "./files.js";
 import { type Git, GitError } from "./git.js";
 import { findBranch, type Repository } from "./repository.js";
@@ -258,10 +259,6 @@ export class Worktree {
 }
 
 function readNote(path: string): Note | undefined {
-  try {
-    const note = JSON.parse(readIfThere(path));
-    return typeof note.taskId === "string" ? note : undefined;
-  } catch {
-    return undefined;
-  }
+  const note = tryJson(readIfThere(path)) as Note | null | undefined;
+  return typeof note?.taskId === "string" ? note : undefined;
 }
