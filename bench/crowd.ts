@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { TxClient } from "../src/index.js";
+import { TxClient } from "../index.js";
 import { bareEnvironment, CLI, type Comparison, peakMemory, within } from "./measure.js";
 
 const AGENTS = 200;

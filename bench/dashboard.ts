@@ -4,8 +4,8 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { chromium } from "playwright-core";
-import { TxClient } from "../src/index.js";
-import { findProgram } from "../src/workers/find-program.js";
+import { TxClient } from "../index.js";
+import { findProgram } from "../workers/find-program.js";
 import { graphOf, transcriptLines } from "./fixtures.js";
 import { CLI, type Comparison, median, timeCall } from "./measure.js";
 

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { TxClient } from "../src/index.js";
+import { TxClient } from "../index.js";
 import type { Comparison } from "./measure.js";
 
 const DATA = join(

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { TxClient } from "../src/index.js";
-import { timesPath } from "../src/transcripts/follower.js";
+import { TxClient } from "../index.js";
+import { timesPath } from "../transcripts/follower.js";
 import { transcriptLines } from "./fixtures.js";
 import { CLI, type Comparison, medians, peakMemory, timeNode, within } from "./measure.js";
 

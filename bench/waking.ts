@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { TxClient } from "../src/index.js";
+import { TxClient } from "../index.js";
 import { bareEnvironment, type Comparison, contender, medians, seededRandom } from "./measure.js";
 
 /** The time from a task's commit in this process to its hook starting in another, beside a bare poll. */

@@ -39,8 +39,12 @@ function addonLoads() {
 /** @returns {boolean} */
 function isBuilt() {
   const builtAt = statSync("dist/types/index.d.ts", { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  const sources = readdirSync("src", { recursive: true, encoding: "utf8" }).map((path) => join("src", path));
-  return [...sources, "package.json", "scripts/build.js"].every((path) => statSync(path).mtimeMs < builtAt);
+  const sources = ["cli", "dashboard", "api", "runtime", "workers", "transcripts", "core"].flatMap((folder) =>
+    readdirSync(folder, { recursive: true, encoding: "utf8" }).map((path) => join(folder, path)),
+  );
+  return [...sources, "index.ts", "effect.ts", "agent-sdk.ts", "package.json", "scripts/build.js"].every(
+    (path) => statSync(path).mtimeMs < builtAt,
+  );
 }
 
 for (const folder of [".", ...process.argv.slice(2)]) install(folder);

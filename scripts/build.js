@@ -44,7 +44,7 @@ const programs = {
   setup(builder) {
     builder.onResolve({ filter: /^program:/ }, ({ path }) => ({ path: path.slice(8), namespace: "program" }));
     builder.onLoad({ filter: /./, namespace: "program" }, ({ path }) => ({
-      resolveDir: "src/cli",
+      resolveDir: "cli",
       contents: `import { commands } from "./commands/${path}.js";
         import { program } from "./program.js";
         export const main = program(commands);`,
@@ -57,14 +57,14 @@ const programs = {
  * than ES modules, and much faster than shared chunks, each of which costs most of a millisecond.
  */
 async function buildCli() {
-  const modules = readdirSync("src/cli/commands").map((file) => file.replace(/\.ts$/, ""));
+  const modules = readdirSync("cli/commands").map((file) => file.replace(/\.ts$/, ""));
   const { metafile } = await build({
     ...shared,
     entryPoints: {
-      tx: "src/cli/launcher.ts",
-      help: "src/cli/help.ts",
-      "hook-thread": "src/api/hook-thread.ts",
-      lifeline: "src/workers/processes/lifeline-main.ts",
+      tx: "cli/launcher.ts",
+      help: "cli/help.ts",
+      "hook-thread": "api/hook-thread.ts",
+      lifeline: "workers/processes/lifeline-main.ts",
       ...Object.fromEntries(modules.map((name) => [name, `program:${name}`])),
     },
     format: "cjs",
@@ -110,9 +110,9 @@ function licencesOf(inputs) {
 async function buildDashboard() {
   const { metafile } = await build({
     entryPoints: {
-      app: "src/dashboard/main.tsx",
-      index: "src/dashboard/index.html",
-      icon: "src/dashboard/icon.svg",
+      app: "dashboard/main.tsx",
+      index: "dashboard/index.html",
+      icon: "dashboard/icon.svg",
     },
     loader: { ".html": "copy", ".svg": "copy" },
     bundle: true,
@@ -130,7 +130,7 @@ await buildCli();
 await buildDashboard();
 await build({
   ...shared,
-  entryPoints: { "model-thread": "src/runtime/memory/model-thread.ts" },
+  entryPoints: { "model-thread": "runtime/memory/model-thread.ts" },
   format: "esm",
   outdir: "dist/cli",
   outExtension: { ".js": ".mjs" },
@@ -138,7 +138,7 @@ await build({
 });
 await build({
   ...shared,
-  entryPoints: ["src/index.ts", "src/effect.ts", "src/agent-sdk.ts"],
+  entryPoints: ["index.ts", "effect.ts", "agent-sdk.ts"],
   format: "esm",
   splitting: true,
   outdir: "dist/lib",

@@ -1,7 +1,7 @@
 // Writes docs/commands.md from the commands' own declarations. With --check, fails if it is out of date.
 import { readFileSync, writeFileSync } from "node:fs";
-import { findCommand } from "../src/cli/all-commands.js";
-import { ALIASES, NAMES } from "../src/cli/registry.js";
+import { findCommand } from "../cli/all-commands.js";
+import { ALIASES, NAMES } from "../cli/registry.js";
 
 const PATH = new URL("../docs/commands.md", import.meta.url);
 

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { chromium } from "playwright-core";
-import { findProgram } from "../src/workers/find-program.js";
+import { findProgram } from "../workers/find-program.js";
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 const browser = await chromium.launch({

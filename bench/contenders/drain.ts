@@ -13,7 +13,7 @@ const countOne = (): void => void (--left === 0 && progress.emit("drained"));
 /** Each fills its queue, and returns the work to time. All have their default settings, but for logging. */
 const CONTENDERS: Record<string, () => Promise<() => Promise<unknown>>> = {
   async tx() {
-    const { runWorker }: typeof import("../../src/index.js") = await import(LIBRARY);
+    const { runWorker }: typeof import("../../index.js") = await import(LIBRARY);
     const execute = async (): Promise<{ success: true }> => ({ success: true });
     return async () => {
       left -= (await runWorker({ dbPath: database, concurrency: AT_ONCE, drain: true, execute })).completed;

@@ -6,7 +6,7 @@ const [name, dbPath = ""] = process.argv.slice(2);
 const tell = (): void => console.log(String(process.hrtime.bigint()));
 
 if (name === "tx") {
-  const { runWorker }: typeof import("../../src/index.js") = await import(LIBRARY);
+  const { runWorker }: typeof import("../../index.js") = await import(LIBRARY);
   await runWorker({
     dbPath,
     onEvent: ({ type }) => void (type === "swarm.started" && tell()),

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { processTable } from "../../src/workers/processes/table.js";
+import { processTable } from "../../workers/processes/table.js";
 import { isAlive, until } from "../support/wait.js";
 import { AGENTS, inOrder, REPORT, realProject } from "./real-project.js";
 

@@ -1,6 +1,6 @@
 import { createSdkMcpServer, query } from "@anthropic-ai/claude-agent-sdk";
 import { expect, test } from "vitest";
-import { createTxTools } from "../../src/agent-sdk.js";
+import { createTxTools } from "../../agent-sdk.js";
 import { linkPackages, SNIPPETS } from "../support/manual.js";
 import { inOrder, realProject } from "./real-project.js";
 

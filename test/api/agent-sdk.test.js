@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import * as z from "zod";
-import { createTxTools } from "../../src/agent-sdk.js";
+import { createTxTools } from "../../agent-sdk.js";
 import { scratchProject } from "../support/project.js";
 
 test("the Agent SDK's tools have zod shapes, and reply as the MCP server does", async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { TxClient, TxError } from "../../src/index.js";
+import { TxClient, TxError } from "../../index.js";
 import { connect, connectOverHttp } from "../support/mcp.js";
 import { scratchProject } from "../support/project.js";
 import { startServer } from "../support/server.js";

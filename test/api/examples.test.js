@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { TxClient } from "../../src/index.js";
+import { TxClient } from "../../index.js";
 import { scratchProject } from "../support/project.js";
 import { startServer } from "../support/server.js";
 

@@ -15,8 +15,8 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { startPostgres } from "../../scripts/postgres.js";
-import { Family } from "../../src/workers/processes/family.js";
-import { processTable } from "../../src/workers/processes/table.js";
+import { Family } from "../../workers/processes/family.js";
+import { processTable } from "../../workers/processes/table.js";
 import { openLink } from "../support/postgres.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));

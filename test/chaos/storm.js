@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { seededRandom } from "../../bench/measure.js";
-import { TxClient } from "../../src/index.js";
-import { processTable } from "../../src/workers/processes/table.js";
+import { TxClient } from "../../index.js";
+import { processTable } from "../../workers/processes/table.js";
 import { linesOf, until } from "../support/wait.js";
 import { openArena } from "./arena.js";
 import { check } from "./check.js";

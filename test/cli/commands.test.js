@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { findCommand } from "../../src/cli/all-commands.js";
-import { NAMES } from "../../src/cli/registry.js";
+import { findCommand } from "../../cli/all-commands.js";
+import { NAMES } from "../../cli/registry.js";
 import { CLI, scratchProject } from "../support/project.js";
 
 const ids = (tasks) => tasks.map(({ id }) => id);

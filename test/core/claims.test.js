@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { SYSTEM } from "../../src/core/caller.js";
-import { pickTasks } from "../../src/core/claims/pick.js";
-import { locateProject } from "../../src/core/project/locate.js";
-import { createTask } from "../../src/core/tasks/create.js";
-import { readyTasks } from "../../src/core/tasks/list.js";
-import { Workspace } from "../../src/core/workspace.js";
+import { SYSTEM } from "../../core/caller.js";
+import { pickTasks } from "../../core/claims/pick.js";
+import { locateProject } from "../../core/project/locate.js";
+import { createTask } from "../../core/tasks/create.js";
+import { readyTasks } from "../../core/tasks/list.js";
+import { Workspace } from "../../core/workspace.js";
 import { CLI, scratchProject } from "../support/project.js";
 import { until } from "../support/wait.js";
 

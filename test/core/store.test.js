@@ -2,10 +2,10 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { SYSTEM } from "../../src/core/caller.js";
-import { locateProject } from "../../src/core/project/locate.js";
-import { createTask } from "../../src/core/tasks/create.js";
-import { Workspace } from "../../src/core/workspace.js";
+import { SYSTEM } from "../../core/caller.js";
+import { locateProject } from "../../core/project/locate.js";
+import { createTask } from "../../core/tasks/create.js";
+import { Workspace } from "../../core/workspace.js";
 import { STORE, scratchProject } from "../support/project.js";
 import { until } from "../support/wait.js";
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { TxClient } from "../../src/index.js";
+import { TxClient } from "../../index.js";
 import { scratchProject } from "../support/project.js";
 
 const ids = (tasks) => tasks.map(({ id }) => id);

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { TABLES } from "../../src/core/store/copy.js";
+import { TABLES } from "../../core/store/copy.js";
 import { hostsOf } from "../support/hosts.js";
 import { runSql } from "../support/postgres.js";
 import { scratchProject } from "../support/project.js";

@@ -1,11 +1,11 @@
 import { connect, createServer } from "node:net";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
+import { SYSTEM } from "../../core/caller.js";
+import { changesAfter } from "../../core/events/history.js";
+import { locateProject } from "../../core/project/locate.js";
+import { createTask } from "../../core/tasks/create.js";
+import { Workspace } from "../../core/workspace.js";
 import { freePort, PASSWORD } from "../../scripts/postgres.js";
-import { SYSTEM } from "../../src/core/caller.js";
-import { changesAfter } from "../../src/core/events/history.js";
-import { locateProject } from "../../src/core/project/locate.js";
-import { createTask } from "../../src/core/tasks/create.js";
-import { Workspace } from "../../src/core/workspace.js";
 import { hostsOf } from "../support/hosts.js";
 import { connectTo, freshSchema, runSql } from "../support/postgres.js";
 import { scratchProject } from "../support/project.js";

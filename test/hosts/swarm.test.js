@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { KEPT_BYTES } from "../../core/runs/output.js";
 import { startPostgres } from "../../scripts/postgres.js";
-import { KEPT_BYTES } from "../../src/core/runs/output.js";
 import { hostsOf } from "../support/hosts.js";
 import { untilNote } from "../support/project.js";
 import { startServer } from "../support/server.js";

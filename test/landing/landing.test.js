@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { runWorker } from "../../src/index.js";
+import { runWorker } from "../../index.js";
 import { gitProject, WRITE_OWN_FILE } from "../support/git-project.js";
 import { untilNote } from "../support/project.js";
 import { isAlive, until } from "../support/wait.js";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { runWorker } from "../../src/index.js";
+import { runWorker } from "../../index.js";
 import { connect } from "../support/mcp.js";
 import { scratchProject, untilNote } from "../support/project.js";
 import { until } from "../support/wait.js";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { runWorker } from "../../src/index.js";
+import { runWorker } from "../../index.js";
 import { fakeClaudeProject, SUCCEED } from "../support/fake-claude.js";
 import { gitProject } from "../support/git-project.js";
 import { scratchProject } from "../support/project.js";

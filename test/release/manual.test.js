@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { findCommand } from "../../src/cli/all-commands.js";
-import { NAMES } from "../../src/cli/registry.js";
-import { route } from "../../src/cli/route.js";
+import { findCommand } from "../../cli/all-commands.js";
+import { NAMES } from "../../cli/registry.js";
+import { route } from "../../cli/route.js";
 import { PAGES } from "../support/manual.js";
 import { ROOT } from "../support/project.js";
 
@@ -54,5 +54,5 @@ test("every source file in the map of the code exists", () => {
   const paths = PAGES.get("docs/code.md").match(
     /(?<=`)(cli|api|runtime|workers|transcripts|core)\/[\w/.-]*(?=`)/g,
   );
-  expect(paths.filter((path) => !existsSync(join(ROOT, "src", path)))).toEqual([]);
+  expect(paths.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
 });

@@ -1,14 +1,14 @@
 // What programs can rely on, as subjects and their parts. `npm run surface` adds what is new to surface.txt.
 import { readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { ROUTES } from "../../src/api/http/routes.js";
-import { inputSchemaOf } from "../../src/api/json-schema.js";
-import { describeTool } from "../../src/api/mcp/tool.js";
-import { chooseTools } from "../../src/api/mcp/tools.js";
-import { findCommand } from "../../src/cli/all-commands.js";
-import { ALIASES, NAMES } from "../../src/cli/registry.js";
-import { TxClient } from "../../src/index.js";
-import { optionEntries } from "../../src/runtime/settings/options.js";
+import { ROUTES } from "../../api/http/routes.js";
+import { inputSchemaOf } from "../../api/json-schema.js";
+import { describeTool } from "../../api/mcp/tool.js";
+import { chooseTools } from "../../api/mcp/tools.js";
+import { findCommand } from "../../cli/all-commands.js";
+import { ALIASES, NAMES } from "../../cli/registry.js";
+import { TxClient } from "../../index.js";
+import { optionEntries } from "../../runtime/settings/options.js";
 
 const PATH = fileURLToPath(new URL("surface.txt", import.meta.url));
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
@@ -66,8 +66,8 @@ function inputsOf({ properties, required = [] }) {
 async function library() {
   const subjects = [["runWorker", optionEntries().map(([name]) => name)]];
   for (const entry of ["index", "effect", "agent-sdk"]) {
-    const values = Object.keys(await import(`../../src/${entry}.ts`));
-    const types = [...read(`src/${entry}.ts`).matchAll(/export type \{([^}]+)|\b(?:type|interface) (\w+)/g)];
+    const values = Object.keys(await import(`../../${entry}.ts`));
+    const types = [...read(`${entry}.ts`).matchAll(/export type \{([^}]+)|\b(?:type|interface) (\w+)/g)];
     const names = types.flatMap(([, many, one]) => (many ?? one).match(/\w+/g));
     subjects.push([`exports ${entry}`, [...values, ...names].sort()]);
   }

@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import Database from "better-sqlite3";
-import { MIGRATIONS } from "../../src/core/store/schema.js";
-import { TxClient } from "../../src/index.js";
+import { MIGRATIONS } from "../../core/store/schema.js";
+import { TxClient } from "../../index.js";
 
 export const MIGRATION_HASHES = MIGRATIONS.map((migration) =>
   createHash("sha256").update(JSON.stringify(migration)).digest("hex"),

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { processTable, stateOf } from "../../src/workers/processes/table.js";
+import { processTable, stateOf } from "../../workers/processes/table.js";
 import { fakeClaudeProject } from "../support/fake-claude.js";
 import { gitProject } from "../support/git-project.js";
 import { installationWithout, scratchProject, untilNote } from "../support/project.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { runWorker } from "../../src/index.js";
-import { processTable, stateOf } from "../../src/workers/processes/table.js";
+import { runWorker } from "../../index.js";
+import { processTable, stateOf } from "../../workers/processes/table.js";
 import { gitProject } from "../support/git-project.js";
 import { scratchProject } from "../support/project.js";
 import { until } from "../support/wait.js";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { processTable } from "../../src/workers/processes/table.js";
+import { processTable } from "../../workers/processes/table.js";
 import { fakeClaudeProject } from "../support/fake-claude.js";
 import { SHORT_LEASE_MS, scratchProject, untilNote } from "../support/project.js";
 import { isAlive, until } from "../support/wait.js";

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { runWorker } from "../../src/index.js";
+import { runWorker } from "../../index.js";
 import { ROOT, SHORT_LEASE_MS, scratchProject } from "../support/project.js";
 import { until } from "../support/wait.js";
 

@@ -1,5 +1,5 @@
 import { chromium } from "playwright-core";
-import { findProgram } from "../../src/workers/find-program.js";
+import { findProgram } from "../../workers/find-program.js";
 
 /** The path of a Chromium, if there is one. */
 export const BROWSER = [process.env.TX_TEST_BROWSER, "chromium", "chromium-browser", "google-chrome"]

@@ -17,8 +17,8 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Database from "better-sqlite3";
 import { inject, onTestFinished } from "vitest";
-import { TxClient } from "../../src/index.js";
-import { Family } from "../../src/workers/processes/family.js";
+import { TxClient } from "../../index.js";
+import { Family } from "../../workers/processes/family.js";
 import { connectTo, freshSchema, runSql } from "./postgres.js";
 import { linesOf, until } from "./wait.js";
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { processTable } from "../../src/workers/processes/table.js";
+import { processTable } from "../../workers/processes/table.js";
 
 /** Waits until the function gives something truthy, and returns that. */
 export async function until(condition, timeoutMs = 45_000) {

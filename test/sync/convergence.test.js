@@ -4,7 +4,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { seededRandom } from "../../bench/measure.js";
-import { TxClient, TxError } from "../../src/index.js";
+import { TxClient, TxError } from "../../index.js";
 import { ownClock, pull, send, sharedState } from "./clones.js";
 
 const index = fc.nat(3);

@@ -2,12 +2,12 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { EMPTY_LEDGER } from "../../src/core/usage.js";
-import { Digest } from "../../src/transcripts/digest.js";
-import { FORMATS } from "../../src/transcripts/event.js";
-import { createParser } from "../../src/transcripts/parse.js";
-import { resetTimeIn } from "../../src/transcripts/problems.js";
-import { readTranscript } from "../../src/transcripts/read.js";
+import { EMPTY_LEDGER } from "../../core/usage.js";
+import { Digest } from "../../transcripts/digest.js";
+import { FORMATS } from "../../transcripts/event.js";
+import { createParser } from "../../transcripts/parse.js";
+import { resetTimeIn } from "../../transcripts/problems.js";
+import { readTranscript } from "../../transcripts/read.js";
 import { ROOT } from "../support/project.js";
 
 /** Reads a file without being told its format. */

@@ -1,7 +1,7 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { MAX_LINE_BYTES, Tail } from "../../src/transcripts/tail.js";
+import { MAX_LINE_BYTES, Tail } from "../../transcripts/tail.js";
 import { scratchProject } from "../support/project.js";
 
 function openTail() {

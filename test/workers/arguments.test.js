@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { agentArguments } from "../../src/workers/agents/arguments.js";
-import { buildProfiles } from "../../src/workers/agents/profile.js";
+import { agentArguments } from "../../workers/agents/arguments.js";
+import { buildProfiles } from "../../workers/agents/profile.js";
 
 const turn = {
   prompt: "Do it",

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { Family } from "../../src/workers/processes/family.js";
-import { procTable } from "../../src/workers/processes/proc.js";
-import { psTable } from "../../src/workers/processes/ps.js";
+import { Family } from "../../workers/processes/family.js";
+import { procTable } from "../../workers/processes/proc.js";
+import { psTable } from "../../workers/processes/ps.js";
 import { scratchProject } from "../support/project.js";
 import { isAlive, until } from "../support/wait.js";
 

@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { Git } from "../../src/workers/git/git.js";
-import { processTable } from "../../src/workers/processes/table.js";
+import { Git } from "../../workers/git/git.js";
+import { processTable } from "../../workers/processes/table.js";
 import { gitProject } from "../support/git-project.js";
 import { until } from "../support/wait.js";
 
