@@ -77,3 +77,8 @@ export function mutation<Shape extends z.core.$ZodShape, Output>(
     handle: ({ workspace, caller }, input) => workspace.write(caller, (db) => declaration.handle(db, input)),
   });
 }
+
+/** Makes the way to tell a caller of something that went wrong on the side. */
+export function warningsOf({ onEvent }: Call): (message: string) => void {
+  return (message) => onEvent?.({ type: "notice", level: "warning", message, at: new Date().toISOString() });
+}

@@ -106,5 +106,7 @@ export class Invocation {
 
   async close(): Promise<void> {
     await this.#workspace?.close();
+    if (this.#workspace?.spare?.isNeeded)
+      this.tell("The database has been deleted. `tx doctor --fix` brings it back.");
   }
 }

@@ -29,7 +29,7 @@ export const MODULES = {
   landing: [
     ...under("verify", "set show run clear"),
     ...under("review", "list diff approve reject"),
-    ...under("worktree", "list clean"),
+    ...under("worktree", "list path clean"),
   ],
   pins: [
     ...under("pin", "set get list rm sync"),

@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { type Caller, SYSTEM } from "./caller.js";
 import { isUrl } from "./project/database-url.js";
 import type { Project } from "./project/locate.js";
+import { Spare } from "./project/spare.js";
 import { ensureStateDir } from "./project/state-dir.js";
 import { fence } from "./runs/fence.js";
 import { openSqlite } from "./store/sqlite/sqlite.js";
@@ -13,12 +14,17 @@ export class Workspace {
   readonly project: Project;
   /** Whether it is on a server, which other hosts may be using. */
   readonly isShared: boolean;
+  /** Set for a project in a git repository, unless its database is a file of the user's choosing. */
+  readonly spare: Spare | undefined;
   #store: Promise<Store> | undefined;
   #importsFirst = true;
 
   constructor(project: Project) {
     this.isShared = isUrl(project.database);
     this.project = project;
+    const isOwn = this.isShared || project.database === join(project.stateDir, "tasks.db");
+    this.spare = isOwn ? Spare.of(project) : undefined;
+    this.spare?.restoreIfCleaned();
   }
 
   get isOpen(): boolean {
@@ -74,6 +80,8 @@ export class Workspace {
   async close(): Promise<void> {
     const store = await this.#store?.catch(() => undefined);
     await store?.close();
+    // The last to close a database removes its log, which must not be brought back later.
+    if (store && !this.isShared) this.spare?.keep();
   }
 
   async #open(caller: Caller): Promise<Store> {
@@ -82,11 +90,13 @@ export class Workspace {
 
     const { database, stateDir } = this.project;
     if (!existsSync(database)) {
+      this.spare?.setAside();
       if (dirname(database) === stateDir) ensureStateDir(this.project);
       else mkdirSync(dirname(database), { recursive: true });
     }
 
     const store = await openSqlite(database);
+    this.spare?.keep();
     if (this.#hasFilesToImport)
       await this.#importIfNew(store).catch((error: unknown) =>
         store.close().then(() => Promise.reject(error)),

@@ -15,7 +15,7 @@ import { readTranscript } from "../transcripts/read.js";
 import { agentArguments } from "../workers/agents/arguments.js";
 import { databaseEnvironment } from "../workers/database-access.js";
 import { inheritedEnvironment } from "../workers/environment.js";
-import { Brood, type Child } from "../workers/processes/brood.js";
+import { type Child, Children } from "../workers/processes/children.js";
 import { Roster } from "./execute/roster.js";
 import { overdue } from "./run/deadlines.js";
 import { judge } from "./run/judge.js";
@@ -78,8 +78,8 @@ export async function consult(
     TX_PROMPT_FILE: promptFile,
   };
   const follower = new Follower(stdout, profile.format, 0);
-  const brood = new Brood(newId("sup"), settings.graceMs);
-  const child = await brood.launch(runId, {
+  const children = new Children(newId("sup"), settings.graceMs);
+  const child = await children.launch(runId, {
     program: profile.command,
     args,
     cwd: project.root,
@@ -91,7 +91,7 @@ export async function consult(
 
   const ending = await watch(child, follower, settings);
   await child.end();
-  await brood.close();
+  await children.close();
   await follower.finish();
 
   const { digest } = follower;

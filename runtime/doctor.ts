@@ -14,7 +14,7 @@ import type { Workspace } from "../core/workspace.js";
 import { inheritedEnvironment } from "../workers/environment.js";
 import { findProgram } from "../workers/find-program.js";
 import { describeRepairs, reconcile } from "./coordinator/reconcile.js";
-import { cleanWorktrees } from "./landing/worktrees.js";
+import { cleanWorktrees } from "./folders/worktrees.js";
 import { loadConfig } from "./settings/config.js";
 
 export interface Diagnosis {
@@ -37,6 +37,7 @@ interface Finding extends Omit<Diagnosis, "name"> {
 type Check = (workspace: Workspace, caller: Caller) => Promise<Finding[]>;
 
 const CHECKS: Record<string, [healthy: string, Check]> = {
+  state: ["nothing is missing", checkState],
   config: ["it is valid", checkConfig],
   database: ["it is intact", checkDatabase],
   graph: ["no cycle or deadlock", checkGraph],
@@ -70,6 +71,22 @@ export async function examine(workspace: Workspace, caller: Caller, fix: boolean
     ...(await Promise.all(["git", "tmux", "claude", "codex"].map((name) => checkProgram(name, workspace)))),
   );
   return { healthy: checks.every(({ status }) => status !== "problem"), checks };
+}
+
+async function checkState({ spare, project }: Workspace): Promise<Finding[]> {
+  if (spare?.isNeeded)
+    return [
+      {
+        status: "problem",
+        message: `${project.database} is gone, and can be brought back`,
+        fix: async () => spare.restore(),
+      },
+    ];
+  return (spare?.earlier ?? []).map((path) => ({
+    status: "warning",
+    message: `a database that was deleted from .tx is still at ${path}`,
+    hint: "open it with --db, or remove its folder",
+  }));
 }
 
 async function checkConfig({ project }: Workspace): Promise<Finding[]> {

@@ -13,7 +13,7 @@ const INSTRUCTIONS = `## What to do
 Plan this work, and do none of it. Read the project first, and change nothing.
 
 Each task will be done by a separate agent that sees only that task and the summaries of its blockers, in a
-git worktree of its own, with several going at once. So make each small enough for one sitting and clear by
+repository of its own, with several going at once. So make each small enough for one sitting and clear by
 itself, and make tasks wait for one another only where they must, or where they would edit the same lines.
 
 Reply with the plan alone, as Markdown in this form:

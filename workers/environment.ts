@@ -11,6 +11,17 @@ const NESTING =
 /** These would turn an agent's git on whichever repository tx was started from, as in a git hook. */
 const GIT_LOCATION = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX)$/;
 
+/** Nobody is there to close an editor or a pager, or to type a password. */
+const UNATTENDED = {
+  GIT_EDITOR: "true",
+  GIT_SEQUENCE_EDITOR: "true",
+  GIT_PAGER: "cat",
+  GIT_TERMINAL_PROMPT: "0",
+  GIT_ASKPASS: "",
+  GCM_INTERACTIVE: "never",
+  SSH_ASKPASS_REQUIRE: "never",
+};
+
 export interface RunIdentity {
   /** The variables that lead to the database. */
   database: Environment;
@@ -38,7 +49,7 @@ export function inheritedEnvironment(): Environment {
 
 /** The environment of everything that a run starts. */
 export function runEnvironment(run: RunIdentity, extra: Environment = {}): Environment {
-  const base = { ...inheritedEnvironment(), ...extra };
+  const base: Environment = { ...inheritedEnvironment(), ...UNATTENDED, ...extra };
   return {
     ...base,
     PATH: [run.shimDir, base.PATH ?? "/usr/bin:/bin"].join(delimiter),

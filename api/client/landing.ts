@@ -1,7 +1,7 @@
 import type { Review } from "../../core/landing/review.js";
 import type { Task } from "../../core/tasks/task.js";
-import type { CheckReport } from "../../runtime/check-now.js";
-import type { Cleaned, WorktreeInfo } from "../../runtime/landing/worktrees.js";
+import type { CheckReport } from "../../runtime/folders/check-now.js";
+import type { Cleaned, WorktreeInfo } from "../../runtime/folders/worktrees.js";
 import type { ReviewDetail, Verification } from "../results.js";
 import type { Send } from "./send.js";
 
@@ -26,6 +26,8 @@ export interface ReviewsClient {
 /** `tx.worktrees`. */
 export interface WorktreesClient {
   list(): Promise<WorktreeInfo[]>;
+  /** Throws if the task has no folder on this machine. */
+  path(id: string): Promise<{ path: string }>;
   /** Unmerged work is removed only by force. */
   clean(options?: { taskId?: string; force?: boolean; dryRun?: boolean }): Promise<Cleaned>;
 }
@@ -57,6 +59,7 @@ export function reviewsClient(send: Send): ReviewsClient {
 export function worktreesClient(send: Send): WorktreesClient {
   return {
     list: async () => send((await landing()).worktrees, {}),
+    path: async (id) => send((await landing()).worktreePath, { id }),
     clean: async (options = {}) => send((await landing()).clean, options),
   };
 }

@@ -108,6 +108,7 @@ const TABLE: Array<[route: string, operation: string, spelling?: Spelling]> = [
   ["POST /reviews/:id/approve", "reviews.approve"],
   ["POST /reviews/:id/reject", "reviews.reject"],
   ["GET /worktrees", "worktrees.list", under("worktrees")],
+  ["GET /worktrees/:id", "worktrees.path"],
   ["POST /worktrees/clean", "worktrees.clean"],
 
   ["GET /pins", "pins.list", under("pins")],

@@ -1,18 +1,18 @@
 import { refuseRuns } from "../../core/caller.js";
-import { ConflictError } from "../../core/errors.js";
+import { ConflictError, NotFoundError } from "../../core/errors.js";
 import { resolveEverTask, resolveId } from "../../core/ids.js";
 import { approveReview, getReview, listReviews, rejectReview } from "../../core/landing/review.js";
 import { getTask } from "../../core/tasks/read.js";
 import type { Task } from "../../core/tasks/task.js";
 import { updateTask } from "../../core/tasks/update.js";
-import { checkNow } from "../../runtime/check-now.js";
+import { checkNow } from "../../runtime/folders/check-now.js";
+import { cleanWorktrees, findWorktree, listWorktrees } from "../../runtime/folders/worktrees.js";
 import { landApproved } from "../../runtime/landing/approved.js";
 import { submittedChanges } from "../../runtime/landing/changes.js";
-import { cleanWorktrees, listWorktrees } from "../../runtime/landing/worktrees.js";
 import { loadConfig } from "../../runtime/settings/config.js";
 import { resolveSettings } from "../../runtime/settings/resolve.js";
 import * as input from "../inputs.js";
-import { type Call, mutation, procedure, query } from "../operation.js";
+import { type Call, mutation, procedure, query, warningsOf } from "../operation.js";
 import type { ReviewDetail, Verification } from "../results.js";
 import { changeTask } from "./change.js";
 
@@ -71,7 +71,7 @@ export const runVerify = procedure({
     );
 
     const commands = [...new Set([task.verify, settings.verify])].flatMap((command) => command ?? []);
-    if (commands.length > 0) return checkNow(project, task, commands, settings);
+    if (commands.length > 0) return checkNow(call.workspace, task, commands, settings);
     throw new ConflictError(
       `${task.id} has no check to run`,
       `give it one with \`tx verify set ${task.id} COMMAND\``,
@@ -128,9 +128,28 @@ export const worktrees = procedure({
   handle: ({ workspace }) => listWorktrees(workspace),
 });
 
+export const worktreePath = procedure({
+  name: "worktrees.path",
+  description: "Give the path of a task's folder.",
+  writes: false,
+  input: oneTask,
+  async handle({ workspace, caller }, { id }): Promise<{ path: string }> {
+    const taskId = await workspace.read(caller, (db) => resolveEverTask(db, id));
+    const worktree = await findWorktree(workspace, taskId);
+    const path = worktree?.findFolder()?.path;
+    if (path) return { path };
+    throw new NotFoundError(
+      `${taskId} has no folder`,
+      worktree?.note.saved
+        ? `its work is on the branch ${worktree.branch}`
+        : "a task has one from its first run until its work lands",
+    );
+  },
+});
+
 export const clean = procedure({
   name: "worktrees.clean",
-  description: "Remove the worktrees and branches that hold no unmerged work.",
+  description: "Remove idle folders, and the worktrees and branches that hold no unmerged work.",
   writes: true,
   destructive: true,
   input: () => ({
@@ -141,7 +160,7 @@ export const clean = procedure({
   async handle(call, { taskId: given, ...options }) {
     refuseRuns(call.caller, "remove worktrees");
     const taskId = given && (await call.workspace.read(call.caller, (db) => resolveEverTask(db, given)));
-    return cleanWorktrees(call.workspace, call.caller, { ...options, taskId });
+    return cleanWorktrees(call.workspace, call.caller, { ...options, taskId, warn: warningsOf(call) });
   },
 });
 

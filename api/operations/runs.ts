@@ -9,7 +9,7 @@ import { getRun, getRunRow, type Run } from "../../core/runs/run.js";
 import { reportUsage } from "../../core/runs/spending.js";
 import { DAY, formatDuration, SECOND } from "../../core/time.js";
 import * as input from "../inputs.js";
-import { type Call, mutation, procedure, query } from "../operation.js";
+import { type Call, mutation, procedure, query, warningsOf } from "../operation.js";
 
 const DEFAULT_IDLE_SECONDS = 300;
 const DEFAULT_KEEP_MS = 30 * DAY;
@@ -154,7 +154,8 @@ export const usage = query({
 
 export const gc = procedure({
   name: "runs.gc",
-  description: "Remove the files of old runs. With no limit given, those older than 30 days.",
+  description:
+    "Remove idle folders, and the files of old runs: with no limit given, those older than 30 days.",
   writes: true,
   destructive: true,
   input: () => ({
@@ -163,16 +164,22 @@ export const gc = procedure({
     ...dryRun(),
   }),
   async handle(
-    { workspace, caller },
+    call,
     { maxBytes, olderThanMs = maxBytes === undefined ? DEFAULT_KEEP_MS : undefined, dryRun },
   ) {
+    const { workspace, caller } = call;
     refuseRuns(caller, "remove runs' files");
     const { pruneRunFiles } = await import("../../runtime/trace/prune.js");
     if (olderThanMs !== undefined && !dryRun && workspace.exists)
       await workspace.write(caller, (db) => dropOutputOfRunsEndedBy(db, db.now - olderThanMs));
-    return workspace.read(caller, (db) =>
+    const pruned = await workspace.read(caller, (db) =>
       pruneRunFiles(db, workspace.project, { olderThanMs, maxBytes, dryRun }),
     );
+    const { removeIdleFolders } = await import("../../runtime/folders/idle.js");
+    return {
+      ...pruned,
+      folders: await removeIdleFolders(workspace.project, { dryRun, warn: warningsOf(call) }),
+    };
   },
 });
 

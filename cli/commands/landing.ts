@@ -92,6 +92,13 @@ export const commands: Commands = {
     run: async (cli) => cli.print(await cli.call(landing.worktrees, {}), worktreeTable),
   },
 
+  "worktree path": {
+    summary: landing.worktreePath.description,
+    args: "<id>",
+    run: async (cli) =>
+      cli.print(await cli.call(landing.worktreePath, { id: cli.args[0] }), ({ path }) => [path]),
+  },
+
   "worktree clean": {
     summary: landing.clean.description,
     args: "[id]",

@@ -148,6 +148,9 @@ export const commands: Commands = {
       };
       await cli.print(await cli.call(runs.gc, { ...limits, dryRun }), (pruned) => [
         `${dryRun ? "Would remove" : "Removed"} the files of ${count(pruned.runs.length, "run")} (${size(pruned.freedBytes)}), leaving ${size(pruned.keptBytes)}.`,
+        ...(pruned.folders.length > 0
+          ? [`${dryRun ? "Would remove" : "Removed"} ${count(pruned.folders.length, "idle folder")}.`]
+          : []),
       ]);
     },
   },

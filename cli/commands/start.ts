@@ -32,7 +32,7 @@ function settingsFromFlags({ options }: Invocation): Partial<Settings> {
   });
   const settings: Partial<Settings> = Object.fromEntries(given);
   // A path that is typed starts from here, and one in the config from the project's root.
-  for (const key of ["retriever", "module"] as const)
+  for (const key of ["retriever", "module", "worktreeDir"] as const)
     if (settings[key]) settings[key] = resolve(settings[key]);
   return settings;
 }
@@ -72,7 +72,7 @@ export const commands: Commands = {
     summary: "Run a swarm of agents over the tasks. Arguments after -- go to the agent.",
     args: "[agent-args...]",
     options: [
-      ...optionEntries().map(([, option]) => describeOption(option)),
+      ...optionEntries().flatMap(([, option]) => (option.isKey ? [] : [describeOption(option)])),
       ["--plain", "print a line for each event, even on a terminal"],
       DETACH,
     ],

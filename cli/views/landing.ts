@@ -3,8 +3,8 @@ import type { Review } from "../../core/landing/review.js";
 import { count, oneLine, some } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import { formatCost } from "../../core/usage.js";
-import type { CheckReport } from "../../runtime/check-now.js";
-import type { Cleaned, WorktreeInfo } from "../../runtime/landing/worktrees.js";
+import type { CheckReport } from "../../runtime/folders/check-now.js";
+import type { Cleaned, WorktreeInfo } from "../../runtime/folders/worktrees.js";
 import { facts, table } from "../terminal/table.js";
 import { block, type Line, type Tone, tone } from "../terminal/text.js";
 import { dim, status, usageText } from "./common.js";
@@ -93,12 +93,12 @@ export function worktreeTable(worktrees: WorktreeInfo[]): Line[] {
     info.taskId,
     info.status ? status(info.status) : dim("deleted"),
     oneLine(unmerged(info), 50),
-    info.path,
+    info.path || dim(`only on ${info.branch}`),
   ]);
   return table(rows, { header: ["task", "status", "unmerged", "path"] });
 }
 
-export function cleanedView({ dryRun, removed, kept }: Cleaned): Line[] {
+export function cleanedView({ dryRun, removed, kept, folders }: Cleaned): Line[] {
   const why = (info: WorktreeInfo): string =>
     info.runId
       ? `${info.runId} is using it`
@@ -107,6 +107,9 @@ export function cleanedView({ dryRun, removed, kept }: Cleaned): Line[] {
         : `it has ${unmerged(info)}`;
   return [
     `${dryRun ? "Would remove" : "Removed"} ${count(removed.length, "worktree")}${removed.length > 0 ? `: ${some(removed.map(({ taskId }) => taskId))}` : "."}`,
+    ...(folders.length > 0
+      ? [`${dryRun ? "Would remove" : "Removed"} ${count(folders.length, "idle folder")}.`]
+      : []),
     ...kept.map((info) => `Kept ${info.taskId}: ${why(info)}`),
     ...(kept.some(({ runId }) => !runId) ? [dim("--force removes unmerged work too, for good.")] : []),
   ];

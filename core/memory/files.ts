@@ -2,7 +2,7 @@ import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, relative, resolve } from "node:path";
 import picomatch from "picomatch/posix.js";
 import { ValidationError } from "../errors.js";
-import { inMainCheckout } from "../project/locate.js";
+import { inMainCheckout } from "../project/checkout.js";
 import type { Db } from "../store/store.js";
 import { sha256 } from "../text/hash.js";
 import { type LearningRow, type Ties, tiesOf } from "./learning.js";

@@ -1,5 +1,6 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
+import { inMainCheckout, upwards } from "./checkout.js";
 import { isUrl, splitUrl } from "./database-url.js";
 
 /** Where a project keeps its things. All paths are absolute. */
@@ -43,27 +44,4 @@ export function realPath(project: Project, stored: string): string {
 function findRoot(cwd: string): string {
   const start = inMainCheckout(cwd);
   return upwards(start).find((folder) => existsSync(join(folder, ".tx"))) ?? start;
-}
-
-/** From a linked git worktree, the same place in the main checkout. Read from git's files, for speed. */
-export function inMainCheckout(cwd: string): string {
-  const top = upwards(cwd).find((folder) => existsSync(join(folder, ".git")));
-  if (!top || !statSync(join(top, ".git")).isFile()) return cwd;
-
-  const gitDir = resolve(
-    top,
-    readFileSync(join(top, ".git"), "utf8")
-      .replace(/^gitdir:/, "")
-      .trim(),
-  );
-  const pointer = join(gitDir, "commondir");
-  if (!existsSync(pointer)) return cwd;
-
-  const common = resolve(gitDir, readFileSync(pointer, "utf8").trim());
-  return basename(common) === ".git" ? join(dirname(common), relative(top, cwd)) : cwd;
-}
-
-function upwards(folder: string): string[] {
-  const parent = dirname(folder);
-  return parent === folder ? [folder] : [folder, ...upwards(parent)];
 }

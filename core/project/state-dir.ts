@@ -2,18 +2,11 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Project } from "./locate.js";
 
-const IGNORED = `# State of this machine alone.
-*.db
-*.db-*
-*.tmp
-/bin/
-/cache/
-/context.md
-/logs/
-/plans/
-/runs/
-/worktrees/
-`;
+/** What git must ignore in `.tx`. */
+export const LOCAL_STATE =
+  "*.db *.db-* *.tmp /bin/ /cache/ /context.md /logs/ /plans/ /runs/ /worktrees/".split(" ");
+
+const IGNORED = `# State of this machine alone.\n${LOCAL_STATE.join("\n")}\n`;
 
 const ATTRIBUTES = `# Every line stands by itself, so a merge keeps both sides.
 *.jsonl merge=union

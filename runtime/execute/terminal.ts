@@ -12,7 +12,7 @@ import { questionOn, type Screen, ScreenProgress, showsDialog } from "../../tran
 import type { Profile } from "../../workers/agents/profile.js";
 import type { Environment } from "../../workers/environment.js";
 import type { Terminal } from "../../workers/launchers/launcher.js";
-import type { Child } from "../../workers/processes/brood.js";
+import type { Child } from "../../workers/processes/children.js";
 import type { LiveRun } from "../run/live-run.js";
 import { Typist } from "./typist.js";
 

@@ -84,7 +84,7 @@ async function executeInThread(
     stderrPath: storedPath(project, io.stderrPath),
   });
 
-  const children = (await run.supervision.brood()).adopt(run.id);
+  const children = (await run.supervision.children()).adopt(run.id);
   const thread = openThread({ ...environmentOf(run), TX_PROMPT_FILE: undefined, ...children.env });
   const { port1: ours, port2: port } = new MessageChannel();
 

@@ -19,11 +19,33 @@ export async function landApproved(
   taskId: string,
   onEvent?: (event: SwarmEvent) => void,
 ): Promise<Task> {
-  const { verify, verifyTimeoutMs, setup, copy, maxAttempts, retryDelayMs, graceMs } = resolveSettings(
-    loadConfig(workspace.project).worker,
-  );
+  const {
+    verify,
+    verifyTimeoutMs,
+    setup,
+    teardown,
+    copy,
+    spare,
+    worktreeDir,
+    commitMessage,
+    maxAttempts,
+    retryDelayMs,
+    graceMs,
+  } = resolveSettings(loadConfig(workspace.project).worker);
   const settings = resolveSettings(
-    { verify, verifyTimeoutMs, setup, copy, maxAttempts, retryDelayMs, graceMs },
+    {
+      verify,
+      verifyTimeoutMs,
+      setup,
+      teardown,
+      copy,
+      spare,
+      worktreeDir,
+      commitMessage,
+      maxAttempts,
+      retryDelayMs,
+      graceMs,
+    },
     { isolation: "none", drain: true, maxRuns: 1 },
   );
   const prepare = (): Promise<never> =>

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { SYSTEM } from "../../core/caller.js";
 import { messageOf, TxError } from "../../core/errors.js";
 import { parseSubmission, targetOf } from "../../core/landing/submission.js";
@@ -6,14 +5,14 @@ import { findTaskRow } from "../../core/tasks/read.js";
 import type { Workspace } from "../../core/workspace.js";
 import { findRepository } from "../../workers/git/repository.js";
 import { refOf, tipOf } from "../../workers/git/target.js";
-import { Worktree } from "../../workers/git/worktree.js";
+import { Worktree } from "../../workers/worktrees/worktree.js";
 
 /** What a task's finished work would change, as a table of files and as a patch. It is fetched if need be. */
 export async function submittedChanges(
   workspace: Workspace,
   taskId: string,
 ): Promise<{ stat: string; diff: string }> {
-  const { root, stateDir } = workspace.project;
+  const { root } = workspace.project;
   const submission = parseSubmission(
     (await workspace.read(SYSTEM, (db) => findTaskRow(db, taskId)))?.submission,
   );
@@ -22,10 +21,11 @@ export async function submittedChanges(
   if (!target || typeof repository !== "object") return { stat: "", diff: "" };
 
   const { git } = repository;
-  const { branch, finishedBy } = new Worktree(repository, join(stateDir, "worktrees"), taskId, target);
-  const remote = finishedBy === submission.runId ? undefined : target.remote;
+  const worktree = new Worktree(repository, taskId, target);
+  const { branch } = worktree;
+  const remote = submission.pushed === worktree.note.seen ? undefined : target.remote;
   try {
-    const head = await tipOf(git, { branch, remote });
+    const head = await (remote ? tipOf(git, { branch, remote }) : worktree.branchTip());
     if (!head) return { stat: "", diff: "" };
     if (remote) await tipOf(git, target);
 

@@ -1,34 +1,38 @@
 import { messageOf } from "../../core/errors.js";
-import { ensureStateDir } from "../../core/project/state-dir.js";
 import type { Outcome, RunReason } from "../../core/runs/outcome.js";
 import { clip, oneLine, some } from "../../core/text/words.js";
-import { catchUp, resumeWorktree } from "../../workers/git/catch-up.js";
-import { commitWork, restoreCommitted } from "../../workers/git/commit.js";
-import { copyExtras } from "../../workers/git/copy.js";
+import type { Folder } from "../../workers/folders/folder.js";
 import { GitError } from "../../workers/git/git.js";
-import { ownCommits, type Signature } from "../../workers/git/history.js";
-import { findBranch, findRepository, type Repository } from "../../workers/git/repository.js";
+import { findRepository } from "../../workers/git/repository.js";
+import { pathsOf } from "../../workers/git/status.js";
 import { isOnTarget, nameOf, push, type Target } from "../../workers/git/target.js";
-import { Worktree } from "../../workers/git/worktree.js";
+import { moveToTip } from "../../workers/worktrees/catch-up.js";
+import { commitWork, restoreCommitted } from "../../workers/worktrees/commit.js";
+import { type Conflict, unresolved } from "../../workers/worktrees/conflicts.js";
+import type { Signature } from "../../workers/worktrees/signature.js";
+import { takeOverLinkedWorktree } from "../../workers/worktrees/take-over.js";
+import { Worktree } from "../../workers/worktrees/worktree.js";
+import { releaseFolder } from "../folders/remove.js";
+import { setUp } from "../folders/set-up.js";
+import { type Folders, openFolders } from "../folders/start.js";
 import type { LiveRun } from "../run/live-run.js";
 import { Setback } from "../run/setback.js";
-import { runShell } from "../run/shell.js";
+import { shellOf } from "../run/shell.js";
 import { landInTurn } from "./queue.js";
-import { fetchTip, PUSH_TIMEOUT_MS, shareWork, takeUpPushedWork } from "./remote.js";
+import { fetchTip, PUSH_TIMEOUT_MS, shareWork, takeUpOthersWork } from "./remote.js";
 
 /** Gets a task's worktree ready for a run. */
-export async function openDesk(run: LiveRun, target: Target, known?: Repository): Promise<Desk> {
+export async function openDesk(run: LiveRun, target: Target, known?: Folders): Promise<Desk> {
   const { project, settings } = run.supervision;
-  const found = known ?? (await findRepository(project.root));
+  const found = known?.repository ?? (await findRepository(project.root));
   if (typeof found === "string") throw new Setback("setup_failed", `its work cannot be landed: ${found}`);
+  const folders = known ?? (await openFolders(found, settings));
 
   // git and its hooks belong to the run, and end with it.
-  const env = (await run.supervision.brood()).mark(run.id);
+  const env = (await run.supervision.children()).mark(run.id);
   const git = found.git.with({ env, signal: run.signal, timeoutMs: settings.verifyTimeoutMs });
-  const desk = new Desk(
-    run,
-    new Worktree({ ...found, git }, ensureStateDir(project, "worktrees"), run.task.id, target),
-  );
+  await takeOverLinkedWorktree({ ...found, git }, run.task.id, () => folders.home);
+  const desk = new Desk(run, new Worktree({ ...found, git }, run.task.id, target), folders);
   await desk.open();
   return desk;
 }
@@ -40,7 +44,10 @@ export class Desk {
   hasLanded = false;
   readonly #run: LiveRun;
 
-  constructor(run: LiveRun, worktree: Worktree) {
+  readonly #folders: Folders;
+
+  constructor(run: LiveRun, worktree: Worktree, folders: Folders) {
+    this.#folders = folders;
     this.#run = run;
     this.worktree = worktree;
   }
@@ -61,18 +68,20 @@ export class Desk {
           commit: landing?.commit,
         });
 
-      await takeUpPushedWork(run, worktree, this.#signature());
+      await takeUpOthersWork(run, worktree, tip);
       // With its branch gone, the work has to be done again.
-      if (run.submission && !(await this.#hasFinishedWork())) await run.submit(undefined);
-      if (!run.submission) worktree.mark({ finishedBy: undefined, isPushed: undefined });
+      if (run.submission && !this.#hasFinishedWork()) await run.submit(undefined);
 
-      run.cwd = worktree.cwd;
+      const isNew = !worktree.findFolder();
+      const folder = worktree.findFolder() ?? (await worktree.checkOut(this.#folders.home, tip));
+      const isAtTip = isNew && worktree.note.head === tip;
+      const conflicts = isAtTip ? [] : await moveToTip(worktree, tip, this.#signature().subject);
+      run.place = { ...run.place, cwd: folder.cwd, folder };
       run.note({ cwd: run.cwd });
-      if (await worktree.ensure()) await this.#furnish();
-      run.workplace = {
-        target: nameOf(target),
-        conflicts: await resumeWorktree(worktree, tip, this.#signature()),
-      };
+
+      const setupFailure = await this.#setUp(folder);
+      if (setupFailure && !worktree.note.saved) throw new Setback("setup_failed", setupFailure);
+      run.workplace = { target: nameOf(target), conflicts, setupFailure };
     });
   }
 
@@ -80,38 +89,31 @@ export class Desk {
   commit(): Promise<void> {
     return this.#run.step("land", () =>
       this.#failingAs("commit_failed", async () => {
-        const conflicts = this.#run.workplace?.conflicts ?? [];
-        // Only an agent can resolve a conflict, and finished work has had none since it arose.
-        this.#refuseConflicts(this.#run.submission ? conflicts : this.worktree.unresolved());
-
-        const leftOut = await commitWork(this.worktree, this.#signature());
-        if (leftOut.length > 0)
-          this.#run.supervision.notice(
-            `${this.#run.task.id}: changes to ${some(leftOut)} are never committed`,
-            "warning",
-          );
-        // Catching up begins with its commits, which can be read meanwhile.
-        await Promise.all([restoreCommitted(this.worktree), ownCommits(this.worktree)]);
+        await this.#commit();
         await this.catchUp();
       }),
     );
   }
 
-  /** Marks its work as finished, and pushes it so that any host can land it. Returns the commit if it did. */
-  seal(): Promise<string | undefined> {
-    this.worktree.mark({ finishedBy: this.#run.id });
-    return shareWork(this.#run, this.worktree, this.#signature(), true);
+  /** Pushes its finished work so that any host can land it. Returns its commit. */
+  async seal(): Promise<string | undefined> {
+    await shareWork(this.#run, this.worktree, true);
+    return this.worktree.note.saved?.head;
   }
 
-  /** Pushes work that has not landed, so that any host can go on with it. */
-  async share(): Promise<void> {
-    if (!this.#run.submission) await shareWork(this.#run, this.worktree, this.#signature(), false);
+  /** Brings back work that has not landed, so that any host can go on with it. */
+  share(): Promise<void> {
+    return shareWork(this.#run, this.worktree);
   }
 
   /** Returns the tip that it has caught up with. */
   async catchUp(): Promise<string> {
     const tip = await this.tip();
-    this.#refuseConflicts(await catchUp(this.worktree, tip, this.#signature()));
+    if (tip === this.worktree.note.base) return tip;
+    this.#refuseConflicts(await moveToTip(this.worktree, tip, this.#signature().subject));
+    await this.#commit();
+    const failure = await this.#setUp(this.#folder);
+    if (failure) throw new Setback("verify_failed", failure);
     return tip;
   }
 
@@ -128,21 +130,24 @@ export class Desk {
     const git = repository.git.with({ signal: undefined, timeoutMs: PUSH_TIMEOUT_MS });
     if (target.remote) await push(git, { branch, remote: target.remote }, "", "--no-verify");
 
-    await this.worktree
-      .through(git)
-      .remove()
-      .catch((error: unknown) =>
-        supervision.notice(`${this.worktree.path} could not be removed: ${messageOf(error)}`, "warning"),
-      );
+    const worktree = this.worktree.through(git);
+    const warn = (message: string): void => supervision.notice(message, "warning");
+    try {
+      const folder = worktree.findFolder();
+      if (folder) await releaseFolder(folder, supervision.settings.concurrency, warn);
+      await worktree.forget();
+    } catch (error) {
+      warn(`the folder of ${worktree.taskId} could not be cleared: ${messageOf(error)}`);
+    }
     return { reason: "succeeded", message: `landed on ${nameOf(target)}`, hasLanded: true };
   }
 
   tree(): Promise<string> {
-    return this.worktree.git.run(["rev-parse", "HEAD^{tree}"]);
+    return this.#folder.git.run(["rev-parse", "HEAD^{tree}"]);
   }
 
   restore(): Promise<void> {
-    return restoreCommitted(this.worktree);
+    return restoreCommitted(this.#folder);
   }
 
   async tip(): Promise<string> {
@@ -152,40 +157,40 @@ export class Desk {
     throw new Setback("setup_failed", `the target branch ${nameOf(target)} no longer exists`);
   }
 
+  get #folder(): Folder {
+    return this.#run.place.folder as Folder;
+  }
+
   /** Where several hosts work, a branch of the task's name may hold only an earlier attempt. */
-  async #hasFinishedWork(): Promise<boolean> {
-    const { repository, branch, target, finishedBy } = this.worktree;
+  #hasFinishedWork(): boolean {
+    const { target, note } = this.worktree;
+    const { submission } = this.#run;
     const isAlone = !target.remote && !this.#run.supervision.workspace.isShared;
-    return (
-      (isAlone || finishedBy === this.#run.submission?.runId) && !!(await findBranch(repository.git, branch))
-    );
+    return isAlone ? note.base !== undefined : submission?.pushed === (note.seen ?? note.saved?.head);
   }
 
-  async #furnish(): Promise<void> {
-    const { worktree } = this;
-    const { copy = [], setup } = this.#run.supervision.settings;
-    const extras = await copyExtras(worktree, copy);
-
-    if (setup) {
-      const failure = await runShell(this.#run, setup, "setup.log");
-      if (failure)
-        throw new Setback("setup_failed", `the setup command \`${oneLine(setup, 200)}\` ${failure}`);
-      const changes = await worktree.changes();
-      extras.push(...changes.filter(({ state }) => state === "??").map(({ path }) => path));
-      // What it did to tracked files, such as a lock file, is not the task's work either.
-      await worktree.git.runOn(
-        ["checkout", "--quiet", "HEAD"],
-        changes.filter(({ state }) => /^ [MD]$/.test(state)).map(({ path }) => path),
+  async #commit(): Promise<void> {
+    this.#refuseConflicts(unresolved(this.worktree, this.#folder));
+    const { leftOut } = await commitWork(this.worktree, this.#signature());
+    if (leftOut.length > 0)
+      this.#run.supervision.notice(
+        `${this.#run.task.id}: changes to ${some(leftOut)} are never committed`,
+        "warning",
       );
-    }
-    worktree.markReady([...new Set(extras)]);
   }
 
-  #refuseConflicts(files: readonly string[]): void {
+  async #setUp(folder: Folder): Promise<string | undefined> {
+    const { supervision } = this.#run;
+    const warn = (message: string, subject: string): void => supervision.warnOnce(message, subject);
+    const plan = { ...supervision.settings, installed: this.#folders.installed, warn };
+    return setUp(folder, plan, await shellOf(this.#run, "setup.log"));
+  }
+
+  #refuseConflicts(files: readonly Conflict[]): void {
     if (files.length > 0)
       throw new Setback(
         "conflict",
-        `its changes conflict with ${nameOf(this.worktree.target)} in ${some(files, 50)}`,
+        `its changes conflict with ${nameOf(this.worktree.target)} in ${some(pathsOf(files), 50)}`,
       );
   }
 
@@ -195,7 +200,11 @@ export class Desk {
       taskId: task.id,
       runId: submission?.runId ?? id,
       agent: submission?.agent ?? assignment.agent,
-      subject: oneLine(task.title.replace(/\p{Cc}/gu, " "), 100) || task.id,
+      project: this.worktree.repository.prefix.slice(0, -1),
+      subject: this.#run.supervision.settings.commitMessage.replace(
+        /\{(title|id)\}/g,
+        (_, name) => (name === "title" && oneLine(task.title.replace(/\p{Cc}/gu, " "), 100)) || task.id,
+      ),
       body: clip(facts.summary ?? "", 4000).replace(/[^\P{Cc}\n\t]/gu, ""),
     };
   }

@@ -48,7 +48,7 @@ async function tryLanding(run: LiveRun, desk: Desk): Promise<{ advance: Advance;
   await verify(run, desk);
 
   return run.step("land", async () => {
-    const commit = await desk.worktree.head();
+    const commit = desk.worktree.note.head as string;
     // Fenced, so a run that has lost its claim stops here. From here on, git says what happened.
     await run.submit({ ...(run.submission as Submission), landing: { runId: run.id, commit } });
     const advance = await fastForward(desk.worktree.repository, tip, {

@@ -2,15 +2,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../core/errors.js";
 import { getRunRow } from "../../core/runs/run.js";
 import { backoff, MINUTE, SECOND } from "../../core/time.js";
-import type { Git } from "../../workers/git/git.js";
-import type { Signature } from "../../workers/git/history.js";
-import { adoptWork, pushWork } from "../../workers/git/share.js";
-import { RemoteError, type Target, tipOf } from "../../workers/git/target.js";
-import type { Worktree } from "../../workers/git/worktree.js";
+import { type Git, GitError } from "../../workers/git/git.js";
+import { push, RemoteError, type Target, tipOf } from "../../workers/git/target.js";
+import { adoptWork, saveWork } from "../../workers/worktrees/save.js";
+import type { Worktree } from "../../workers/worktrees/worktree.js";
 import type { LiveRun } from "../run/live-run.js";
 import { waiting } from "./waiting.js";
 
-// What a run does about a remote, besides landing on it.
+// A task's branch on the remote carries its unmerged work from one clone to another.
 
 /** A stopped run is not kept from its settlement for longer than this. */
 export const PUSH_TIMEOUT_MS = 2 * MINUTE;
@@ -31,52 +30,58 @@ export async function fetchTip(run: LiveRun, git: Git, branch: Target): Promise<
   }
 }
 
-/** Takes over what another clone has pushed of the task's work, unless what is here is newer. */
-export async function takeUpPushedWork(
-  run: LiveRun,
-  worktree: Worktree,
-  signature: Signature,
-): Promise<void> {
-  const { submission } = run;
+/** Takes up what a person has put on the task's branch, and then what another clone has pushed to it. */
+export async function takeUpOthersWork(run: LiveRun, worktree: Worktree, tip: string): Promise<void> {
   const { branch, target, repository } = worktree;
-  if (!target.remote || (submission && submission.runId === worktree.finishedBy)) return;
+  const adopt = async (commit: string, known: string | undefined, whose: string): Promise<void> => {
+    const kept = await adoptWork(worktree, commit, tip, known);
+    if (kept)
+      run.supervision.notice(
+        `${run.task.id} goes on from ${whose}; what was in its folder is on ${kept}`,
+        "warning",
+      );
+  };
+
+  const moved = await worktree.branchTip();
+  if (moved && moved !== worktree.note.saved?.head)
+    await adopt(moved, worktree.note.saved?.head, `the branch ${branch}`);
+  if (!target.remote) return;
 
   const pushed = await fetchTip(run, repository.git, { branch, remote: target.remote });
-  if (!pushed) return worktree.seen ? worktree.mark({ seen: undefined, isPushed: undefined }) : undefined;
-
-  const kept = pushed === worktree.seen ? undefined : await adoptWork(worktree, pushed, signature);
-  if (kept)
-    run.supervision.notice(
-      `${run.task.id} goes on from another host's work; this one's is on ${kept}`,
-      "warning",
-    );
-  if (submission?.pushed === pushed && worktree.isPushed) worktree.mark({ finishedBy: submission.runId });
+  if (pushed === worktree.note.seen) return;
+  if (pushed) await adopt(pushed, worktree.note.seen, "another host's work");
+  worktree.mark({ seen: pushed });
 }
 
-/** Pushes a run's work to its task's branch. If that fails the work is still here, so it is only a warning. */
-export async function shareWork(
-  run: LiveRun,
-  given: Worktree,
-  signature: Signature,
-  always: boolean,
-): Promise<string | undefined> {
-  if (!given.target.remote || given.isPushed || (await wasTakenOver(run))) return undefined;
+/**
+ * Pushes the work that is saved to the task's branch on the remote. One who `mayHaveLost` the task must not
+ * overwrite what another clone has pushed since.
+ */
+export async function pushWork(worktree: Worktree, mayHaveLost: boolean): Promise<void> {
+  const { branch, target, repository, note } = worktree;
+  const commit = note.saved?.head;
+  if (!target.remote || commit === note.seen) return;
+
+  const force = mayHaveLost ? `--force-with-lease=refs/heads/${branch}:${note.seen ?? ""}` : "--force";
+  const complaint = await push(repository.git, { branch, remote: target.remote }, commit ?? "", force);
+  if (complaint) throw new GitError(complaint);
+  worktree.mark({ seen: commit });
+}
+
+/** Brings a run's work back and pushes it. If either fails the work is still in its folder, so it is only a warning. */
+export async function shareWork(run: LiveRun, given: Worktree, isSaved = false): Promise<void> {
+  if (await wasTakenOver(run)) return;
   const worktree = given.through(
     given.repository.git.with({ signal: undefined, timeoutMs: PUSH_TIMEOUT_MS }),
   );
-
-  try {
-    const seen = await pushWork(worktree, signature, { always, isDoubtful: run.cause !== undefined });
-    if (seen) given.mark({ seen, isPushed: true });
-    return seen;
-  } catch (error) {
-    const why = messageOf(error).split("\n", 1)[0];
+  const warn = (what: string) => (error: unknown) =>
     run.supervision.notice(
-      `${run.task.id}'s work is only on this host, since it could not be pushed: ${why}`,
+      `${run.task.id}'s work is only ${what}: ${messageOf(error).split("\n", 1)[0]}`,
       "warning",
     );
-    return undefined;
-  }
+
+  if (!isSaved) await saveWork(worktree).catch(warn("in its folder, since it could not be brought back"));
+  await pushWork(worktree, run.cause !== undefined).catch(warn("on this host, since it could not be pushed"));
 }
 
 async function wasTakenOver({ id, cause, lapsesAt, supervision }: LiveRun): Promise<boolean> {

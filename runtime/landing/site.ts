@@ -15,6 +15,7 @@ export interface Site {
   /** The branch that work lands on, or null when agents work in place. */
   target: string | null;
   remote?: string;
+  notes: string[];
   warnings: string[];
   deskFor(run: LiveRun): Promise<Desk | undefined>;
 }
@@ -39,26 +40,28 @@ export async function openSite(project: Project, settings: Settings, launchesAge
     throw new TxError("git_error", `work cannot be landed: ${repository}`, hint);
   }
 
+  const { describeFolders, openFolders } = target ? await import("../folders/start.js") : ({} as never);
+  const folders = typeof repository === "string" ? undefined : await openFolders(repository, settings);
+  const told = folders && (await describeFolders(folders, settings));
   const isShared = launchesAgents && !target && concurrency > 1;
   return {
     root,
     target: target?.branch ?? null,
     remote,
+    notes: told?.notes ?? [],
     warnings: isShared
       ? [`${concurrency} agents will share one directory, and tx will make no commits: ${repository}`]
-      : [],
+      : (told?.warnings ?? []),
     async deskFor(run) {
       // Work that is already finished goes where it was meant to, whatever this swarm's own settings.
       const wanted = run.submission ? targetOf(run.submission) : target;
-      return wanted
-        ? (await load()).openDesk(run, wanted, typeof repository === "string" ? undefined : repository)
-        : undefined;
+      return wanted ? (await load()).openDesk(run, wanted, folders) : undefined;
     },
   };
 }
 
 /** Removes what a crash left of finished tasks' worktrees. What fails here is left for `tx worktree clean`. */
 export async function tidyWorktrees(workspace: Workspace): Promise<void> {
-  const { cleanWorktrees } = await import("./worktrees.js");
+  const { cleanWorktrees } = await import("../folders/worktrees.js");
   await cleanWorktrees(workspace, SYSTEM, { onlyFinished: true }).catch(() => {});
 }

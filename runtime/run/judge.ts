@@ -1,6 +1,7 @@
 import type { Outcome } from "../../core/runs/outcome.js";
 import { oneLine } from "../../core/text/words.js";
 import type { TurnResult } from "../../transcripts/event.js";
+import { describeExit } from "../../workers/launchers/exit.js";
 
 /** All that is known of how an agent or a hook ended. */
 export interface Evidence {
@@ -53,19 +54,6 @@ export function fromProblem(
     default:
       return { reason: problem, message };
   }
-}
-
-/** `exited with code 3: the last line that it printed`, with the lines before it below. */
-export function describeExit({ code, signal }: NonNullable<Evidence["exit"]>, lastOutput = ""): string {
-  const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
-  const lines = lastOutput
-    .trim()
-    .split("\n")
-    .filter((line) => line.trim() !== "");
-  // A stack trace ends in frames and a version, and its message is further up.
-  const telling = lines.findLast((line) => /^\s*\w*(error|exception|fatal)\b/i.test(line)) ?? lines.at(-1);
-  if (!telling) return how;
-  return `${how}: ${oneLine(telling, 200)}${lines.length > 1 ? `\n${lines.join("\n")}` : ""}`;
 }
 
 function unreported(denials: readonly string[]): Outcome {

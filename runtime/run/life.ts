@@ -18,7 +18,17 @@ import { verify } from "./verify.js";
  */
 export async function performRun(run: LiveRun, executor: Executor, site: Site): Promise<Outcome> {
   // There is no desk when agents work in place.
-  const opening = run.step("prepare", () => site.deskFor(run));
+  const opening = run.step("prepare", async () => {
+    if (
+      executor.launchesAgents ||
+      site.target ||
+      run.submission ||
+      run.task.verify ||
+      run.supervision.settings.verify
+    )
+      run.place = { ...run.place, slot: await (await import("../../workers/slots.js")).takeSlot() };
+    return site.deskFor(run);
+  });
   const outcome = await opening
     .then((desk) => performSteps(run, executor, desk))
     .catch((error: unknown) => run.cause ?? fromError(error));
@@ -26,6 +36,7 @@ export async function performRun(run: LiveRun, executor: Executor, site: Site): 
   // What other hosts need, in order to go on with the task and to show the run.
   if (!outcome.hasLanded) await (await opening.catch(() => undefined))?.share();
   await run.supervision.sweep(run.id);
+  run.place.slot?.release();
   await copyOutputs(run.supervision, [run]).catch(() => {});
 
   // A program that fails because it cannot write is not the task's failure.

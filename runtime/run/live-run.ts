@@ -6,6 +6,8 @@ import { type Outcome, type RunReason, ruleFor } from "../../core/runs/outcome.j
 import { type RunFacts, type RunRow, recordFacts, type Step } from "../../core/runs/run.js";
 import type { Assignment } from "../../core/runs/start.js";
 import type { Task } from "../../core/tasks/task.js";
+import type { Conflict } from "../../workers/worktrees/conflicts.js";
+import type { Place } from "../folders/environment.js";
 import type { Supervision } from "../supervisor/supervision.js";
 import { Setback } from "./setback.js";
 
@@ -18,13 +20,13 @@ export class LiveRun {
   readonly workerName: string;
   readonly began = performance.now();
   /** Where its agent works. */
-  cwd: string;
+  place: Place;
   /** Its share of the swarm's budget, in dollars. */
   allowance: number | undefined;
   /** From SIGTERM to SIGKILL. */
   graceMs: number;
   /** Set when it works in a worktree: where that lands, and the files in which it conflicts with that. */
-  workplace: { target: string; conflicts: string[] } | undefined;
+  workplace: { target: string; conflicts: Conflict[]; setupFailure?: string } | undefined;
   /** Its task's finished work, once there is some and it has still to land. */
   submission: Submission | undefined;
   /** The commands that must pass. */
@@ -60,7 +62,11 @@ export class LiveRun {
     this.workerName = workerName;
     this.submission = assignment.submission;
     this.graceMs = supervision.settings.graceMs;
-    this.cwd = supervision.project.root;
+    this.place = { cwd: supervision.project.root };
+  }
+
+  get cwd(): string {
+    return this.place.cwd;
   }
 
   get signal(): AbortSignal {

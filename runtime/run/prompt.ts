@@ -3,6 +3,7 @@ import type { RunRow } from "../../core/runs/run.js";
 import type { Task } from "../../core/tasks/task.js";
 import { clip, oneLine } from "../../core/text/words.js";
 import { mustReport, type Profile } from "../../workers/agents/profile.js";
+import type { Conflict } from "../../workers/worktrees/conflicts.js";
 import { learningItem } from "../memory/context.js";
 import type { Briefing } from "./briefing.js";
 
@@ -15,7 +16,7 @@ export interface PromptParts {
   profile: Profile;
   /** The commands that will check the work. */
   checks: readonly string[];
-  workplace?: { target: string; conflicts: readonly string[] };
+  workplace?: { target: string; conflicts: readonly Conflict[]; setupFailure?: string };
 }
 
 /** The task, and all that is known that bears on it. */
@@ -100,17 +101,33 @@ function describeResult({ resultSchema }: Task, profile: Profile): string | null
   );
 }
 
-function describeWorkplace({ target, conflicts }: NonNullable<PromptParts["workplace"]>): string {
-  const place =
-    `The current directory is a git worktree for this task alone. tx commits what you leave in it and lands that on ${target}. ` +
-    "You need not commit. Do not push, switch branches, or change files elsewhere.";
-  if (conflicts.length === 0) return place;
-
-  const files = conflicts
-    .slice(0, 200)
-    .map((file) => `- ${file}`)
-    .join("\n");
-  return `${place}\n\nOther work has landed on ${target}, and merging it in left conflicts in:\n\n${files}\n\nEdit these files so that they keep what both sides meant, and remove the conflict markers.`;
+function describeWorkplace({
+  target,
+  conflicts,
+  setupFailure,
+}: NonNullable<PromptParts["workplace"]>): string {
+  const listed = (hasMarkers: boolean, advice: string): string | false => {
+    const files = conflicts.filter((file) => file.hasMarkers === hasMarkers).slice(0, 200);
+    const opening = `Other work has landed on ${target}, and merging it in left conflicts in:`;
+    return (
+      files.length > 0 && `${opening}\n\n${files.map(({ path }) => `- ${path}`).join("\n")}\n\n${advice}`
+    );
+  };
+  const paragraphs = [
+    `The current directory is a git repository for this task alone. tx commits what you leave in it and lands that on ${target}. ` +
+      "You need not commit. Do not push, switch branches, or change files elsewhere. " +
+      "For a server or a test, the ten ports from $TX_PORT are yours.",
+    listed(
+      true,
+      "Edit these files so that they keep what both sides meant, and remove the conflict markers.",
+    ),
+    listed(
+      false,
+      `These have no markers, since they are binary or one side has deleted them; \`git status\` says which. Write each as it should be, or delete it. To keep one as it is, \`touch\` it.`,
+    ),
+    setupFailure && `With your changes so far, the set-up fails:\n\n${quote(setupFailure)}`,
+  ];
+  return paragraphs.filter(Boolean).join("\n\n");
 }
 
 function describeLearnings({ learnings = [] }: Briefing): string | null {

@@ -4,7 +4,8 @@ import { databaseEnvironment } from "../../workers/database-access.js";
 import { type Environment, runEnvironment } from "../../workers/environment.js";
 import { installShim } from "../../workers/installation.js";
 import type { Command, Exit } from "../../workers/launchers/launcher.js";
-import type { Child } from "../../workers/processes/brood.js";
+import type { Child } from "../../workers/processes/children.js";
+import { environmentIn } from "../folders/environment.js";
 import type { LiveRun } from "./live-run.js";
 
 /**
@@ -18,10 +19,10 @@ export async function supervise(
   attendant?: { attach(child: Child): void; lastLook(): Promise<void> },
 ): Promise<Exit & { wasEnded: boolean }> {
   const { supervision } = run;
-  const brood = await supervision.brood();
+  const children = await supervision.children();
   if (run.cause) return { code: null, signal: null, wasEnded: true };
 
-  const child = await brood.launch(run.id, command);
+  const child = await children.launch(run.id, command);
   attendant?.attach(child);
   run.note({ pid: child.id?.pid, pidStart: child.id?.start });
   // Not waited for: were the supervisor to die first, the tag would still find the process.
@@ -60,5 +61,7 @@ export function environmentOf(run: LiveRun, extra?: Environment): Environment {
     promptFile: run.file("prompt.md"),
     shimDir: installShim(ensureStateDir(project, "bin")),
   };
-  return { ...runEnvironment(identity, extra), PWD: run.cwd };
+  return environmentIn(project, run.place, runEnvironment(identity, extra), (...news) =>
+    run.supervision.warnOnce(...news),
+  );
 }

@@ -1,9 +1,10 @@
 import { appendEvent } from "../../core/events/events.js";
 import { oneLine } from "../../core/text/words.js";
 import type { Desk } from "../landing/desk.js";
+import { runScript, setupHint } from "../supervisor/script.js";
 import type { LiveRun } from "./live-run.js";
 import { Setback } from "./setback.js";
-import { runShell } from "./shell.js";
+import { shellOf } from "./shell.js";
 
 /** Runs the task's check and the swarm's, but for those that have already passed on this very tree. */
 export async function verify(run: LiveRun, desk?: Desk): Promise<void> {
@@ -24,7 +25,8 @@ export async function verify(run: LiveRun, desk?: Desk): Promise<void> {
 
 async function runCheck(run: LiveRun, check: string, tree: string | null): Promise<string | undefined> {
   const at = run.supervision.now();
-  const failure = await runShell(run, check, "verify.log");
+  const result = await runScript(await shellOf(run, "verify.log"), check);
+  const failure = result.failure?.replace(/$/m, setupHint(result));
 
   const event = {
     runId: run.id,

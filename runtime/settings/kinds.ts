@@ -18,6 +18,11 @@ export const text: Kind<string> = {
     typeof value === "string" && value.trim() !== "" && !value.includes("\0") ? value : undefined,
 };
 
+export const textOrNone: Kind<string> = {
+  expected: 'some text, or "" for none',
+  read: (value, source) => (typeof value === "string" && value.trim() === "" ? "" : text.read(value, source)),
+};
+
 export const flag: Kind<boolean> = {
   expected: "true or false",
   read: (value) => (typeof value === "boolean" ? value : undefined),

@@ -1,5 +1,17 @@
 import { HOUR, MINUTE, SECOND } from "../../core/time.js";
-import { amount, choice, duration, flag, type Kind, names, text, timeout, whole } from "./kinds.js";
+import {
+  amount,
+  choice,
+  duration,
+  flag,
+  type Kind,
+  names,
+  strings,
+  text,
+  textOrNone,
+  timeout,
+  whole,
+} from "./kinds.js";
 
 /** How a swarm works. The CLI's flags and the config's `[worker]` table set the same things. */
 export interface Settings {
@@ -60,10 +72,18 @@ export interface Settings {
   into?: string;
   /** Land by pushing to this git remote, and share unmerged work through it. Without it, tx never pushes. */
   remote?: string;
-  /** A shell command to run in each new worktree, such as `npm ci`. */
+  /** Where tasks' folders are kept. Default: under `XDG_STATE_HOME`, or beside the project if that is on another file system. */
+  worktreeDir?: string;
+  /** A shell command that installs a folder's dependencies, such as `npm ci`. Default: by the lock file. Empty is none. */
   setup?: string;
-  /** Globs of untracked files to copy into each new worktree, such as `.env`. They are never committed. */
+  /** A shell command to run in a folder before it is removed. */
+  teardown?: string;
+  /** Globs of untracked files to copy into each folder, such as `.env`. They are never committed. */
   copy?: readonly string[];
+  /** Globs on the command lines of processes that may outlive a run. Default: known build daemons. */
+  spare?: readonly string[];
+  /** The subject of tx's commits, in which `{title}` and `{id}` stand for the task's. Default `{title}`. */
+  commitMessage: string;
   /** A shell command that is given each thing that begins to wait for a person, as JSON on stdin. */
   notify?: string;
   /** A module that finds the learnings for each agent's prompt, in place of tx's own search. */
@@ -76,6 +96,8 @@ export interface Option<Value = unknown> {
   help: string;
   kind: Kind<Value>;
   default?: Value;
+  /** It is set in the config or in code, and has no flag. */
+  isKey?: true;
 }
 
 export const MAX_WORKERS = 1000;
@@ -172,11 +194,29 @@ const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Settings[
     kind: text,
   },
   remote: { flags: "--remote <name>", help: "land by pushing to this git remote", kind: text },
-  setup: { flags: "--setup <command>", help: "run in each new worktree", kind: text },
+  worktreeDir: {
+    flags: "--worktree-dir <dir>",
+    help: "where tasks' folders are kept (default: under XDG_STATE_HOME)",
+    kind: text,
+  },
+  setup: {
+    flags: "--setup <command>",
+    help: "installs a folder's dependencies; empty is none (default: by the lock file)",
+    kind: textOrNone,
+  },
+  teardown: { flags: "--teardown <command>", help: "run in a folder before it is removed", kind: text },
   copy: {
     flags: "--copy <glob>",
-    help: "untracked files for each new worktree; may be repeated",
+    help: "untracked files for each folder; may be repeated",
     kind: names,
+  },
+  spare: { flags: "--spare <glob>", help: "processes that may outlive a run", kind: strings, isKey: true },
+  commitMessage: {
+    flags: "--commit-message <text>",
+    help: "the subject of tx's commits",
+    kind: text,
+    default: "{title}",
+    isKey: true,
   },
   notify: {
     flags: "--notify <command>",

@@ -7,7 +7,7 @@ import type { Project } from "../../core/project/locate.js";
 import { iso } from "../../core/time.js";
 import type { Workspace } from "../../core/workspace.js";
 import { databaseEnvironment } from "../../workers/database-access.js";
-import { describeExit } from "../run/judge.js";
+import { describeExit } from "../../workers/launchers/exit.js";
 
 const TIMEOUT_MS = 10_000;
 

@@ -7,7 +7,7 @@ import { type Standing, standingsOf } from "../../core/runs/standing.js";
 import type { Work } from "../../core/store/store.js";
 import { iso } from "../../core/time.js";
 import type { Workspace } from "../../core/workspace.js";
-import type { Brood } from "../../workers/processes/brood.js";
+import type { Children } from "../../workers/processes/children.js";
 import { thisHost } from "../../workers/processes/table.js";
 import type { Settings } from "../settings/options.js";
 import { AwakeClock } from "./awake-clock.js";
@@ -39,8 +39,8 @@ export class Supervision {
   readonly #onEvent: (event: SwarmEvent) => void;
   readonly #troubles = new Set<string>();
   readonly #warned = new Set<string>();
-  #loadingBrood: Promise<Brood> | undefined;
-  #brood: Brood | undefined;
+  #loadingChildren: Promise<Children> | undefined;
+  #children: Children | undefined;
   #clockOffsetMs = 0;
 
   constructor(workspace: Workspace, settings: Settings, onEvent: (event: SwarmEvent) => void) {
@@ -110,24 +110,24 @@ export class Supervision {
   }
 
   /** The means to start processes. Hooks that start none never load it. */
-  brood(): Promise<Brood> {
-    this.#loadingBrood ??= import("../../workers/processes/brood.js").then(({ Brood }) => {
-      this.#brood = new Brood(this.id, this.settings.graceMs);
-      return this.#brood;
+  children(): Promise<Children> {
+    this.#loadingChildren ??= import("../../workers/processes/children.js").then(({ Children }) => {
+      this.#children = new Children(this.id, this.settings.graceMs, this.settings.spare);
+      return this.#children;
     });
-    return this.#loadingBrood;
+    return this.#loadingChildren;
   }
 
   async sweep(runId: string): Promise<void> {
-    await this.#brood?.sweep(runId);
+    await this.#children?.sweep(runId);
   }
 
   census(): void {
-    this.#brood?.census();
+    this.#children?.census();
   }
 
   async close(): Promise<void> {
-    await this.#brood?.close();
+    await this.#children?.close();
   }
 
   async #outlast<Result>(attempt: () => Promise<Result>): Promise<Result> {

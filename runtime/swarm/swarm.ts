@@ -100,6 +100,11 @@ export class Swarm {
     stopWatching();
     // Tasks that were begun here may have been finished elsewhere.
     if (this.#site.remote) await tidyWorktrees(supervision.workspace);
+    // What a teardown is there to end must not outlive the swarm.
+    if (this.#site.target && supervision.settings.teardown)
+      await (await import("../folders/idle.js")).removeIdleFolders(supervision.project, {
+        warn: (message) => supervision.notice(message, "warning"),
+      });
     await stopUpkeep();
     await supervision.close();
     return this.#end(performance.now() - began);
@@ -143,6 +148,7 @@ export class Swarm {
       remote: this.#site.remote ?? null,
       warnings: [...this.#site.warnings, ...warnings, ...(await hostWarnings(supervision, this.#site))],
     });
+    for (const note of this.#site.notes) supervision.notice(note);
     for (const { isDue, ...pause } of await supervision.read(listPauses)) {
       if (!isDue && this.#executor.launchesAgents) supervision.emit({ type: "agent.paused", ...pause });
     }

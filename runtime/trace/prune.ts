@@ -10,6 +10,8 @@ export interface Pruned {
   runs: string[];
   freedBytes: number;
   keptBytes: number;
+  /** The paths of the idle folders that went, and of those whose projects no longer exist. */
+  folders: string[];
 }
 
 export interface PruneLimits {
@@ -27,7 +29,7 @@ export async function pruneRunFiles(db: Db, project: Project, limits: PruneLimit
     { ids: [...byRun.keys()] },
   );
 
-  const pruned: Pruned = { dryRun, runs: [], freedBytes: 0, keptBytes: 0 };
+  const pruned: Pruned = { dryRun, runs: [], freedBytes: 0, keptBytes: 0, folders: [] };
   for (const { bytes } of byRun.values()) pruned.keptBytes += bytes;
 
   for (const { id, ended_at } of ended) {

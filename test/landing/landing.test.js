@@ -31,7 +31,7 @@ describe("a task's work", () => {
     );
     expect([project.read("greeting.txt"), ...project.notes("cwd")]).toEqual([
       "greeting\n",
-      join(project.dir, ".tx/worktrees", id),
+      expect.stringContaining(`${project.home}/.local/state/tx/worktrees/project-`),
     ]);
     expect(project.git("status", "--porcelain", "-uall")).toBe("?? .tx/.gitattributes\n?? .tx/.gitignore");
   });
@@ -326,7 +326,7 @@ describe("checks", () => {
     await project.drain("--exec", "touch work; false", "--max-attempts", "1");
     expect(await project.json("verify", "run", id)).toMatchObject({
       passed: true,
-      cwd: join(project.dir, ".tx/worktrees", id),
+      cwd: (await project.json("worktree", "path", id)).path,
     });
 
     await project.json("verify", "set", id, "sleep 600");

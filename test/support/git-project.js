@@ -1,3 +1,5 @@
+import { join } from "node:path";
+import { namesIn } from "../../workers/git/files.js";
 import { scratchProject } from "./project.js";
 
 /** Turns a scratch project into a git repository with one commit on main. */
@@ -25,7 +27,8 @@ export function withRepository(project, files = { "README.md": "# Start\n" }) {
     subjects: (branch = "main") => lines("log", "--reverse", "--format=%s", branch),
     files: (branch = "main") => lines("ls-tree", "-r", "--name-only", branch),
     branches: () => lines("branch", "--format=%(refname:short)"),
-    worktreeCount: () => lines("worktree", "list").length - 1,
+    /** How many tasks have a worktree. */
+    worktreeCount: () => namesIn(join(project.dir, ".git/tx/work")).length,
   };
 }
 

@@ -1,6 +1,6 @@
 import { some } from "../../core/text/words.js";
 import { outlast } from "../processes/family.js";
-import { type Git, GitError } from "./git.js";
+import { Git, GitError } from "./git.js";
 import { findBranch, isBeingRebased, type Repository } from "./repository.js";
 import { isOnTarget, push, RemoteError, type Target, tipOf } from "./target.js";
 
@@ -26,7 +26,7 @@ export async function fastForward(repository: Repository, from: string, landing:
   const target = landing.target.branch;
   // Stopped halfway, it would leave the user's files half updated. So neither a cancel nor the lifeline
   // reaches it: it bears a mark of its own, and recovery waits for it.
-  const git = repository.git.with({ signal: undefined, env: { TX_LANDING: runId } });
+  const git = new Git({ ...repository.git.options, signal: undefined, env: { TX_LANDING: runId } });
   if (landing.target.remote) return commit === from ? { kind: "landed" } : pushForward(git, from, landing);
 
   const branch = await findBranch(git, target);

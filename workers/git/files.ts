@@ -1,5 +1,7 @@
-import { readFileSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync, readdirSync, readFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
+import { isFields, tryJson } from "../../core/text/json.js";
 
 // Starting git costs far more than reading one of its files. These answer where the files are
 // plain, and otherwise leave the question to git: refs may be packed, symbolic or in a reftable.
@@ -17,6 +19,54 @@ export function looseRef(commonDir: string | undefined, ref: string): string | u
   return commonDir && /^([0-9a-f]{40,64})\n$/.exec(readIfThere(join(commonDir, ref)))?.[1];
 }
 
+/** Whether it is plain from the files that there is no such ref. */
+export function lacksRef(commonDir: string, ref: string): boolean {
+  if (readIfThere(join(commonDir, ref)) || existsSync(join(commonDir, "reftable"))) return false;
+  return !readIfThere(join(commonDir, "packed-refs")).includes(` ${ref}\n`);
+}
+
 export function isCheckedOut(gitDir: string, branch: string): boolean {
   return readIfThere(join(gitDir, "HEAD")) === `ref: refs/heads/${branch}\n`;
+}
+
+/** Changes whenever the file is written. Empty if there is none. */
+export function stampOf(path: string): string {
+  try {
+    const { ino, size, mtimeMs } = lstatSync(path);
+    return `${ino} ${size} ${mtimeMs}`;
+  } catch {
+    return "";
+  }
+}
+
+export function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}
+
+export function readRecord<Record extends object>(path: string): Partial<Record> | undefined {
+  const found = tryJson(readIfThere(path));
+  return isFields(found) ? (found as Partial<Record>) : undefined;
+}
+
+/** Removes a file or a folder, even one with read-only folders inside, such as Go's module cache. */
+export async function removeAll(path: string): Promise<void> {
+  const remove = (): Promise<void> => rm(path, { recursive: true, force: true, maxRetries: 3 });
+  await remove().catch(() => {
+    makeWritable(path);
+    return remove();
+  });
+}
+
+function makeWritable(path: string): void {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) return;
+  try {
+    chmodSync(path, 0o700);
+  } catch {
+    // It is another user's, which the removal will report.
+  }
+  for (const name of namesIn(path)) makeWritable(join(path, name));
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { MAX_STDERR, runGit } from "./runner.js";
 
-/** Another git holds a lock, or is halfway through making or removing a worktree. Either passes in a moment. */
+/** Another git holds a lock, or is halfway through making or removing a linked worktree. Either passes in a moment. */
 const PASSING =
   /\.lock': File exists|but expected [0-9a-f]{40}|reference already exists|could not lock config|failed to read .*commondir|invalid path '.*\/worktrees\b/i;
 const MAX_TRIES = 8;
@@ -13,6 +13,9 @@ const SETTINGS = [
   "merge.autoStash=false",
   "rebase.autoStash=false",
   "rebase.updateRefs=false",
+  "rerere.enabled=false",
+  "submodule.recurse=false",
+  "core.fsmonitor=false",
   "core.quotePath=false",
 ];
 
@@ -29,8 +32,6 @@ export interface GitOptions {
   cwd: string;
   /** The `.git` folder that all the repository's worktrees share, once that is known. */
   commonDir?: string;
-  /** Arguments that come before every command. */
-  prefix?: readonly string[];
   env?: Record<string, string>;
   signal?: AbortSignal;
   /** For hooks that never end. */
@@ -54,20 +55,31 @@ export class Git {
     this.options = options;
   }
 
+  /** The same with other options, and further variables. */
   with(options: Partial<GitOptions>): Git {
-    return new Git({ ...this.options, ...options });
+    return new Git({ ...this.options, ...options, env: { ...this.options.env, ...options.env } });
   }
 
   /** What a command prints, less the last newline. Throws if it fails. */
   async run(args: readonly string[], input?: string): Promise<string> {
     const { ok, stdout, complaint } = await this.attempt(args, input);
-    if (!ok) throw new GitError(`git ${args[0]} failed: ${complaint}`);
+    if (!ok) throw new GitError(`git ${args.find((word) => /^[a-z-]{3,}$/.test(word))} failed: ${complaint}`);
     return stdout.replace(/\n$/, "");
   }
 
   /** The entries of a command that separates them with NULs. */
-  async list(args: readonly string[]): Promise<string[]> {
-    return (await this.run(args)).split("\0").filter(Boolean);
+  async list(args: readonly string[], input?: string): Promise<string[]> {
+    return (await this.run(args, input)).split("\0").filter(Boolean);
+  }
+
+  /** What a command prints, or nothing if it fails. */
+  async ask(args: readonly string[]): Promise<string | undefined> {
+    const { ok, stdout } = await this.attempt(args);
+    return ok ? stdout.trim() : undefined;
+  }
+
+  async isAncestor(commit: string, of: string): Promise<boolean> {
+    return commit === of || (await this.attempt(["merge-base", "--is-ancestor", commit, of])).ok;
   }
 
   /** Runs a command on paths that are taken literally, however many they are. */
@@ -89,9 +101,9 @@ export class Git {
   }
 
   async #spawn(args: readonly string[], input?: string): Promise<GitResult> {
-    const { cwd, prefix = [], env, signal, timeoutMs } = this.options;
+    const { cwd, env, signal, timeoutMs } = this.options;
     const { code, stdout, stderr, timedOut } = await runGit({
-      args: ["-C", cwd, ...SETTINGS.flatMap((setting) => ["-c", setting]), ...prefix, ...args],
+      args: ["-C", cwd, ...SETTINGS.flatMap((setting) => ["-c", setting]), ...args],
       env: { ...UNATTENDED, ...env },
       input,
       signal,

@@ -1,16 +1,15 @@
-import { existsSync, readdirSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { messageOf, TxError } from "../../core/errors.js";
+import type { GitDirs } from "../../core/project/checkout.js";
 import { findProgram } from "../find-program.js";
-import { isCheckedOut, looseRef, readIfThere } from "./files.js";
+import { isCheckedOut, looseRef, namesIn, readIfThere } from "./files.js";
 import { Git } from "./git.js";
 import { type Target, tipOf } from "./target.js";
 
 /** The git repository that a project is in. */
-export interface Repository {
+export interface Repository extends GitDirs {
   git: Git;
-  /** The `.git` folder that all its worktrees share. */
-  commonDir: string;
   /** The project's folder below the top, with a final slash; or empty. */
   prefix: string;
 }
@@ -25,17 +24,23 @@ export interface Branch {
 export async function findRepository(root: string): Promise<Repository | string> {
   if (!findProgram("git", root)) return "git is not installed";
   const git = new Git({ cwd: root });
-  const found = await git.attempt(["rev-parse", "--git-common-dir", "--show-toplevel", "--show-prefix"]);
+  const found = await git.attempt([
+    "rev-parse",
+    "--git-common-dir",
+    "--absolute-git-dir",
+    "--show-toplevel",
+    "--show-prefix",
+  ]);
   if (!found.ok && /not a git repository/.test(found.complaint)) return "this is not a git repository";
   if (!found.ok) throw refusal(`git cannot use this repository: ${found.complaint}`, "mend that");
 
-  const [shared = "", top = "", prefix = ""] = found.stdout.split("\n");
+  const [shared = "", gitDir = "", top = "", prefix = ""] = found.stdout.split("\n");
   // Another worktree may be half made, with a HEAD that cannot be read.
   if (!(await git.run(["rev-list", "--max-count=1", "--single-worktree", "--all"])))
     return "the repository has no commit yet";
   if (prefix && (await git.attempt(["check-ignore", "--quiet", "."])).ok) return "git ignores this folder";
-  const commonDir = resolve(root, shared);
-  return { git: git.with({ cwd: top, commonDir }), commonDir, prefix };
+  const commonDir = realpathSync(resolve(root, shared));
+  return { git: git.with({ cwd: top, commonDir }), top, gitDir, commonDir, prefix };
 }
 
 /** Chooses the branch to land on, and refuses at once whatever would make every landing fail. */
@@ -114,23 +119,26 @@ export async function findBranch(git: Git, name: string): Promise<Branch | undef
 }
 
 /** During a rebase the branch looks as if it were checked out nowhere, but must not be moved. */
-export function isBeingRebased({ commonDir }: Repository, branch: string): boolean {
-  const linked = join(commonDir, "worktrees");
-  const gitDirs = [
-    commonDir,
-    ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : []),
-  ];
-  const names = gitDirs.flatMap((folder) =>
+export function isBeingRebased(repository: Repository, branch: string): boolean {
+  const names = gitDirsOf(repository).flatMap((folder) =>
     ["rebase-merge", "rebase-apply"].map((kind) => join(folder, kind, "head-name")),
   );
   return names.some((path) => readIfThere(path).trim() === `refs/heads/${branch}`);
 }
 
+export function isCheckedOutAnywhere(repository: Repository, branch: string): boolean {
+  return gitDirsOf(repository).some((gitDir) => isCheckedOut(gitDir, branch));
+}
+
+function gitDirsOf({ commonDir }: Repository): string[] {
+  const linked = join(commonDir, "worktrees");
+  return [commonDir, ...namesIn(linked).map((name) => join(linked, name))];
+}
+
 /** The branch checked out where tx was started, which may be a linked worktree of the user's own. */
 async function currentBranch({ git, commonDir }: Repository, cwd: string): Promise<string | undefined> {
   const here = await git.with({ cwd }).attempt(["rev-parse", "--git-common-dir"]);
-  const isSameRepository =
-    here.ok && resolve(cwd, here.stdout.trimEnd()) === commonDir && !cwd.includes("/.tx/worktrees/");
+  const isSameRepository = here.ok && resolve(cwd, here.stdout.trimEnd()) === commonDir;
   const head = await (isSameRepository ? git.with({ cwd }) : git).attempt([
     "symbolic-ref",
     "--quiet",

@@ -1,4 +1,4 @@
-import { looseRef } from "./files.js";
+import { lacksRef, looseRef } from "./files.js";
 import { type Git, GitError } from "./git.js";
 
 /** The branch that work lands on: this clone's own, or a remote's. */
@@ -29,10 +29,16 @@ export async function tipOf(git: Git, target: Target): Promise<string | undefine
     if (!ok && /couldn't find remote ref/.test(complaint)) return undefined;
     if (!ok) throw new RemoteError(`git could not fetch from ${remote}: ${complaint}`);
   }
-  const loose = looseRef(git.options.commonDir, refOf(target));
-  if (loose) return loose;
+  return readRef(git, refOf(target));
+}
 
-  const { ok, stdout, complaint } = await git.attempt(["rev-parse", "--verify", "--quiet", refOf(target)]);
+/** The commit of a ref, by its full name. */
+export async function readRef(git: Git, ref: string): Promise<string | undefined> {
+  const { commonDir } = git.options;
+  const loose = looseRef(commonDir, ref);
+  if (loose || (commonDir && lacksRef(commonDir, ref))) return loose || undefined;
+
+  const { ok, stdout, complaint } = await git.attempt(["rev-parse", "--verify", "--quiet", ref]);
   if (!ok && !/^it ended with 1$/.test(complaint)) throw new GitError(`git rev-parse failed: ${complaint}`);
   return ok ? stdout.trim() : undefined;
 }

@@ -62,7 +62,7 @@ export interface Launched {
   terminal?: Terminal;
 }
 
-/** One way to start programs. Whose they are, and ending them, is the brood's business. */
+/** One way to start programs. Whose they are, and ending them, is the business of `Children`. */
 export interface Launcher {
   launch(name: string, command: Command): Launched | Promise<Launched>;
   close?(): Promise<void>;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { matcherOf } from "./spare.js";
 import { type Marks, type ProcessId, type ProcessInfo, type ProcessTable, processTable } from "./table.js";
 
 /** How long to keep trying after SIGKILL. Only a process stuck in the kernel outlasts it. */
@@ -33,6 +34,8 @@ export interface Origin extends Marks {
   isWatched: boolean;
   /** Nothing that started before this can belong. */
   notOlderThan?: number;
+  /** Globs on the command lines of members that are left running, with what they have started. Never the launched one. */
+  spare?: readonly string[];
 }
 
 /**
@@ -117,7 +120,23 @@ export class Family {
       ({ pid, start, age, state }) =>
         age >= notOlderThan && state !== "zombie" && this.#known.get(pid) !== start,
     );
-    return this.observe(processes, this.#table.marked(candidates, this.#origin));
+    return this.#unspared(this.observe(processes, this.#table.marked(candidates, this.#origin)));
+  }
+
+  #unspared(members: ProcessInfo[]): ProcessInfo[] {
+    const { spare = [], leaders } = this.#origin;
+    if (spare.length === 0 || members.length === 0) return members;
+
+    const matches = matcherOf(spare);
+    const isLeader = (pid: number): boolean => leaders.length === 1 && leaders[0]?.pid === pid;
+    const spared = new Set(
+      members.flatMap(({ pid }) => (!isLeader(pid) && matches(this.#table.commandLine(pid)) ? pid : [])),
+    );
+    for (let before = 0; before !== spared.size; ) {
+      before = spared.size;
+      for (const { pid, parent } of members) if (spared.has(parent)) spared.add(pid);
+    }
+    return members.filter(({ pid }) => !spared.has(pid));
   }
 }
 

@@ -17,12 +17,13 @@ export class Lifeline {
   #child: ChildProcess | undefined;
   #sent = "";
 
-  constructor(supervisorId: string, graceMs: number) {
+  constructor(supervisorId: string, graceMs: number, spare: readonly string[]) {
     this.#args = [
       process.execPath,
       installedFile("lifeline.cjs"),
       supervisorId,
       String(Math.min(graceMs, MAX_GRACE_MS)),
+      JSON.stringify(spare),
     ];
   }
 

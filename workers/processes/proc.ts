@@ -10,6 +10,8 @@ export const procTable: ProcessTable = {
     return pids.flatMap((pid) => (pid > 0 && (known.get(pid) ?? find(pid))) || []);
   },
   find,
+  commandLine: (pid) =>
+    (unlessGone(() => readFileSync(`/proc/${pid}/cmdline`, "utf8")) ?? "").replaceAll("\0", " ").trimEnd(),
   marked: (candidates, marks) => candidates.filter(({ pid }) => isMarked(pid, marks)),
 };
 

@@ -5,6 +5,7 @@ import type { ProcessInfo, ProcessTable } from "./table.js";
 export const psTable: ProcessTable = {
   list: () => describe(["-A"]),
   find: (pid) => describe(["-p", String(pid)])[0],
+  commandLine: (pid) => (commandLines(["-ww", "-p", String(pid)]).get(pid) ?? "").replace(/^\s*\d+ /, ""),
 
   marked(candidates, { tag }) {
     if (candidates.length === 0) return [];

@@ -30,6 +30,8 @@ export interface ProcessTable {
   /** It may repeat, without reading them again, the entries of a list that was made a moment ago. */
   list(recent?: readonly ProcessInfo[]): ProcessInfo[];
   find(pid: number): ProcessInfo | undefined;
+  /** Its arguments, with spaces between. */
+  commandLine(pid: number): string;
   /** Those of the candidates that bear a mark. */
   marked(candidates: readonly ProcessInfo[], marks: Marks): ProcessInfo[];
 }

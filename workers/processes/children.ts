@@ -5,6 +5,7 @@ import { ptyLauncher } from "../launchers/pty.js";
 import { TmuxServer } from "../launchers/tmux.js";
 import { Family, gitVariable, ownerVariable } from "./family.js";
 import { Lifeline } from "./lifeline.js";
+import { BUILD_DAEMONS } from "./spare.js";
 import { type ProcessId, processTable } from "./table.js";
 
 export interface Child {
@@ -17,19 +18,21 @@ export interface Child {
 }
 
 /** All the processes of one supervisor. */
-export class Brood {
+export class Children {
   readonly #variable: string;
   readonly #gitVariable: string;
   readonly #marked = new Set<string>();
   readonly #graceMs: number;
+  readonly #spare: readonly string[];
   readonly #families = new Set<Family>();
   readonly #lifeline: Lifeline;
   readonly #launchers: Record<Mode, Launcher>;
 
-  constructor(supervisorId: string, graceMs: number) {
+  constructor(supervisorId: string, graceMs: number, spare = BUILD_DAEMONS) {
+    this.#spare = spare;
     this.#variable = ownerVariable(supervisorId);
     this.#graceMs = graceMs;
-    this.#lifeline = new Lifeline(supervisorId, graceMs);
+    this.#lifeline = new Lifeline(supervisorId, graceMs, spare);
     this.#gitVariable = gitVariable(supervisorId);
     this.#launchers = { headless, pty: ptyLauncher, tmux: new TmuxServer(supervisorId) };
   }
@@ -48,6 +51,7 @@ export class Brood {
       leaders: leader ? [leader] : [],
       isWatched: true,
       notOlderThan: leader?.age,
+      spare: this.#spare,
     });
     this.#families.add(family);
     this.#updateLifeline();
@@ -94,7 +98,7 @@ export class Brood {
 
   #tagged(tag: string): Family {
     const notOlderThan = processTable.find(process.pid)?.age;
-    return new Family({ tag, outputs: [], leaders: [], isWatched: false, notOlderThan });
+    return new Family({ tag, outputs: [], leaders: [], isWatched: false, notOlderThan, spare: this.#spare });
   }
 
   #updateLifeline(): void {

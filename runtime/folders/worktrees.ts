@@ -1,18 +1,21 @@
-import { join } from "node:path";
 import { type Caller, SYSTEM } from "../../core/caller.js";
 import { appendEvent } from "../../core/events/events.js";
-import type { Project } from "../../core/project/locate.js";
+import { peekConfig } from "../../core/project/config-file.js";
 import { updateRow } from "../../core/store/rows.js";
 import { findTaskRow } from "../../core/tasks/read.js";
 import { markOpen } from "../../core/tasks/status.js";
 import type { TaskStatus } from "../../core/tasks/task.js";
 import { MINUTE } from "../../core/time.js";
 import type { Workspace } from "../../core/workspace.js";
+import { ensureHome } from "../../workers/folders/home.js";
 import { findRepository } from "../../workers/git/repository.js";
-import { isAllPushed } from "../../workers/git/share.js";
 import { nameOf } from "../../workers/git/target.js";
-import { unmergedWork } from "../../workers/git/unmerged.js";
-import { Worktree } from "../../workers/git/worktree.js";
+import { saveWork } from "../../workers/worktrees/save.js";
+import { takeOverLinkedWorktree, tasksWithLinkedWorktrees } from "../../workers/worktrees/take-over.js";
+import { unmergedWork } from "../../workers/worktrees/unmerged.js";
+import { Worktree } from "../../workers/worktrees/worktree.js";
+import { removeIdleFolders } from "./idle.js";
+import { removeFolder, type Warn } from "./remove.js";
 
 /** How long a task is kept from being picked while its worktree is removed. */
 const REMOVAL_HOLD_MS = MINUTE;
@@ -23,6 +26,7 @@ export interface WorktreeInfo {
   /** Null when the task has been deleted. */
   title: string | null;
   status: TaskStatus | null;
+  /** Empty when only its branch has the work, as in a copy of the project. */
   path: string;
   branch: string;
   target: string;
@@ -39,6 +43,8 @@ export interface Cleaned {
   dryRun: boolean;
   removed: WorktreeInfo[];
   kept: WorktreeInfo[];
+  /** The paths of the folders that went besides: idle ones, and those of projects that no longer exist. */
+  folders: string[];
 }
 
 export interface CleanOptions {
@@ -48,16 +54,16 @@ export interface CleanOptions {
   dryRun?: boolean;
   /** Only those of tasks that are done or deleted. */
   onlyFinished?: boolean;
+  warn?: Warn;
 }
 
-export async function findWorktree(project: Project, taskId: string): Promise<Worktree | undefined> {
-  return (await allWorktrees(project)).find((worktree) => worktree.taskId === taskId);
+export async function findWorktree(workspace: Workspace, taskId: string): Promise<Worktree | undefined> {
+  return (await allWorktrees(workspace)).find((worktree) => worktree.taskId === taskId);
 }
 
 export async function listWorktrees(workspace: Workspace): Promise<WorktreeInfo[]> {
   const infos: WorktreeInfo[] = [];
-  for (const worktree of await allWorktrees(workspace.project))
-    infos.push(await describe(workspace, worktree));
+  for (const worktree of await allWorktrees(workspace)) infos.push(await describe(workspace, worktree));
   return infos;
 }
 
@@ -66,10 +72,10 @@ export async function cleanWorktrees(
   caller: Caller,
   options: CleanOptions,
 ): Promise<Cleaned> {
-  const { taskId, force, dryRun = false, onlyFinished } = options;
-  const cleaned: Cleaned = { dryRun, removed: [], kept: [] };
+  const { taskId, force, dryRun = false, onlyFinished, warn = () => {} } = options;
+  const cleaned: Cleaned = { dryRun, removed: [], kept: [], folders: [] };
 
-  for (const worktree of await allWorktrees(workspace.project)) {
+  for (const worktree of await allWorktrees(workspace)) {
     if (taskId && worktree.taskId !== taskId) continue;
     const task = await workspace.read(caller, (db) => findTaskRow(db, worktree.taskId));
     if (onlyFinished && task && task.status !== "done") continue;
@@ -82,13 +88,26 @@ export async function cleanWorktrees(
       const isSuperseded = info.status === "done" && !info.runId && (await isAllPushed(worktree));
       // Finished work that changed nothing still needs its branch to be landed.
       wasRemoved = !info.runId && (force || (info.merged && !task?.submission) || isSuperseded);
-      if (wasRemoved && !dryRun) await worktree.remove();
+      if (wasRemoved && !dryRun) await removeWorktree(worktree, warn);
       (wasRemoved ? cleaned.removed : cleaned.kept).push(info);
     } finally {
       await release?.(wasRemoved);
     }
   }
+  if (!taskId && !onlyFinished)
+    cleaned.folders = await removeIdleFolders(workspace.project, { dryRun, force, warn });
   return cleaned;
+}
+
+async function removeWorktree(worktree: Worktree, warn: Warn): Promise<void> {
+  const { holding } = worktree;
+  if (holding) await removeFolder(holding, warn);
+  await worktree.forget();
+}
+
+async function isAllPushed(worktree: Worktree): Promise<boolean> {
+  const { seen } = worktree.note;
+  return seen !== undefined && (await saveWork(worktree))?.head === seen;
 }
 
 /** Keeps any run from starting in a worktree while it is judged and removed. Returns the way to stop. */
@@ -123,13 +142,21 @@ async function holdTask(
     });
 }
 
-async function allWorktrees(project: Project): Promise<Worktree[]> {
-  const repository = await findRepository(project.root);
-  return typeof repository === "string" ? [] : Worktree.all(repository, join(project.stateDir, "worktrees"));
+async function allWorktrees(workspace: Workspace): Promise<Worktree[]> {
+  const repository = await findRepository(workspace.project.root);
+  if (typeof repository === "string") return [];
+
+  const home = (): string =>
+    ensureHome(repository, peekConfig(workspace.project, "worker", "worktree_dir") as string | undefined);
+  for (const id of tasksWithLinkedWorktrees(repository)) {
+    const task = await workspace.read(SYSTEM, (db) => findTaskRow(db, id));
+    if (!task?.run_id) await takeOverLinkedWorktree(repository, id, home);
+  }
+  return Worktree.all(repository);
 }
 
 async function describe(workspace: Workspace, worktree: Worktree): Promise<WorktreeInfo> {
-  const { taskId, path, branch, target } = worktree;
+  const { taskId, branch, target } = worktree;
   const task = await workspace.read(SYSTEM, (db) => findTaskRow(db, taskId));
   // One that a run is using may be removed under git's feet.
   const { commits, files } = await unmergedWork(worktree).catch((error: unknown) =>
@@ -140,7 +167,7 @@ async function describe(workspace: Workspace, worktree: Worktree): Promise<Workt
     taskId,
     title,
     status,
-    path,
+    path: worktree.holding?.path ?? "",
     branch,
     target: nameOf(target),
     runId,

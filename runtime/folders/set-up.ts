@@ -1,0 +1,134 @@
+import { existsSync } from "node:fs";
+import { basename, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { sha256 } from "../../core/text/hash.js";
+import { oneLine, some } from "../../core/text/words.js";
+import { backoff, SECOND } from "../../core/time.js";
+import { carryOver } from "../../workers/folders/carry-over.js";
+import { describeInstall, packagesIn } from "../../workers/folders/dependencies.js";
+import { copyExtras } from "../../workers/folders/extras.js";
+import type { Folder } from "../../workers/folders/folder.js";
+import { digestLockFiles, guessSetup } from "../../workers/folders/lock-files.js";
+import { namesIn } from "../../workers/git/files.js";
+import { covering, type FileState, isUntracked, pathsOf, statusOf } from "../../workers/git/status.js";
+import type { Settings } from "../settings/options.js";
+import { runScript, type Shell } from "../supervisor/script.js";
+
+/** Registries and networks fail now and then. */
+const MAX_TRIES = 3;
+
+export interface SetupPlan extends Pick<Settings, "setup" | "copy" | "teardown"> {
+  /** The folders of packages that the user has installed, which can stand in for a set-up. */
+  installed: readonly string[];
+  /** What is in the folder changes a lock file, so the user's packages would be the wrong ones. */
+  mustInstall?: boolean;
+  warn(message: string, subject: string): void;
+}
+
+/**
+ * Gives a folder the user's extra files and its dependencies. The set-up runs only if its command or a lock
+ * file has changed since it last ran there. Returns how it failed, if it did.
+ */
+export async function setUp(folder: Folder, plan: SetupPlan, shell: Shell): Promise<string | undefined> {
+  const { TX_PROJECT_DIR, TX_TASK_ID } = shell.env();
+  const terms = { cwd: folder.source.prefix, env: { TX_PROJECT_DIR, TX_TASK_ID } };
+  folder.mark({ teardown: plan.teardown ? { command: plan.teardown, ...terms } : undefined });
+  await copyExtras(folder, plan.copy ?? []);
+
+  const command = plan.setup ?? guessSetup(folder.path, folder.cwd)?.command ?? "";
+  const spare = plan.setup === "" ? [] : plan.installed;
+  if (!command && spare.length === 0) return undefined;
+
+  const fingerprint = await fingerprintOf(folder, command, spare, shell);
+  const known = folder.note.installed;
+  const isWhole = Object.keys(known?.digests ?? {}).every(
+    (path) => !packagesIn(path) || existsSync(join(folder.path, path)),
+  );
+  if (known?.fingerprint === fingerprint && isWhole) return undefined;
+
+  // What was there before is noted, so that a set-up that is cut short still has its files kept out of the work.
+  const found = await statusOf(folder.git);
+  const wasInstalled = covering(Object.keys(known?.digests ?? {}));
+  const before = known?.before ?? pathsOf(found).filter((path) => !wasInstalled(path));
+  folder.mark({ installed: { fingerprint: "", digests: {}, before } });
+
+  const isGuess = plan.setup === undefined;
+  const failure = command
+    ? await install(shell, command, isGuess && !plan.mustInstall && spare.length > 0)
+    : undefined;
+  const isFatal = failure !== undefined && (!isGuess || plan.mustInstall === true);
+  if (failure && !isFatal) {
+    const instead =
+      spare.length > 0 ? `your own ${some(spare)} is copied in instead` : "work goes on without it";
+    plan.warn(
+      `${failure.split("\n", 1)[0]}, so ${instead}; --setup gives another\n${failure.split("\n").slice(1).slice(-8).join("\n")}`.trimEnd(),
+      "guess",
+    );
+  }
+  // A set-up may be for something else, and rely on the packages that the user has.
+  const has = new Set((await statusOf(folder.git)).filter(isUntracked).map(({ path }) => packagesIn(path)));
+  if (!isFatal)
+    await carryOver(folder, command && !failure ? spare.filter((path) => !has.has(basename(path))) : spare);
+
+  const made = (await statusOf(folder.git)).filter(
+    ({ path }) => !before.includes(path) || isPackages(path, found),
+  );
+  // What it did to tracked files, such as a lock file, is not the task's work either.
+  await folder.git.runOn(["checkout", "--quiet"], pathsOf(made.filter(({ state }) => /^ [MD]$/.test(state))));
+  const paths = new Set(made.filter(isUntracked).map(({ path }) => wholeFolder(path)));
+  folder.mark({ installed: await describeInstall(folder.path, isFatal ? "" : fingerprint, [...paths]) });
+  return isFatal ? failure : undefined;
+}
+
+/** What the user should know of the set-up before it first runs. */
+export function describeSetup(
+  top: string,
+  root: string,
+  { setup, installed }: Pick<SetupPlan, "setup" | "installed">,
+): string | undefined {
+  if (setup !== undefined) return undefined;
+  const guess = guessSetup(top, root);
+  if (guess)
+    return `set-up: \`${guess.command}\`, by ${guess.lockFiles.join(" and ")}; --setup gives another`;
+  return installed.length > 0
+    ? `set-up: there is no lock file, so each folder gets a copy of your ${some(installed)}`
+    : undefined;
+}
+
+async function install(shell: Shell, command: string, hasStandIn: boolean): Promise<string | undefined> {
+  for (let tries = 1; ; tries++) {
+    const { failure, exitCode, timedOut } = await runScript(shell, command);
+    if (!failure) return undefined;
+    const isLast = tries === (hasStandIn ? 2 : MAX_TRIES) || exitCode === 127 || timedOut;
+    if (isLast) return `the setup command \`${oneLine(command, 200)}\` ${failure}`;
+    await sleep(backoff(SECOND / 2, tries, 10 * SECOND), undefined, { signal: shell.signal });
+  }
+}
+
+/** A command that names a variable of tx's makes something else for each value of that. */
+async function fingerprintOf(
+  folder: Folder,
+  command: string,
+  spare: readonly string[],
+  shell: Shell,
+): Promise<string> {
+  const env = shell.env();
+  const variables = (command.match(/\bTX_[A-Z_]+/g) ?? []).map((name) => env[name]);
+  const standIns = command
+    ? []
+    : spare.map((path) => [
+        path,
+        namesIn(join(folder.source.top, path)).filter((name) => !name.startsWith(".")),
+      ]);
+  return sha256(JSON.stringify([command, variables, standIns, await digestLockFiles(folder.git)]));
+}
+
+/** Ignored packages that an agent had installed are the set-up's from now on. */
+function isPackages(path: string, found: readonly FileState[]): boolean {
+  return packagesIn(path) !== undefined && found.some((file) => file.path === path && file.state === "!!");
+}
+
+/** Where git does not ignore packages, it lists every file of them. */
+function wholeFolder(path: string): string {
+  return /^(.*?\/)??(node_modules|\.venv)\//.exec(path)?.[0] ?? path;
+}

@@ -1,0 +1,59 @@
+import { messageOf, TxError } from "../../core/errors.js";
+import { some } from "../../core/text/words.js";
+import { installedByUser } from "../../workers/folders/carry-over.js";
+import { listExtras } from "../../workers/folders/extras.js";
+import { ensureHome, rootOf } from "../../workers/folders/home.js";
+import type { Repository } from "../../workers/git/repository.js";
+import { covering, isUntracked, pathsOf, statusOf } from "../../workers/git/status.js";
+import type { Settings } from "../settings/options.js";
+import { describeSetup } from "./set-up.js";
+
+/** What all of a swarm's folders have in common. */
+export interface Folders {
+  repository: Repository;
+  /** The directory in which new ones are made. */
+  home: string;
+  /** The folders of packages that the user has installed. */
+  installed: string[];
+}
+
+export async function openFolders(
+  repository: Repository,
+  { worktreeDir, setup }: Settings,
+): Promise<Folders> {
+  try {
+    const home = ensureHome(repository, worktreeDir);
+    return { repository, home, installed: setup === "" ? [] : await installedByUser(repository) };
+  } catch (error) {
+    throw new TxError(
+      "setup_failed",
+      `tasks' folders cannot be made: ${messageOf(error)}`,
+      "choose a place for them with --worktree-dir",
+    );
+  }
+}
+
+/** What the user should know before the first folder is made. */
+export async function describeFolders(
+  { repository, installed }: Folders,
+  settings: Settings,
+): Promise<{ notes: string[]; warnings: string[] }> {
+  const { git, top } = repository;
+  const changed = (await statusOf(git)).filter(
+    ({ state, path }) => state !== "!!" && !/(^|\/)\.tx\//.test(path),
+  );
+  const isGiven = covering(
+    changed.some(isUntracked) ? [...installed, ...(await listExtras(repository, settings.copy ?? []))] : [],
+  );
+  // Edits to tracked files come first, as the likelier to matter.
+  const unseen = pathsOf([
+    ...changed.filter((file) => !isUntracked(file)),
+    ...changed.filter((file) => isUntracked(file) && !isGiven(file.path)),
+  ]);
+
+  const setup = describeSetup(top, rootOf(repository), { setup: settings.setup, installed });
+  return {
+    notes: setup ? [setup] : [],
+    warnings: unseen.length > 0 ? [`agents will not see what you have not committed: ${some(unseen)}`] : [],
+  };
+}

@@ -1,0 +1,69 @@
+import { existsSync } from "node:fs";
+import { basename, join, relative } from "node:path";
+import { isInside, upwards } from "../../core/project/checkout.js";
+import { sha256 } from "../../core/text/hash.js";
+import { shellWord } from "../../core/text/words.js";
+import { readIfThere } from "../git/files.js";
+import type { Git } from "../git/git.js";
+
+/** For each language, its lock files and the command that installs exactly what each says. The first found wins. */
+const INSTALLERS: ReadonlyArray<Record<string, string>> = [
+  {
+    "pnpm-lock.yaml": "pnpm install --frozen-lockfile",
+    "bun.lock": "bun install --frozen-lockfile",
+    "bun.lockb": "bun install --frozen-lockfile",
+    "yarn.lock": "yarn install --frozen-lockfile",
+    "package-lock.json": "npm ci",
+    "npm-shrinkwrap.json": "npm ci",
+    "deno.lock": "deno install --frozen",
+  },
+  {
+    "uv.lock": "uv sync --frozen",
+    "poetry.lock": "poetry install --no-interaction",
+    "pdm.lock": "pdm sync",
+    "Pipfile.lock": "pipenv sync --dev",
+  },
+  { "Gemfile.lock": "bundle install" },
+  { "composer.lock": "composer install --no-interaction" },
+  { "mix.lock": "mix deps.get" },
+  { "pubspec.lock": "dart pub get" },
+];
+
+/** The rest need no set-up by themselves, but one that the user gives is likely to read them. */
+const LOCK_FILES = [
+  ...INSTALLERS.flatMap(Object.keys),
+  "requirements.txt",
+  "requirements-dev.txt",
+  "go.sum",
+  "Cargo.lock",
+  "Podfile.lock",
+];
+
+export function isLockFile(path: string): boolean {
+  return LOCK_FILES.includes(basename(path));
+}
+
+/** The set-up that the lock files in a project's folder call for, or those above it in its repository. */
+export function guessSetup(top: string, cwd: string): { command: string; lockFiles: string[] } | undefined {
+  const folders = upwards(cwd).filter((folder) => isInside(folder, top));
+  const found = INSTALLERS.flatMap((installers) => {
+    const candidates = folders.flatMap((folder) =>
+      Object.entries(installers).map(([name, command]) => ({ folder, name, command })),
+    );
+    return candidates.find(({ folder, name }) => existsSync(join(folder, name))) ?? [];
+  });
+  if (found.length === 0) return undefined;
+
+  const commands = found.map(({ folder, name, command }) => {
+    const isNewYarn = name === "yarn.lock" && readIfThere(join(folder, name)).includes("\n__metadata:");
+    const install = isNewYarn ? "yarn install --immutable" : command;
+    return folder === cwd ? install : `(cd ${shellWord(relative(cwd, folder))} && ${install})`;
+  });
+  return { command: commands.join(" && "), lockFiles: found.map(({ name }) => name) };
+}
+
+/** Stands for the content of all the lock files that a folder's repository tracks. */
+export async function digestLockFiles(git: Git): Promise<string> {
+  const paths = await git.list(["ls-files", "-z", "--", ...LOCK_FILES.map((name) => `:(glob)**/${name}`)]);
+  return sha256(paths.map((path) => `${path}\0${readIfThere(join(git.options.cwd, path))}`).join("\0"));
+}

@@ -1,0 +1,204 @@
+import { existsSync, lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { findGitDirs, ORIGIN_FILE } from "../../core/project/checkout.js";
+import { configText, globalConfigFiles, userConfig } from "../git/config.js";
+import { looseRef, namesIn, readIfThere, removeAll } from "../git/files.js";
+import type { Git } from "../git/git.js";
+import { copyCheckoutState, copyHooks, copyRefs, writeGitDir, writeRef } from "../git/git-dir.js";
+import { linkLargeFiles, linkObjects } from "../git/objects.js";
+import type { Repository } from "../git/repository.js";
+
+const GLOBAL_CONFIG = ".git/tx-global-config";
+
+/** A repository of its own that has what one of the user's has: the project's, or a submodule's. */
+export class Mirror {
+  readonly source: Repository;
+  readonly path: string;
+  readonly gitDir: string;
+  /** With a broken `.git`, it must not fall through to a repository further up. */
+  readonly git: Git;
+
+  constructor(source: Repository, path: string) {
+    this.source = source;
+    this.path = path;
+    this.gitDir = join(path, ".git");
+    this.git = source.git.with({
+      cwd: path,
+      commonDir: this.gitDir,
+      env: { GIT_CEILING_DIRECTORIES: dirname(path) },
+    });
+  }
+
+  /** For what runs in it, so that even `git config --global` changes nothing of the user's. */
+  get environment(): Record<string, string> {
+    return { GIT_CONFIG_GLOBAL: join(this.path, GLOBAL_CONFIG) };
+  }
+
+  /** Whether git can tell that it is a repository. */
+  get isSound(): boolean {
+    const isThere = ["objects", "refs"].every((name) => existsSync(join(this.gitDir, name)));
+    return isThere && /^(ref: refs\/\S+|[0-9a-f]{40,64})\n$/.test(readIfThere(join(this.gitDir, "HEAD")));
+  }
+
+  /** Undefined on a branch that has no commit. */
+  async head(): Promise<string | undefined> {
+    const [, ref = "HEAD"] = /^ref: (.+)\n$/.exec(readIfThere(join(this.gitDir, "HEAD"))) ?? [];
+    return looseRef(this.gitDir, ref) ?? this.git.ask(["rev-parse", "--verify", "--quiet", "HEAD"]);
+  }
+
+  async holds(commit: string): Promise<boolean> {
+    if ((await this.head()) === commit) return true;
+    return (await this.git.attempt(["cat-file", "-e", `${commit}^{commit}`])).ok;
+  }
+
+  /** Has git forget that a merge is in progress, and keeps its result. */
+  endMerge(): void {
+    for (const name of [
+      "MERGE_HEAD",
+      "MERGE_MSG",
+      "MERGE_MODE",
+      "SQUASH_MSG",
+      "CHERRY_PICK_HEAD",
+      "REVERT_HEAD",
+      "sequencer",
+    ])
+      rmSync(join(this.gitDir, name), { recursive: true, force: true });
+  }
+
+  /** Makes `.git` anew, so that no stash, branch, setting or hook passes from one task to the next. Files stay. */
+  async renew(commit: string, branch?: string): Promise<void> {
+    const { source, path, gitDir } = this;
+    if (!lstatSync(gitDir, { throwIfNoEntry: false })?.isDirectory()) rmSync(gitDir, { force: true });
+    for (const name of namesIn(gitDir))
+      if (name !== "objects" && name !== "index") await removeAll(join(gitDir, name));
+    mkdirSync(gitDir, { recursive: true });
+
+    // The refs come first, so that none names an object that is newer than the links.
+    await Promise.all([copyRefs(source, path), this.restoreSettings()]);
+    await linkObjects(source.commonDir, gitDir, true);
+    copyCheckoutState(source, path);
+    this.point(commit, branch);
+  }
+
+  /** Brings it the user's newer commits. */
+  async refresh(): Promise<void> {
+    // An agent's `gc` packs its own branches, which the user's must not replace.
+    if (!readIfThere(join(this.gitDir, "packed-refs")).startsWith("#"))
+      await copyRefs(this.source, this.path);
+    await linkObjects(this.source.commonDir, this.gitDir);
+  }
+
+  /** Undoes whatever was done to its config and hooks, and removes the locks of a git that was killed. */
+  async restoreSettings(): Promise<void> {
+    const { source, path, gitDir } = this;
+    await writeGitDir(source, path);
+    copyHooks(source, path);
+    writeFileSync(join(gitDir, ORIGIN_FILE), `${source.top}\n`);
+    writeFileSync(
+      join(path, GLOBAL_CONFIG),
+      configText(globalConfigFiles().map((file) => ["include.path", file])),
+    );
+
+    for (const folder of [gitDir, join(gitDir, "refs/heads/tx")])
+      for (const name of namesIn(folder))
+        if (name.endsWith(".lock")) rmSync(join(folder, name), { force: true });
+  }
+
+  /** Moves HEAD, and leaves the index and the files as they are. */
+  point(commit: string, branch?: string): void {
+    if (branch) writeRef(this.path, `refs/heads/${branch}`, commit);
+    writeRef(this.path, "HEAD", branch ? `ref: refs/heads/${branch}` : commit);
+  }
+
+  /** Makes it anew with a commit's files, and likewise its submodules. Untracked files stay. */
+  async checkOut(commit: string, branch?: string): Promise<void> {
+    const attempt = async (): Promise<void> => {
+      await this.renew(commit, branch);
+      await this.git.run([
+        "checkout",
+        "--quiet",
+        "--force",
+        ...(branch ? ["-B", branch] : ["--detach"]),
+        commit,
+      ]);
+    };
+    // The index may be damaged, or a `gc` of the user's may have hidden objects from the links.
+    await attempt().catch(() => {
+      rmSync(join(this.gitDir, "index"), { force: true });
+      return attempt();
+    });
+
+    for (const { path, mirror, commit: named } of await this.submodules()) {
+      if (!mirror) continue;
+      if (!(await mirror.isKnownToUser(named))) {
+        // The target names a commit that the user has yet to fetch.
+        await removeAll(mirror.path);
+        await this.git.attempt(["submodule", "--quiet", "update", "--init", "--recursive", "--", path]);
+        continue;
+      }
+      await mirror.checkOut(named);
+      await mirror.git.run(["clean", "--quiet", "-ffd"]);
+    }
+  }
+
+  /** Moves submodules to the commits that the index names. One that stayed behind would look like a change back. */
+  async updateSubmodules(): Promise<void> {
+    for (const { path, mirror, commit } of await this.submodules()) {
+      if (!mirror || !(await mirror.isKnownToUser(commit)))
+        await this.git.attempt(["submodule", "--quiet", "update", "--", path]);
+      else if (!mirror.isSound) await mirror.checkOut(commit);
+      else if ((await mirror.head()) !== commit) {
+        await mirror.refresh();
+        await mirror.git.run(["checkout", "--quiet", "--detach", commit]);
+        await mirror.updateSubmodules();
+      }
+    }
+  }
+
+  /** Those in its index. One has a mirror if the user has it checked out. */
+  async submodules(): Promise<Array<{ path: string; commit: string; mirror?: Mirror }>> {
+    if (!existsSync(join(this.path, ".gitmodules"))) return [];
+    const entries = await this.git.list(["ls-files", "--stage", "-z"]);
+
+    return entries.flatMap((entry) => {
+      const [, commit, path] = /^160000 (\w+) 0\t(.+)$/s.exec(entry) ?? [];
+      if (!commit || !path) return [];
+      const top = join(this.source.top, path);
+      const dirs = findGitDirs(top);
+      if (dirs?.top !== top) return { path, commit };
+      const git = this.source.git.with({ cwd: top, commonDir: dirs.commonDir });
+      return { path, commit, mirror: new Mirror({ ...dirs, git, prefix: "" }, join(this.path, path)) };
+    });
+  }
+
+  async isKnownToUser(commit: string): Promise<boolean> {
+    return (await this.source.git.attempt(["cat-file", "-e", `${commit}^{commit}`])).ok;
+  }
+
+  /** Gives the user's repository a commit under a ref, after the large files and submodules' commits that it needs. */
+  async handBack(commit: string, ref: string): Promise<void> {
+    linkLargeFiles(this.gitDir, this.source.commonDir);
+
+    for (const { path, commit: named, mirror } of await this.submodules()) {
+      const inner = new Mirror(mirror?.source ?? this.source, join(this.path, path));
+      const head = existsSync(inner.gitDir) ? await inner.head() : undefined;
+      if (!head || (await inner.isKnownToUser(head))) continue;
+      const isUpstream =
+        !mirror && head === named && (await inner.git.ask(["branch", "--remotes", "--contains", head]));
+      // Such a commit is on no remote, so its ref is never removed.
+      if (!isUpstream) await inner.handBack(head, `refs/tx-submodules/${head}`);
+    }
+
+    const only = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-auto-gc"];
+    // Version 2 lets a commit be asked for that no ref names.
+    const protocol = ["-c", "protocol.version=2", "-c", "protocol.file.allow=always"];
+    await this.source.git.run([...protocol, "fetch", "--quiet", ...only, this.path, `+${commit}:${ref}`]);
+  }
+
+  async isSparse(): Promise<boolean> {
+    return (
+      existsSync(join(this.gitDir, "info/sparse-checkout")) &&
+      (await userConfig(this.source)).isOn("core.sparsecheckout")
+    );
+  }
+}

@@ -1,0 +1,30 @@
+import type { Git } from "./git.js";
+
+/** A line of `git status`. */
+export interface FileState {
+  /** The state in the index, then that in the working tree. `??` is untracked, and `!!` ignored. */
+  state: string;
+  /** A folder ends in a slash. One that is untracked is another repository. */
+  path: string;
+}
+
+/** All that differs from the last commit, with what is untracked or ignored. */
+export async function statusOf(git: Git): Promise<FileState[]> {
+  const shown = ["--untracked-files=all", "--ignored=matching", "--ignore-submodules=dirty"];
+  const entries = await git.list(["status", "--porcelain", "-z", "--no-renames", ...shown]);
+  return entries.map((entry) => ({ state: entry.slice(0, 2), path: entry.slice(3) }));
+}
+
+export function isUntracked({ state }: FileState): boolean {
+  return state === "??" || state === "!!";
+}
+
+export function pathsOf(files: ReadonlyArray<{ path: string }>): string[] {
+  return files.map(({ path }) => path);
+}
+
+/** Makes the test of whether a path is one of these, or is in one of these folders. */
+export function covering(paths: Iterable<string>): (path: string) => boolean {
+  const known = new Set([...paths].map((path) => path.replace(/\/$/, "")));
+  return (path) => path.split("/").some((_, at, parts) => known.has(parts.slice(0, at + 1).join("/")));
+}

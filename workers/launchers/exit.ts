@@ -1,0 +1,15 @@
+import { oneLine } from "../../core/text/words.js";
+import type { Exit } from "./launcher.js";
+
+/** `exited with code 3: the last line that it printed`, with the lines before it below. */
+export function describeExit({ code, signal }: Exit, lastOutput = ""): string {
+  const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
+  const lines = lastOutput
+    .trim()
+    .split("\n")
+    .filter((line) => line.trim() !== "");
+  // A stack trace ends in frames and a version, and its message is further up.
+  const telling = lines.findLast((line) => /^\s*\w*(error|exception|fatal)\b/i.test(line)) ?? lines.at(-1);
+  if (!telling) return how;
+  return `${how}: ${oneLine(telling, 200)}${lines.length > 1 ? `\n${lines.join("\n")}` : ""}`;
+}

@@ -1,0 +1,39 @@
+/** Whose work a commit is. */
+export interface Signature {
+  taskId: string;
+  runId: string;
+  agent: string;
+  /** The project's folder in its repository, unless that is the top. */
+  project?: string;
+  /** The subject of the commits that tx makes for the task. */
+  subject: string;
+  body: string;
+}
+
+/** The subject of a commit that only holds what an attempt left uncommitted. */
+export const UNFINISHED = "tx: unfinished work";
+
+const OWN_TRAILER = /^Tx-(Task|Run|Agent|Project): .*\n?/gm;
+const ENDS_IN_TRAILERS = /\n\n([\w-]+: .*\n?)+$/;
+
+export function commitMessage(signature: Signature): string {
+  return signed([signature.subject, signature.body].filter(Boolean).join("\n\n"), signature);
+}
+
+/** It names no run, so that it cannot pass for finished work. */
+export function unfinishedMessage(taskId: string): string {
+  return `${UNFINISHED}\n\nTx-Task: ${taskId}\n`;
+}
+
+/** A message with tx's trailers, in place of any that it had. */
+export function signed(message: string, { taskId, runId, agent, project }: Signature): string {
+  const text = message.replaceAll("\0", "").replace(OWN_TRAILER, "").trimEnd();
+  const trailers = [`Tx-Task: ${taskId}`, `Tx-Run: ${runId}`, `Tx-Agent: ${agent}`];
+  if (project) trailers.push(`Tx-Project: ${project}`);
+  return `${text}${ENDS_IN_TRAILERS.test(text) ? "\n" : "\n\n"}${trailers.join("\n")}\n`;
+}
+
+/** Whether tx made a commit, in which case a later attempt's work is folded into it. */
+export function isOurs(message: string, subject: string): boolean {
+  return [subject, UNFINISHED].includes(message.split("\n", 1)[0] ?? "") && /^Tx-Task: /m.test(message);
+}
