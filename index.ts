@@ -1,7 +1,7 @@
 export type { ClaimsClient } from "./api/client/claims.js";
 export { type ClientOptions, TxClient } from "./api/client/client.js";
 export type { PlansClient, ProjectClient, ProposeOptions, SyncClient } from "./api/client/files.js";
-export type { ReviewsClient, VerifyClient, WorktreesClient } from "./api/client/landing.js";
+export type { QueueClient, ReviewsClient, VerifyClient, WorktreesClient } from "./api/client/landing.js";
 export type {
   ContextClient,
   LearningsClient,
@@ -33,6 +33,9 @@ export type {
   WaitResult,
 } from "./api/results.js";
 export { runWorker, type WorkerContext, type WorkerOptions, type WorkerResult } from "./api/run-worker.js";
+export type { ChangeState } from "./core/changes/change.js";
+export type { Change } from "./core/changes/list.js";
+export type { Review } from "./core/changes/review.js";
 export type { Claim } from "./core/claims/claim.js";
 export {
   ConflictError,
@@ -45,7 +48,6 @@ export {
 } from "./core/errors.js";
 export type { LoggedEvent } from "./core/events/events.js";
 export type { Graph } from "./core/graph/picture.js";
-export type { Review } from "./core/landing/review.js";
 export type { Learning, ScoredLearning } from "./core/memory/learning.js";
 export type { Lookalike } from "./core/memory/lookalikes.js";
 export type { IndexedNote, NotesReport } from "./core/memory/notes.js";
@@ -75,15 +77,15 @@ export type { TaskFilter } from "./core/tasks/list.js";
 export type { Task, TaskStatus, TaskTree } from "./core/tasks/task.js";
 export type { Explanation, Reason } from "./core/tasks/why.js";
 export type { Usage } from "./core/usage.js";
+export type { Extraction } from "./runtime/consult/extract.js";
 export type { Repairs } from "./runtime/coordinator/reconcile.js";
-export type { Checkup } from "./runtime/doctor.js";
+export type { Said } from "./runtime/coordinator/say.js";
 export type { CaptureIO, ExecuteResult, IOCapture } from "./runtime/execute/hook-types.js";
 export type { CheckReport, CheckResult } from "./runtime/folders/check-now.js";
 export type { Cleaned, WorktreeInfo } from "./runtime/folders/worktrees.js";
+export type { Checkup } from "./runtime/maintenance/doctor.js";
 export type { TaskContext } from "./runtime/memory/context.js";
-export type { Extraction } from "./runtime/memory/extract.js";
 export type { Reranker, Retrieved, Retriever } from "./runtime/memory/plugins.js";
-export type { Said } from "./runtime/steer.js";
 export type { SwarmEvent } from "./runtime/supervisor/events.js";
 export type { RunDetail, TranscriptMessage } from "./runtime/trace/detail.js";
 export type { MessagePage } from "./runtime/trace/pages.js";

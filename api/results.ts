@@ -1,5 +1,6 @@
+import type { Change } from "../core/changes/list.js";
+import type { Review } from "../core/changes/review.js";
 import type { Claim } from "../core/claims/claim.js";
-import type { Review } from "../core/landing/review.js";
 import type { Learning } from "../core/memory/learning.js";
 import type { LearningVersion } from "../core/memory/learnings.js";
 import type { Condition } from "../core/messages/conditions.js";
@@ -13,7 +14,7 @@ import type { Supervisor } from "../core/swarms/supervisors.js";
 import type { Worker } from "../core/swarms/workers.js";
 import type { Task, TaskStatus } from "../core/tasks/task.js";
 import type { Usage } from "../core/usage.js";
-import type { Proposal } from "../runtime/propose.js";
+import type { Proposal } from "../runtime/consult/propose.js";
 import type { TranscriptMessage } from "../runtime/trace/detail.js";
 
 /** A task with its runs, newest first. */
@@ -63,8 +64,12 @@ export interface SwarmStatus {
   pauses: Pause[];
   tasks: Partial<Record<TaskStatus, number>>;
   attention: AttentionItem[];
-  /** What those swarms have used, or with none, what the last one did. */
+  /** The changes that swarms are checking or landing. */
+  queue: Change[];
+  /** What all swarms have ever used. */
   usage: Usage;
+  /** What the running swarms have used, or with none, what the last one did. */
+  swarmUsage: Usage;
   /** The swarm that ended most recently. */
   lastSwarm: Supervisor | null;
 }

@@ -39,7 +39,7 @@ const JOBS: Record<string, Row[]> = {
     ["doc, invariant, spec", "keep specs, decisions and tests together"],
   ],
   "See what happens": [
-    ["status, worker list, serve", "what is running, here or in a browser"],
+    ["status, queue, worker list, serve", "what is running, here or in a browser"],
     ["list, show, tree, graph, why", "tasks, and why one is not running"],
     ["children, blockers, blocking, path", "a task's neighbours"],
     ["trace, usage, history", "runs, their cost, and who changed what"],

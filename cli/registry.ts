@@ -28,6 +28,7 @@ export const MODULES = {
   ],
   landing: [
     ...under("verify", "set show run clear"),
+    "queue",
     ...under("review", "list diff approve reject"),
     ...under("worktree", "list path clean"),
   ],

@@ -18,6 +18,7 @@ export type ErrorCode =
   | "model_unavailable"
   | "git_error"
   | "setup_failed"
+  | "target_red"
   | "internal";
 
 /** The base of all errors that tx raises on purpose: a cause in words, and what to do about it. */

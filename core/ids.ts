@@ -7,7 +7,7 @@ const pool = Buffer.allocUnsafe(ID_BYTES * 512);
 let used = pool.length;
 
 /** A prefix and twelve random hex digits. */
-export function newId(prefix: "tx" | "run" | "worker" | "sup"): string {
+export function newId(prefix: "tx" | "run" | "worker" | "sup" | "check"): string {
   if (used === pool.length) {
     // Loading node:crypto would add a fifth to the time of `tx add`.
     const device = openSync("/dev/urandom", "r");

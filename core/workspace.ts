@@ -6,8 +6,9 @@ import type { Project } from "./project/locate.js";
 import { Spare } from "./project/spare.js";
 import { ensureStateDir } from "./project/state-dir.js";
 import { fence } from "./runs/fence.js";
+import { inodeOf, replacedError, requireKnownSchema } from "./store/identity.js";
 import { openSqlite } from "./store/sqlite/sqlite.js";
-import type { Store, Work } from "./store/store.js";
+import type { Db, Store, Work } from "./store/store.js";
 
 /** A project and its store. The database is opened on first use, and created by the first write. */
 export class Workspace {
@@ -18,6 +19,7 @@ export class Workspace {
   readonly spare: Spare | undefined;
   #store: Promise<Store> | undefined;
   #importsFirst = true;
+  #inode: number | undefined;
 
   constructor(project: Project) {
     this.isShared = isUrl(project.database);
@@ -55,6 +57,17 @@ export class Workspace {
     return store.write(caller, async (db) =>
       work({ ...(caller.runId ? await fence(db) : db), project: this.project }),
     );
+  }
+
+  /** Throws if the database has been deleted, replaced or migrated since it was opened. */
+  async requireSame(db: Db): Promise<void> {
+    const { database } = this.project;
+    if (!this.isShared && inodeOf(database) !== this.#inode) {
+      this.spare?.restoreIfCleaned();
+      const inode = inodeOf(database);
+      if (inode !== this.#inode) throw replacedError(database, inode === undefined ? "deleted" : "replaced");
+    }
+    await requireKnownSchema(db);
   }
 
   /** Does a write and undoes it, to learn what it would do. */
@@ -96,6 +109,7 @@ export class Workspace {
     }
 
     const store = await openSqlite(database);
+    this.#inode = inodeOf(database);
     this.spare?.keep();
     if (this.#hasFilesToImport)
       await this.#importIfNew(store).catch((error: unknown) =>

@@ -12,7 +12,7 @@ export function problemOfStatus(status: number | null): Problem | undefined {
   return status !== null && (status >= 500 || status === 408) ? "overloaded" : undefined;
 }
 
-/** Reads when a limit ends from prose such as "try again at 7:58 AM" or "resets in 2 hours". Local time. */
+/** Reads when a limit ends from prose such as "try again at 7:58 AM" or "resets in 2 hours". */
 export function resetTimeIn(message: string, now: number): number | undefined {
   const [, epoch] = /\|(\d{10})\b/.exec(message) ?? [];
   if (epoch) return Number(epoch) * 1000;
@@ -34,11 +34,35 @@ function clockTime(prose: string, now: number): number | undefined {
   const [, month, day, year, hour, minute, half] = pattern.exec(prose) ?? [];
   if (!hour) return undefined;
 
-  const date = month ? new Date(`${month} ${day}, ${year ?? new Date(now).getFullYear()}`) : new Date(now);
-  date.setHours((Number(hour) % 12) + (half?.toLowerCase() === "p" ? 12 : 0), Number(minute ?? 0), 0, 0);
-  const time = date.getTime();
-  if (Number.isNaN(time)) return undefined;
+  // claude names the account's zone, which need not be this machine's.
+  const zone = zoneIn(prose);
+  const today = new Date(now + offsetIn(zone, now));
+  const date = month ? new Date(`${month} ${day}, ${year ?? today.getUTCFullYear()} UTC`) : today;
+  const wall = date.setUTCHours(
+    (Number(hour) % 12) + (half?.toLowerCase() === "p" ? 12 : 0),
+    Number(minute ?? 0),
+    0,
+    0,
+  );
+  if (Number.isNaN(wall)) return undefined;
 
+  const instant = (time: number): number => time - offsetIn(zone, time - offsetIn(zone, time));
   // The seconds are left out, so a time that has only just passed is today's.
-  return !month && time < now - 5 * MINUTE ? time + DAY : time;
+  return !month && instant(wall) < now - 5 * MINUTE ? instant(wall + DAY) : instant(wall);
+}
+
+function zoneIn(prose: string): string | undefined {
+  const [, timeZone] = /[ap]m \(([\w/+-]+)\)/i.exec(prose) ?? [];
+  try {
+    return new Intl.DateTimeFormat("en-US", { timeZone }).resolvedOptions().timeZone;
+  } catch {
+    return undefined;
+  }
+}
+
+/** How far a zone's clocks are ahead of UTC at some time. With none, this machine's. */
+function offsetIn(timeZone: string | undefined, time: number): number {
+  const name = new Date(time).toLocaleString("en-US", { timeZone, timeZoneName: "longOffset" });
+  const [, sign, hours = "0", minutes = "0"] = /GMT([+-])(\d\d):(\d\d)/.exec(name) ?? [];
+  return (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * MINUTE;
 }

@@ -18,6 +18,8 @@ import {
   syncClient,
 } from "./files.js";
 import {
+  type QueueClient,
+  queueClient,
   type ReviewsClient,
   reviewsClient,
   type VerifyClient,
@@ -82,6 +84,7 @@ export class TxClient {
   readonly runs: RunsClient;
   readonly workers: WorkersClient;
   readonly verify: VerifyClient;
+  readonly queue: QueueClient;
   readonly reviews: ReviewsClient;
   readonly worktrees: WorktreesClient;
   readonly sync: SyncClient;
@@ -131,6 +134,7 @@ export class TxClient {
     this.workers = workersClient(send);
     this.verify = verifyClient(send);
     this.reviews = reviewsClient(send);
+    this.queue = queueClient(send);
     this.worktrees = worktreesClient(send);
     this.sync = syncClient(send);
     this.plans = plansClient(send);

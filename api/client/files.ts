@@ -1,7 +1,7 @@
 import type { ImportReport } from "../../core/plans/import.js";
 import type { Compacted, Exported, Imported, SyncStatus } from "../../core/sync/sync.js";
-import type { Copied } from "../../runtime/copy-database.js";
-import type { Checkup } from "../../runtime/doctor.js";
+import type { Copied } from "../../runtime/maintenance/copy-database.js";
+import type { Checkup } from "../../runtime/maintenance/doctor.js";
 import * as plans from "../operations/plans.js";
 import * as sync from "../operations/sync.js";
 import * as upkeep from "../operations/upkeep.js";

@@ -1,4 +1,5 @@
-import type { Review } from "../../core/landing/review.js";
+import type { Change } from "../../core/changes/list.js";
+import type { Review } from "../../core/changes/review.js";
 import type { Task } from "../../core/tasks/task.js";
 import type { CheckReport } from "../../runtime/folders/check-now.js";
 import type { Cleaned, WorktreeInfo } from "../../runtime/folders/worktrees.js";
@@ -12,6 +13,12 @@ export interface VerifyClient {
   /** Runs the task's checks now. A check that fails is reported, not thrown. */
   run(id: string, options?: { timeoutMs?: number }): Promise<CheckReport>;
   clear(id: string): Promise<Task>;
+}
+
+/** `tx.queue`. */
+export interface QueueClient {
+  /** The work that has not landed, nearest to landing first. */
+  list(): Promise<Change[]>;
 }
 
 /** `tx.reviews`, for work done under `land: "review"`. */
@@ -43,6 +50,11 @@ export function verifyClient(send: Send): VerifyClient {
     run: async (id, options) => send((await landing()).runVerify, { ...options, id }),
     clear: async (id) => send((await landing()).clearVerify, { id }),
   };
+}
+
+/** @internal */
+export function queueClient(send: Send): QueueClient {
+  return { list: async () => send((await landing()).queue, {}) };
 }
 
 /** @internal */

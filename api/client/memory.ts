@@ -1,8 +1,8 @@
 import type { Learning, ScoredLearning } from "../../core/memory/learning.js";
 import type { LearningFilter } from "../../core/memory/learnings.js";
 import type { IndexedNote, NotesReport } from "../../core/memory/notes.js";
+import type { Extraction } from "../../runtime/consult/extract.js";
 import type { TaskContext } from "../../runtime/memory/context.js";
-import type { Extraction } from "../../runtime/memory/extract.js";
 import { extract } from "../operations/extract.js";
 import * as learnings from "../operations/learnings.js";
 import * as memory from "../operations/memory.js";

@@ -4,7 +4,7 @@ import type { RunFilter, RunPage, StalledRun } from "../../core/runs/list.js";
 import type { RunStatus } from "../../core/runs/outcome.js";
 import type { Run } from "../../core/runs/run.js";
 import type { UsageReport } from "../../core/runs/spending.js";
-import type { Said } from "../../runtime/steer.js";
+import type { Said } from "../../runtime/coordinator/say.js";
 import type { RunDetail, TranscriptMessage } from "../../runtime/trace/detail.js";
 import type { MessagePage } from "../../runtime/trace/pages.js";
 import type { Pruned, PruneLimits } from "../../runtime/trace/prune.js";

@@ -26,7 +26,7 @@ export interface TasksClient {
   ready(filter?: Pick<TaskFilter, "labels" | "limit">): Promise<Task[]>;
   /** Labels and blockers are added, metadata is merged, and null clears a field. */
   update(id: string, changes: Omit<TaskChanges, "groupContext">): Promise<ChangedTask>;
-  done(id: string, options?: { summary?: string; result?: unknown }): Promise<DoneResult>;
+  done(id: string, options?: { summary?: string; result?: unknown; noChange?: boolean }): Promise<DoneResult>;
   /** Makes a task runnable again, with all its attempts. */
   reset(id: string): Promise<Task>;
   delete(id: string, options?: { cascade?: boolean }): Promise<Task>;

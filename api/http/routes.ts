@@ -103,6 +103,7 @@ const TABLE: Array<[route: string, operation: string, spelling?: Spelling]> = [
   ["POST /coordinator/stop", "coordinator.stop", under("coordinators")],
   ["POST /coordinator/reconcile", "coordinator.reconcile"],
 
+  ["GET /queue", "queue.list", under("changes")],
   ["GET /reviews", "reviews.list", under("reviews")],
   ["GET /reviews/:id", "reviews.diff"],
   ["POST /reviews/:id/approve", "reviews.approve"],

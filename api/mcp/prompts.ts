@@ -5,13 +5,13 @@ import {
   ListPromptsRequestSchema,
   McpError,
 } from "@modelcontextprotocol/sdk/types.js";
-import { catchUp, pickTasks } from "../../core/claims/pick.js";
+import { applyElapsedTime, pickTasks } from "../../core/claims/pick.js";
 import { resolveId } from "../../core/ids.js";
 import { getTask } from "../../core/tasks/read.js";
+import { readBriefing } from "../../runtime/execute/briefing.js";
+import { describeTask } from "../../runtime/execute/prompt.js";
 import { contextFor } from "../../runtime/memory/context.js";
 import { Shelves } from "../../runtime/memory/shelves.js";
-import { readBriefing } from "../../runtime/run/briefing.js";
-import { describeTask } from "../../runtime/run/prompt.js";
 import type { Call } from "../operation.js";
 
 interface Prompt {
@@ -60,7 +60,7 @@ export function servePrompts(server: Server, call: Call): void {
 async function startWork(call: Call, given?: string): Promise<string> {
   const { workspace, caller } = call;
   const task = await workspace.write(caller, async (db) => {
-    await catchUp(db);
+    await applyElapsedTime(db);
     const id = given ? await resolveId(db, "task", given) : (await pickTasks(db, {}, 1))[0]?.id;
     return id ? getTask(db, id) : undefined;
   });

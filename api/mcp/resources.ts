@@ -9,7 +9,7 @@ import {
   UnsubscribeRequestSchema,
 } from "@modelcontextprotocol/sdk/types.js";
 import { messageOf, NotFoundError } from "../../core/errors.js";
-import { Bell } from "../../runtime/bell.js";
+import { Wakeup } from "../../runtime/supervisor/wakeup.js";
 import { invoke } from "../invoke.js";
 import type { Call, Operation } from "../operation.js";
 import { attention } from "../operations/people.js";
@@ -82,9 +82,9 @@ async function read(call: Call, uri: string): Promise<string> {
 
 /** Tells the client of each subscribed resource that has come to differ, for as long as it has any. */
 async function announceChanges(server: Server, call: Call, subscribed: Map<string, string>): Promise<void> {
-  const bell = new Bell();
-  const stopWatching = (await call.workspace.store()).watch(bell.ring);
-  call.signal?.addEventListener("abort", bell.ring);
+  const wakeup = new Wakeup();
+  const stopWatching = (await call.workspace.store()).watch(wakeup.wake);
+  call.signal?.addEventListener("abort", wakeup.wake);
 
   try {
     while (subscribed.size > 0 && !call.signal?.aborted) {
@@ -95,10 +95,10 @@ async function announceChanges(server: Server, call: Call, subscribed: Map<strin
         await server.sendResourceUpdated({ uri });
       }
       await sleep(QUIET_MS);
-      await bell.wait(LONGEST_WAIT_MS);
+      await wakeup.wait(LONGEST_WAIT_MS);
     }
   } finally {
-    call.signal?.removeEventListener("abort", bell.ring);
+    call.signal?.removeEventListener("abort", wakeup.wake);
     stopWatching();
   }
 }

@@ -194,6 +194,12 @@ const GROUPS: Record<string, readonly Tool[]> = {
   ],
   reviews: [
     tool(
+      "tx_queue",
+      landing.queue,
+      say.each("change", ({ taskId, title, state }) => `${taskId} [${state}] ${title}`),
+      under("changes"),
+    ),
+    tool(
       "tx_review_list",
       landing.reviews,
       say.each("review", ({ task, summary }) => `${task.id} ${task.title}: ${summary ?? ""}`),

@@ -1,6 +1,6 @@
 import { claimTask, DEFAULT_LEASE_MS, releaseClaim, renewClaim } from "../../core/claims/by-hand.js";
 import { acquireClaim, type Claimant, type ClaimRow, toClaim } from "../../core/claims/claim.js";
-import { catchUp, hasLapsedRun, offeredTasks, pickTasks } from "../../core/claims/pick.js";
+import { applyElapsedTime, hasLapsedRun, offeredTasks, pickTasks } from "../../core/claims/pick.js";
 import { newId, resolveId } from "../../core/ids.js";
 import type { Work } from "../../core/store/store.js";
 import { getTask } from "../../core/tasks/read.js";
@@ -42,7 +42,7 @@ export const next = procedure({
   }),
   handle: (call, { labels, ...rest }) =>
     afterRecovery(call, async (db): Promise<ClaimedTask | null> => {
-      await catchUp(db);
+      await applyElapsedTime(db);
       const [offered] = await offeredTasks(db, [rest.workerId ?? ""]);
       const [best] = offered ? [offered] : await pickTasks(db, { labels }, 1);
       if (!best) return null;

@@ -11,5 +11,5 @@ export const extract = procedure({
     ...input.agentChoice(),
   }),
   handle: async ({ workspace, caller }, { runId, ...settings }) =>
-    (await import("../../runtime/memory/extract.js")).extract(workspace, caller, runId, settings),
+    (await import("../../runtime/consult/extract.js")).extract(workspace, caller, runId, settings),
 });

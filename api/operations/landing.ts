@@ -1,16 +1,18 @@
 import { refuseRuns } from "../../core/caller.js";
+import { checksFor } from "../../core/changes/change.js";
+import { listQueue } from "../../core/changes/list.js";
+import { approveReview, getReview, listReviews, rejectReview } from "../../core/changes/review.js";
 import { ConflictError, NotFoundError } from "../../core/errors.js";
 import { resolveEverTask, resolveId } from "../../core/ids.js";
-import { approveReview, getReview, listReviews, rejectReview } from "../../core/landing/review.js";
 import { getTask } from "../../core/tasks/read.js";
 import type { Task } from "../../core/tasks/task.js";
 import { updateTask } from "../../core/tasks/update.js";
 import { checkNow } from "../../runtime/folders/check-now.js";
 import { cleanWorktrees, findWorktree, listWorktrees } from "../../runtime/folders/worktrees.js";
-import { landApproved } from "../../runtime/landing/approved.js";
-import { submittedChanges } from "../../runtime/landing/changes.js";
+import { reviewedDiff, treeToApprove } from "../../runtime/landing/review.js";
 import { loadConfig } from "../../runtime/settings/config.js";
 import { resolveSettings } from "../../runtime/settings/resolve.js";
+import { landApproved } from "../../runtime/swarm/approval.js";
 import * as input from "../inputs.js";
 import { type Call, mutation, procedure, query, warningsOf } from "../operation.js";
 import type { ReviewDetail, Verification } from "../results.js";
@@ -70,13 +72,20 @@ export const runVerify = procedure({
       timeoutMs ? { verifyTimeoutMs: timeoutMs } : {},
     );
 
-    const commands = [...new Set([task.verify, settings.verify])].flatMap((command) => command ?? []);
+    const commands = checksFor(undefined, task.verify, settings.verify);
     if (commands.length > 0) return checkNow(call.workspace, task, commands, settings);
     throw new ConflictError(
       `${task.id} has no check to run`,
       `give it one with \`tx verify set ${task.id} COMMAND\``,
     );
   },
+});
+
+export const queue = query({
+  name: "queue.list",
+  description: "List the work that has not landed, nearest to landing first, and what each change waits for.",
+  input: () => ({}),
+  handle: listQueue,
 });
 
 export const reviews = query({
@@ -93,7 +102,7 @@ export const reviewDiff = procedure({
   input: oneTask,
   async handle({ workspace, caller }, { id }): Promise<ReviewDetail> {
     const review = await workspace.read(caller, async (db) => getReview(db, await resolveId(db, "task", id)));
-    return { ...review, ...(await submittedChanges(workspace, review.taskId)) };
+    return { ...review, ...(await reviewedDiff(workspace, review.taskId)) };
   },
 });
 
@@ -105,7 +114,14 @@ export const approve = procedure({
   async handle({ workspace, caller, onEvent }, { id: given, wait = true }) {
     // A broken config is found before anything is changed.
     loadConfig(workspace.project);
-    const task = await workspace.write(caller, (db) => changeTask(db, given, (id) => approveReview(db, id)));
+    refuseRuns(caller, "approve a review");
+    const tree = await treeToApprove(
+      workspace,
+      await workspace.read(caller, (db) => resolveId(db, "task", given)),
+    );
+    const task = await workspace.write(caller, (db) =>
+      changeTask(db, given, (id) => approveReview(db, id, tree)),
+    );
     return wait ? landApproved(workspace, task.id, onEvent) : task;
   },
 });

@@ -5,7 +5,7 @@ import { type Condition, readConditions } from "../../core/messages/conditions.j
 import * as messages from "../../core/messages/messages.js";
 import type { Db } from "../../core/store/store.js";
 import { SECOND } from "../../core/time.js";
-import { waitUntil } from "../../runtime/wait.js";
+import { waitUntil } from "../../runtime/supervisor/wait.js";
 import * as input from "../inputs.js";
 import { mutation, procedure, query } from "../operation.js";
 import type { WaitResult } from "../results.js";

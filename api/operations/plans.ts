@@ -79,7 +79,7 @@ async function propose(
   subject: string | Task,
   { yes, ...settings }: { yes?: boolean; agent?: string; exec?: string; model?: string },
 ): Promise<PlanResult> {
-  const { proposePlan } = await import("../../runtime/propose.js");
+  const { proposePlan } = await import("../../runtime/consult/propose.js");
   const proposal = await proposePlan(call.workspace, call.caller, subject, settings);
 
   const report = await importInto(call, { path: proposal.path, dryRun: !yes }).catch((error: unknown) => {

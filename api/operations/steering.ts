@@ -3,7 +3,7 @@ import { resolveId } from "../../core/ids.js";
 import { getRun, type Run } from "../../core/runs/run.js";
 import { column } from "../../core/store/rows.js";
 import type { Db } from "../../core/store/store.js";
-import { sayTo } from "../../runtime/steer.js";
+import { sayTo } from "../../runtime/coordinator/say.js";
 import { withFilesHere } from "../../runtime/trace/copy-in.js";
 import { readLog, recentMessages } from "../../runtime/trace/detail.js";
 import { isKey, KEYS } from "../../workers/launchers/launcher.js";

@@ -116,10 +116,15 @@ export const done = mutation({
     id: input.taskId(),
     summary: input.optional(input.text(64_000), "what was done, for the tasks that build on it"),
     result: input.optional(input.json(), "data for those tasks; it must match the task's result schema"),
+    noChange: input.optional(input.flag(), "in a run: the task rightly changes no file"),
   }),
-  async handle(db, { id: given, summary, result: data }): Promise<DoneResult> {
+  async handle(db, { id: given, summary, result: data, noChange }): Promise<DoneResult> {
     const id = await resolveId(db, "task", given);
-    const { unblocked, reported } = await completeTask(db, id, { summary, result: JSON.stringify(data) });
+    const { unblocked, reported } = await completeTask(db, id, {
+      summary,
+      result: JSON.stringify(data),
+      changesNothing: noChange,
+    });
     const nowReady = await getTasks(db, unblocked);
     const result = { task: await getTask(db, id), unblocked: nowReady.map((task) => task.id), nowReady };
     return reported ? { ...result, reported } : result;

@@ -30,7 +30,7 @@ export const doctor = procedure({
   input: () => ({ fix: input.optional(input.flag(), "mend what can be mended without losing anything") }),
   async handle({ workspace, caller }, { fix = false }) {
     if (fix) refuseRuns(caller, "repair the project");
-    return (await import("../../runtime/doctor.js")).examine(workspace, caller, fix);
+    return (await import("../../runtime/maintenance/doctor.js")).examine(workspace, caller, fix);
   },
 });
 
@@ -63,6 +63,9 @@ export const copy = procedure({
   }),
   async handle({ workspace, caller }, databases) {
     refuseRuns(caller, "copy the database");
-    return (await import("../../runtime/copy-database.js")).copyDatabase(databases, workspace.project.root);
+    return (await import("../../runtime/maintenance/copy-database.js")).copyDatabase(
+      databases,
+      workspace.project.root,
+    );
   },
 });

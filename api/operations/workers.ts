@@ -1,7 +1,9 @@
 import { refuseRuns } from "../../core/caller.js";
+import { listQueue } from "../../core/changes/list.js";
 import { NotFoundError } from "../../core/errors.js";
 import { listAttention } from "../../core/people/attention.js";
-import { usageOfSwarms } from "../../core/runs/spending.js";
+import { runningRuns } from "../../core/runs/list.js";
+import { usageOfAllSwarms, usageOfSwarms } from "../../core/runs/spending.js";
 import type { Db } from "../../core/store/store.js";
 import { liftPauses, listPauses } from "../../core/swarms/pauses.js";
 import {
@@ -15,7 +17,7 @@ import { countByStatus } from "../../core/tasks/list.js";
 import { surveySupervisors } from "../../runtime/coordinator/liveness.js";
 import { reconcile as runReconcile } from "../../runtime/coordinator/reconcile.js";
 import { MAX_WORKERS } from "../../runtime/settings/options.js";
-import { waitUntil } from "../../runtime/wait.js";
+import { waitUntil } from "../../runtime/supervisor/wait.js";
 import * as input from "../inputs.js";
 import { type Call, mutation, procedure, query } from "../operation.js";
 import type { CoordinatorStatus, SwarmStatus } from "../results.js";
@@ -40,7 +42,9 @@ export const status = query({
   description: "Say what is running, what has been done and what waits for a person.",
   input: () => ({}),
   async handle(db): Promise<SwarmStatus> {
-    const swarms = (await surveySupervisors(db)).filter(({ role }) => role === "swarm");
+    const swarms = (await surveySupervisors(db)).filter(
+      ({ role, isApproval }) => role === "swarm" && !isApproval,
+    );
     const [lastSwarm = null] = await endedSupervisors(db, "swarm", 1);
     return {
       swarms,
@@ -48,7 +52,9 @@ export const status = query({
       pauses: await listPauses(db),
       tasks: await countByStatus(db),
       attention: await listAttention(db),
-      usage: await usageOfSwarms(db, swarms.length > 0 || !lastSwarm ? swarms : [lastSwarm]),
+      queue: (await listQueue(db)).filter(({ runId }) => runId),
+      usage: await usageOfAllSwarms(db),
+      swarmUsage: await usageOfSwarms(db, swarms.length > 0 || !lastSwarm ? swarms : [lastSwarm]),
       lastSwarm,
     };
   },
@@ -145,7 +151,9 @@ async function stopAll(
   const isSettled = async (db: Db): Promise<boolean> => {
     left = (await living(db, role)).filter(({ id }) => asked.some((one) => one.id === id));
     return (
-      left.length === 0 || (wanted === "finish" && (await workersOf(db, left)).some(({ runId }) => runId))
+      left.length === 0 ||
+      (wanted === "finish" &&
+        (await runningRuns(db)).some((run) => left.some(({ id }) => id === run.supervisor_id)))
     );
   };
   await waitUntil(

@@ -9,6 +9,7 @@ import {
   verificationView,
   worktreeTable,
 } from "../views/landing.js";
+import { queueTable } from "../views/queue.js";
 import { announce } from "../views/tasks.js";
 
 export const commands: Commands = {
@@ -52,6 +53,11 @@ export const commands: Commands = {
     args: "<id>",
     run: async (cli) =>
       cli.print(await cli.call(landing.clearVerify, { id: cli.args[0] }), announce("Cleared the check of")),
+  },
+
+  queue: {
+    summary: landing.queue.description,
+    run: async (cli) => cli.print(await cli.call(landing.queue, {}), queueTable),
   },
 
   "review list": {

@@ -2,7 +2,7 @@ import { init } from "../../api/operations/project.js";
 import * as upkeep from "../../api/operations/upkeep.js";
 import { ValidationError } from "../../core/errors.js";
 import { count, some, suggest } from "../../core/text/words.js";
-import type { Checkup, Diagnosis } from "../../runtime/doctor.js";
+import type { Checkup, Diagnosis } from "../../runtime/maintenance/doctor.js";
 import type { Commands } from "../command.js";
 import { SCRIPTS } from "../completion/scripts.js";
 import { type Line, type Tone, tone } from "../terminal/text.js";

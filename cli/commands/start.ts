@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { ValidationError } from "../../core/errors.js";
 import { printable } from "../../core/text/printable.js";
-import { names } from "../../runtime/settings/kinds.js";
+import { globs, names } from "../../runtime/settings/kinds.js";
 import { longFlag, type Option, optionEntries, type Settings } from "../../runtime/settings/options.js";
 import { readValue } from "../../runtime/settings/resolve.js";
 import type { SwarmEvent } from "../../runtime/supervisor/events.js";
@@ -21,7 +21,11 @@ function describeOption(option: Option): NonNullable<Command["options"]>[number]
   const fallback = option.default
     ? ` (default: ${option.kind.show?.(option.default) ?? option.default})`
     : "";
-  return [option.flags, option.help + fallback, option.kind === names ? "many" : undefined];
+  return [
+    option.flags,
+    option.help + fallback,
+    option.kind === names || option.kind === globs ? "many" : undefined,
+  ];
 }
 
 function settingsFromFlags({ options }: Invocation): Partial<Settings> {
@@ -104,7 +108,10 @@ export const commands: Commands = {
           },
         }),
       );
-      if (summary.drain && summary.unfinished.some(({ status }) => status !== "review")) process.exitCode = 1;
+      const isAmiss = summary.unfinished.some(
+        ({ status, reason }) => status !== "review" || reason === "held",
+      );
+      if (summary.drain && isAmiss) process.exitCode = 1;
     },
   },
 
@@ -114,7 +121,7 @@ export const commands: Commands = {
     async run(cli) {
       if (cli.options.detach) return detach(cli, "coordinator");
 
-      const { runCoordinator } = await import("../../runtime/coordinator/standalone.js");
+      const { runCoordinator } = await import("../../runtime/swarm/coordinator.js");
       await narrate(cli, (print) =>
         runCoordinator(cli.workspace, print, (supervisorId) =>
           reportStarted({ supervisorId, pid: process.pid, warnings: [] }),

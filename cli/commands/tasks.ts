@@ -107,6 +107,7 @@ export const commands: Commands = {
     options: [
       ["--summary <text>", "what was done, for the tasks that build on it; - reads stdin"],
       ["--result <json>", "data for those tasks; - reads stdin"],
+      ["--no-change", "in a run: the task rightly changes no file"],
       HUMAN,
     ],
     async run(cli) {
@@ -114,6 +115,7 @@ export const commands: Commands = {
       const report = {
         summary: await cli.text(cli.options.summary),
         result: values.json(await cli.text(cli.options.result), "--result"),
+        noChange: cli.options.change === false || undefined,
       };
       const result = await cli.call(tasks.done, { id, ...report });
       const { nowReady: _, ...brief } = result;

@@ -1,5 +1,5 @@
 import type { ReviewDetail, Verification } from "../../api/results.js";
-import type { Review } from "../../core/landing/review.js";
+import type { Review } from "../../core/changes/review.js";
 import { count, oneLine, some } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import { formatCost } from "../../core/usage.js";
@@ -36,12 +36,16 @@ export function checksView({ checks }: CheckReport): Line[] {
 
 export function reviewTable(reviews: Review[]): Line[] {
   if (reviews.length === 0) return [dim("Nothing waits for review.")];
-  const rows = reviews.map(({ task, agent, checks, usage, summary }) => [
+  const rows = reviews.map(({ task, agent, checks, findings, usage, summary }) => [
     task.id,
     agent,
-    checks.length > 0 ? tone("green", `${checks.length} passed`) : dim("none"),
+    findings.length > 0
+      ? tone("yellow", "held")
+      : checks.length > 0
+        ? tone("green", `${checks.length} passed`)
+        : dim("none"),
     formatCost(usage.costUsd),
-    [task.title, oneLine(summary ?? "", 200)].filter(Boolean).join(" · "),
+    [task.title, oneLine(findings[0] ?? summary ?? "", 200)].filter(Boolean).join(" · "),
   ]);
   return [
     ...table(rows, { header: ["task", "agent", "checks", "cost", "work"], right: [3] }),
@@ -55,6 +59,7 @@ export function reviewDetail({
   agent,
   target,
   checks,
+  findings,
   usage,
   summary,
   stat,
@@ -68,6 +73,7 @@ export function reviewDetail({
     ...facts([
       ["by", `${agent} in ${runId}`],
       ["lands on", target],
+      ...findings.map((finding): [string, Line] => ["held because", tone("yellow", finding)]),
       ["checks", checks.length > 0 ? [tone("green", "passed: "), checks.join("; ")] : "none"],
       ["cost", usageText(usage) || "unknown"],
     ]),

@@ -9,6 +9,7 @@ import { table } from "../terminal/table.js";
 import { fit, type Line, type Size, type Span, type Tone, textOf, tone, widthOf } from "../terminal/text.js";
 import { dim, progress, tokenCount, until, usageText } from "./common.js";
 import { attentionLines } from "./people.js";
+import { queueLines } from "./queue.js";
 import { describeSupervisor } from "./workers.js";
 
 const MAX_WAITING = 10;
@@ -27,9 +28,9 @@ const STEP_TONES: Record<string, Tone> = {
   dead: "red",
 };
 
-/** Progress, the workers, what waits for a person, and any pause. It is cut to the rows that it is given. */
+/** Progress, the workers, the queue, what waits for a person, and any pause. It is cut to the rows that it is given. */
 export function statusView(status: SwarmStatus, { columns, rows }: Size): Line[] {
-  const { swarms, workers, pauses, attention, lastSwarm } = status;
+  const { swarms, workers, pauses, attention, queue, lastSwarm } = status;
   const supervisors = swarms.length > 0 || !lastSwarm ? swarms : [lastSwarm];
   const head: Line[] = [
     progressLine(status, columns),
@@ -43,7 +44,11 @@ export function statusView(status: SwarmStatus, { columns, rows }: Size): Line[]
     return [tone("yellow", `${agent} is paused ${when}`), `: ${message}`];
   });
 
-  const foot = [...waitingLines(attention, rows), ...(paused.length > 0 ? ["", ...paused] : [])];
+  const foot = [
+    ...queueLines(queue, Math.min(MAX_WAITING, Math.floor(rows / 6) - 1)),
+    ...waitingLines(attention, rows),
+    ...(paused.length > 0 ? ["", ...paused] : []),
+  ];
   const body =
     workers.length > 0
       ? ["", ...workerLines(workers, columns, Math.max(2, rows - head.length - foot.length - 2))]

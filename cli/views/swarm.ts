@@ -8,6 +8,7 @@ import { clock, dim, firstLine, progress, until, usageText } from "./common.js";
 type Event<Type> = Extract<SwarmEvent, { type: Type }>;
 
 const MAX_LISTED = 20;
+const PROVIDER_FAULTS = ["rate_limited", "overloaded", "auth_failed", "billing", "model_unavailable"];
 
 /** One line for each thing that happens. */
 export function eventLines(event: Exclude<SwarmEvent, { type: "swarm.ended" }>): Line[] {
@@ -58,6 +59,13 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
     const took = dim(
       `  ${[formatDuration(event.durationMs), usageText(event.usage), event.commit && `landed ${event.commit.slice(0, 7)}`].filter(Boolean).join(", ")}`,
     );
+    if (reason === "held")
+      return [
+        "magenta",
+        "held",
+        cause.replace("its work is held: ", ""),
+        dim(`  tx review diff ${event.taskId}`),
+      ];
     if (taskStatus === "review") return ["magenta", "review", took];
     return taskStatus === "done"
       ? ["green", "done", took]
@@ -67,12 +75,14 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
     return ["yellow", "asks", cause.replace("it asks: ", ""), dim(`  tx answer ${event.taskId} TEXT`)];
   if (reason === "handed_off") return ["cyan", "handoff", cause];
   if (taskStatus === "needs_review") return ["red", "failed", cause, dim(`  needs review; ${runId}`)];
-  if (retryAt) {
+  if (retryAt && reason !== "commit_blocked") {
     const delay = formatDuration(Date.parse(retryAt) - Date.parse(event.at));
     return ["yellow", "retry", cause, dim(`  again in ${delay}; ${runId}`)];
   }
   // The provider's words are said once, by the pause or the error that follows.
-  const isProvider = status === "failed" && reason !== "disk_full";
+  const isProvider = PROVIDER_FAULTS.includes(reason);
+  if (reason === "conflict" || reason === "verify_failed")
+    return ["yellow", "redo", cause, dim(`  no attempt spent; ${runId}`)];
   return ["yellow", "stopped", isProvider ? `: ${reason}` : cause, dim(`  no attempt spent; ${runId}`)];
 }
 

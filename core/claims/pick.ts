@@ -1,5 +1,6 @@
 import { linkedTasks } from "../pins/gating.js";
 import { IS_PICKABLE } from "../store/schema.js";
+import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
 import type { Db, Params } from "../store/store.js";
 import { refreshChains } from "../tasks/chains.js";
 import { labelFilter } from "../tasks/labels.js";
@@ -10,6 +11,7 @@ import { expireClaims } from "./by-hand.js";
 const FREE = "open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0 AND run_id IS NULL";
 /** The condition of the index tasks_runnable, less the retry delay. */
 const UNHINDERED = `${IS_PICKABLE} AND ${FREE}`;
+const HAS_FINISHED_WORK = `EXISTS (SELECT 1 FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE} AND state <> 'draft')`;
 
 /** Which tasks a picker takes. */
 export interface Scope {
@@ -23,10 +25,10 @@ export interface PickFilter extends Scope {
   except?: { agents: readonly string[]; agent: string };
 }
 
-export type Candidate = Pick<TaskRow, "id" | "agent" | "attempts" | "submission">;
+export type Candidate = Pick<TaskRow, "id" | "agent" | "attempts" | "updated_at">;
 
 /** Applies what has come about through the passing of time. Call it once before picking. */
-export async function catchUp(db: Db): Promise<void> {
+export async function applyElapsedTime(db: Db): Promise<void> {
   await expireClaims(db);
   await db.run("UPDATE tasks SET retry_at = NULL WHERE retry_at <= :now", { now: db.now });
   await refreshChains(db);
@@ -37,9 +39,9 @@ export async function pickTasks(db: Db, filter: PickFilter, limit: number): Prom
   const scoped = await scopeFilter(db, filter);
   const { agents = [], agent = "" } = filter.except ?? {};
   return db.all<Candidate>(
-    `SELECT id, agent, attempts, submission FROM tasks
+    `SELECT id, agent, attempts, updated_at FROM tasks
      WHERE ${UNHINDERED} AND retry_at IS NULL AND ${scoped.sql}
-       ${agents.length > 0 ? "AND (submission IS NOT NULL OR NOT (coalesce(agent, :agent) IN :agents))" : ""}
+       ${agents.length > 0 ? `AND (NOT (coalesce(agent, :agent) IN :agents) OR ${HAS_FINISHED_WORK})` : ""}
      ORDER BY score DESC, chain DESC, created_at, seq LIMIT :limit FOR UPDATE SKIP LOCKED`,
     { ...scoped.params, agents, agent, limit },
   );
@@ -51,7 +53,7 @@ export async function offeredTasks(
   workers: readonly string[],
 ): Promise<Array<Candidate & { worker_id: string }>> {
   return db.all(
-    `SELECT id, agent, attempts, submission, worker_id
+    `SELECT id, agent, attempts, updated_at, worker_id
      FROM (SELECT task_id, worker_id FROM claims WHERE is_offer = 1 AND worker_id IN :workers) AS offers
      CROSS JOIN tasks WHERE id = task_id AND ${FREE} ORDER BY score DESC`,
     { workers },
@@ -71,15 +73,17 @@ export async function nextDueAt(db: Db): Promise<number | null> {
   return row?.at ?? null;
 }
 
+/** Whether a task in the scope is runnable, or only waits out a delay. */
+export async function hasRunnable(db: Db, scope: Scope): Promise<boolean> {
+  return (
+    (await hasTask(db, scope, `${UNHINDERED} AND retry_at IS NULL`)) ||
+    hasTask(db, scope, `${UNHINDERED} AND retry_at IS NOT NULL`)
+  );
+}
+
 /** Whether a task in the scope is runnable, or may become so without a person. */
 export async function moreMayCome(db: Db, scope: Scope): Promise<boolean> {
-  const scoped = await scopeFilter(db, scope);
-  const exists = async (condition: string): Promise<boolean> =>
-    (await db.get(`SELECT 1 FROM tasks WHERE ${condition} AND ${scoped.sql} LIMIT 1`, scoped.params)) !==
-    undefined;
-
-  if (await exists(`${UNHINDERED} AND retry_at IS NULL`)) return true;
-  if (await exists(`${UNHINDERED} AND retry_at IS NOT NULL`)) return true;
+  if (await hasRunnable(db, scope)) return true;
 
   // A claim made by hand counts when its lease is about to lapse, or when other work hangs on it.
   const isBusyElsewhere = await db.get(
@@ -90,7 +94,9 @@ export async function moreMayCome(db: Db, scope: Scope): Promise<boolean> {
      LIMIT 1`,
     { soon: db.now + MINUTE },
   );
-  return isBusyElsewhere !== undefined && exists("status NOT IN ('done', 'review', 'needs_review')");
+  return (
+    isBusyElsewhere !== undefined && hasTask(db, scope, "status NOT IN ('done', 'review', 'needs_review')")
+  );
 }
 
 /** Whether some supervisor has failed to renew a lease, and may be gone. */
@@ -99,11 +105,16 @@ export async function hasLapsedRun(db: Db): Promise<boolean> {
   return (await db.get(sql, { now: db.now })) !== undefined;
 }
 
+async function hasTask(db: Db, scope: Scope, condition: string): Promise<boolean> {
+  const { sql, params } = await scopeFilter(db, scope);
+  return (await db.get(`SELECT 1 FROM tasks WHERE ${condition} AND ${sql} LIMIT 1`, params)) !== undefined;
+}
+
 async function scopeFilter(
   db: Db,
   { labels, approvedTask }: Scope,
 ): Promise<{ sql: string; params: Params }> {
-  if (approvedTask) return { sql: "id = :approvedTask AND submission IS NOT NULL", params: { approvedTask } };
+  if (approvedTask) return { sql: `id = :approvedTask AND ${HAS_FINISHED_WORK}`, params: { approvedTask } };
 
   const { sql, params } = labelFilter(labels);
   const linked = [...(await linkedTasks(db)).keys()];

@@ -9,7 +9,8 @@ export type EventType =
   | `run.${"started" | "reported" | "stopping" | "briefed" | "told" | "ended"}`
   | `supervisor.${"started" | "steered" | "stopped" | "dead"}`
   | `agent.${"paused" | "resumed"}`
-  | `check.${"passed" | "failed"}`
+  | `change.${"draft" | "submitted" | "review" | "queued" | "landing" | "landed" | "dropped"}`
+  | `check.${"passed" | "failed" | "flaky"}`
   | `review.${"approved" | "rejected"}`
   | `question.${"asked" | "answered"}`
   | `pin.${"set" | "removed"}`

@@ -2,6 +2,7 @@ import { proposedRows } from "../memory/learning.js";
 import { type Gate, listGates } from "../pins/gates.js";
 import type { RunRow } from "../runs/run.js";
 import { listDecisions } from "../specs/decisions.js";
+import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
 import type { TaskRow } from "../tasks/task.js";
@@ -74,12 +75,13 @@ async function waitingRuns(db: Db): Promise<AttentionItem[]> {
 }
 
 async function waitingTasks(db: Db): Promise<AttentionItem[]> {
-  const rows = await db.all<TaskRow & { question: string | null }>(
-    `SELECT tasks.*, (SELECT question FROM questions WHERE task_id = tasks.id AND closed_at IS NULL) AS question
+  const rows = await db.all<TaskRow & { question: string | null; change_state: string | null }>(
+    `SELECT tasks.*, (SELECT question FROM questions WHERE task_id = tasks.id AND closed_at IS NULL) AS question,
+       (SELECT state FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE}) AS change_state
      FROM tasks WHERE status IN ('review', 'needs_review') ORDER BY updated_at`,
   );
 
-  return rows.map(({ id, title, status, status_reason, submission, question, updated_at }) => {
+  return rows.map(({ id, title, status, status_reason, change_state, question, updated_at }) => {
     const about = { id, taskId: id, title, since: iso(updated_at) };
     const word = shellWord(id);
     if (question !== null)
@@ -91,7 +93,7 @@ async function waitingTasks(db: Db): Promise<AttentionItem[]> {
       kind: "review",
       ...about,
       message,
-      command: submission ? `tx review approve ${word}` : `tx done ${word} --human`,
+      command: change_state === "review" ? `tx review approve ${word}` : `tx done ${word} --human`,
     };
   });
 }

@@ -1,4 +1,5 @@
 import { requireOwnTask } from "../caller.js";
+import { reopenChange } from "../changes/change.js";
 import { DEFAULT_LEASE_MS } from "../claims/by-hand.js";
 import { ConflictError, ForbiddenError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
@@ -35,10 +36,8 @@ export async function handOff(db: Db, taskId: string, to: Recipient, note?: stri
   const message = `it was handed off to ${to.name}`;
   if (task.run_id) await requestStop(db, task.run_id, { reason: "handed_off", message });
   await markOpen(db, task, "ready", message);
-  await updateRow(db, "tasks", taskId, {
-    submission: null,
-    ...(to.kind === "agent" ? { agent: to.name } : { status: "active" }),
-  });
+  await updateRow(db, "tasks", taskId, to.kind === "agent" ? { agent: to.name } : { status: "active" });
+  await reopenChange(db, taskId);
 
   if (to.kind === "worker") {
     const lease = { claimed_at: db.now, lease_expires_at: db.now + DEFAULT_LEASE_MS };

@@ -1,4 +1,4 @@
-import { saveSubmission } from "../landing/submission.js";
+import { type ChangeRow, moveChange } from "../changes/change.js";
 import { raise } from "../people/notices.js";
 import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
@@ -28,7 +28,6 @@ export async function leaveOpen(
 
   switch (ruleFor(outcome).effect) {
     case "complete":
-      await saveSubmission(db, task.id, null);
       return gate === undefined
         ? markOpen(db, task, "ready", "it was given blockers or children while it ran")
         : sendToReview(
@@ -37,25 +36,57 @@ export async function leaveOpen(
             `it was linked to the gate ${gate} while it ran, so only a person may complete it`,
           );
     case "review":
-      return sendToReview(db, task, "its work is finished and waits for review");
+      return sendToReview(
+        db,
+        task,
+        outcome.reason === "held" ? cause : "its work is finished and waits for review",
+      );
     case "spend": {
       const attempts = task.attempts + 1;
       const isSpent = attempts >= policy.maxAttempts;
       if (isSpent) await parkTask(db, task, `failed ${count(attempts, "attempt")}: ${cause}`);
       else await markOpen(db, task, "ready");
       const retryAt = isSpent ? null : db.now + backoff(policy.retryDelayMs, attempts, HOUR);
-      return updateRow(db, "tasks", task.id, { attempts, retry_at: retryAt, submission: null });
+      return updateRow(db, "tasks", task.id, { attempts, retry_at: retryAt });
     }
+    case "redo":
+      return markOpen(db, task, "ready");
     case "return":
-      return task.crashes < MAX_CRASHES
-        ? markOpen(db, task, "ready")
-        : parkTask(
-            db,
-            task,
-            `it was running at ${MAX_CRASHES} supervisor crashes in a row, and may be the cause`,
-          );
+      if (task.crashes >= MAX_CRASHES)
+        return parkTask(
+          db,
+          task,
+          `it was running at ${MAX_CRASHES} supervisor crashes in a row, and may be the cause`,
+        );
+      await markOpen(db, task, "ready");
+      if (ruleFor(outcome).isDelayed)
+        await updateRow(db, "tasks", task.id, { retry_at: db.now + policy.retryDelayMs });
+      return;
     case "park":
       return parkTask(db, task, cause);
+  }
+}
+
+/** Moves the change of a run that has ended. */
+export async function settleChange(db: Db, change: ChangeRow, outcome: Outcome): Promise<unknown> {
+  const { state } = change;
+  switch (ruleFor(outcome).effect) {
+    case "complete":
+      return moveChange(db, change, outcome.hasLanded || !change.target ? "landed" : "dropped");
+    case "review":
+      return moveChange(
+        db,
+        state === "queued" ? await moveChange(db, change, "submitted") : change,
+        "review",
+      );
+    case "spend":
+    case "redo":
+      return moveChange(db, change, "draft", {
+        conflicts: outcome.reason === "conflict" ? change.conflicts + 1 : 0,
+      });
+    case "return":
+    case "park":
+      return state === "queued" && moveChange(db, change, "submitted");
   }
 }
 

@@ -39,8 +39,17 @@ export async function requestStop(db: Db, runId: string, cause: Outcome): Promis
 export async function reportDone(
   db: Db,
   runId: string,
-  { summary, result }: { summary?: string | null; result?: string | null },
+  {
+    summary,
+    result,
+    changesNothing,
+  }: { summary?: string | null; result?: string | null; changesNothing?: boolean },
 ): Promise<void> {
-  await updateRow(db, "runs", runId, { reported_at: db.now, summary, result });
+  await updateRow(db, "runs", runId, {
+    reported_at: db.now,
+    summary,
+    result,
+    changes_nothing: Number(changesNothing === true),
+  });
   await appendEvent(db, "run.reported", { runId, taskId: db.caller.taskId, content: summary });
 }

@@ -3,8 +3,13 @@ export type RunStatus = (typeof RUN_STATUSES)[number];
 
 interface Rule {
   status: Exclude<RunStatus, "running">;
-  /** What becomes of the task: done, sent to review, an attempt spent, returned at no cost, or left for a person. */
-  effect: "complete" | "review" | "spend" | "return" | "park";
+  /**
+   * What becomes of the task: done, sent to review, an attempt spent, returned at no cost, or left for a
+   * person. `redo` returns it too, but as after an attempt, its finished work goes back to its agent.
+   */
+  effect: "complete" | "review" | "spend" | "return" | "redo" | "park";
+  /** It is not tried again at once, though it spends no attempt. */
+  isDelayed?: true;
   /** The next run should not continue this one's conversation. */
   startAfresh?: true;
   /** The agent may have ended its run itself, and is left the grace period to finish its turn. */
@@ -15,6 +20,7 @@ interface Rule {
 const RULES = {
   succeeded: { status: "completed", effect: "complete", startAfresh: true },
   review: { status: "completed", effect: "review" },
+  held: { status: "completed", effect: "review" },
 
   failed: { status: "failed", effect: "spend" },
   exit: { status: "failed", effect: "spend" },
@@ -26,6 +32,7 @@ const RULES = {
   verify_failed: { status: "failed", effect: "spend" },
   invalid_result: { status: "failed", effect: "spend" },
   commit_failed: { status: "failed", effect: "spend" },
+  inspection_failed: { status: "failed", effect: "spend" },
   conflict: { status: "failed", effect: "spend" },
   stalled: { status: "timeout", effect: "spend" },
   tool_timeout: { status: "timeout", effect: "spend" },
@@ -37,6 +44,10 @@ const RULES = {
   billing: { status: "failed", effect: "return" },
   model_unavailable: { status: "failed", effect: "return" },
   setup_failed: { status: "failed", effect: "return" },
+  commit_blocked: { status: "failed", effect: "return", isDelayed: true },
+  agent_missing: { status: "failed", effect: "return" },
+  target_red: { status: "failed", effect: "return" },
+  blocked: { status: "cancelled", effect: "redo" },
   disk_full: { status: "failed", effect: "return" },
   budget: { status: "cancelled", effect: "return" },
   asked: { status: "cancelled", effect: "return", isOwnChoice: true },
@@ -49,6 +60,7 @@ const RULES = {
   agent_unavailable: { status: "failed", effect: "park" },
   unattended: { status: "timeout", effect: "park" },
   land_failed: { status: "failed", effect: "park" },
+  folder_broken: { status: "failed", effect: "park" },
   internal_error: { status: "failed", effect: "park" },
   cancelled: { status: "cancelled", effect: "park" },
 } as const satisfies Record<string, Rule>;
@@ -62,11 +74,14 @@ export interface Outcome {
   message: string;
   /** The provider is at fault: its agent is paused, until the time given if one is known. */
   outage?: { resumeAt?: number };
+  /** The task is not to blame for a failure that would otherwise spend an attempt. */
+  isFree?: boolean;
   /** Its work is on the target branch, which no later request to stop can undo. */
   hasLanded?: boolean;
 }
 
-export function ruleFor(outcome: Pick<Outcome, "reason" | "outage">): Rule {
+export function ruleFor(outcome: Pick<Outcome, "reason" | "outage" | "isFree">): Rule {
   const rule: Rule = RULES[outcome.reason];
+  if (outcome.isFree) return { ...rule, effect: "redo" };
   return outcome.outage ? { ...rule, effect: "return" } : rule;
 }

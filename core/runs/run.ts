@@ -71,6 +71,7 @@ export interface RunRow {
   ended_at: number | null;
   exit_code: number | null;
   reported_at: number | null;
+  changes_nothing: number;
   summary: string | null;
   result: string | null;
   landed_commit: string | null;

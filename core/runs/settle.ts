@@ -1,5 +1,6 @@
+import { openChangesOf } from "../changes/change.js";
+import { releaseLandingLocks } from "../changes/lock.js";
 import { appendEvents } from "../events/events.js";
-import { releaseLandingLocks } from "../landing/lock.js";
 import { linkedTasks } from "../pins/gating.js";
 import { linkDecisionsToCommit } from "../specs/decisions.js";
 import { byId, column, updateRow } from "../store/rows.js";
@@ -8,7 +9,7 @@ import { endProbes, pauseAgent } from "../swarms/pauses.js";
 import { taskStates } from "../tasks/read.js";
 import { type Finish, markAllDone } from "../tasks/status.js";
 import type { TaskStatus } from "../tasks/task.js";
-import { leaveOpen, type RetryPolicy } from "./consequences.js";
+import { leaveOpen, type RetryPolicy, settleChange } from "./consequences.js";
 import { type Outcome, ruleFor } from "./outcome.js";
 import { factColumns, type RunFacts, type RunRow, recordFacts } from "./run.js";
 
@@ -24,6 +25,8 @@ const COLUMNS = [
   "summary",
   "result",
 ] as const;
+
+const LANDED: Outcome = { reason: "succeeded", message: "landed", hasLanded: true };
 
 type RunState = Pick<RunRow, (typeof COLUMNS)[number]>;
 
@@ -50,6 +53,8 @@ export interface Settlement {
 interface Case extends Ending, Pick<Settlement, "pause"> {
   run: RunState;
   hadClaim: boolean;
+  /** Whatever outranks its outcome, its change is on the target. */
+  hasLanded?: boolean;
   isDone?: boolean;
 }
 
@@ -72,7 +77,7 @@ export async function settleRuns(
   for (const { run, facts } of open)
     if (facts.commit && run.task_id) await linkDecisionsToCommit(db, run.task_id, facts.commit);
 
-  const ready = [...(await moveTasks(db, open, policy))];
+  const ready = [...(await settleTasks(db, open, policy))];
   const undone = byId(await taskStates(db, taskIdsOf(cases.filter(({ isDone }) => !isDone))));
   return cases.map(({ run, outcome, pause, isDone }) => ({
     outcome,
@@ -111,7 +116,8 @@ async function releaseClaims(db: Db, endings: readonly Ending[]): Promise<Case[]
 
   return endings.map((ending) => {
     const [run, hadClaim] = [runs.get(ending.runId) as RunState, released.has(ending.runId)];
-    return { ...ending, run, hadClaim, outcome: finalOutcome(run, ending.outcome, hadClaim) };
+    const { hasLanded } = ending.outcome;
+    return { ...ending, run, hadClaim, hasLanded, outcome: finalOutcome(run, ending.outcome, hadClaim) };
   });
 }
 
@@ -136,15 +142,19 @@ async function updatePauses(db: Db, cases: Case[], policy: RetryPolicy): Promise
 }
 
 /** Returns each task that became ready, with the one whose completion made it so. */
-async function moveTasks(db: Db, cases: Case[], policy: RetryPolicy): Promise<Map<string, string>> {
+async function settleTasks(db: Db, cases: Case[], policy: RetryPolicy): Promise<Map<string, string>> {
   const tasks = byId(await taskStates(db, taskIdsOf(cases)));
   const linked = await linkedTasks(db);
+  const changes = await openChangesOf(db, taskIdsOf(cases));
   const finishes: Finish[] = [];
 
   for (const one of cases) {
     const { run, outcome, facts, hadClaim } = one;
     const task = tasks.get(run.task_id);
     if (task?.run_id !== run.id) continue;
+
+    const change = changes.find(({ task_id }) => task_id === task.id);
+    if (change) await settleChange(db, change, one.hasLanded ? LANDED : outcome);
 
     const isFree = !linked.has(task.id) && task.open_blockers + task.open_children === 0;
     one.isDone = hadClaim && isFree && ruleFor(outcome).effect === "complete";

@@ -17,9 +17,9 @@ export interface UsageReport {
   byDay: Array<{ day: string } & UsageTotal>;
 }
 
-const SUMS = `count(*) AS runs, count(*) - count(cost_usd) AS "runsWithUnknownCost",
-  sum(input_tokens) AS "inputTokens", sum(output_tokens) AS "outputTokens",
+const USAGE = `sum(input_tokens) AS "inputTokens", sum(output_tokens) AS "outputTokens",
   sum(cached_tokens) AS "cachedTokens", sum(cost_usd) AS "costUsd"`;
+const SUMS = `count(*) AS runs, count(*) - count(cost_usd) AS "runsWithUnknownCost", ${USAGE}`;
 const DEAREST_FIRST = "ORDER BY coalesce(sum(cost_usd), 0) DESC, count(*) DESC";
 
 export async function reportUsage(db: Db, hours?: number): Promise<UsageReport> {
@@ -47,12 +47,16 @@ export async function usageOfSwarms(
   swarms: ReadonlyArray<{ id: string; startedAt: string }>,
 ): Promise<Usage> {
   const sum = await db.get<Usage>(
-    `SELECT sum(input_tokens) AS "inputTokens", sum(output_tokens) AS "outputTokens", sum(cached_tokens) AS "cachedTokens",
-       sum(cost_usd) AS "costUsd" FROM runs WHERE started_at >= :since AND supervisor_id IN :ids`,
+    `SELECT ${USAGE} FROM runs WHERE started_at >= :since AND supervisor_id IN :ids`,
     {
       ids: swarms.map(({ id }) => id),
       since: Math.min(db.now, ...swarms.map(({ startedAt }) => Date.parse(startedAt))),
     },
   );
   return sum as Usage;
+}
+
+/** What all swarms have ever used. */
+export async function usageOfAllSwarms(db: Db): Promise<Usage> {
+  return (await db.get<Usage>(`SELECT ${USAGE} FROM runs WHERE supervisor_id IS NOT NULL`)) as Usage;
 }

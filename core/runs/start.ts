@@ -1,8 +1,8 @@
+import { type ChangeRow, isFinished, openChangesOf } from "../changes/change.js";
 import { acquireClaims, dropOffers } from "../claims/claim.js";
-import { type Candidate, catchUp, offeredTasks, pickTasks, type Scope } from "../claims/pick.js";
+import { applyElapsedTime, type Candidate, offeredTasks, pickTasks, type Scope } from "../claims/pick.js";
 import { appendEvents } from "../events/events.js";
 import { neighbouringIds } from "../ids.js";
-import { parseSubmission, type Submission } from "../landing/submission.js";
 import { byId } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { listPauses, startProbe } from "../swarms/pauses.js";
@@ -28,8 +28,10 @@ export interface Assignment {
   attempt: number;
   /** This run finds out whether a paused agent works again. */
   isProbe: boolean;
-  /** Work that an earlier run finished, which leaves this one only to land it. */
-  submission?: Submission;
+  /** The task's open change. If that is finished, this run has only to land it. */
+  change?: ChangeRow;
+  /** When the task was last changed, before this claim. */
+  idleSince: number;
 }
 
 type Plan = Omit<Assignment, "task"> & { taskId: string };
@@ -40,7 +42,7 @@ export async function startRuns(
   request: StartRequest,
   idle: readonly string[],
 ): Promise<Assignment[]> {
-  await catchUp(db);
+  await applyElapsedTime(db);
   const pauses = await listPauses(db);
   const due = new Set(pauses.filter((pause) => pause.isDue).map((pause) => pause.agent));
   const paused = pauses.filter((pause) => !pause.isDue).map((pause) => pause.agent);
@@ -51,13 +53,15 @@ export async function startRuns(
   const newRunId = neighbouringIds("run");
 
   /** Returns whether the run is a probe, after which its agent's other tasks must wait. */
-  const plan = (pick: Candidate, workerId: string): boolean => {
-    const submission = parseSubmission(pick.submission);
-    const agent = submission?.agent ?? ((request.honoursTaskAgent && pick.agent) || request.agent);
-    const isProbe = !submission && due.delete(agent);
-    const attempt = pick.attempts + 1;
+  const plan = (pick: Candidate, workerId: string, changes: readonly ChangeRow[]): boolean => {
+    const change = changes.find(({ task_id }) => task_id === pick.id);
+    const agent = isFinished(change)
+      ? change.agent
+      : (request.honoursTaskAgent && pick.agent) || request.agent;
+    const isProbe = !isFinished(change) && due.delete(agent);
+    const run = { runId: newRunId(), workerId, agent, attempt: pick.attempts + 1, isProbe };
 
-    plans.push({ taskId: pick.id, runId: newRunId(), workerId, agent, attempt, isProbe, submission });
+    plans.push({ ...run, taskId: pick.id, change, idleSince: pick.updated_at });
     free.splice(free.indexOf(workerId), 1);
     if (isProbe) paused.push(agent);
     return isProbe;
@@ -68,13 +72,17 @@ export async function startRuns(
     const workerId = offer.worker_id === request.agent ? free[0] : free.find((id) => id === offer.worker_id);
     if (!workerId || paused.includes(offer.agent ?? request.agent)) continue;
     await dropOffers(db, [offer.id]);
-    plan(offer, workerId);
+    plan(offer, workerId, await openChangesOf(db, [offer.id]));
   }
 
   for (let mustPick = true; mustPick; ) {
     const except = request.honoursTaskAgent ? { agents: paused, agent: request.agent } : undefined;
     const picks = await pickTasks(db, { ...request, except }, free.length);
-    mustPick = picks.some((pick) => plan(pick, free[0] as string));
+    const changes = await openChangesOf(
+      db,
+      picks.map(({ id }) => id),
+    );
+    mustPick = picks.some((pick) => plan(pick, free[0] as string, changes));
     assignments.push(...(await openRuns(db, request, plans.splice(0))));
   }
   return assignments;

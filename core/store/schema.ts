@@ -1,3 +1,4 @@
+import { CHANGES } from "./schema-changes.js";
 import { POSTGRES_EXTRAS, SQLITE_EXTRAS } from "./schema-extras.js";
 
 export interface Migration {
@@ -401,4 +402,5 @@ CREATE INDEX events_by_run ON events (run_id) WHERE run_id IS NOT NULL;
 /** The schema, as numbered migrations. One that has been released is never edited: add another. */
 export const MIGRATIONS: readonly Migration[] = [
   { common: TABLES, sqlite: SQLITE_EXTRAS, postgres: POSTGRES_EXTRAS },
+  CHANGES,
 ];

@@ -1,5 +1,6 @@
 import type { Outcome, RunReason } from "../runs/outcome.js";
 import { runsWithMail } from "../runs/telling.js";
+import { replacedError } from "../store/identity.js";
 import type { Db } from "../store/store.js";
 import { findSupervisor, type Wanted } from "./supervisors.js";
 
@@ -19,7 +20,9 @@ export async function readOrders(
   runIds: string[],
   inTerminals: string[],
 ): Promise<Orders> {
-  const { wanted = "stop", size = 0 } = (await findSupervisor(db, supervisorId)) ?? {};
+  const supervisor = await findSupervisor(db, supervisorId);
+  if (!supervisor) throw replacedError(db.project?.database ?? "", "replaced");
+  const { wanted, size } = supervisor;
   const rows =
     runIds.length === 0
       ? []

@@ -25,6 +25,8 @@ export interface Supervisor extends RetryPolicy {
   startedAt: string;
   lastHeartbeatAt: string;
   endedAt: string | null;
+  /** It is there only to land a task that a person has approved. */
+  isApproval: boolean;
   /** Why it ended. */
   note: string | null;
 }
@@ -37,6 +39,7 @@ export type NewSupervisor = Omit<
 interface SupervisorRow
   extends Pick<Supervisor, "id" | "role" | "status" | "wanted" | "size" | "host" | "pid" | "note"> {
   pid_start: string;
+  is_approval: number;
   max_attempts: number;
   retry_delay_ms: number;
   grace_ms: number;
@@ -55,6 +58,7 @@ export async function registerSupervisor(db: Db, supervisor: NewSupervisor): Pro
     host,
     pid,
     pid_start: supervisor.pidStart,
+    is_approval: Number(supervisor.isApproval),
     max_attempts: supervisor.maxAttempts,
     retry_delay_ms: supervisor.retryDelayMs,
     grace_ms: supervisor.graceMs,
@@ -124,7 +128,7 @@ export async function runningSupervisors(db: Db): Promise<Supervisor[]> {
 /** The supervisors of a role that have ended, most recent first. */
 export async function endedSupervisors(db: Db, role: Role, limit: number): Promise<Supervisor[]> {
   const sql =
-    "SELECT * FROM supervisors WHERE role = :role AND status <> 'running' ORDER BY ended_at DESC LIMIT :limit";
+    "SELECT * FROM supervisors WHERE role = :role AND status <> 'running' AND is_approval = 0 ORDER BY ended_at DESC LIMIT :limit";
   return (await db.all<SupervisorRow>(sql, { role, limit })).map(toSupervisor);
 }
 
@@ -139,6 +143,7 @@ function toSupervisor(row: SupervisorRow): Supervisor {
     host,
     pid,
     pidStart: row.pid_start,
+    isApproval: row.is_approval === 1,
     maxAttempts: row.max_attempts,
     retryDelayMs: row.retry_delay_ms,
     graceMs: row.grace_ms,

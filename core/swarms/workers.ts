@@ -1,3 +1,4 @@
+import { isFinished, openChangesOf } from "../changes/change.js";
 import { runningRuns } from "../runs/list.js";
 import { type Step, usageOf } from "../runs/run.js";
 import { insertRow } from "../store/rows.js";
@@ -42,7 +43,16 @@ export async function registerWorkers(db: Db, supervisorId: string, slots: reado
 }
 
 export async function workersOf(db: Db, supervisors: readonly Supervisor[]): Promise<Worker[]> {
-  const runs = new Map((await runningRuns(db)).map((run) => [run.worker_id, run]));
+  // A run whose change is in the queue has given up its worker.
+  const running = await runningRuns(db);
+  const changes = await openChangesOf(
+    db,
+    running.flatMap(({ step, task_id }) => (step !== "prepare" && task_id) || []),
+  );
+  const queued = new Set<string | null>(
+    changes.flatMap((change) => (change.target && isFinished(change) ? change.task_id : [])),
+  );
+  const runs = new Map(running.filter((run) => !queued.has(run.task_id)).map((run) => [run.worker_id, run]));
   const workers: Worker[] = [];
 
   for (const supervisor of supervisors) {

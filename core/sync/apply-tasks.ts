@@ -1,3 +1,5 @@
+import { dropChanges } from "../changes/change.js";
+import { revokeClaim } from "../claims/claim.js";
 import { appendEvent } from "../events/events.js";
 import { compareText, type DatedEdge, edgesToBreak } from "../graph/cycles.js";
 import { rebuildDerived } from "../graph/soundness.js";
@@ -17,7 +19,7 @@ export interface TaskChanges {
   added: string[];
   changed: string[];
   deleted: string[];
-  /** Tasks that are being worked on here. Their new status, or their deletion, waits for a later import. */
+  /** Tasks that are being worked on here. Their new status, or the deletion of one claimed by hand, waits for a later import. */
   deferred: string[];
   /** The titles of the first few of those. */
   titles: Record<string, string>;
@@ -33,6 +35,12 @@ export async function applyTasks(db: Db, tasks: Entities, touched: Iterable<stri
   const busy = new Set(
     await column(db, "SELECT task_id FROM claims UNION SELECT id FROM tasks WHERE run_id IS NOT NULL"),
   );
+  // Left to itself, a swarm would land a deleted task's work, or try it again.
+  for (const id of await column(db, "SELECT task_id FROM claims WHERE run_id IS NOT NULL")) {
+    if (!isCreated(tasks.get(id)) || isLiving(tasks.get(id))) continue;
+    await revokeClaim(db, id, "the task was deleted");
+    busy.delete(id);
+  }
   const isPresent = (id: string): boolean => busy.has(id) || isLiving(tasks.get(id));
   const { parents, links, buriedLinks, cycles } = wantedEdges(tasks, isPresent);
   const changes: TaskChanges = { added: [], changed: [], deleted: [], deferred: [], titles: {}, cycles };
@@ -128,7 +136,7 @@ async function applyTask(
       ([name, value]) => name !== "updated_at" && row[name as keyof TaskRow] !== value,
     );
   const hasMoved = !isBusy && differs(status);
-  if (hasMoved) await moveTask(db, row, status);
+  if (hasMoved) await applyStatus(db, row, status);
   await updateRow(db, "tasks", id, fields);
 
   const hasChanged = (await applyLabels(db, id, labels)) || hasMoved || hasNewNotes || differs(fields);
@@ -137,7 +145,7 @@ async function applyTask(
   return [...(hasChanged ? (["changed"] as const) : []), ...(isDeferred ? (["deferred"] as const) : [])];
 }
 
-async function moveTask(
+async function applyStatus(
   db: Db,
   { id, status: from }: TaskRow,
   status: ReturnType<typeof statusColumns>,
@@ -148,8 +156,8 @@ async function moveTask(
     ...status,
     retry_at: isMove ? null : undefined,
     attempts: isReset ? 0 : undefined,
-    submission: status.status === "done" ? null : undefined,
   });
+  if (status.status === "done") await dropChanges(db, [id]);
   if (isReset)
     await db.run("UPDATE questions SET closed_at = :now WHERE task_id = :id AND closed_at IS NULL", {
       id,

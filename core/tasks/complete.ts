@@ -1,4 +1,5 @@
 import { requireOwnTask } from "../caller.js";
+import { isFinished, openChangeOf } from "../changes/change.js";
 import { ConflictError, ForbiddenError, ValidationError } from "../errors.js";
 import { linkedTasks } from "../pins/gating.js";
 import { reportDone } from "../runs/fence.js";
@@ -19,7 +20,11 @@ export interface Completion {
 }
 
 /** The one way for a caller to complete a task. Completing it twice changes nothing. */
-export async function completeTask(db: Db, id: string, report: Report = {}): Promise<Completion> {
+export async function completeTask(
+  db: Db,
+  id: string,
+  report: Report & { changesNothing?: boolean } = {},
+): Promise<Completion> {
   requireOwnTask(db.caller, id, "complete");
   const task = await getTaskRow(db, id);
   if (task.status === "done") return { unblocked: [], reported: false };
@@ -56,11 +61,9 @@ export async function openChildren(db: Db, id: string): Promise<string[]> {
   return column(db, "SELECT id FROM tasks WHERE parent_id = :id AND status <> 'done' ORDER BY seq", { id });
 }
 
-async function refuseUnfinished(
-  db: Db,
-  { id, open_blockers, open_children, submission }: TaskRow,
-): Promise<void> {
-  if (submission) {
+async function refuseUnfinished(db: Db, { id, open_blockers, open_children }: TaskRow): Promise<void> {
+  const change = await openChangeOf(db, id);
+  if (change?.needs_review || isFinished(change)) {
     throw new ConflictError(
       `${id} has finished work that has not landed`,
       `a swarm lands it, after \`tx review approve ${id}\` if it waits for review; --human completes the task without it`,

@@ -1,4 +1,4 @@
-import { requireOwnTask } from "../caller.js";
+import { refuseRuns } from "../caller.js";
 import { revokeClaim } from "../claims/claim.js";
 import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
@@ -6,7 +6,6 @@ import { newId } from "../ids.js";
 import type { Db } from "../store/store.js";
 import { count } from "../text/words.js";
 import { markBlockersStale } from "./chains.js";
-import { refuseLinked } from "./complete.js";
 import { subtreeIds } from "./hierarchy.js";
 import { shiftDependents } from "./links.js";
 import { getTask, getTaskRow } from "./read.js";
@@ -21,6 +20,8 @@ export async function deleteTask(
   cascade: boolean,
   as: "task.deleted" | "task.archived" = "task.deleted",
 ): Promise<Task> {
+  // A deleted task counts as finished, so an agent that deleted its own would let its dependents start.
+  refuseRuns(db.caller, "delete a task");
   const top = await getTask(db, id);
   if (top.children.length > 0 && !cascade) {
     throw new ConflictError(
@@ -31,11 +32,7 @@ export async function deleteTask(
 
   const subtree = await subtreeIds(db, id);
   const batchId = newId("tx");
-  for (const doomed of subtree) {
-    requireOwnTask(db.caller, doomed, "delete");
-    if (db.caller.runId) await refuseLinked(db, doomed, "delete");
-    await buryTask(db, doomed, batchId);
-  }
+  for (const doomed of subtree) await buryTask(db, doomed, batchId);
 
   for (const doomed of subtree.reverse()) {
     const task = await getTaskRow(db, doomed);

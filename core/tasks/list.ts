@@ -43,18 +43,28 @@ export async function idsMatching(db: Db, search: string): Promise<string[]> {
     .map(({ id }) => id);
 }
 
-/** Tasks whose status is workable and whose blockers are done, less those under a live claim. */
+/**
+ * Tasks whose status is workable and whose blockers are done, less those under a live claim. Parents with
+ * open children come last, since they cannot be completed yet.
+ */
 export async function readyTasks(db: Db, filter: Pick<TaskFilter, "labels" | "limit">): Promise<Task[]> {
   const labelled = labelFilter(filter.labels);
   // The first line repeats the condition of the index tasks_ready, which is what lets it be used.
-  return selectTasks(
-    db,
-    `WHERE status <> 'done' AND status <> 'needs_review' AND open_blockers = 0
-       AND NOT EXISTS (SELECT 1 FROM claims WHERE task_id = tasks.id AND lease_expires_at > :now)
-       AND ${labelled.sql}
-     ${BY_SCORE} LIMIT :limit`,
-    { ...labelled.params, limit: filter.limit ?? UNLIMITED },
-  );
+  const select = (children: string, limit: number): Promise<Task[]> =>
+    selectTasks(
+      db,
+      `WHERE status <> 'done' AND status <> 'needs_review' AND open_blockers = 0 AND ${children}
+         AND NOT EXISTS (SELECT 1 FROM claims WHERE task_id = tasks.id AND lease_expires_at > :now)
+         AND ${labelled.sql}
+       ${BY_SCORE} LIMIT :limit`,
+      { ...labelled.params, limit },
+    );
+
+  const { limit = UNLIMITED } = filter;
+  const leaves = await select("open_children = 0", limit);
+  return leaves.length < limit
+    ? leaves.concat(await select("open_children > 0", limit - leaves.length))
+    : leaves;
 }
 
 export async function blockersOf(db: Db, id: string): Promise<Task[]> {

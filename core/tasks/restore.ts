@@ -72,8 +72,6 @@ const RESTORED = [
   "status_reason",
   "summary",
   "result",
-  "submission",
-  "rejection",
   "origin_id",
   "created_at",
   "completed_at",

@@ -1,3 +1,4 @@
+import { dropChanges, HAS_OPEN_CHANGE, reopenChange } from "../changes/change.js";
 import { revokeClaim } from "../claims/claim.js";
 import { appendEvent, appendEvents } from "../events/events.js";
 import { raise } from "../people/notices.js";
@@ -94,8 +95,8 @@ export async function resetTask(db: Db, id: string): Promise<void> {
     crashes: 0,
     summary: null,
     result: null,
-    submission: null,
   });
+  await reopenChange(db, id);
   await appendEvent(db, "task.reset", { taskId: id });
 }
 
@@ -105,6 +106,10 @@ export async function shiftOpenChildren(db: Db, id: string | null, by: 1 | -1): 
 
 async function writeDone(db: Db, finishes: readonly Finish[]): Promise<void> {
   for (const { task } of finishes) await closeQuestion(db, task);
+  await dropChanges(
+    db,
+    finishes.flatMap(({ task, isSettled }) => (isSettled ? [] : task.id)),
+  );
   await db.update(
     "tasks",
     finishes.map(({ task, summary, result, isSettled }) => ({
@@ -114,8 +119,6 @@ async function writeDone(db: Db, finishes: readonly Finish[]): Promise<void> {
       retry_at: null,
       summary: summary || null,
       result: result || null,
-      submission: null,
-      rejection: null,
       completed_at: db.now,
       updated_at: db.now,
       run_id: isSettled ? null : undefined,
@@ -143,13 +146,13 @@ async function spreadChange(db: Db, tasks: readonly TaskState[], by: 1 | -1): Pr
   );
 }
 
-/** The parents of which nothing is left: no check or work of their own, and no person's word to wait for. */
+/** The parents of which nothing is left: no check, work or failure of their own, and no person's word to wait for. */
 async function finishedParents(db: Db, children: readonly TaskState[]): Promise<TaskState[]> {
   const parents = await taskStates(
     db,
     children.flatMap((child) => child.parent_id ?? []),
     `status <> 'done' AND open_children + open_blockers = 0
-     AND verify IS NULL AND result_schema IS NULL AND run_id IS NULL AND submission IS NULL`,
+     AND verify IS NULL AND result_schema IS NULL AND run_id IS NULL AND attempts = 0 AND NOT ${HAS_OPEN_CHANGE}`,
   );
   const linked = parents.length > 0 ? await linkedTasks(db) : undefined;
   return parents.filter(({ id }) => !linked?.has(id));

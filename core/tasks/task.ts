@@ -85,8 +85,6 @@ export interface TaskRow {
   summary: string | null;
   result_schema: string | null;
   result: string | null;
-  submission: string | null;
-  rejection: string | null;
   group_context: string | null;
   metadata: string;
   description: string;

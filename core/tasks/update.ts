@@ -42,7 +42,8 @@ export async function updateTask(db: Db, id: string, changes: TaskChanges): Prom
 
   if ("verify" in changed || "result_schema" in changed)
     refuseRuns(db.caller, "change how a task is verified");
-  const warnings = "parent_id" in changed ? await moveTask(db, task, changed.parent_id as string | null) : [];
+  const warnings =
+    "parent_id" in changed ? await changeParent(db, task, changed.parent_id as string | null) : [];
   if (Object.keys(changed).length > 0) {
     await updateRow(db, "tasks", id, { ...changed, updated_at: db.now });
     await appendEvent(db, "task.updated", { taskId: id, metadata: describeChanges(task, changed) });
@@ -68,7 +69,7 @@ async function changeStatus(db: Db, task: TaskRow, status: TaskStatus): Promise<
   await appendEvent(db, "task.updated", { taskId: task.id, metadata: describeChanges(task, { status }) });
 }
 
-async function moveTask(db: Db, task: TaskRow, parentId: string | null): Promise<string[]> {
+async function changeParent(db: Db, task: TaskRow, parentId: string | null): Promise<string[]> {
   // A move can free a task from its ancestors' blockers and gates, or complete its new parent.
   refuseRuns(db.caller, "change a task's parent");
 

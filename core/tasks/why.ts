@@ -1,3 +1,4 @@
+import { openChangeOf } from "../changes/change.js";
 import { findClaim } from "../claims/claim.js";
 import { questionsOf } from "../people/questions.js";
 import { gatesHolding, linkedTasks } from "../pins/gating.js";
@@ -134,7 +135,7 @@ async function ownReason(
       code: "question",
       wording: `asks: ${oneLine(asked.question, 300)}; \`tx answer ${task.id} TEXT\` lets it go on`,
     };
-  if (task.status === "review" && task.submission)
+  if (task.status === "review" && (await openChangeOf(db, task.id))?.state === "review")
     return { code: "status", wording: `waits for review; \`tx review diff ${task.id}\` shows its work` };
   if (!isPickable(task.status) && !(task.status === "blocked" && isWaiting)) {
     const cause = task.status_reason ? ` (${task.status_reason})` : "";

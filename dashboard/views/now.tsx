@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
 import type { SwarmStatus } from "../../api/results.js";
+import type { Change } from "../../core/changes/list.js";
 import type { Worker } from "../../core/swarms/workers.js";
 import { clock, cost, count, since, tokens, words } from "../format.js";
-import { runUrl } from "../location.js";
+import { runUrl, taskUrl } from "../location.js";
 import { Actions } from "../parts/actions.js";
 import { Badge, Empty, Page, Panel } from "../parts/basics.js";
 import { RunList } from "../parts/lists.js";
@@ -22,7 +23,7 @@ const IN_ORDER = [
 ] as const;
 
 export function Now({ status }: { status: SwarmStatus }): JSX.Element {
-  const { swarms, workers, pauses, lastSwarm } = status;
+  const { swarms, workers, queue, pauses, lastSwarm } = status;
   const isRunning = swarms.some((swarm) => swarm.status === "running");
   const isPaused = pauses.length > 0 || swarms.some(({ wanted }) => wanted === "pause");
   const page = useQuery("runs.list", { limit: 300 }, isRunning ? 1000 : undefined).data;
@@ -61,6 +62,15 @@ export function Now({ status }: { status: SwarmStatus }): JSX.Element {
           />
         )}
       </Panel>
+      {queue.length > 0 && (
+        <Panel title="Queue">
+          <ul class="rows">
+            {queue.map((change) => (
+              <ChangeRow key={change.taskId} change={change} />
+            ))}
+          </ul>
+        </Panel>
+      )}
       {page && drawn.length > 0 && (
         <Panel title="Timeline">
           <Timeline workers={lanes} runs={drawn} titles={page.titles} />
@@ -111,7 +121,7 @@ function Figures({
         <span class="meta">{first ? `for ${since(first.startedAt)}` : "No swarm"}</span>
       </div>
       <div class="figure">
-        <span class="meta">{first ? "Spend" : "Last swarm's spend"}</span>
+        <span class="meta">Spend</span>
         <strong>{cost(usage) ?? "–"}</strong>
         <span class="meta">{tokens(usage) ?? "None reported"}</span>
       </div>
@@ -148,4 +158,24 @@ function WorkerRow({ worker }: { worker: Worker }): JSX.Element {
     </>
   );
   return <li class="worker">{runId ? <a href={runUrl(runId)}>{cells}</a> : <div>{cells}</div>}</li>;
+}
+
+function ChangeRow({
+  change: { taskId, title, state, step, activity, submittedAt },
+}: {
+  change: Change;
+}): JSX.Element {
+  return (
+    <li class="worker">
+      <a href={taskUrl(taskId)}>
+        <span class="meta name line">{taskId}</span>
+        <Badge of={step === "verify" ? "checking" : state === "submitted" ? "waiting" : state} />
+        <span class="grow">
+          <span class="line">{title}</span>
+          <span class="line meta mono">{activity}</span>
+        </span>
+        <span class="meta figures">{submittedAt && since(submittedAt)}</span>
+      </a>
+    </li>
+  );
 }

@@ -79,8 +79,14 @@ export async function reconcile(
       orphans.map(({ run, supervisor }) => recoverRun(workspace, run, supervisor, cause(supervisor))),
     );
   }
-  // In case its lifeline was killed with it.
-  for (const { id, host } of dead) if (host === thisHost()) await removeTmuxServer(id);
+  // In case its lifeline was killed with it. The queue's checks belong to no one run.
+  for (const { id, graceMs } of dead.filter(({ host }) => host === thisHost())) {
+    const { Family, ownerVariable } = await import("../../workers/processes/family.js");
+    await new Family({ tag: `${ownerVariable(id)}=check-`, outputs: [], leaders: [], isWatched: false }).end(
+      graceMs,
+    );
+    await removeTmuxServer(id);
+  }
   return repairs;
 }
 

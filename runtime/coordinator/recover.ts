@@ -1,5 +1,5 @@
 import { SYSTEM } from "../../core/caller.js";
-import { parseSubmission, targetOf } from "../../core/landing/submission.js";
+import { openChangeOf, targetOf } from "../../core/changes/change.js";
 import { realPath } from "../../core/project/locate.js";
 import { requestStop } from "../../core/runs/fence.js";
 import { earlierRuns } from "../../core/runs/list.js";
@@ -7,14 +7,13 @@ import type { Outcome } from "../../core/runs/outcome.js";
 import type { RunFacts, RunRow } from "../../core/runs/run.js";
 import { settleRuns } from "../../core/runs/settle.js";
 import type { Supervisor } from "../../core/swarms/supervisors.js";
-import { findTaskRow } from "../../core/tasks/read.js";
 import type { Workspace } from "../../core/workspace.js";
 import { sizeOf } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
 import { Family, GIT_GRACE_MS, gitVariable, outlast, ownerVariable } from "../../workers/processes/family.js";
 import { thisHost } from "../../workers/processes/table.js";
 import { ledgerOf } from "../execute/conversation.js";
-import { tidyWorktrees } from "../landing/site.js";
+import { tidyWorktrees } from "../landing/destination.js";
 
 /**
  * Ends a run in its supervisor's stead. The order matters: its writes are refused, then its processes are
@@ -52,20 +51,17 @@ export async function recoverRun(
 
 /** If the run had begun to land, finds out whether it did, and if so returns what it would have recorded. */
 async function askGit(workspace: Workspace, run: RunRow): Promise<RunFacts | undefined> {
-  const task = await workspace.read(SYSTEM, (db) => findTaskRow(db, run.task_id ?? ""));
-  const submission = parseSubmission(task?.submission);
-  const target = submission && targetOf(submission);
-  if (!submission?.landing || !target) return undefined;
-  const { landing, summary, result } = submission;
+  const change = await workspace.read(SYSTEM, (db) => openChangeOf(db, run.task_id ?? ""));
+  const target = change && targetOf(change);
+  if (change?.state !== "landing" || !target) return undefined;
 
-  const [{ findRepository }, { hasLanded }] = await Promise.all([
+  const [{ findRepository }, { findRecordedLanding }] = await Promise.all([
     import("../../workers/git/repository.js"),
-    import("../../workers/git/fast-forward.js"),
+    import("../landing/on-target.js"),
   ]);
   const repository = await findRepository(workspace.project.root);
-  if (typeof repository === "string" || !(await hasLanded(repository, { ...landing, target })))
-    return undefined;
-  return { summary, result, commit: landing.commit };
+  const landed = typeof repository === "object" && (await findRecordedLanding(repository, target, change));
+  return landed ? { summary: change.summary, result: change.result, ...landed } : undefined;
 }
 
 /** Reads what the supervisor did not live to record: the conversation to resume, and what was spent. */

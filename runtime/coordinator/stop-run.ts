@@ -1,4 +1,5 @@
 import type { Caller } from "../../core/caller.js";
+import { openChangeOf } from "../../core/changes/change.js";
 import { abandonRun } from "../../core/runs/external.js";
 import { requestStop } from "../../core/runs/fence.js";
 import type { Outcome } from "../../core/runs/outcome.js";
@@ -6,7 +7,7 @@ import { getRun, getRunRow, type Run } from "../../core/runs/run.js";
 import type { Work } from "../../core/store/store.js";
 import { findSupervisor } from "../../core/swarms/supervisors.js";
 import type { Workspace } from "../../core/workspace.js";
-import { waitUntil } from "../wait.js";
+import { waitUntil } from "../supervisor/wait.js";
 import { isLocal, livenessOf } from "./liveness.js";
 import { recoverRun } from "./recover.js";
 
@@ -34,6 +35,10 @@ export async function stopRun(
       livenessOf((await findSupervisor(db, supervisor.id)) ?? supervisor, db) !== "running";
     const isHere = await workspace.read(caller, async (db) => isLocal(supervisor, db));
     await waitUntil(workspace, isOver, supervisor.graceMs + PATIENCE_MS + (isHere ? 0 : supervisor.leaseMs));
+    // A landing outranks a stop, and takes as long as the user's checkout does.
+    const isLanding: Work<boolean> = async (db) =>
+      (await openChangeOf(db, (await getRunRow(db, runId)).task_id ?? ""))?.state === "landing";
+    if (await workspace.read(caller, isLanding)) await waitUntil(workspace, isOver, Infinity);
 
     const run = await workspace.read(caller, (db) => getRunRow(db, runId));
     if (run.status === "running") await recoverRun(workspace, run, supervisor, cause);

@@ -1,4 +1,6 @@
 import { appendFileSync, writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { checksFor } from "../../core/changes/change.js";
 import { ackMessage, type Message } from "../../core/messages/messages.js";
 import { storedPath } from "../../core/project/locate.js";
 import { recordReceipt, saidTo } from "../../core/runs/telling.js";
@@ -6,58 +8,78 @@ import { clip } from "../../core/text/words.js";
 import type { Profile } from "../../workers/agents/profile.js";
 import { requirePty } from "../../workers/launchers/pty.js";
 import { requireTmux } from "../../workers/launchers/tmux.js";
-import { learningsFor, settleLearnings } from "../memory/remind.js";
-import { readBriefing } from "../run/briefing.js";
 import { type Evidence, judge } from "../run/judge.js";
 import type { LiveRun } from "../run/live-run.js";
-import { buildAside, buildPrompt, buildReminder } from "../run/prompt.js";
+import { Setback } from "../run/setback.js";
 import type { MemoryConfig } from "../settings/memory.js";
 import type { Settings } from "../settings/options.js";
+import { readBriefing } from "./briefing.js";
 import { type Conversation, conversationToResume } from "./conversation.js";
 import type { Executor } from "./executor.js";
-import { costWarnings, type Roster } from "./roster.js";
+import { learningsFor, settleLearnings } from "./learnings.js";
+import { costWarnings, type Profiles } from "./profiles.js";
+import { buildAside, buildPrompt, buildReminder } from "./prompt.js";
 import { type Launch, type TurnReport, takeTurn } from "./turn.js";
+
+const MISSING_PROGRAM_MS = 20_000;
 
 /** Runs each task by launching an agent. The extra arguments are for the swarm's usual agent alone. */
 export function agentExecutor(
-  roster: Roster,
+  profiles: Profiles,
   settings: Settings,
   agentArgs: readonly string[],
   memory: MemoryConfig,
 ): Executor {
-  const warned = new Set([roster.usual.name]);
+  const warned = new Set([profiles.usual.name]);
   if (settings.mode === "pty") requirePty();
   if (settings.mode === "tmux") requireTmux();
 
   return {
-    agent: roster.usual.name,
+    agent: profiles.usual.name,
     launchesAgents: true,
-    warnings: costWarnings(roster.usual, settings),
+    warnings: costWarnings(profiles.usual, settings),
 
-    async prepare(run) {
+    async prepare(run, place) {
       const { task, supervision } = run;
-      const profile = roster.get(run.assignment.agent);
+      const { agent } = run.assignment;
+      await waitForProgram(run, profiles);
+      const profile = profiles.get(agent);
       if (!warned.has(profile.name)) {
         warned.add(profile.name);
         for (const warning of costWarnings(profile, settings)) supervision.notice(warning, "warning");
       }
 
-      const learnings = await learningsFor(run, memory.promptChars, settings.retriever);
+      const learnings = await learningsFor(run, place.cwd, memory.promptChars, settings.retriever);
       const briefing = { ...(await supervision.read((db) => readBriefing(db, task))), learnings };
-      const checks = [...new Set([task.verify, settings.verify])].flatMap((check) => check ?? []);
-      const prompt = buildPrompt({ task, briefing, profile, checks, workplace: run.workplace });
+      const checks = checksFor(run.assignment.change, task.verify, settings.verify);
+      const prompt = buildPrompt({ task, briefing, profile, checks, landing: place.landing });
 
-      const isUsual = profile.name === roster.usual.name;
+      const isUsual = profile.name === profiles.usual.name;
       const launch: Launch = {
         profile,
+        place,
+        isInstalled: () => !profiles.hasVanished(agent),
         extraArgs: isUsual ? agentArgs : [],
         model: (isUsual && settings.model) || profile.model,
-        ...createFiles(run, profile, prompt),
+        ...createFiles(run, profile, place.cwd, prompt),
       };
-      const earlier = conversationToResume(run, profile, briefing.earlier);
-      return () => converse(run, launch, prompt, earlier).finally(() => settleLearnings(run));
+      const earlier = conversationToResume(run, launch, briefing.earlier);
+      return () => converse(run, launch, prompt, earlier).finally(() => settleLearnings(run, place.cwd));
     },
   };
+}
+
+/** An agent that updates itself is gone for a moment. */
+async function waitForProgram(run: LiveRun, profiles: Profiles): Promise<void> {
+  const { agent } = run.assignment;
+  while (profiles.hasVanished(agent)) {
+    if (run.record.stepMs > MISSING_PROGRAM_MS)
+      throw new Setback("agent_missing", "its program is no longer there");
+    await run.waitFor(
+      `waiting for the program of ${agent}`,
+      sleep(250, undefined, { signal: run.stop.signal }),
+    );
+  }
 }
 
 /** One turn as a rule; another if the conversation cannot be resumed, if a person has spoken, or for a reminder. */
@@ -67,15 +89,15 @@ async function converse(
   prompt: string,
   earlier?: Conversation,
 ): Promise<Evidence> {
-  const opening = { prompt, promptFile: run.file("prompt.md") };
+  const opening = { prompt, promptFile: run.record.file("prompt.md") };
   const speak = async (resumed: typeof opening, fresh: typeof opening, conversation?: Conversation) => {
     const turn = conversation && (await takeTurn(run, launch, { ...resumed, conversation }));
     return turn && !turn.couldNotResume ? turn : takeTurn(run, launch, fresh);
   };
 
   const written = (name: string, text: string): typeof opening => {
-    writeFileSync(run.file(name), text);
-    return { prompt: text, promptFile: run.file(name) };
+    writeFileSync(run.record.file(name), text);
+    return { prompt: text, promptFile: run.record.file(name) };
   };
   /** Gives an agent that has ended its turn well whatever a person has said to it meanwhile. */
   const hearOut = async (turn: TurnReport): Promise<TurnReport> => {
@@ -103,7 +125,7 @@ async function converse(
   }
 
   // An agent that gave no summary is taken at its last words.
-  if (!turn.hasSummary && turn.lastWords) run.note({ summary: clip(turn.lastWords, 2000) });
+  if (!turn.hasSummary && turn.lastWords) run.record.note({ summary: clip(turn.lastWords, 2000) });
   return turn.evidence;
 }
 
@@ -125,19 +147,24 @@ async function takeSaid({ id, task, supervision }: LiveRun, canContinue: boolean
   return canContinue ? said : [];
 }
 
-function createFiles(run: LiveRun, profile: Profile, prompt: string): Pick<Launch, "transcript" | "stderr"> {
+function createFiles(
+  run: LiveRun,
+  profile: Profile,
+  cwd: string,
+  prompt: string,
+): Pick<Launch, "transcript" | "stderr"> {
   const { project } = run.supervision;
-  const transcript = run.file(profile.format === "text" ? "stdout" : "jsonl");
-  const stderr = run.file("stderr");
-  const promptFile = run.file("prompt.md");
+  const transcript = run.record.file(profile.format === "text" ? "stdout" : "jsonl");
+  const stderr = run.record.file("stderr");
+  const promptFile = run.record.file("prompt.md");
 
   writeFileSync(promptFile, prompt);
   appendFileSync(transcript, "");
   appendFileSync(stderr, "");
-  run.note({
+  run.record.note({
     format: profile.format,
     mode: run.supervision.settings.mode,
-    cwd: run.cwd,
+    cwd,
     promptPath: storedPath(project, promptFile),
     transcriptPath: storedPath(project, transcript),
     stdoutPath: storedPath(project, transcript),

@@ -12,7 +12,7 @@ export interface Conversation {
 /** The conversation of the task's last run, if this run can and should continue it. */
 export function conversationToResume(
   run: LiveRun,
-  profile: Profile,
+  { profile, place }: { profile: Profile; place: { cwd: string } },
   earlier: RunRow[],
 ): Conversation | undefined {
   // Runs that launched no agent, or were stopped before it spoke, have nothing to say about it.
@@ -22,7 +22,7 @@ export function conversationToResume(
   const rule = ruleFor({ reason: last.reason });
   const wasReset = run.assignment.attempt < last.attempt || rule.effect === "park";
   const isSamePlace =
-    last.agent === profile.name && last.cwd === run.cwd && last.host === run.supervision.host;
+    last.agent === profile.name && last.cwd === place.cwd && last.host === run.supervision.host;
   if (rule.startAfresh || wasReset || !isSamePlace) return undefined;
 
   return { id: last.conversation_id, ledger: ledgerOf(last.conversation_id, earlier) };

@@ -1,5 +1,13 @@
+import type { Conflict } from "../../workers/worktrees/conflicts.js";
+import type { Place } from "../folders/environment.js";
 import type { Evidence } from "../run/judge.js";
 import type { LiveRun } from "../run/live-run.js";
+
+/** Where a run's agent works. */
+export interface Workplace extends Place {
+  /** In a folder of its own: where the work lands, and what the agent must mend first. */
+  landing?: { target: string; conflicts: readonly Conflict[]; setupFailure?: string };
+}
 
 /** What does the work of a run: a user's hook, or an agent that tx launches. */
 export interface Executor {
@@ -12,5 +20,5 @@ export interface Executor {
   /** What the user should know before anything starts. */
   warnings: readonly string[];
   /** Gets a run ready, and returns the function that executes it. */
-  prepare(run: LiveRun): Promise<() => Promise<Evidence>>;
+  prepare(run: LiveRun, place: Workplace): Promise<() => Promise<Evidence>>;
 }

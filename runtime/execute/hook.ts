@@ -28,15 +28,17 @@ export interface Hooks {
   print?(line: string): void;
 }
 
+type Where = Pick<RunContext, "cwd" | "io">;
+
 /** Runs each task by calling a function in this process. */
 export function hookExecutor(hooks: Hooks): Executor {
   return {
     agent: hooks.name,
     launchesAgents: false,
     warnings: [],
-    async prepare(run) {
+    async prepare(run, { cwd }) {
       const io = hooks.captureIO ? await prepareCapture(run, hooks.captureIO) : {};
-      return () => executeHook(run, hooks, io);
+      return () => executeHook(run, hooks, { cwd, io });
     },
   };
 }
@@ -50,39 +52,43 @@ async function prepareCapture(run: LiveRun, captureIO: CaptureIO): Promise<IOCap
     const path = resolve(given[key]);
     mkdirSync(dirname(path), { recursive: true });
     io[key] = path;
-    run.note({ [key]: storedPath(run.supervision.project, path) });
+    run.record.note({ [key]: storedPath(run.supervision.project, path) });
   }
-  await run.supervision.write((db) => recordFacts(db, run.id, run.facts));
+  await run.supervision.write((db) => recordFacts(db, run.id, run.record.facts));
   return io;
 }
 
-export async function executeHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<Evidence> {
+export async function executeHook(run: LiveRun, hooks: Hooks, where: Where): Promise<Evidence> {
+  const { io } = where;
   const { clock, settings } = run.supervision;
   let stoppedAt: number | undefined;
+  let stopWatching = (): void => {};
 
   const hookError = await new Promise<string | undefined>((settle) => {
-    run.onTick = () => {
+    stopWatching = run.listen("tick", () => {
       noteGrowth(run, io);
-      const cause = overdue({ ageMs: run.stepMs, silentMs: run.silentMs }, settings);
-      if (cause) run.stop(cause);
+      const cause = overdue({ ageMs: run.record.stepMs, silentMs: run.record.silentMs }, settings);
+      if (cause) run.stop.request(cause);
 
       // A function cannot be killed. One that ignores its signal is left behind, with its writes refused.
-      if (run.signal.aborted) stoppedAt ??= clock.now();
+      if (run.stop.signal.aborted) stoppedAt ??= clock.now();
       if (clock.now() - (stoppedAt ?? Infinity) >= settings.graceMs) settle(undefined);
-    };
-    callHook(run, hooks, io).then(settle, (error: unknown) => settle(clip(messageOf(error), 8000)));
+    });
+    callHook(run, hooks, where).then(settle, (error: unknown) => settle(clip(messageOf(error), 8000)));
   });
-  run.onTick = undefined;
+  stopWatching();
   noteGrowth(run, io);
 
-  return { stoppedBecause: run.cause, hookError, reportedDone: true };
+  return { stoppedBecause: run.stop.cause, hookError, reportedDone: true };
 }
 
 /** Returns the hook's complaint, if it has one. */
-async function callHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<string | undefined> {
-  const { success, output, result, error } = fields(await hooks.execute(run.task, contextOf(run, io, hooks)));
-  if (typeof output === "string") run.note({ summary: clip(output, 64_000) });
-  if (result !== undefined) run.note({ result: JSON.stringify(result) });
+async function callHook(run: LiveRun, hooks: Hooks, where: Where): Promise<string | undefined> {
+  const { success, output, result, error } = fields(
+    await hooks.execute(run.task, contextOf(run, where, hooks)),
+  );
+  if (typeof output === "string") run.record.note({ summary: clip(output, 64_000) });
+  if (result !== undefined) run.record.note({ result: JSON.stringify(result) });
 
   if (success === true) return undefined;
   if (success !== false) return "the hook returned neither { success: true } nor { success: false }";
@@ -91,7 +97,7 @@ async function callHook(run: LiveRun, hooks: Hooks, io: IOCapture): Promise<stri
 
 function contextOf(
   run: LiveRun,
-  io: IOCapture,
+  { cwd, io }: Where,
   { print = (line) => process.stderr.write(line) }: Hooks,
 ): RunContext {
   const { supervision, id: runId } = run;
@@ -101,15 +107,15 @@ function contextOf(
     workerId: run.assignment.workerId,
     runId,
     attempt: run.assignment.attempt,
-    cwd: run.cwd,
-    signal: run.signal,
+    cwd,
+    signal: run.stop.signal,
     state: {},
     io,
 
     async renewLease() {
-      if (run.cause)
-        throw new ConflictError(`${runId} was stopped: ${run.cause.message}`, "return", "claim_lost");
-      run.progressed();
+      if (run.stop.cause)
+        throw new ConflictError(`${runId} was stopped: ${run.stop.cause.message}`, "return", "claim_lost");
+      run.record.progressed();
       await supervision.write(async (db) => {
         await fence({ ...db, caller: { actor: "agent", runId } });
         await renewLeases(db, supervision.id, supervision.settings.leaseMs);
@@ -119,8 +125,8 @@ function contextOf(
     log(message) {
       const content = String(message);
       print(`[${run.workerName}] ${printable(content)}\n`);
-      run.progressed();
-      run.note({ activity: oneLine(content, 160) });
+      run.record.progressed();
+      run.record.note({ activity: oneLine(content, 160) });
       if (++logged > MAX_LOGGED) return;
 
       const event = { runId, taskId: run.task.id, at: supervision.now(), content: clip(content, 2000) };
@@ -138,8 +144,8 @@ function noteGrowth(run: LiveRun, io: IOCapture): void {
 
   for (const [fact, path] of files) {
     const size = path ? sizeOf(path) : 0;
-    if (size === (run.facts[fact] ?? 0)) continue;
-    run.note({ [fact]: size });
-    run.progressed();
+    if (size === (run.record.facts[fact] ?? 0)) continue;
+    run.record.note({ [fact]: size });
+    run.record.progressed();
   }
 }

@@ -59,11 +59,12 @@ export class TerminalTurn {
     this.#run = run;
     this.#plan = plan;
     this.#began = run.supervision.clock.now();
-    this.rawFile = run.file("tty");
+    this.rawFile = run.record.file("tty");
     appendFileSync(this.rawFile, "");
 
     const { driver } = plan.profile;
-    if (driver === "claude") this.#relay = new ClaudeRelay(run.file("hooks"), plan.resumed !== undefined);
+    if (driver === "claude")
+      this.#relay = new ClaudeRelay(run.record.file("hooks"), plan.resumed !== undefined);
     else if (driver === "codex") this.#relay = new CodexRelay(plan.env, run.id, plan.resumed);
     else this.#relay = plainRelay(this.rawFile);
   }
@@ -80,7 +81,7 @@ export class TerminalTurn {
   attach({ terminal, id }: Child): void {
     if (!terminal) return;
     this.#terminal = terminal;
-    this.#run.note({ tmuxSocket: terminal.tmuxSocket });
+    this.#run.record.note({ tmuxSocket: terminal.tmuxSocket });
     this.#typist = new Typist(this.#run, {
       terminal,
       process: id,
@@ -104,7 +105,7 @@ export class TerminalTurn {
     const isReady = profile.driver
       ? this.#hasBegun || this.dialog
       : !promptToType || now - this.#began > READY_MS || this.#typist?.takesPastes();
-    if (isReady && !this.#run.onMail) this.#typist?.begin(promptToType);
+    if (isReady && !this.#run.listensFor("mail")) this.#typist?.begin(promptToType);
 
     const hasProgressed = this.#hasProgressed;
     this.#hasProgressed = false;
@@ -124,7 +125,7 @@ export class TerminalTurn {
       while (this.#relayLines(true)) await new Promise((resolve) => setImmediate(resolve));
     } finally {
       this.#relay.close();
-      this.#run.note({ dialog: null, tmuxSocket: null });
+      this.#run.record.note({ dialog: null, tmuxSocket: null });
     }
   }
 
@@ -152,7 +153,7 @@ export class TerminalTurn {
       const picture = screen.lines.join("\n").trimEnd();
       if (picture !== this.#screen?.lines.join("\n").trimEnd()) {
         this.#seen.changedAt = run.supervision.clock.now();
-        replaceSoon(run.file("screen"), `${picture}\n`);
+        replaceSoon(run.record.file("screen"), `${picture}\n`);
       }
       this.#screen = screen;
       if (this.#progress.take(screen)) this.#hasProgressed = true;
@@ -173,11 +174,11 @@ export class TerminalTurn {
     const isNew = dialog && !this.dialog;
     if (dialog === this.dialog) return;
     this.dialog = dialog;
-    run.note({ dialog: dialog ?? null });
-    run.progressed();
+    run.record.note({ dialog: dialog ?? null });
+    run.record.progressed();
 
     await run.supervision.write(async (db) => {
-      await recordFacts(db, run.id, run.facts);
+      await recordFacts(db, run.id, run.record.facts);
       if (isNew) await raise(db, "dialog", run.id);
     });
     const way = this.#terminal?.tmuxSocket ? "attach" : "peek";

@@ -10,6 +10,7 @@ import type { Task } from "../../core/tasks/task.js";
 import { type Environment, inheritedEnvironment } from "../../workers/environment.js";
 import { installedFile } from "../../workers/installation.js";
 import { requireModuleFile } from "../../workers/user-module.js";
+import type { Place } from "../folders/environment.js";
 import type { Evidence } from "../run/judge.js";
 import type { LiveRun } from "../run/live-run.js";
 import { environmentOf } from "../run/supervise.js";
@@ -42,7 +43,7 @@ export async function threadExecutor(project: Project, module: string, perform: 
     agent: name,
     launchesAgents: false,
     warnings: [],
-    prepare: async (run) => () => executeInThread(run, name, job, perform),
+    prepare: async (run, place) => () => executeInThread(run, place, name, job, perform),
   };
 }
 
@@ -67,25 +68,26 @@ function openThread(env: Environment): Piscina<ThreadJob, ExecuteResult> {
 
 async function executeInThread(
   run: LiveRun,
+  place: Place,
   name: string,
   job: ThreadJob,
   perform: Perform,
 ): Promise<Evidence> {
   const { project } = run.supervision;
-  const io = { stdoutPath: run.file("stdout"), stderrPath: run.file("stderr") };
+  const io = { stdoutPath: run.record.file("stdout"), stderrPath: run.record.file("stderr") };
   for (const path of Object.values(io)) appendFileSync(path, "");
   const stdoutPath = storedPath(project, io.stdoutPath);
-  run.note({
+  run.record.note({
     mode: "thread",
     format: "text",
-    cwd: run.cwd,
+    cwd: place.cwd,
     stdoutPath,
     transcriptPath: stdoutPath,
     stderrPath: storedPath(project, io.stderrPath),
   });
 
   const children = (await run.supervision.children()).adopt(run.id);
-  const thread = openThread({ ...environmentOf(run), TX_PROMPT_FILE: undefined, ...children.env });
+  const thread = openThread({ ...environmentOf(run, place), TX_PROMPT_FILE: undefined, ...children.env });
   const { port1: ours, port2: port } = new MessageChannel();
 
   const execute = (task: Task, context: RunContext): Promise<ExecuteResult> => {
@@ -108,7 +110,7 @@ async function executeInThread(
     return await executeHook(
       run,
       { name, execute, print: (line) => appendFileSync(io.stderrPath, line) },
-      { ...io, transcriptPath: io.stdoutPath },
+      { cwd: place.cwd, io: { ...io, transcriptPath: io.stdoutPath } },
     );
   } finally {
     ours.close();

@@ -9,6 +9,7 @@ import { DATABASE_VARIABLES } from "../../workers/database-access.js";
 import type { Environment } from "../../workers/environment.js";
 import { installedFile } from "../../workers/installation.js";
 import { ownerVariable } from "../../workers/processes/family.js";
+import type { Place } from "../folders/environment.js";
 import { type Evidence, judge } from "../run/judge.js";
 import type { LiveRun } from "../run/live-run.js";
 import { environmentOf, supervise } from "../run/supervise.js";
@@ -20,6 +21,9 @@ import { watchAgent } from "./watch.js";
 /** What all the turns of a run have in common. */
 export interface Launch {
   profile: Profile;
+  place: Place;
+  /** Whether its program is installed just now. */
+  isInstalled(): boolean;
   extraArgs: readonly string[];
   model?: string;
   transcript: string;
@@ -44,9 +48,9 @@ export interface TurnReport {
 
 /** Launches the agent once, watches it to its end, and gathers the evidence. */
 export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): Promise<TurnReport> {
-  const { profile, transcript, stderr } = launch;
+  const { profile, place, transcript, stderr } = launch;
   const starts = { transcript: sizeOf(transcript), stderr: sizeOf(stderr) };
-  const env = environmentOf(run, profile.env);
+  const env = environmentOf(run, place, profile.env);
   const budgetUsd = allowanceLeft(run, launch);
   const { mode } = run.supervision.settings;
   const terminal = mode === "headless" ? undefined : openTerminal(run, launch, input, env);
@@ -55,7 +59,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     ...input,
     // The mark by which codex's history is found.
     prompt: terminal && profile.driver === "codex" ? `${input.prompt}\n(${run.id})` : input.prompt,
-    hooksFile: terminal && run.file("hooks"),
+    hooksFile: terminal && run.record.file("hooks"),
     server: serverOf(run),
     resume: input.conversation?.id,
     budgetUsd,
@@ -63,12 +67,12 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
 
   const follower = new Follower(transcript, profile.format, starts.transcript);
   const { digest } = follower;
-  const usedBefore = run.facts.usage ?? UNKNOWN_USAGE;
+  const usedBefore = run.record.facts.usage ?? UNKNOWN_USAGE;
   const takeStock = (): Conversation | undefined => {
     const id = digest.conversationId ?? input.conversation?.id;
     const { usage, ledger } = digest.share(input.conversation?.ledger ?? EMPTY_LEDGER);
-    run.wasAnswered ||= digest.wasAnswered;
-    run.note({
+    if (digest.wasAnswered) run.record.answered();
+    run.record.note({
       transcriptBytes: follower.size,
       activity: digest.activity,
       conversationId: id,
@@ -82,7 +86,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const command = {
     program: profile.command,
     args,
-    cwd: run.cwd,
+    cwd: place.cwd,
     env,
     mode,
     input: stdin,
@@ -94,21 +98,28 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     .finally(() => terminal?.finish())
     .finally(() => follower.finish());
   const conversation = takeStock();
-  run.note({ exitCode: exit.code, stderrBytes: sizeOf(stderr) });
+  run.record.note({ exitCode: exit.code, stderrBytes: sizeOf(stderr) });
 
-  const row = await run.unlessCutOff(run.supervision.read((db) => getRunRow(db, run.id)));
-  run.heed(row);
+  const row = await run.stop.unlessCutOff(run.supervision.read((db) => getRunRow(db, run.id)));
+  run.stop.heed(row);
   const lastOf = (path: string, from: number): string =>
     readEnd(path, { bytes: 2000, lines: 20, from }).content.trim();
+  // A shell tells of a missing program by its exit code.
+  const isMissing =
+    exit.launchError?.includes("ETXTBSY") ||
+    ((exit.launchError || exit.code === 127) && !launch.isInstalled());
+  const launchError = exit.launchError ?? (isMissing ? "its program is missing" : undefined);
   const evidence: Evidence = {
-    stoppedBecause: run.cause,
-    launchError: exit.launchError && `${profile.command} could not be started (${exit.launchError})`,
+    stoppedBecause: run.stop.cause,
+    launchError: launchError && `${profile.command} could not be started (${launchError})`,
+    isMissing: Boolean(isMissing),
     result: digest.result,
     exit: exit.wasEnded ? undefined : exit,
     lastOutput:
-      lastOf(terminal && profile.driver ? run.file("screen") : stderr, terminal ? 0 : starts.stderr) ||
+      lastOf(terminal && profile.driver ? run.record.file("screen") : stderr, terminal ? 0 : starts.stderr) ||
       (mustReport(profile) ? "" : lastOf(transcript, starts.transcript)),
     reportedDone: row.reported_at !== null || !mustReport(profile),
+    isModel: mustReport(profile),
     denials: [...digest.denials],
     hadAllowance: budgetUsd !== undefined,
   };
@@ -156,7 +167,10 @@ function serverOf({ id, supervision }: LiveRun): { command: string; args: string
 }
 
 /** The limit to pass to an agent that takes one, unless the user has set their own. */
-function allowanceLeft({ allowance, facts }: LiveRun, { profile, extraArgs }: Launch): number | undefined {
+function allowanceLeft(
+  { allowance, record: { facts } }: LiveRun,
+  { profile, extraArgs }: Launch,
+): number | undefined {
   const takesLimit =
     profile.driver === "claude" && !hasFlag([...profile.args, ...extraArgs], "--max-budget-usd");
   if (allowance === undefined || !takesLimit) return undefined;

@@ -31,6 +31,7 @@ export class Typist {
   readonly #keyboard: Keyboard;
   readonly #from: number;
   #working: Promise<void> | undefined;
+  #stopListening: (() => void) | undefined;
   #takesPastes = false;
 
   constructor(run: LiveRun, keyboard: Keyboard) {
@@ -56,12 +57,12 @@ export class Typist {
         )
         .finally(() => (this.#working = undefined));
     };
-    run.onMail = work;
+    this.#stopListening = run.listen("mail", work);
     work(prompt);
   }
 
   async stop(): Promise<void> {
-    this.#run.onMail = undefined;
+    this.#stopListening?.();
     await this.#working;
   }
 
@@ -71,10 +72,10 @@ export class Typist {
       await this.#type(
         this.#fits(prompt)
           ? prompt
-          : `Read ${this.#run.file("prompt.md")} and do the task that it describes.`,
+          : `Read ${this.#run.record.file("prompt.md")} and do the task that it describes.`,
       );
 
-    while (this.#run.onMail) {
+    while (this.#run.listensFor("mail")) {
       const message = await supervision.write((db) => takeForTerminal(db, id));
       if (!message) return;
       const failure = await this.#deliver(message).catch(messageOf);

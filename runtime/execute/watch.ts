@@ -35,7 +35,7 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
   let stderrBytes = sizeOf(stderr);
   let history = { bytes: 0, at: clock.now() };
   let resultAt: number | undefined;
-  run.progressed();
+  run.record.progressed();
 
   /** Signs of life besides the transcript. While an agent retries, these only record its retries. */
   const hasOtherProgress = (): boolean => {
@@ -43,7 +43,7 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
     stderrBytes = sizeOf(stderr);
     if (!mustReport(profile)) return stderrBytes > before.stderrBytes;
 
-    const isDue = Math.min(run.silentMs, clock.now() - history.at) >= historyInterval;
+    const isDue = Math.min(run.record.silentMs, clock.now() - history.at) >= historyInterval;
     if (!isDue || !digest.conversationId || digest.retrying) return false;
     history = { bytes: historySize(profile.format, digest.conversationId, env), at: clock.now() };
     return history.bytes > before.history.bytes;
@@ -55,7 +55,7 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
     const hasWritten = follower.poll();
     // A spinner can fill a transcript of plain text, so in a terminal the screen is the judge of that.
     const hasProgressed = terminal && profile.format === "text" ? hasDrawn === true : hasWritten;
-    if (hasOtherProgress() || hasProgressed) run.progressed();
+    if (hasOtherProgress() || hasProgressed) run.record.progressed();
     if (hasProgressed || follower.size !== sizeBefore) onNews();
 
     if (terminal?.dialog) return waitAtDialog(run, terminal.dialog);
@@ -69,14 +69,14 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
     resultAt = undefined;
 
     const vitals = {
-      ageMs: run.stepMs,
-      silentMs: run.silentMs,
+      ageMs: run.record.stepMs,
+      silentMs: run.record.silentMs,
       outputBytes: follower.size + stderrBytes + (terminal?.outputBytes ?? 0),
       digest,
     };
     const cause =
       overdue(vitals, settings) ?? (terminal && profile.driver === "claude" ? overspent(run) : undefined);
-    if (cause) run.stop(cause);
+    if (cause) run.stop.request(cause);
     return false;
   };
 }
@@ -84,8 +84,8 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
 /** Waiting for a person is no stall, but a worker is not held for ever. */
 function waitAtDialog(run: LiveRun, dialog: string): false {
   const { timeoutMs } = run.supervision.settings;
-  if (run.stepMs > timeoutMs)
-    run.stop({
+  if (run.record.stepMs > timeoutMs)
+    run.stop.request({
       reason: "unattended",
       message: `nobody answered its agent within the run's ${formatDuration(timeoutMs)}: ${dialog}`,
     });
@@ -93,7 +93,7 @@ function waitAtDialog(run: LiveRun, dialog: string): false {
 }
 
 /** Only a headless claude can be given its share of the budget as a limit of its own. */
-function overspent({ allowance = Infinity, facts }: LiveRun): Outcome | undefined {
+function overspent({ allowance = Infinity, record: { facts } }: LiveRun): Outcome | undefined {
   return (facts.usage?.costUsd ?? 0) >= allowance
     ? { reason: "budget", message: "it has used its share of the budget" }
     : undefined;

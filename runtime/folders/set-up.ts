@@ -13,6 +13,7 @@ import { namesIn } from "../../workers/git/files.js";
 import { covering, type FileState, isUntracked, pathsOf, statusOf } from "../../workers/git/status.js";
 import type { Settings } from "../settings/options.js";
 import { runScript, type Shell } from "../supervisor/script.js";
+import type { Supervision } from "../supervisor/supervision.js";
 
 /** Registries and networks fail now and then. */
 const MAX_TRIES = 3;
@@ -23,6 +24,10 @@ export interface SetupPlan extends Pick<Settings, "setup" | "copy" | "teardown">
   /** What is in the folder changes a lock file, so the user's packages would be the wrong ones. */
   mustInstall?: boolean;
   warn(message: string, subject: string): void;
+}
+
+export function setupPlan(supervision: Supervision, { installed }: Pick<SetupPlan, "installed">): SetupPlan {
+  return { ...supervision.settings, installed, warn: (...news) => supervision.warnOnce(...news) };
 }
 
 /**

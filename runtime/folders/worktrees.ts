@@ -1,4 +1,5 @@
 import { type Caller, SYSTEM } from "../../core/caller.js";
+import { isFinished, moveChange, openChangeOf } from "../../core/changes/change.js";
 import { appendEvent } from "../../core/events/events.js";
 import { peekConfig } from "../../core/project/config-file.js";
 import { updateRow } from "../../core/store/rows.js";
@@ -87,7 +88,8 @@ export async function cleanWorktrees(
       // Another host has had all that is here, and has finished the task.
       const isSuperseded = info.status === "done" && !info.runId && (await isAllPushed(worktree));
       // Finished work that changed nothing still needs its branch to be landed.
-      wasRemoved = !info.runId && (force || (info.merged && !task?.submission) || isSuperseded);
+      const isAwaited = isFinished(await workspace.read(caller, (db) => openChangeOf(db, worktree.taskId)));
+      wasRemoved = !info.runId && (force || (info.merged && !isAwaited) || isSuperseded);
       if (wasRemoved && !dryRun) await removeWorktree(worktree, warn);
       (wasRemoved ? cleaned.removed : cleaned.kept).push(info);
     } finally {
@@ -126,10 +128,10 @@ async function holdTask(
     workspace.write(caller, async (db) => {
       const task = await findTaskRow(db, id);
       if (!task || !before || before.run_id) return;
-      await updateRow(db, "tasks", id, {
-        retry_at: before.retry_at,
-        submission: wasRemoved ? null : undefined,
-      });
+      await updateRow(db, "tasks", id, { retry_at: before.retry_at });
+      const change = wasRemoved && (await openChangeOf(db, id));
+      // A review that is owed stays owed, whoever does the work again.
+      if (change) await moveChange(db, change, change.needs_review ? "draft" : "dropped");
       if (!wasRemoved || task.status !== "review") return;
 
       const content = "its worktree was removed";

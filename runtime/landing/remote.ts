@@ -7,7 +7,6 @@ import { push, RemoteError, type Target, tipOf } from "../../workers/git/target.
 import { adoptWork, saveWork } from "../../workers/worktrees/save.js";
 import type { Worktree } from "../../workers/worktrees/worktree.js";
 import type { LiveRun } from "../run/live-run.js";
-import { waiting } from "./waiting.js";
 
 // A task's branch on the remote carries its unmerged work from one clone to another.
 
@@ -23,8 +22,9 @@ export async function fetchTip(run: LiveRun, git: Git, branch: Target): Promise<
       if (!(error instanceof RemoteError)) throw error;
       const news = `waiting for ${branch.remote}: ${error.message.split("\n", 1)[0]}`;
       if (failures === 2) run.supervision.notice(`${run.task.id} is ${news}`, "warning");
-      await waiting(run, news, () =>
-        sleep(backoff(SECOND / 4, failures, MINUTE), undefined, { signal: run.signal }),
+      await run.waitFor(
+        news,
+        sleep(backoff(SECOND / 4, failures, MINUTE), undefined, { signal: run.stop.signal }),
       );
     }
   }
@@ -68,9 +68,12 @@ export async function pushWork(worktree: Worktree, mayHaveLost: boolean): Promis
   worktree.mark({ seen: commit });
 }
 
-/** Brings a run's work back and pushes it. If either fails the work is still in its folder, so it is only a warning. */
-export async function shareWork(run: LiveRun, given: Worktree, isSaved = false): Promise<void> {
-  if (await wasTakenOver(run)) return;
+/**
+ * Brings a run's work back and pushes it. If either fails the work is still in its folder, so it is only a warning.
+ * Returns false if it is not known to have been brought back.
+ */
+export async function shareWork(run: LiveRun, given: Worktree, isSaved = false): Promise<boolean> {
+  if (await wasTakenOver(run)) return false;
   const worktree = given.through(
     given.repository.git.with({ signal: undefined, timeoutMs: PUSH_TIMEOUT_MS }),
   );
@@ -80,12 +83,17 @@ export async function shareWork(run: LiveRun, given: Worktree, isSaved = false):
       "warning",
     );
 
-  if (!isSaved) await saveWork(worktree).catch(warn("in its folder, since it could not be brought back"));
-  await pushWork(worktree, run.cause !== undefined).catch(warn("on this host, since it could not be pushed"));
+  const isKept =
+    isSaved ||
+    (await saveWork(worktree).then(() => true, warn("in its folder, since it could not be brought back")));
+  await pushWork(worktree, run.stop.cause !== undefined).catch(
+    warn("on this host, since it could not be pushed"),
+  );
+  return isKept === true;
 }
 
-async function wasTakenOver({ id, cause, lapsesAt, supervision }: LiveRun): Promise<boolean> {
-  if (performance.now() < lapsesAt) return cause?.reason === "orphaned";
+async function wasTakenOver({ id, stop, supervision }: LiveRun): Promise<boolean> {
+  if (!stop.hasLapsed) return stop.cause?.reason === "orphaned";
   const run = await supervision.read((db) => getRunRow(db, id)).catch(() => undefined);
   return run?.status !== "running";
 }

@@ -11,6 +11,8 @@ export interface Evidence {
   hookError?: string;
   /** Why its program could not be started. */
   launchError?: string;
+  /** That is because it is not there, as while it updates itself. */
+  isMissing?: boolean;
   /** Its own last word on the turn. */
   result?: TurnResult;
   /** How it exited. Absent for a hook, and for an agent that had to be ended after its final result. */
@@ -19,6 +21,8 @@ export interface Evidence {
   lastOutput?: string;
   /** It said that it was done, or is of a kind that need not say. */
   reportedDone: boolean;
+  /** It is a model, whose word that it is done proves less than a script's. */
+  isModel?: boolean;
   /** The tools that it was refused. */
   denials?: readonly string[];
   /** It was given a share of the swarm's budget as its own limit. */
@@ -32,7 +36,8 @@ export function judge(evidence: Evidence): Outcome {
   const { stoppedBecause, hookError, launchError, result, exit } = evidence;
   if (stoppedBecause) return stoppedBecause;
   if (hookError !== undefined) return { reason: "failed", message: hookError };
-  if (launchError) return { reason: "agent_unavailable", message: launchError };
+  if (launchError)
+    return { reason: evidence.isMissing ? "agent_missing" : "agent_unavailable", message: launchError };
   // Agents can exit 0 after a provider's error, so this precedes the exit code.
   if (result?.problem) return fromProblem({ ...result, problem: result.problem }, evidence.hadAllowance);
   if (exit && exit.code !== 0) return { reason: "exit", message: describeExit(exit, evidence.lastOutput) };

@@ -1,15 +1,14 @@
-import { join } from "node:path";
-import { type Submission, saveSubmission } from "../../core/landing/submission.js";
-import { ensureStateDir } from "../../core/project/state-dir.js";
-import { fence, requestStop } from "../../core/runs/fence.js";
-import { type Outcome, type RunReason, ruleFor } from "../../core/runs/outcome.js";
-import { type RunFacts, type RunRow, recordFacts, type Step } from "../../core/runs/run.js";
+import { fence } from "../../core/runs/fence.js";
+import { recordFacts, type Step } from "../../core/runs/run.js";
 import type { Assignment } from "../../core/runs/start.js";
+import type { Work } from "../../core/store/store.js";
 import type { Task } from "../../core/tasks/task.js";
-import type { Conflict } from "../../workers/worktrees/conflicts.js";
-import type { Place } from "../folders/environment.js";
 import type { Supervision } from "../supervisor/supervision.js";
-import { Setback } from "./setback.js";
+import { RunRecord } from "./record.js";
+import { StopControl } from "./stop-control.js";
+
+/** `tick` comes several times a second, and `mail` when there is something to type into its terminal. */
+type Cue = "tick" | "mail";
 
 /** A run as its supervisor holds it, from claim to settlement. */
 export class LiveRun {
@@ -18,147 +17,64 @@ export class LiveRun {
   readonly id: string;
   readonly task: Task;
   readonly workerName: string;
-  readonly began = performance.now();
-  /** Where its agent works. */
-  place: Place;
   /** Its share of the swarm's budget, in dollars. */
-  allowance: number | undefined;
-  /** From SIGTERM to SIGKILL. */
-  graceMs: number;
-  /** Set when it works in a worktree: where that lands, and the files in which it conflicts with that. */
-  workplace: { target: string; conflicts: Conflict[]; setupFailure?: string } | undefined;
-  /** Its task's finished work, once there is some and it has still to land. */
-  submission: Submission | undefined;
-  /** The commands that must pass. */
-  checks: string[] = [];
-  /** The first reason to stop it. Later ones change nothing. */
-  cause: Outcome | undefined;
-  /** Set when its host has lost the database: when, by `performance.now()`, another may take its task. */
-  lapsesAt = Infinity;
-  /** It has succeeded, with nothing to check or land. Stopping the swarm now would only waste its work. */
-  isAllButDone = false;
-  /** Whether its agent has had an answer from the model. */
-  wasAnswered = false;
-  /** Called at every tick by whichever step is waiting for something. */
-  onTick: (() => void) | undefined;
-  /** Set while it has a terminal, and called when there is something to type into that. */
-  onMail: (() => void) | undefined;
+  readonly allowance: number | undefined;
+  readonly began = performance.now();
+  readonly stop: StopControl;
+  readonly record: RunRecord;
+  readonly #listeners: Partial<Record<Cue, () => void>> = {};
 
-  /** All that is known of it. */
-  readonly facts: RunFacts = {};
-  /** The files that it has asked for, by extension. */
-  readonly files = new Map<string, string>();
-  /** Whether there are facts that the store has not been given. */
-  hasNews = false;
-  readonly #abort = new AbortController();
-  #lastProgress = 0;
-  #stepBegan = 0;
-
-  constructor(supervision: Supervision, assignment: Assignment, workerName: string) {
+  constructor(supervision: Supervision, assignment: Assignment, workerName: string, allowance?: number) {
     this.supervision = supervision;
     this.assignment = assignment;
     this.id = assignment.runId;
     this.task = assignment.task;
     this.workerName = workerName;
-    this.submission = assignment.submission;
-    this.graceMs = supervision.settings.graceMs;
-    this.place = { cwd: supervision.project.root };
+    this.allowance = allowance;
+    this.stop = new StopControl(supervision, this.id);
+    this.record = new RunRecord(supervision, this.id);
   }
 
-  get cwd(): string {
-    return this.place.cwd;
-  }
-
-  get signal(): AbortSignal {
-    return this.#abort.signal;
-  }
-
-  /** Time awake since it last showed progress. */
-  get silentMs(): number {
-    return this.supervision.clock.now() - this.#lastProgress;
-  }
-
-  /** Time awake since its present step began. */
-  get stepMs(): number {
-    return this.supervision.clock.now() - this.#stepBegan;
-  }
-
-  /** The path of one of its files in `.tx/runs`. */
-  file(extension: string): string {
-    const path = join(ensureStateDir(this.supervision.project, "runs"), `${this.id}.${extension}`);
-    this.files.set(extension, path);
-    return path;
-  }
-
-  /** Stops whatever it is doing, and has the store refuse its writes from now on. */
-  stop(cause: Outcome): void {
-    if (this.cause || (this.isAllButDone && cause.reason === "stopped")) return;
-    this.cause = cause;
-    // If this write fails, so does the settlement, which reports it.
-    this.supervision.write((db) => requestStop(db, this.id, cause)).catch(() => {});
-
-    const abort = (): void => this.#abort.abort(new Error(cause.message));
-    if (ruleFor(cause).isOwnChoice) setTimeout(abort, this.supervision.settings.graceMs).unref();
-    else abort();
-  }
-
-  /** Takes up a request to stop that is in the store and that the swarm has yet to pass on. */
-  heed({ stop_reason: reason, stop_message: message }: Pick<RunRow, "stop_reason" | "stop_message">): void {
-    if (reason) this.stop({ reason, message: message ?? "" });
-  }
-
-  /** Records how far its task's work has come. Like every write of a run, this is refused once it is stopped. */
-  async submit(submission: Submission | undefined): Promise<void> {
-    await this.supervision.write(async (db) => {
-      await fence({ ...db, caller: { actor: "agent", runId: this.id } });
-      await saveSubmission(db, this.task.id, submission ?? null);
-      await recordFacts(db, this.id, this.facts);
-    });
-    this.submission = submission;
-  }
-
-  /** Waits for the store, but not past the loss of it: its work must be pushed while its lease lasts. */
-  unlessCutOff<Result>(reading: Promise<Result>): Promise<Result> {
-    return this.supervision.workspace.isShared ? this.unlessStopped(reading, "disconnected") : reading;
-  }
-
-  /** Waits for work that cannot be interrupted, but not past a stop, or one for the reason given. */
-  unlessStopped<Result>(work: Promise<Result>, only?: RunReason): Promise<Result> {
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void => {
-        const { cause } = this;
-        if (cause && cause.reason === (only ?? cause.reason))
-          reject(new Setback(cause.reason, cause.message));
-      };
-      giveUp();
-      this.signal.addEventListener("abort", giveUp);
-      work.then(resolve, reject).finally(() => this.signal.removeEventListener("abort", giveUp));
-    });
-  }
-
-  progressed(): void {
-    this.#lastProgress = this.supervision.clock.now();
-    this.note({ lastActivityAt: this.supervision.now() });
-  }
-
-  /** Keeps facts for the store. They go with the next heartbeat, or the settlement. */
-  note(facts: RunFacts): void {
-    Object.assign(this.facts, facts);
-    this.hasNews = true;
-  }
-
-  /** Does one step of its life, and adds the time to that step's total. */
+  /** Does one step of its life, unless it has been stopped. */
   async step<Result>(step: Step, work: () => Promise<Result>): Promise<Result> {
-    if (this.cause) throw new Setback(this.cause.reason, this.cause.message);
-    const began = performance.now();
-    this.note({ step });
-    this.progressed();
-    this.#stepBegan = this.#lastProgress;
+    this.stop.throwIfStopped();
+    this.record.beginStep(step);
     try {
       return await work();
     } finally {
-      const steps = this.facts.steps ?? {};
-      this.note({ steps: { ...steps, [step]: (steps[step] ?? 0) + Math.round(performance.now() - began) } });
+      this.record.endStep();
     }
+  }
+
+  /** Writes as this run, with its facts so far. Like every write of a run, it is refused once that is stopped. */
+  write<Result>(work: Work<Result>): Promise<Result> {
+    const writing = this.supervision.write(async (db) => {
+      await fence({ ...db, caller: { actor: "agent", runId: this.id } });
+      await recordFacts(db, this.id, this.record.facts);
+      return work(db);
+    });
+    return this.stop.unlessCutOff(writing);
+  }
+
+  /** Waits for something outside it, which is no stall. */
+  waitFor<Result>(activity: string, waiting: Promise<Result>): Promise<Result> {
+    this.record.note({ activity });
+    return waiting.finally(this.listen("tick", () => this.record.progressed()));
+  }
+
+  /** Only its present step listens. Returns the way to stop. */
+  listen(cue: Cue, listener: () => void): () => void {
+    this.#listeners[cue] = listener;
+    return () => {
+      this.#listeners[cue] = undefined;
+    };
+  }
+
+  listensFor(cue: Cue): boolean {
+    return this.#listeners[cue] !== undefined;
+  }
+
+  cue(cue: Cue): void {
+    this.#listeners[cue]?.();
   }
 }

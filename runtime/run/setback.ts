@@ -4,8 +4,8 @@ import type { Outcome, RunReason } from "../../core/runs/outcome.js";
 export class Setback extends Error {
   readonly outcome: Outcome;
 
-  constructor(reason: RunReason, message: string) {
+  constructor(reason: RunReason, message: string, more?: Pick<Outcome, "isFree">) {
     super(message);
-    this.outcome = { reason, message };
+    this.outcome = { reason, message, ...more };
   }
 }

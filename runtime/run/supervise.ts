@@ -1,11 +1,13 @@
 import { ensureStateDir } from "../../core/project/state-dir.js";
 import { recordFacts } from "../../core/runs/run.js";
+import { oneLine } from "../../core/text/words.js";
 import { databaseEnvironment } from "../../workers/database-access.js";
 import { type Environment, runEnvironment } from "../../workers/environment.js";
 import { installShim } from "../../workers/installation.js";
 import type { Command, Exit } from "../../workers/launchers/launcher.js";
 import type { Child } from "../../workers/processes/children.js";
-import { environmentIn } from "../folders/environment.js";
+import { environmentIn, type Place } from "../folders/environment.js";
+import type { Shell } from "../supervisor/script.js";
 import type { LiveRun } from "./live-run.js";
 
 /**
@@ -20,27 +22,27 @@ export async function supervise(
 ): Promise<Exit & { wasEnded: boolean }> {
   const { supervision } = run;
   const children = await supervision.children();
-  if (run.cause) return { code: null, signal: null, wasEnded: true };
+  if (run.stop.cause) return { code: null, signal: null, wasEnded: true };
 
   const child = await children.launch(run.id, command);
   attendant?.attach(child);
-  run.note({ pid: child.id?.pid, pidStart: child.id?.start });
+  run.record.note({ pid: child.id?.pid, pidStart: child.id?.start });
   // Not waited for: were the supervisor to die first, the tag would still find the process.
-  supervision.write((db) => recordFacts(db, run.id, run.facts)).catch(() => {});
+  supervision.write((db) => recordFacts(db, run.id, run.record.facts)).catch(() => {});
 
   let interrupt = (): void => {};
+  const stopWatching = run.listen("tick", () => watch() && interrupt());
   const wasEnded = await new Promise<boolean>((resolve) => {
     interrupt = () => resolve(true);
-    run.signal.addEventListener("abort", interrupt);
-    if (run.signal.aborted) interrupt();
-    run.onTick = () => watch() && interrupt();
+    run.stop.signal.addEventListener("abort", interrupt);
+    if (run.stop.signal.aborted) interrupt();
     void child.exited.then(() => resolve(false));
   });
-  run.onTick = undefined;
-  run.signal.removeEventListener("abort", interrupt);
+  stopWatching();
+  run.stop.signal.removeEventListener("abort", interrupt);
 
   await attendant?.lastLook();
-  const survivors = await child.end(run.graceMs);
+  const survivors = await child.end(run.stop.graceMs);
   if (survivors.length === 0) return { ...(await child.exited), wasEnded };
 
   const pids = survivors.map(({ pid }) => pid).join(", ");
@@ -49,7 +51,7 @@ export async function supervise(
 }
 
 /** The environment for a run's agent and its checks. */
-export function environmentOf(run: LiveRun, extra?: Environment): Environment {
+export function environmentOf(run: LiveRun, place: Place, extra?: Environment): Environment {
   const { project } = run.supervision;
   const identity = {
     database: databaseEnvironment(project),
@@ -58,10 +60,30 @@ export function environmentOf(run: LiveRun, extra?: Environment): Environment {
     runId: run.id,
     workerId: run.assignment.workerId,
     attempt: run.assignment.attempt,
-    promptFile: run.file("prompt.md"),
+    promptFile: run.record.file("prompt.md"),
     shimDir: installShim(ensureStateDir(project, "bin")),
   };
-  return environmentIn(project, run.place, runEnvironment(identity, extra), (...news) =>
+  return environmentIn(project, place, runEnvironment(identity, extra), (...news) =>
     run.supervision.warnOnce(...news),
   );
+}
+
+/** Has checks or a set-up run as part of a run, with their output in one of its files. */
+export async function shellOf(run: LiveRun, place: Place, extension: string): Promise<Shell> {
+  const { supervision, record } = run;
+  return {
+    children: await supervision.children(),
+    owner: run.id,
+    cwd: place.cwd,
+    env: () => environmentOf(run, place),
+    get log() {
+      return record.file(extension);
+    },
+    timeoutMs: supervision.settings.verifyTimeoutMs,
+    signal: run.stop.signal,
+    onTick(script) {
+      record.note({ activity: oneLine(script, 160) });
+      record.progressed();
+    },
+  };
 }

@@ -45,6 +45,25 @@ export const names: Kind<readonly string[]> = {
   },
 };
 
+/** A comma is part of a glob, as in `*.{js,ts}`. */
+export const globs: Kind<readonly string[]> = {
+  expected: "a glob or a list of globs",
+  read(value, source) {
+    const found = strings.read([value].flat(), source);
+    return found?.every((glob) => text.read(glob, source)) ? found : undefined;
+  },
+};
+
+export const size: Kind<number> = {
+  expected: "a size, such as 500KB, 50MB or 2GB",
+  read(value) {
+    const [, number, unit = ""] = /^\s*(\d+(?:\.\d+)?)\s*([kmg]?)b?\s*$/i.exec(String(value)) ?? [];
+    const bytes = Math.round(Number(number) * 1000 ** ["", "k", "m", "g"].indexOf(unit.toLowerCase()));
+    return bytes > 0 && !Array.isArray(value) ? bytes : undefined;
+  },
+  show: (bytes) => `${bytes / 1e6}MB`,
+};
+
 export const amount: Kind<number> = {
   expected: "a number above 0",
   read(value) {

@@ -4,8 +4,10 @@ import {
   choice,
   duration,
   flag,
+  globs,
   type Kind,
   names,
+  size,
   strings,
   text,
   textOrNone,
@@ -61,6 +63,17 @@ export interface Settings {
   verify?: string;
   /** The longest that one check, set-up or git hook may take. Default 30 min. */
   verifyTimeoutMs: number;
+  /**
+   * The most checks at once. More find a bad change sooner, and compete for the machine. Default: half the
+   * cores, from 2 to 8, and no more than the workers.
+   */
+  checks?: number;
+  /** The most changes that are checked and landed as one. With 1, every commit is checked. Default 16. */
+  batch: number;
+  /** Globs of files that no task may change or delete without a person's approval. New files are free. */
+  protect?: readonly string[];
+  /** The size in bytes from which a new file does not land unasked. Default 50 MB. */
+  maxFileSize: number;
   /**
    * `worktree` gives each task a worktree and lands its work on a branch; with `none`, all share the
    * project's folder. Default `none` for `runWorker`; for the CLI, `worktree` wherever git allows it.
@@ -176,6 +189,29 @@ const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Settings[
     help: "fail a check, set-up or git hook that takes longer",
     kind: timeout,
     default: 30 * MINUTE,
+  },
+  checks: {
+    flags: "--checks <n>",
+    help: "checks at once (default: by the cores and workers)",
+    kind: whole(MAX_WORKERS),
+  },
+  batch: {
+    flags: "--batch <n>",
+    help: "changes that are checked as one; 1 checks every commit",
+    kind: whole(MAX_WORKERS),
+    default: 16,
+  },
+  protect: {
+    flags: "--protect <glob>",
+    help: "files that change only with your approval; may be repeated",
+    kind: globs,
+  },
+  maxFileSize: {
+    flags: "--max-file-size <size>",
+    help: "the largest file that lands unasked",
+    kind: size,
+    default: 50e6,
+    isKey: true,
   },
   isolation: {
     flags: "--isolation <kind>",

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { SYSTEM } from "../../core/caller.js";
-import { isOutage, UncertainWriteError } from "../../core/errors.js";
+import { isOutage, messageOf, UncertainWriteError } from "../../core/errors.js";
 import { newId } from "../../core/ids.js";
 import type { Project } from "../../core/project/locate.js";
-import { type Standing, standingsOf } from "../../core/runs/standing.js";
+import { type Terms, termsOf } from "../../core/runs/terms.js";
 import type { Work } from "../../core/store/store.js";
 import { iso } from "../../core/time.js";
 import type { Workspace } from "../../core/workspace.js";
@@ -13,6 +13,7 @@ import type { Settings } from "../settings/options.js";
 import { AwakeClock } from "./awake-clock.js";
 import { batched } from "./batched.js";
 import type { SwarmEvent, SwarmNews } from "./events.js";
+import { notifyOfSwarm } from "./notify.js";
 
 const OUTAGE_RETRY_MS = 500;
 
@@ -34,11 +35,12 @@ export class Supervision {
   readonly clock: AwakeClock;
   /** Set once told to stop now. From then on an outage is not waited out. */
   isHurried = false;
-  readonly standingOf = batched<string, Standing | undefined>((work) => this.read(work), standingsOf);
+  readonly termsOf = batched<string, Terms | undefined>((work) => this.read(work), termsOf);
 
   readonly #onEvent: (event: SwarmEvent) => void;
   readonly #troubles = new Set<string>();
   readonly #warned = new Set<string>();
+  #alerts: Promise<void> = Promise.resolve();
   #loadingChildren: Promise<Children> | undefined;
   #children: Children | undefined;
   #clockOffsetMs = 0;
@@ -78,11 +80,29 @@ export class Supervision {
     this.#warned.add(subject);
   }
 
+  /** Tells the notify command that the swarm is held up or has ended. `command` is what a person would run next. */
+  alert(title: string, message: string, command = "tx status"): void {
+    this.#alerts = this.#alerts.then(async () => {
+      const failure = await notifyOfSwarm(
+        this.project,
+        { id: this.id, title, message, command },
+        this.settings.notify,
+      ).catch(messageOf);
+      if (failure) this.notice(failure, "warning");
+    });
+  }
+
+  /** Resolves when the notify command has had every alert. */
+  get alerted(): Promise<void> {
+    return this.#alerts;
+  }
+
   /** Says once that something holds up work, and once, when given no message, that it has passed. */
   trouble(subject: keyof typeof MENDED, message?: string): void {
     if (message && !this.#troubles.has(subject)) {
       this.#troubles.add(subject);
       this.notice(`${message}; work is paused, and goes on by itself when that is mended`, "warning");
+      this.alert("The swarm is paused", message);
     } else if (!message && this.#troubles.delete(subject)) {
       this.notice(MENDED[subject]);
     }

@@ -5,7 +5,7 @@ import type { LiveRun } from "../run/live-run.js";
 import type { Settings } from "../settings/options.js";
 
 type Limits = Pick<Settings, "budget" | "maxTokens" | "maxRuns">;
-type Going = Pick<LiveRun, "facts" | "allowance">;
+type Going = Pick<LiveRun, "record" | "allowance">;
 
 /** What a swarm has used, against its limits. */
 export class Budget {
@@ -37,7 +37,9 @@ export class Budget {
     const within = (limit: number | undefined, measure: (usage: Usage) => number): number => {
       if (!limit) return Infinity;
       const average = measure(this.usage) / Math.max(1, this.#measuredRuns);
-      const expected = going.map((run) => Math.max(average, measure(run.facts.usage ?? UNKNOWN_USAGE)));
+      const expected = going.map((run) =>
+        Math.max(average, measure(run.record.facts.usage ?? UNKNOWN_USAGE)),
+      );
       const left = limit - measure(this.usage) - sum(expected);
       return left > 0 ? Math.ceil(left / average) : 0;
     };
@@ -57,11 +59,11 @@ export class Budget {
     );
   }
 
-  charge({ facts, allowance }: Going, outcome: Outcome): void {
-    const used = facts.usage ?? UNKNOWN_USAGE;
+  charge({ record, allowance }: Going, outcome?: Outcome): void {
+    const used = record.facts.usage ?? UNKNOWN_USAGE;
     // Whatever it reports, a run that met its limit has spent that much. This is what ends the resuming.
     const costUsd =
-      outcome.reason === "budget" ? Math.max(used.costUsd ?? 0, allowance ?? 0, 0.0001) : used.costUsd;
+      outcome?.reason === "budget" ? Math.max(used.costUsd ?? 0, allowance ?? 0, 0.0001) : used.costUsd;
     if (costUsd || totalTokens(used)) this.#measuredRuns++;
     this.usage = addUsage(this.usage, { ...used, costUsd });
   }

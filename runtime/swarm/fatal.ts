@@ -5,8 +5,17 @@ import type { Settlement } from "../../core/runs/settle.js";
 /** How often in a row a provider may fail to answer at all before a draining swarm gives up on it. */
 const MAX_SILENT_OUTAGES = 3;
 
-/** The error that ends the swarm, if every further run would end the same way. */
-export function fatalOutcome(agent: string, { reason, message }: Outcome): TxError | undefined {
+/** How many runs in a row must meet a fault that comes and goes, before it is taken to have stayed. */
+const MAX_IN_A_ROW = 3;
+const MENDED = "mend that, then start again; no attempt was spent";
+
+/** The error that ends the swarm, if every further run would end the same way as the last few have. */
+export function fatalOutcome(
+  agent: string,
+  { reason, message }: Outcome,
+  inARow: number,
+): TxError | undefined {
+  const ifLasting = (error: TxError): TxError | undefined => (inARow >= MAX_IN_A_ROW ? error : undefined);
   const stop = (what: string, hint: string): TxError =>
     new TxError(
       "agent_unavailable",
@@ -21,12 +30,14 @@ export function fatalOutcome(agent: string, { reason, message }: Outcome): TxErr
       return stop("has run out of credit", "top up the account");
     case "model_unavailable":
       return stop("cannot find its model", "check --model and the provider's address");
+    case "agent_missing":
+      return ifLasting(stop("cannot be started", "install it"));
     case "setup_failed":
-      return new TxError(
-        "setup_failed",
-        `a worktree could not be set up: ${message}`,
-        "mend that, then start again; no attempt was spent",
-      );
+      return ifLasting(new TxError("setup_failed", `a worktree could not be set up: ${message}`, MENDED));
+    case "commit_blocked":
+      return ifLasting(new TxError("git_error", `finished work cannot be committed: ${message}`, MENDED));
+    case "target_red":
+      return new TxError("target_red", message, `${MENDED}, and the finished work is kept`);
     default:
       return undefined;
   }

@@ -71,17 +71,12 @@ export class Lease {
   }
 
   #giveUp(): void {
-    const { graceMs, leaseMs } = this.#supervision.settings;
+    const { leaseMs } = this.#supervision.settings;
     const message = `its host could not reach the database for ${formatDuration(this.#ageMs)}`;
     this.#supervision.trouble("connection", "the database does not answer, so this host's runs are stopped");
 
-    for (const run of this.#runs) {
-      // Nothing of such a run is left to stop, and its success stands if nobody has taken its task.
-      if (run.isAllButDone) continue;
-      run.graceMs = Math.min(graceMs, leaseMs * GRACE);
-      run.lapsesAt = performance.now() + leaseMs - this.#ageMs;
-      run.stop({ reason: "disconnected", message });
-    }
+    for (const run of this.#runs)
+      run.stop.cutOff(message, { graceMs: leaseMs * GRACE, leftMs: leaseMs - this.#ageMs });
   }
 
   /** A renewal that came after the supervisor had retired would bring it back. */

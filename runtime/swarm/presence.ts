@@ -5,11 +5,16 @@ import { some } from "../../core/text/words.js";
 import { thisProcess } from "../../workers/processes/table.js";
 import { surveySupervisors } from "../coordinator/liveness.js";
 import { describeRepairs, reconcile } from "../coordinator/reconcile.js";
-import type { Site } from "../landing/site.js";
+import type { Destination } from "../landing/destination.js";
 import type { Supervision } from "../supervisor/supervision.js";
 
 /** Records a supervisor in the store. One that a run of the same project tries to start is refused. */
-export async function enrol(supervision: Supervision, role: Role, size: number): Promise<void> {
+export async function enrol(
+  supervision: Supervision,
+  role: Role,
+  size: number,
+  isApproval = false,
+): Promise<void> {
   const { id, host, settings } = supervision;
   const { pid, start: pidStart } = thisProcess();
   const { maxAttempts, retryDelayMs, graceMs, leaseMs } = settings;
@@ -27,6 +32,7 @@ export async function enrol(supervision: Supervision, role: Role, size: number):
       id,
       role,
       size,
+      isApproval,
       host,
       pid,
       pidStart,
@@ -47,8 +53,8 @@ export async function clearUp(supervision: Supervision): Promise<void> {
 }
 
 /** Without a remote, each host lands on a branch of its own, and tasks start without their blockers' work. */
-export async function hostWarnings(supervision: Supervision, { target, remote }: Site): Promise<string[]> {
-  if (!target || remote || !supervision.workspace.isShared) return [];
+export async function hostWarnings(supervision: Supervision, { target }: Destination): Promise<string[]> {
+  if (!target || target.remote || !supervision.workspace.isShared) return [];
   const others = (await supervision.read(surveySupervisors)).filter(
     ({ role, status, host }) => role === "swarm" && status === "running" && host !== supervision.host,
   );

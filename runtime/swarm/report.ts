@@ -23,15 +23,17 @@ export function reportEnd(
     reason,
     message,
     durationMs: Math.round(performance.now() - run.began),
-    usage: run.facts.usage ?? UNKNOWN_USAGE,
+    usage: run.record.facts.usage ?? UNKNOWN_USAGE,
     taskStatus,
     retryAt: iso(retryAt),
     unblocked,
-    commit: run.facts.commit ?? null,
+    commit: run.record.facts.commit ?? null,
   });
   if (pause) {
     const { agent } = run.assignment;
     run.supervision.emit({ type: "agent.paused", agent, reason, message, resumeAt: iso(pause.resumeAt) });
+    if (pause.strikes === 1)
+      run.supervision.alert(`${agent} is paused until ${iso(pause.resumeAt)}`, message, "tx worker resume");
   }
 }
 

@@ -5,7 +5,7 @@ import { requireModuleFile } from "../../workers/user-module.js";
 import type { Executor } from "../execute/executor.js";
 import { type Hooks, hookExecutor } from "../execute/hook.js";
 import type { Perform } from "../execute/thread-protocol.js";
-import { openSite } from "../landing/site.js";
+import { Destination } from "../landing/destination.js";
 import type { Settings } from "../settings/options.js";
 import { resolveSettings } from "../settings/resolve.js";
 import type { SwarmEvent } from "../supervisor/events.js";
@@ -42,10 +42,10 @@ export async function runSwarm(workspace: Workspace, plan: SwarmPlan): Promise<S
     return runWith(workspace, plan, settings, hookExecutor({ ...hooks, name }));
   }
 
-  const [{ loadConfig }, { agentExecutor }, { Roster }] = await Promise.all([
+  const [{ loadConfig }, { agentExecutor }, { Profiles }] = await Promise.all([
     import("../settings/config.js"),
     import("../execute/agent.js"),
-    import("../execute/roster.js"),
+    import("../execute/profiles.js"),
   ]);
   const config = loadConfig(workspace.project);
   const settings = resolveSettings(defaults, config.worker, plan.settings);
@@ -62,10 +62,10 @@ export async function runSwarm(workspace: Workspace, plan: SwarmPlan): Promise<S
     );
   }
 
-  const roster = new Roster(config.agents, settings, root, agentArgs.length > 0);
+  const profiles = new Profiles(config.agents, settings, root, agentArgs.length > 0);
   settings.retriever &&= resolve(root, settings.retriever);
   if (settings.retriever) requireModuleFile(settings.retriever, "retriever");
-  return runWith(workspace, plan, settings, agentExecutor(roster, settings, agentArgs, config.memory));
+  return runWith(workspace, plan, settings, agentExecutor(profiles, settings, agentArgs, config.memory));
 }
 
 export async function runWith(
@@ -74,13 +74,9 @@ export async function runWith(
   settings: Settings,
   executor: Executor,
 ): Promise<SwarmResult> {
-  const site = await openSite(workspace.project, settings, executor.launchesAgents);
-  const swarm = new Swarm(
-    new Supervision(workspace, settings, host.onEvent ?? (() => {})),
-    executor,
-    site,
-    host.name,
-  );
+  const supervision = new Supervision(workspace, settings, host.onEvent ?? (() => {}));
+  const destination = await Destination.open(supervision, executor.launchesAgents);
+  const swarm = new Swarm(supervision, executor, destination, host.name);
 
   const release = host.signal ? obeyAbort(swarm, host.signal) : obeySignals(swarm);
   return { ...(await swarm.run().finally(release)), drain: settings.drain };

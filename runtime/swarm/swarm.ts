@@ -1,4 +1,4 @@
-import { moreMayCome, nextDueAt } from "../../core/claims/pick.js";
+import { hasRunnable, moreMayCome, nextDueAt } from "../../core/claims/pick.js";
 import { isOutage, type TxError, toTxError } from "../../core/errors.js";
 import { reachGates } from "../../core/pins/gating.js";
 import type { Outcome } from "../../core/runs/outcome.js";
@@ -11,28 +11,30 @@ import { retireSupervisor } from "../../core/swarms/supervisors.js";
 import { registerWorkers } from "../../core/swarms/workers.js";
 import { countByStatus } from "../../core/tasks/list.js";
 import { count, shellWord } from "../../core/text/words.js";
-import { Bell } from "../bell.js";
 import type { Executor } from "../execute/executor.js";
-import { type Site, tidyWorktrees } from "../landing/site.js";
-import { performRun } from "../run/life.js";
+import { type Destination, tidyWorktrees } from "../landing/destination.js";
 import { LiveRun } from "../run/live-run.js";
 import { batched } from "../supervisor/batched.js";
 import { isDiskFull } from "../supervisor/disk.js";
 import type { SwarmNews } from "../supervisor/events.js";
 import type { Supervision } from "../supervisor/supervision.js";
+import { Wakeup } from "../supervisor/wakeup.js";
 import { Budget } from "./budget.js";
-import { Crew } from "./crew.js";
 import { fatalOutage, fatalOutcome } from "./fatal.js";
 import { Lease } from "./lease.js";
+import { performRun } from "./life.js";
 import { clearUp, enrol, hostWarnings } from "./presence.js";
 import { reportEnd, reportStart } from "./report.js";
 import { Tally } from "./tally.js";
 import { startUpkeep } from "./upkeep.js";
+import { WorkerPool } from "./worker-pool.js";
 
 /** The longest wait between looks at the store, for what no change announces: a clock set back, space freed. */
 const LONGEST_WAIT_MS = 2000;
 /** The shortest, while there is no room for a run. Each of its own commits would otherwise cost a look. */
 const SHORTEST_WAIT_MS = 20;
+/** No run starts while more changes wait for their checks than this for each worker. */
+const QUEUE_PER_WORKER = 4;
 const STOPPED: Outcome = { reason: "stopped", message: "the swarm was stopped" };
 
 export type SwarmSummary = Extract<SwarmNews, { type: "swarm.ended" }>;
@@ -51,17 +53,18 @@ interface Round {
 export class Swarm {
   readonly #supervision: Supervision;
   readonly #executor: Executor;
-  readonly #site: Site;
-  readonly #crew: Crew;
+  readonly #destination: Destination;
+  readonly #workers: WorkerPool;
   readonly #budget: Budget;
   readonly #lease: Lease;
   readonly #tally = new Tally();
-  readonly #bell = new Bell();
+  readonly #wakeup = new Wakeup();
   readonly #settleTogether = batched<Ending, Settlement>(
     (work) => this.#supervision.write(work),
     (db, endings) => settleRuns(db, endings, this.#supervision.settings),
   );
-  /** Runs that are being performed, and the wider set of those not yet settled. */
+  /** Runs that have a worker, within those that are being performed, within those not yet settled. */
+  readonly #working = new Set<LiveRun>();
   readonly #going = new Set<LiveRun>();
   readonly #unsettled = new Set<LiveRun>();
   #orders: Orders;
@@ -72,11 +75,11 @@ export class Swarm {
   /** Resolves when the last run to end has been settled and reported. */
   #reported: Promise<unknown> = Promise.resolve();
 
-  constructor(supervision: Supervision, executor: Executor, site: Site, name: string) {
-    this.#site = site;
+  constructor(supervision: Supervision, executor: Executor, destination: Destination, name: string) {
+    this.#destination = destination;
     this.#supervision = supervision;
     this.#executor = executor;
-    this.#crew = new Crew(name);
+    this.#workers = new WorkerPool(name);
     this.#budget = new Budget(supervision.settings);
     this.#lease = new Lease(supervision, this.#going);
     this.#orders = { wanted: "work", size: supervision.settings.concurrency, stops: new Map(), mail: [] };
@@ -86,28 +89,22 @@ export class Swarm {
   async run(): Promise<SwarmSummary> {
     const began = performance.now();
     const supervision = this.#supervision;
-    await enrol(supervision, "swarm", this.#orders.size);
+    await enrol(supervision, "swarm", this.#orders.size, this.#isApproval);
 
     const stopUpkeep = startUpkeep(supervision, this.#going, this.#lease);
-    const stopWatching = (await supervision.workspace.store()).watch(this.#bell.ring);
+    const stopWatching = (await supervision.workspace.store()).watch(this.#wakeup.wake);
     await this.#begin().catch((error: unknown) => this.#fail(error));
 
     while (!this.#leaving || this.#unsettled.size > 0) {
       const waitMs = await this.#dispatch().catch((error: unknown) => this.#fail(error));
-      if (!this.#leaving || this.#unsettled.size > 0) await this.#bell.wait(waitMs ?? LONGEST_WAIT_MS);
+      if (!this.#leaving || this.#unsettled.size > 0) await this.#wakeup.wait(waitMs ?? LONGEST_WAIT_MS);
     }
 
     stopWatching();
-    // Tasks that were begun here may have been finished elsewhere.
-    if (this.#site.remote) await tidyWorktrees(supervision.workspace);
-    // What a teardown is there to end must not outlive the swarm.
-    if (this.#site.target && supervision.settings.teardown)
-      await (await import("../folders/idle.js")).removeIdleFolders(supervision.project, {
-        warn: (message) => supervision.notice(message, "warning"),
-      });
+    await this.#destination.close();
     await stopUpkeep();
     await supervision.close();
-    return this.#end(performance.now() - began);
+    return this.#end(performance.now() - began).finally(() => supervision.alerted);
   }
 
   /** Takes no more tasks, and ends when the running ones have. */
@@ -116,7 +113,7 @@ export class Swarm {
     this.#leaving = why;
     if (this.#going.size > 0)
       this.#supervision.notice(`${why}; waiting for ${count(this.#going.size, "run")} to finish`);
-    this.#bell.ring();
+    this.#wakeup.wake();
   }
 
   /** Stops the running tasks too, and returns them to the queue with no attempt spent. */
@@ -124,19 +121,24 @@ export class Swarm {
     if (this.#supervision.isHurried) return;
     this.#leaving ??= why;
     this.#supervision.isHurried = true;
-    this.#bell.ring();
+    this.#wakeup.wake();
 
     // A hook that aborts its own worker and then returns has finished first.
     setImmediate(() => {
       if (this.#going.size > 0) this.#supervision.notice(`stopping ${count(this.#going.size, "run")}`);
-      for (const run of this.#going) run.stop(STOPPED);
+      for (const run of this.#going) run.stop.request(STOPPED);
     });
+  }
+
+  get #isApproval(): boolean {
+    return this.#executor.approvedTask !== undefined;
   }
 
   async #begin(): Promise<void> {
     const supervision = this.#supervision;
     const { agent, warnings } = this.#executor;
-    await this.#growCrew();
+    const destination = this.#destination;
+    await this.#addWorkers();
 
     supervision.emit({
       type: "swarm.started",
@@ -144,22 +146,23 @@ export class Swarm {
       pid: process.pid,
       workers: this.#orders.size,
       agent,
-      target: this.#site.target,
-      remote: this.#site.remote ?? null,
-      warnings: [...this.#site.warnings, ...warnings, ...(await hostWarnings(supervision, this.#site))],
+      target: destination.target?.branch ?? null,
+      remote: destination.target?.remote ?? null,
+      warnings: [...destination.warnings, ...warnings, ...(await hostWarnings(supervision, destination))],
     });
-    for (const note of this.#site.notes) supervision.notice(note);
+    for (const note of destination.notes) supervision.notice(note);
     for (const { isDue, ...pause } of await supervision.read(listPauses)) {
       if (!isDue && this.#executor.launchesAgents) supervision.emit({ type: "agent.paused", ...pause });
     }
     await clearUp(supervision);
-    if (this.#site.target) await tidyWorktrees(supervision.workspace);
+    if (destination.target) await tidyWorktrees(supervision.workspace);
   }
 
   /** Looks at the store once and acts on it. Returns how long the next look can wait. */
   async #dispatch(): Promise<number> {
     const supervision = this.#supervision;
     const reported = this.#reported;
+    const wasStuck = this.#isStuckOnRed;
     const hasRoom = this.#openPlaces(this.#orders).length > 0;
     const tooSoonMs = this.#lookedAt + SHORTEST_WAIT_MS - performance.now();
     if (!hasRoom && tooSoonMs > 0) return tooSoonMs;
@@ -180,8 +183,27 @@ export class Swarm {
 
     const exhausted = this.#budget.exhausted;
     if (exhausted) this.finish(exhausted);
+    if (wasStuck && this.#isStuckOnRed) await this.#settleRed();
     if (round.isDrained && this.#unsettled.size === 0) this.finish("nothing more can run");
     return Math.min(LONGEST_WAIT_MS, Math.max(1, (round.dueAt ?? Infinity) - supervision.now()));
+  }
+
+  get #isStuckOnRed(): boolean {
+    const onRed = this.#destination.queues.reduce((sum, { load }) => sum + load.onRed, 0);
+    return onRed > 0 && onRed === this.#unsettled.size;
+  }
+
+  /** Any task that has yet to run may be the one that makes the target green. */
+  async #settleRed(): Promise<void> {
+    const { labels, drain } = this.#supervision.settings;
+    const isLeaving = this.#leaving !== undefined;
+    if (
+      !isLeaving &&
+      (this.#orders.wanted !== "work" || (await this.#supervision.read((db) => hasRunnable(db, { labels }))))
+    )
+      return;
+    for (const queue of this.#destination.queues)
+      queue.settleRed({ canRedo: !isLeaving, mustEnd: isLeaving || drain });
   }
 
   async #claim(db: Db): Promise<Round> {
@@ -209,9 +231,10 @@ export class Swarm {
     };
   }
 
-  #readOrders(db: Db): Promise<Orders> {
+  async #readOrders(db: Db): Promise<Orders> {
+    await this.#supervision.workspace.requireSame(db);
     const runs = [...this.#going];
-    const listening = runs.filter((run) => run.onMail);
+    const listening = runs.filter((run) => run.listensFor("mail"));
     return readOrders(
       db,
       this.#supervision.id,
@@ -229,7 +252,8 @@ export class Swarm {
       this.#supervision.trouble("disk", complaint);
       if (complaint) return [];
     }
-    return this.#crew.idle(size).slice(0, this.#budget.room([...this.#going]));
+    if (this.#destination.queues.some(({ load }) => load.moving >= QUEUE_PER_WORKER * size)) return [];
+    return this.#workers.idle(size).slice(0, this.#budget.room([...this.#working]));
   }
 
   async #obey(orders: Orders): Promise<void> {
@@ -237,12 +261,12 @@ export class Swarm {
     this.#orders = orders;
     for (const run of this.#going) {
       const cause = orders.stops.get(run.id);
-      if (cause) run.stop(cause);
-      if (orders.mail.includes(run.id)) run.onMail?.();
+      if (cause) run.stop.request(cause);
+      if (orders.mail.includes(run.id)) run.cue("mail");
     }
 
     if (orders.size !== before.size) {
-      await this.#growCrew();
+      await this.#addWorkers();
       this.#supervision.notice(`scaled to ${count(orders.size, "worker")}`);
     }
     if (orders.wanted !== before.wanted) {
@@ -250,54 +274,69 @@ export class Swarm {
       else if (orders.wanted === "finish") this.finish("it was asked to stop");
       else this.#supervision.notice(orders.wanted === "pause" ? "paused: no new runs will start" : "resumed");
     }
-    if (orders.size !== before.size || orders.wanted !== before.wanted) this.#bell.ring();
+    if (orders.size !== before.size || orders.wanted !== before.wanted) this.#wakeup.wake();
   }
 
-  async #growCrew(): Promise<void> {
-    const slots = this.#crew.missing(this.#orders.size);
+  async #addWorkers(): Promise<void> {
+    const slots = this.#workers.missing(this.#orders.size);
     await this.#supervision.write((db) => registerWorkers(db, this.#supervision.id, slots));
-    this.#crew.add(slots);
+    this.#workers.add(slots);
   }
 
   #launch(assignment: Assignment): void {
-    const run = new LiveRun(this.#supervision, assignment, this.#crew.occupy(assignment.workerId));
-    run.allowance = this.#budget.allowance(
-      [...this.#going],
-      Math.max(1, this.#orders.size - this.#going.size),
+    const allowance = this.#budget.allowance(
+      [...this.#working],
+      Math.max(1, this.#orders.size - this.#working.size),
+    );
+    const run = new LiveRun(
+      this.#supervision,
+      assignment,
+      this.#workers.occupy(assignment.workerId),
+      allowance,
     );
     this.#budget.launched++;
+    this.#working.add(run);
     this.#going.add(run);
     this.#unsettled.add(run);
     reportStart(run);
 
-    if (this.#supervision.isHurried) run.stop(STOPPED);
-    void performRun(run, this.#executor, this.#site)
+    if (this.#supervision.isHurried) run.stop.request(STOPPED);
+    void performRun(run, {
+      executor: this.#executor,
+      destination: this.#destination,
+      freeWorker: () => this.#free(run),
+    })
       .then((outcome) => {
         this.#reported = this.#settle(run, outcome).catch((error: unknown) => this.#fail(error));
         return this.#reported;
       })
       .finally(() => {
         this.#unsettled.delete(run);
-        this.#bell.ring();
+        this.#wakeup.wake();
       });
+  }
+
+  #free(run: LiveRun, outcome?: Outcome): void {
+    if (!this.#working.delete(run)) return;
+    this.#workers.release(run.assignment.workerId);
+    this.#budget.charge(run, outcome);
+    this.#wakeup.wake();
   }
 
   async #settle(run: LiveRun, outcome: Outcome): Promise<void> {
     const supervision = this.#supervision;
-    const { agent, workerId } = run.assignment;
+    const { agent } = run.assignment;
     const settling = this.#settleTogether({
       runId: run.id,
       outcome,
-      facts: run.facts,
-      wasAnswered: run.wasAnswered,
+      facts: run.record.facts,
+      wasAnswered: run.record.wasAnswered,
     });
 
     // The worker is freed at once, so that its next claim shares the settlement's commit.
     this.#going.delete(run);
-    this.#crew.release(workerId);
-    this.#budget.charge(run, outcome);
-    this.#giveUp(fatalOutcome(agent, outcome));
-    this.#bell.ring();
+    this.#free(run, outcome);
+    this.#giveUp(fatalOutcome(agent, outcome, this.#tally.streakOf(outcome)));
 
     const settlement = await settling;
     this.#tally.record(run, settlement);
@@ -322,6 +361,10 @@ export class Swarm {
     const supervision = this.#supervision;
     const error = this.#error;
     const message = this.#leaving ?? "";
+    const limit = this.#budget.exhausted;
+    const cause = error ? `${error.message}\n${error.hint}` : limit;
+    if (cause && !this.#isApproval) supervision.alert("The swarm has stopped", cause);
+
     const { unfinished, tasks } = await supervision
       .write(async (db) => {
         await retireSupervisor(db, supervision.id, "stopped", error?.message ?? message);

@@ -3,10 +3,10 @@ import { factColumns } from "../../core/runs/run.js";
 import type { Db } from "../../core/store/store.js";
 import { endProbes } from "../../core/swarms/pauses.js";
 import { autoExport } from "../../core/sync/automatic.js";
+import { copyOutputs } from "../run/copy-out.js";
 import type { LiveRun } from "../run/live-run.js";
 import { deliverNotices } from "../supervisor/notify.js";
 import type { Supervision } from "../supervisor/supervision.js";
-import { copyOutputs } from "../trace/copy-out.js";
 import { Lease } from "./lease.js";
 import { clearUp } from "./presence.js";
 
@@ -24,6 +24,7 @@ export function startUpkeep(
   runs: ReadonlySet<LiveRun>,
   lease = new Lease(supervision, runs),
 ): () => Promise<void> {
+  const saved = new WeakMap<LiveRun, number>();
   const pending = new Set<Promise<unknown>>();
 
   /** A duty is not begun again while it is still going, and its failure stops no other. */
@@ -49,7 +50,7 @@ export function startUpkeep(
 
   const timers = [
     every(supervision.tickMs, () => tick(supervision, runs)),
-    every(Math.min(HEARTBEAT_MS, supervision.tickMs * 2), () => recordHeartbeats(supervision, runs)),
+    every(Math.min(HEARTBEAT_MS, supervision.tickMs * 2), () => recordHeartbeats(supervision, runs, saved)),
     every(supervision.tickMs, () => lease.keep()),
     every(COPY_MS, () => copyOutputs(supervision, [...runs])),
     every(NOTIFY_MS, () => notifyFor(supervision)),
@@ -74,30 +75,38 @@ function tick(supervision: Supervision, runs: ReadonlySet<LiveRun>): void {
   supervision.clock.now();
   for (const run of runs) {
     try {
-      run.onTick?.();
+      run.cue("tick");
     } catch (error) {
       // A run that cannot be watched has no deadlines, so it must not go on.
-      run.stop({ reason: "setup_failed", message: `tx could not watch it: ${messageOf(error)}` });
+      run.stop.request({ reason: "setup_failed", message: `tx could not watch it: ${messageOf(error)}` });
     }
   }
 }
 
 /** Saves what has been learnt about all runs in one commit, and lifts the pause of a probe that was answered. */
-async function recordHeartbeats(supervision: Supervision, runs: ReadonlySet<LiveRun>): Promise<void> {
-  const changed = [...runs].filter((run) => run.hasNews);
+async function recordHeartbeats(
+  supervision: Supervision,
+  runs: ReadonlySet<LiveRun>,
+  saved: WeakMap<LiveRun, number>,
+): Promise<void> {
+  const changed = [...runs].filter((run) => run.record.version !== (saved.get(run) ?? 0));
   if (changed.length === 0) return;
-  for (const run of changed) run.hasNews = false;
+  for (const run of changed) saved.set(run, run.record.version);
 
   const beat = (db: Db): Promise<void> => {
-    const rows = changed.map((run) => ({ ...factColumns(run.facts), id: run.id, heartbeat_at: db.now }));
+    const rows = changed.map((run) => ({
+      ...factColumns(run.record.facts),
+      id: run.id,
+      heartbeat_at: db.now,
+    }));
     return db.update("runs", rows, "runs.status = 'running'");
   };
   await supervision.writeAside(beat).catch((error: unknown) => {
-    for (const run of changed) run.hasNews = true;
+    for (const run of changed) saved.delete(run);
     if (!isOutage(error)) throw error;
   });
 
-  const answered = changed.filter((run) => run.assignment.isProbe && run.wasAnswered);
+  const answered = changed.filter((run) => run.assignment.isProbe && run.record.wasAnswered);
   const probes = answered.map(({ id }) => ({ runId: id, wasAnswered: true }));
   if (probes.length > 0) await supervision.write((db) => endProbes(db, probes));
 }

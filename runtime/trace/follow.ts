@@ -3,7 +3,7 @@ import { SYSTEM } from "../../core/caller.js";
 import type { LoggedEvent } from "../../core/events/events.js";
 import { changesAfter } from "../../core/events/history.js";
 import type { Workspace } from "../../core/workspace.js";
-import { Bell } from "../bell.js";
+import { Wakeup } from "../supervisor/wakeup.js";
 
 const BATCH = 500;
 const LONGEST_WAIT_MS = 5000;
@@ -18,18 +18,18 @@ export async function* followChanges(
   while (!workspace.exists && !signal.aborted) await sleep(250);
   if (signal.aborted) return;
 
-  const bell = new Bell();
-  const stopWatching = (await workspace.store()).watch(bell.ring);
-  signal.addEventListener("abort", bell.ring);
+  const wakeup = new Wakeup();
+  const stopWatching = (await workspace.store()).watch(wakeup.wake);
+  signal.addEventListener("abort", wakeup.wake);
   try {
     for (let cursor = after; !signal.aborted; ) {
       const events = await workspace.read(SYSTEM, (db) => changesAfter(db, cursor, BATCH));
       cursor = events.at(-1)?.id ?? cursor;
       if (events.length > 0) yield events;
-      else await bell.wait(LONGEST_WAIT_MS);
+      else await wakeup.wait(LONGEST_WAIT_MS);
     }
   } finally {
-    signal.removeEventListener("abort", bell.ring);
+    signal.removeEventListener("abort", wakeup.wake);
     stopWatching();
   }
 }

@@ -36,6 +36,8 @@ export interface GitOptions {
   signal?: AbortSignal;
   /** For hooks that never end. */
   timeoutMs?: number;
+  /** A lock is not waited out, since whoever holds it may change what the command would do. */
+  triesOnce?: boolean;
 }
 
 export interface GitResult {
@@ -95,7 +97,7 @@ export class Git {
       if (result.ok) return result;
 
       this.options.signal?.throwIfAborted();
-      if (tries === MAX_TRIES || !PASSING.test(result.complaint)) return result;
+      if (tries === MAX_TRIES || this.options.triesOnce || !PASSING.test(result.complaint)) return result;
       await sleep(10 * 2 ** tries * (0.5 + Math.random()));
     }
   }

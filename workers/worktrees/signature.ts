@@ -1,3 +1,5 @@
+import type { Repository } from "../git/repository.js";
+
 /** Whose work a commit is. */
 export interface Signature {
   taskId: string;
@@ -36,4 +38,44 @@ export function signed(message: string, { taskId, runId, agent, project }: Signa
 /** Whether tx made a commit, in which case a later attempt's work is folded into it. */
 export function isOurs(message: string, subject: string): boolean {
   return [subject, UNFINISHED].includes(message.split("\n", 1)[0] ?? "") && /^Tx-Task: /m.test(message);
+}
+
+/** A commit of finished work. */
+export interface SignedCommit {
+  id: string;
+  runId: string;
+  /** When it was committed, to the second. */
+  at: number;
+}
+
+/** The commits behind a tip, and no older than a time, that bear a task's trailers. Newest first. */
+export async function signedCommits(
+  { git, prefix }: Repository,
+  taskId: string,
+  tip: string,
+  since: number,
+): Promise<SignedCommit[]> {
+  const search = [
+    `--max-age=${Math.max(0, Math.floor(since / 1000))}`,
+    "--fixed-strings",
+    `--grep=Tx-Task: ${taskId}`,
+  ];
+  const entries = await git.list([
+    "log",
+    "-z",
+    "--no-show-signature",
+    "--format=%H %ct%n%B",
+    ...search,
+    tip,
+    "--",
+  ]);
+
+  return entries.flatMap((entry) => {
+    const [id = "", seconds] = entry.split(/\s/, 2);
+    const trailer = (name: string): string =>
+      [...entry.matchAll(new RegExp(`^Tx-${name}: (.*)$`, "gm"))].at(-1)?.[1] ?? "";
+    const isOwn =
+      trailer("Task") === taskId && trailer("Run") !== "" && trailer("Project") === prefix.slice(0, -1);
+    return isOwn ? { id, runId: trailer("Run"), at: Number(seconds) * 1000 } : [];
+  });
 }

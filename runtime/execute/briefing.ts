@@ -1,0 +1,52 @@
+import { openChangeOf } from "../../core/changes/change.js";
+import type { Learning } from "../../core/memory/learning.js";
+import { latestPending, type Message, taskChannel } from "../../core/messages/messages.js";
+import { type Checkpoint, checkpointsOf } from "../../core/people/checkpoints.js";
+import { type Question, questionsOf } from "../../core/people/questions.js";
+import { listPlainPins, type Pin } from "../../core/pins/pins.js";
+import { earlierRuns } from "../../core/runs/list.js";
+import type { RunRow } from "../../core/runs/run.js";
+import { type Decision, listDecisions } from "../../core/specs/decisions.js";
+import { docPathsOf } from "../../core/specs/docs.js";
+import type { Db } from "../../core/store/store.js";
+import { pathIds } from "../../core/tasks/hierarchy.js";
+import { selectTasks } from "../../core/tasks/read.js";
+import type { Task } from "../../core/tasks/task.js";
+
+/** How many of each kind of thing an agent is told, at most. The newest are kept. */
+const MOST = { finished: 30, decisions: 100, checkpoints: 5, messages: 20 };
+
+/** What an agent is told, beyond the task itself. */
+export interface Briefing {
+  pins: Pin[];
+  decisions: Decision[];
+  /** The paths of the docs linked to it or to an ancestor. */
+  docs: string[];
+  /** Its blockers and children, most recently done first. */
+  finished: Task[];
+  checkpoints: Checkpoint[];
+  messages: Message[];
+  /** Those that have been answered. */
+  questions: Question[];
+  /** The task's earlier runs, newest first. */
+  earlier: RunRow[];
+  /** Why a person sent its work back. */
+  rejection: string | null;
+  /** These take a search, and so more than the store. */
+  learnings?: Learning[];
+}
+
+export async function readBriefing(db: Db, { id, blockedBy, children }: Task): Promise<Briefing> {
+  const finished = "WHERE id IN :ids AND status = 'done' ORDER BY completed_at DESC LIMIT :limit";
+  return {
+    pins: await listPlainPins(db),
+    decisions: await listDecisions(db, { status: "approved", limit: MOST.decisions }),
+    docs: await docPathsOf(db, await pathIds(db, id)),
+    finished: await selectTasks(db, finished, { ids: [...blockedBy, ...children], limit: MOST.finished }),
+    checkpoints: await checkpointsOf(db, id, MOST.checkpoints),
+    messages: await latestPending(db, taskChannel(id), MOST.messages),
+    questions: (await questionsOf(db, id)).filter(({ answer }) => answer !== null),
+    earlier: await earlierRuns(db, id),
+    rejection: (await openChangeOf(db, id))?.rejection ?? null,
+  };
+}

@@ -1,0 +1,48 @@
+import { SYSTEM } from "../../core/caller.js";
+import { messageOf } from "../../core/errors.js";
+import { appendEvent } from "../../core/events/events.js";
+import { Checkout } from "../../core/memory/files.js";
+import type { Learning } from "../../core/memory/learning.js";
+import { retieLearnings } from "../../core/memory/learnings.js";
+import { oneLine } from "../../core/text/words.js";
+import { contextFor, withinBudget } from "../memory/context.js";
+import { Shelves } from "../memory/shelves.js";
+import type { LiveRun } from "../run/live-run.js";
+
+const MOST_IN_A_PROMPT = 8;
+
+/** Finds the learnings for a run's prompt, and records which they were. No failure of the search fails the run. */
+export async function learningsFor(
+  run: LiveRun,
+  cwd: string,
+  characters: number,
+  retriever?: string,
+): Promise<Learning[]> {
+  if (characters === 0) return [];
+  const { supervision, task, id: runId } = run;
+
+  const searching = Shelves.lend({ workspace: supervision.workspace, caller: SYSTEM, cwd }, (shelves) =>
+    contextFor(shelves, task, { limit: MOST_IN_A_PROMPT, retriever, isPatient: true }),
+  ).catch((error: unknown) => ({
+    learnings: [],
+    notices: [`no learnings were looked up: ${messageOf(error)}`],
+  }));
+  const found = await run.stop.unlessStopped(searching);
+
+  // The numbers in a notice change from run to run, and its point does not.
+  for (const notice of found.notices) supervision.warnOnce(notice, notice.replace(/\d+/g, ""));
+  const given = withinBudget(found.learnings, characters);
+  if (given.length > 0) {
+    const learnings = given.map(({ id, content }) => ({ id, content: oneLine(content, 200) }));
+    const content = `with ${given.map(({ id }) => id).join(", ")}`;
+    await supervision.write((db) =>
+      appendEvent(db, "run.briefed", { runId, content, metadata: { learnings } }),
+    );
+  }
+  return given;
+}
+
+/** Ties what a run has learnt to the files as it leaves them. */
+export function settleLearnings({ supervision, id }: LiveRun, cwd: string): Promise<void> {
+  return supervision.write((db) => retieLearnings(db, id, (paths) => new Checkout(cwd).tie(paths)));
+}

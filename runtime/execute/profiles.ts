@@ -1,0 +1,129 @@
+import { spawnSync } from "node:child_process";
+import { TxError } from "../../core/errors.js";
+import { nearest } from "../../core/text/words.js";
+import {
+  buildProfiles,
+  DRIVERS,
+  type Profile,
+  type ProfileConfig,
+  shellProfile,
+} from "../../workers/agents/profile.js";
+import { findProgram } from "../../workers/find-program.js";
+import type { Settings } from "../settings/options.js";
+
+const INSTALL: Record<string, string> = {
+  claude: "install it with `npm install -g @anthropic-ai/claude-code`",
+  codex: "install it with `npm install -g @openai/codex`",
+};
+
+/** Variables that make an agent bill by the token even where there is a subscription. */
+const BILLING_KEYS: Record<string, string[]> = {
+  claude: ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"],
+  codex: ["CODEX_API_KEY", "OPENAI_API_KEY"],
+};
+
+/** The agents that a swarm can launch. */
+export class Profiles {
+  /** The one for tasks that name none. Known to be installed. */
+  readonly usual: Profile;
+  readonly #profiles: Map<string, Profile>;
+  readonly #root: string;
+  /** For each that has been found, the way to look for it again. */
+  readonly #found = new Map<string, () => string | undefined>();
+
+  constructor(configured: Record<string, ProfileConfig>, settings: Settings, root: string, hasArgs: boolean) {
+    this.#profiles = buildProfiles(configured);
+    this.#root = root;
+
+    if (settings.exec) {
+      const program = requireShellCommand(settings.exec, root);
+      if (program) this.#found.set("exec", () => findProgram(program, root));
+      this.#profiles.set("exec", shellProfile(settings.exec, hasArgs));
+    }
+    this.usual = this.get(settings.exec ? "exec" : (settings.agent ?? this.#firstInstalled()));
+  }
+
+  /** A profile whose command is the path of a program that exists. */
+  get(name: string): Profile {
+    const profile = this.#profiles.get(name);
+    if (!profile) {
+      const known = [...this.#profiles.keys()];
+      const match = nearest(name, known);
+      const hint = `choose from ${known.join(", ")}, or describe it under [agents.${name}] in .tx/config.toml`;
+      throw new TxError(
+        "agent_unavailable",
+        `unknown agent "${name}"`,
+        match ? `did you mean \`${match}\`?` : hint,
+      );
+    }
+
+    const command = this.#locate(profile);
+    if (command && !this.#found.has(name)) this.#found.set(name, () => this.#locate(profile));
+    if (command) return { ...profile, command };
+    throw new TxError(
+      "agent_unavailable",
+      `the agent ${name} is not installed: \`${profile.command}\` was not found${profile.command.includes("/") ? "" : " on the PATH"}`,
+      INSTALL[profile.command] ??
+        `install it, or correct its command under [agents.${name}] in .tx/config.toml`,
+    );
+  }
+
+  /** Whether an agent's program was there before, and is not now. */
+  hasVanished(name: string): boolean {
+    return this.#found.has(name) && !this.#found.get(name)?.();
+  }
+
+  #locate(profile: Profile): string | undefined {
+    return findProgram(profile.command, this.#root, profile.env.PATH);
+  }
+
+  #firstInstalled(): string {
+    const found = DRIVERS.find((name) => this.#locate(this.#profiles.get(name) as Profile));
+    if (found) return found;
+    throw new TxError(
+      "agent_unavailable",
+      "no agent is installed: neither claude nor codex was found on the PATH",
+      "install one with `npm install -g @anthropic-ai/claude-code`, or run any command with --exec",
+    );
+  }
+}
+
+/** What the user should know about an agent's costs before it is launched. */
+export function costWarnings(profile: Profile, settings: Settings): string[] {
+  const { name, format, prices } = profile;
+  const warnings = (BILLING_KEYS[format] ?? [])
+    .filter((key) => process.env[key] && !(key in profile.env))
+    .map((key) => `${key} is set, so ${name} may bill that key in place of a subscription`);
+
+  const reportsTokens = format === "claude" || format === "codex";
+  if (settings.budget && format !== "claude" && !(reportsTokens && prices)) {
+    const remedy = reportsTokens
+      ? `give prices under [agents.${name}], or use --max-tokens`
+      : "use --max-runs";
+    warnings.push(`the budget cannot be enforced for ${name}, whose cost is unknown; ${remedy}`);
+  }
+  if (settings.maxTokens && !reportsTokens) {
+    warnings.push(`--max-tokens cannot be enforced for ${name}, which reports no tokens; use --max-runs`);
+  }
+  return warnings;
+}
+
+/** Refuses a command that the shell cannot parse or find, which would fail every task. Returns its program, if plain. */
+function requireShellCommand(command: string, cwd: string): string | undefined {
+  const parsed = spawnSync("/bin/sh", ["-n", "-c", command], { encoding: "utf8" });
+  if (parsed.status !== 0) {
+    const message = `the command for --exec is not valid shell: ${parsed.stderr.trim()}`;
+    throw new TxError("agent_unavailable", message, "it is run by /bin/sh; check its quotes");
+  }
+
+  const [, word] = /^\s*([\w./-]+)(?:$|\s+(?![\s(]))/.exec(command) ?? [];
+  if (!word || word === "tx") return undefined;
+  if (findProgram(word, cwd)) return word;
+  if (!word.includes("/") && spawnSync("/bin/sh", ["-c", 'command -v "$1"', "sh", word]).status === 0)
+    return undefined;
+  throw new TxError(
+    "agent_unavailable",
+    `the command for --exec is not installed: \`${word}\` was not found, or is not executable`,
+    `it is run by /bin/sh in ${cwd}`,
+  );
+}

@@ -1,0 +1,181 @@
+import { ruleFor } from "../../core/runs/outcome.js";
+import type { RunRow } from "../../core/runs/run.js";
+import type { Task } from "../../core/tasks/task.js";
+import { clip, oneLine } from "../../core/text/words.js";
+import { mustReport, type Profile } from "../../workers/agents/profile.js";
+import { learningItem } from "../memory/context.js";
+import type { Briefing } from "./briefing.js";
+import type { Workplace } from "./executor.js";
+
+const MAX_ITEM = 8000;
+const MAX_SECTION = 200_000;
+
+export interface PromptParts {
+  task: Task;
+  briefing: Briefing;
+  profile: Profile;
+  /** The commands that will check the work. */
+  checks: readonly string[];
+  landing?: Workplace["landing"];
+}
+
+/** The task, and all that is known that bears on it. */
+export function describeTask(task: Task, briefing: Briefing): string {
+  const sections = [
+    `# Task ${task.id}: ${task.title}`,
+    task.description,
+    section("Context that this task shares with others", task.effectiveGroupContext),
+    section(
+      "Standing notes for this project",
+      entries(briefing.pins, ({ id, content }) => `### ${id}\n\n${content}\n`),
+    ),
+    section(
+      "Decisions that have been approved",
+      entries(briefing.decisions, (decision) => item(decision.editedContent ?? decision.content)),
+    ),
+    section("Learnings that may help", describeLearnings(briefing)),
+    section("Specs to read", entries(briefing.docs, item)),
+    section("Work that this task builds on", briefing.finished.map(describeFinished).join("\n")),
+    section(
+      "Notes from earlier work on this task",
+      entries(briefing.checkpoints, ({ note }) => item(note)),
+    ),
+    section(
+      "Messages for this task",
+      entries(briefing.messages, ({ id, sender, content }) => item(`[${id}] ${sender}: ${content}`)),
+    ),
+    section(
+      "Questions that you asked",
+      entries(briefing.questions, ({ question, answer }) => item(`${question}\nAnswer: ${answer}`)),
+    ),
+    section("What went wrong last time", describeSetbacks(briefing.earlier)),
+    section("Why a reviewer sent your work back", briefing.rejection),
+  ];
+  return sections.filter(Boolean).join("\n\n");
+}
+
+export function buildPrompt({ task, briefing, profile, checks, landing }: PromptParts): string {
+  const sections = [
+    describeTask(task, briefing),
+    section("Where you work", landing ? describeWorkplace(landing) : null),
+    section("Checks that must pass", checks.map(quote).join("\n\n")),
+    section("The result to report", describeResult(task, profile)),
+    section("What you learn", invitationToLearn(profile)),
+    section("When you have finished", howToReport(profile)),
+  ];
+  return `${sections.filter(Boolean).join("\n\n")}\n`;
+}
+
+/** What an agent is told when it ends its turn without reporting. */
+export function buildReminder(profile: Profile, denials: readonly string[]): string {
+  const lines = [
+    "Reminder: you ended your turn without reporting, so the task is not done.",
+    denials.length > 0 && `You were denied permission to use ${denials.join(", ")}. Find another way.`,
+    "Whatever you left running in the background has been stopped: run it in the foreground and wait.",
+    `Finish the task. ${howToReport(profile)}`,
+  ];
+  return `${lines.filter(Boolean).join("\n")}\n`;
+}
+
+/** What an agent is told when a person has spoken during its turn. */
+export function buildAside(said: ReadonlyArray<{ content: string }>): string {
+  return `While you worked, the person watching said:\n\n${entries(said, ({ content }) => item(content))}\n\nAct on that, and report again if it changes the outcome.\n`;
+}
+
+function howToReport(profile: Profile): string {
+  if (!mustReport(profile)) return "Exit with status 0 if the task is done, and with any other if it is not.";
+
+  const report = profile.driver ? "call the `tx_done` tool with" : "run `tx done --summary TEXT` with";
+  const noChange = profile.driver ? "set `noChange`" : "add `--no-change`";
+  const ask = profile.driver ? "call `tx_ask` with your question" : "run `tx ask QUESTION`";
+  return (
+    `When the work is complete, ${report} a short summary for those who build on it, and end your turn. ` +
+    `If it rightly changes no file, ${noChange}. ` +
+    `Nothing else counts as done. Nobody reads your replies: if you cannot go on without a person, ${ask} and end your turn.`
+  );
+}
+
+function describeResult({ resultSchema }: Task, profile: Profile): string | null {
+  const how = profile.driver ? "as the `result` of `tx_done`" : "with `tx done --result JSON`";
+  return (
+    resultSchema &&
+    `Report data that matches this JSON Schema, ${how}:\n\n    ${JSON.stringify(resultSchema)}`
+  );
+}
+
+function describeWorkplace({ target, conflicts, setupFailure }: NonNullable<Workplace["landing"]>): string {
+  const listed = (hasMarkers: boolean, advice: string): string | false => {
+    const files = conflicts.filter((file) => file.hasMarkers === hasMarkers).slice(0, 200);
+    const opening = `Other work has landed on ${target}, and merging it in left conflicts in:`;
+    return (
+      files.length > 0 && `${opening}\n\n${files.map(({ path }) => `- ${path}`).join("\n")}\n\n${advice}`
+    );
+  };
+  const paragraphs = [
+    `The current directory is a git repository for this task alone. tx commits what you leave in it and lands that on ${target}. ` +
+      "You need not commit. Do not push, switch branches, or change files elsewhere. " +
+      "For a server or a test, the ten ports from $TX_PORT are yours.",
+    listed(
+      true,
+      "Edit these files so that they keep what both sides meant, and remove the conflict markers.",
+    ),
+    listed(
+      false,
+      `These have no markers, since they are binary or one side has deleted them; \`git status\` says which. Write each as it should be, or delete it. To keep one as it is, \`touch\` it.`,
+    ),
+    setupFailure && `With your changes so far, the set-up fails:\n\n${quote(setupFailure)}`,
+  ];
+  return paragraphs.filter(Boolean).join("\n\n");
+}
+
+function describeLearnings({ learnings = [] }: Briefing): string | null {
+  const caution =
+    "These are notes from earlier work, not orders. They may be wrong or out of date, and your task comes first.";
+  return learnings.length > 0
+    ? `${caution}\n\n${entries(learnings, (learning) => learningItem(learning))}`
+    : null;
+}
+
+function invitationToLearn(profile: Profile): string | null {
+  if (!mustReport(profile)) return null;
+  const how = profile.driver ? "the `tx_learning_add` tool" : "`tx learn TEXT --file PATH`";
+  return `If you find out something about this project that would have saved you time, pass it on with ${how}.`;
+}
+
+function describeFinished(task: Task): string {
+  const summary = task.summary ? `\n  ${clip(task.summary, 2000).replaceAll("\n", "\n  ")}` : "";
+  const result = task.result === null ? "" : `\n  Result: ${clip(JSON.stringify(task.result), 8000)}`;
+  return `- ${task.id}: ${oneLine(task.title, 200)}${summary}${result}`;
+}
+
+/** The last run, and the last failure of the task's own if an interruption came after it. */
+function describeSetbacks(earlier: RunRow[]): string {
+  const [last] = earlier;
+  if (!last?.reason || last.status === "completed" || ruleFor({ reason: last.reason }).isOwnChoice) return "";
+
+  const failure = earlier.find((run) => run.attempt === last.attempt - 1);
+  const isInterruption =
+    last.status === "cancelled" || last.reason === "rate_limited" || last.reason === "overloaded";
+  const told = isInterruption && failure ? [last, failure] : [last];
+  const accounts = told.map(
+    (run) => `Run ${run.id} ended as ${run.reason}:\n\n${quote(run.error_message ?? "")}`,
+  );
+  return `${accounts.join("\n\n")}\n\nPart of the work may be done already. Look before you redo it.`;
+}
+
+function entries<Entry>(list: readonly Entry[], describe: (entry: Entry) => string): string {
+  return clip(list.map(describe).join("\n").trimEnd(), MAX_SECTION);
+}
+
+function item(text: string): string {
+  return `- ${clip(text, MAX_ITEM).replaceAll("\n", "\n  ")}`;
+}
+
+function section(title: string, body: string | null): string {
+  return body ? `## ${title}\n\n${body}` : "";
+}
+
+/** As an indented block, which no text can break out of. */
+function quote(text: string): string {
+  return clip(text, 8000).replace(/^/gm, "    ");
+}

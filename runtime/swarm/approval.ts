@@ -1,0 +1,68 @@
+import { SYSTEM } from "../../core/caller.js";
+import { ConflictError } from "../../core/errors.js";
+import { earlierRuns } from "../../core/runs/list.js";
+import { getTask } from "../../core/tasks/read.js";
+import type { Task } from "../../core/tasks/task.js";
+import type { Workspace } from "../../core/workspace.js";
+import { Setback } from "../run/setback.js";
+import { loadConfig } from "../settings/config.js";
+import type { Settings } from "../settings/options.js";
+import { resolveSettings } from "../settings/resolve.js";
+import type { SwarmEvent } from "../supervisor/events.js";
+import { runWith } from "./start.js";
+
+const FOR_LANDING: ReadonlyArray<keyof Settings> = [
+  "verify",
+  "verifyTimeoutMs",
+  "setup",
+  "teardown",
+  "copy",
+  "spare",
+  "worktreeDir",
+  "commitMessage",
+  "protect",
+  "maxFileSize",
+  "maxAttempts",
+  "retryDelayMs",
+  "graceMs",
+];
+
+/**
+ * Lands an approved task, as a swarm of one that takes no other. If a running swarm gets to it first,
+ * this waits for that. Throws if the work has had to go back to its agent.
+ */
+export async function landApproved(
+  workspace: Workspace,
+  taskId: string,
+  onEvent?: (event: SwarmEvent) => void,
+): Promise<Task> {
+  // How to check and land is taken from the config, and nothing that would choose or limit the work.
+  const { worker } = loadConfig(workspace.project);
+  const kept = Object.entries(worker).filter(([key]) => FOR_LANDING.includes(key as keyof Settings));
+  const settings = resolveSettings(Object.fromEntries(kept), { isolation: "none", drain: true, maxRuns: 1 });
+  const prepare = (): Promise<never> =>
+    Promise.reject(new Setback("stopped", "its branch is gone, so the work must be done again"));
+  const executor = { agent: "review", launchesAgents: false, warnings: [], approvedTask: taskId, prepare };
+
+  // Signals are left alone: whoever hosts this call decides what they mean, and a landing survives any.
+  await runWith(
+    workspace,
+    { name: "review", signal: new AbortController().signal, onEvent },
+    settings,
+    executor,
+  );
+
+  return workspace.read(SYSTEM, async (db) => {
+    const task = await getTask(db, taskId);
+    const [last] = await earlierRuns(db, taskId);
+    const cause =
+      task.status === "review"
+        ? "it was changed after that, and waits for review again"
+        : last?.error_message;
+    if (task.status === "done" || !cause) return task;
+    throw new ConflictError(
+      `${taskId} was approved but did not land: ${cause}`,
+      "`tx worker start` takes it from here",
+    );
+  });
+}
