@@ -22,7 +22,7 @@ const SLOW = [
   "test/api/effect.test.js",
   "test/examples/*.test.js",
   "test/landing/{checkout,interruption}.test.js",
-  "test/release/snippets.test.js",
+  "test/release/{snippets,upgrade}.test.js",
   "test/runtime/{deadlines,launchers,pressure}.test.js",
   "test/sync/{convergence,real-data}.test.js",
 ];

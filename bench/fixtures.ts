@@ -2,6 +2,9 @@ import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { CLI, runNode, seededRandom } from "./measure.js";
 
+export const NEW_REPOSITORY = `git init -q -b main && git config user.name Bench && git config user.email bench@example.com &&
+  echo .tx > .gitignore && git add --all && git commit -q -m First`;
+
 export interface Node {
   id: string;
   title: string;
@@ -27,11 +30,11 @@ export function graphOf(size: number): Node[] {
 }
 
 /** Makes a project in a new folder by importing a graph of so many tasks, or a list of them. Returns the folder. */
-export function projectOf(folder: string, tasks: number | readonly object[]): string {
+export function projectOf(folder: string, tasks: number | readonly object[], cli = CLI): string {
   const list = join(folder, "graph.json");
   mkdirSync(join(folder, ".tx"), { recursive: true });
   writeFileSync(list, JSON.stringify(typeof tasks === "number" ? graphOf(tasks) : tasks));
-  runNode([CLI, "import", list], folder);
+  runNode([cli, "import", list], folder);
   rmSync(list);
   return folder;
 }

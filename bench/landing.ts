@@ -1,13 +1,10 @@
 import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { projectOf } from "./fixtures.js";
+import { NEW_REPOSITORY, projectOf } from "./fixtures.js";
 import { CLI, type Comparison, medians, run, runNode, timeCall } from "./measure.js";
 
 const TASKS = 50;
 const WORK = 'echo "$TX_TASK_ID" > "$TX_TASK_ID.txt"';
-
-const NEW_REPOSITORY = `git init -q -b main && git config user.name Bench && git config user.email bench@example.com &&
-  echo .tx > .gitignore && git add --all && git commit -q -m First`;
 
 const BY_HAND = `for TX_TASK_ID in $(seq ${TASKS}); do
   export TX_TASK_ID

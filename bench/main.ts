@@ -6,8 +6,10 @@ import { join } from "node:path";
 import { crowd } from "./crowd.js";
 import { dashboard } from "./dashboard.js";
 import { importing } from "./importing.js";
+import { inspection } from "./inspection.js";
 import { landing } from "./landing.js";
 import type { Comparison } from "./measure.js";
+import { burning, queue } from "./queue.js";
 import { relevance } from "./relevance.js";
 import { scheduling } from "./scheduling.js";
 import { searching } from "./searching.js";
@@ -25,6 +27,9 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   crowd,
   tracing,
   landing,
+  queue,
+  burning,
+  inspection,
   importing,
   relevance,
   searching,

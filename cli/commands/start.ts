@@ -24,7 +24,7 @@ function describeOption(option: Option): NonNullable<Command["options"]>[number]
   return [
     option.flags,
     option.help + fallback,
-    option.kind === names || option.kind === globs ? "many" : undefined,
+    option.kind === names ? "many" : option.kind === globs ? "each" : undefined,
   ];
 }
 

@@ -48,7 +48,7 @@ export async function openArena({ fencing, store }) {
   writeFileSync(join(base, ".gitconfig"), "[user]\nname = Test\nemail = test@example.com\n");
   git("init", "--quiet", "--initial-branch=main");
   git("commit", "--quiet", "--allow-empty", "--message", "Start");
-  if (remote) git("clone", "--quiet", "--bare", dir, remote);
+  if (remote) git("clone", "--quiet", "--bare", "--config", "core.logAllRefUpdates=true", dir, remote);
 
   const hosts = [];
   for (const name of ["one", "two", "three"]) {

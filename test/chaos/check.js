@@ -16,6 +16,8 @@ const MUST_BE_EMPTY = {
     WHERE attempts > (SELECT count(*) FROM runs WHERE task_id = tasks.id AND reason IN ('exit', 'verify_failed'))`,
   "ended for a reason that no fault explains": `SELECT id, reason, error_message FROM runs
     WHERE reason IS NULL OR reason NOT IN ('succeeded', 'orphaned', 'disconnected', 'exit', 'verify_failed')`,
+  "with a change that has not landed":
+    "SELECT task_id, state FROM changes WHERE state NOT IN ('landed', 'dropped')",
   "left claimed or locked": "SELECT task_id FROM claims UNION ALL SELECT run_id FROM landing_locks",
   miscounted: "SELECT id FROM tasks WHERE open_blockers + open_children > 0 OR run_id IS NOT NULL",
 };
@@ -41,7 +43,7 @@ export async function check(arena, { acknowledged, complaints }) {
   const queries = { ...MUST_BE_EMPTY, ...(!arena.server && SQLITE_MUST_BE_EMPTY) };
   for (const [what, sql] of Object.entries(queries)) report(what, await rows(sql));
   const ids = (await rows("SELECT id FROM tasks")).map(({ id }) => id);
-  const runs = await rows("SELECT reason, host, error_message FROM runs");
+  const runs = await rows("SELECT task_id, reason, host, error_message FROM runs");
   report(
     "acknowledged and then lost",
     acknowledged.filter((id) => !ids.includes(id)),
@@ -81,6 +83,23 @@ export async function check(arena, { acknowledged, complaints }) {
     "not on the target exactly once",
     ids.filter((id) => !isLandedOnce(id)),
   );
+  const tips = lines("-C", arena.remote ?? ".", "reflog", "--format=%T %P", "main").filter(
+    (line) => !line.endsWith(" "),
+  );
+  const passed = new Set(linesOf(join(arena.notes, "passed")));
+  report(
+    "a tip that no check had passed",
+    tips.filter((line) => !passed.has(line.split(" ")[0])),
+  );
+  report(
+    "bad work on the target",
+    changes.filter((line) => line.endsWith(".bad")),
+  );
+  const blamed = runs.filter(({ error_message }) => error_message?.includes("bad work"));
+  report(
+    "blamed for another's work",
+    blamed.filter((run) => !run.error_message.includes(`${run.task_id}.bad`)),
+  );
   report("left in git", [
     ...lines("-C", arena.remote ?? ".", "branch", "--list", "tx/*"),
     ...lines("worktree", "list").slice(1),
@@ -91,6 +110,8 @@ export async function check(arena, { acknowledged, complaints }) {
   const figures = {
     tasks: ids.length,
     runs: runs.length,
+    landings: tips.length,
+    sentBack: blamed.length,
     agentsStarted: effects.filter(([kind]) => kind === "start").length,
   };
   if (!arena.server) return { violations, figures };

@@ -8,6 +8,8 @@ import { openArena } from "./arena.js";
 import { check } from "./check.js";
 
 const SWARM = ["-n", "2", "--max-attempts", "1000", "--retry-delay", "1ms", "--grace", "300ms"];
+/** It is slow enough for batches to form, and keeps its own record of the trees that it has passed. */
+const CHECK = `sleep 0.3; if ls work/*.bad 2> /dev/null; then echo "bad work"; exit 1; fi; git rev-parse 'HEAD^{tree}' >> "$NOTES/passed"`;
 /** Between hosts it must outlast the suspensions, for a frozen host cannot be told from one that is gone. */
 const SHARED_LEASE_MS = 8000;
 
@@ -54,7 +56,7 @@ export async function storm({
         ...SWARM,
         ...placement,
         "--verify",
-        'test -s "work/$TX_TASK_ID"',
+        CHECK,
         "--exec",
         `exec sh '${arena.agent}'`,
       ]);

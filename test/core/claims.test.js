@@ -109,6 +109,8 @@ describe("picking", () => {
 
     expect(plans).toEqual([
       expect.stringContaining(" tasks_runnable"),
+      // Parents with open children are listed after the rest.
+      expect.stringContaining(" tasks_ready"),
       expect.stringContaining(" tasks_ready"),
     ]);
     expect(plans.join()).not.toMatch(/TEMP B-TREE FOR [A-Z ]*ORDER BY/);

@@ -34,7 +34,7 @@ export class Model {
           !task.claim &&
           this.openBlockers(task).length === 0,
       )
-      .sort((a, b) => b.score - a.score);
+      .sort((a, b) => this.isUnfinished(a) - this.isUnfinished(b) || b.score - a.score);
   }
 
   runnable() {
@@ -73,7 +73,7 @@ export class Model {
     this.#become(task, "done");
     for (const dependent of this.dependents(task)) this.#wake(dependent);
     const { parent } = task;
-    if (parent && !parent.verify && !parent.run) this.done(parent, false);
+    if (parent && !parent.verify && !parent.run && parent.attempts === 0) this.done(parent, false);
   }
 
   setStatus(task, status) {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { claimTask, releaseClaim } from "../../core/claims/by-hand.js";
-import { catchUp, pickTasks } from "../../core/claims/pick.js";
+import { applyElapsedTime, pickTasks } from "../../core/claims/pick.js";
 import { TxError } from "../../core/errors.js";
 import { locateProject } from "../../core/project/locate.js";
 import { fence } from "../../core/runs/fence.js";
@@ -147,7 +147,7 @@ function actions(model, real) {
 
 async function compare(model, real) {
   const found = await real(async (db) => {
-    await catchUp(db);
+    await applyElapsedTime(db);
     const tasks = await listTasks(db, {});
     const explained = [];
     for (const { id } of tasks) if ((await explainTask(db, id)).runnable) explained.push(id);

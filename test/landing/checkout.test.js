@@ -143,7 +143,7 @@ describe("a new worktree", () => {
     expect(await project.task(id)).toMatchObject({
       status: "ready",
       attempts: 0,
-      runs: [{ reason: "setup_failed" }],
+      runs: Array(3).fill({ reason: "setup_failed" }),
     });
     expect(project.notes("ran")).toEqual([]);
 

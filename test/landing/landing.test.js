@@ -2,13 +2,9 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { runWorker } from "../../index.js";
-import { gitProject, WRITE_OWN_FILE } from "../support/git-project.js";
+import { gitProject, together, WRITE_OWN_FILE } from "../support/git-project.js";
 import { untilNote } from "../support/project.js";
 import { isAlive, until } from "../support/wait.js";
-
-/** Shell that waits until so many agents have got this far. */
-const together = (amount) =>
-  `echo >> "$NOTES/arrived"; until [ "$(wc -l < "$NOTES/arrived")" -ge ${amount} ]; do sleep 0.02; done`;
 
 describe("a task's work", () => {
   test("is committed by tx with trailers, as the user, and fast-forwards their checkout", async () => {
@@ -77,7 +73,13 @@ describe("a task's work", () => {
     const project = gitProject();
     const id = await project.add("slow");
     const agent = `echo "$TX_ATTEMPT" >> attempts; ls > "$NOTES/seen"; ${untilNote("go")}; [ "$TX_ATTEMPT" != 1 ]`;
-    const swarm = project.swarm("--drain", "--exec", agent, "--verify", "grep -q 3 attempts");
+    const swarm = project.swarm(
+      "--drain",
+      "--exec",
+      agent,
+      "--verify",
+      "test ! -e attempts || grep -q 3 attempts",
+    );
     await project.running();
     project.commit({ "meanwhile.txt": "new" });
     project.note("go");
@@ -182,8 +184,7 @@ describe("many tasks", () => {
     await project.add("b");
     const agent = `cp "$TX_PROMPT_FILE" "$NOTES/prompt"; ${WRITE_OWN_FILE}; ${together(2)}`;
 
-    // Neither lands until both have passed alone.
-    const check = `sh check.sh && echo >> "$NOTES/passed" && until [ "$(wc -l < "$NOTES/passed")" -ge 2 ]; do sleep 0.02; done`;
+    const check = "sh check.sh";
     const { code } = await project.drain(
       "-n",
       "2",
@@ -216,10 +217,8 @@ describe("many tasks", () => {
     await until(() => project.has("first.txt"));
 
     project.note("go");
-    await until(async () =>
-      (await project.client.workers.list()).some(
-        ({ activity }) => activity === "waiting for its turn to land",
-      ),
+    await until(
+      async () => (await project.client.queue.list()).map(({ state }) => state).join() === "landing,queued",
     );
     project.note("merged");
     expect([(await swarm.ended).code, project.subjects()]).toEqual([0, ["Start", "first", "second"]]);
@@ -230,7 +229,7 @@ describe("a conflict", () => {
   async function conflicting(firstTry, retry, ...args) {
     const project = gitProject({ "shared.txt": "start\n" });
     const id = await project.add("Mine");
-    const agent = `if [ "$TX_ATTEMPT" = 1 ]; then echo mine > shared.txt; ${firstTry}; ${untilNote("go")}
+    const agent = `if mkdir "$NOTES/first"; then echo mine > shared.txt; ${firstTry}; ${untilNote("go")}
       else cp "$TX_PROMPT_FILE" "$NOTES/prompt"; cp shared.txt "$NOTES/seen"; ${retry}; fi`;
     const swarm = project.swarm("--drain", "--exec", agent, ...args);
     await project.running();
@@ -243,7 +242,10 @@ describe("a conflict", () => {
   test("goes back to the agent with the files named and marked, and lands as one commit", async () => {
     const project = await conflicting("true", "echo both > shared.txt");
 
-    expect(project.reasons).toEqual(["conflict", "succeeded"]);
+    expect([project.reasons, (await project.task(project.id)).attempts]).toEqual([
+      ["conflict", "succeeded"],
+      0,
+    ]);
     expect(project.notes("prompt")).toContain("- shared.txt");
     expect(project.notes("seen").map((line) => line.slice(0, 7))).toEqual([
       "<<<<<<<",
@@ -275,7 +277,8 @@ describe("a conflict", () => {
   ])("never lands with its markers %s", async (_, retry) => {
     const project = await conflicting("true", retry);
     expect([project.reasons, project.read("shared.txt")]).toEqual([
-      ["conflict", "conflict", "conflict"],
+      // Only the first is free.
+      ["conflict", "conflict", "conflict", "conflict"],
       "theirs\n",
     ]);
   });

@@ -1,10 +1,12 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { fakeClaudeProject } from "../support/fake-claude.js";
 import { gitProject, withRepository } from "../support/git-project.js";
 import { scratchProject } from "../support/project.js";
 import { until } from "../support/wait.js";
 
-const CHECK = 'echo ran >> "$NOTES/checks"; test ! -e forbidden';
+const CHECK = 'echo ran >> "$NOTES/checks"; test ! -e forbidden || test ! -e work.txt';
 
 async function inReview() {
   const project = withRepository(
@@ -79,6 +81,48 @@ describe("--land review", () => {
       runs: [{ reason }, { reason: "review" }],
     });
     expect([project.subjects(), project.launches().length]).toEqual([["Start", "By the user"], 1]);
+  });
+
+  test("lands the person's edits, checked again, and is no swarm in the status", async () => {
+    const project = await inReview();
+    const { path } = await project.json("worktree", "path", project.id);
+    const before = await project.json("status");
+    writeFileSync(join(path, "work.txt"), "edited\n");
+    expect((await project.json("review", "diff", project.id)).diff).toContain("+edited");
+
+    await project.json("review", "approve", project.id);
+
+    expect([project.read("work.txt"), project.subjects(), project.notes("checks").length]).toEqual([
+      "edited\n",
+      ["Start", "Draft"],
+      2,
+    ]);
+    expect(await project.json("status")).toMatchObject({
+      lastSwarm: { id: before.lastSwarm.id },
+      usage: { costUsd: 0.25 },
+    });
+  });
+
+  test("an approval is of the work as it was, so a later edit is reviewed again", async () => {
+    const project = await inReview();
+    const { path } = await project.json("worktree", "path", project.id);
+    await project.json("review", "approve", project.id, "--no-wait");
+    writeFileSync(join(path, "work.txt"), "slipped in\n");
+
+    await project.drain();
+
+    expect([(await project.task(project.id)).status, project.subjects()]).toEqual(["review", ["Start"]]);
+  });
+
+  test("work that was rejected is reviewed again, even when a swarm that merges redoes it", async () => {
+    const project = await inReview();
+    await project.json("review", "reject", project.id, "--reason", "No.");
+    await project.drain();
+    expect([(await project.task(project.id)).status, project.launches().length, project.subjects()]).toEqual([
+      "review",
+      2,
+      ["Start"],
+    ]);
   });
 
   test("a running swarm lands what is approved, and a run can approve nothing", async () => {

@@ -38,3 +38,7 @@ export function gitProject(files, options) {
 
 /** An agent that writes a file named for its task. */
 export const WRITE_OWN_FILE = 'echo "$TX_TASK_TITLE" > "$TX_TASK_TITLE.txt"';
+
+/** Shell that waits until so many agents have got this far. */
+export const together = (amount) =>
+  `echo >> "$NOTES/arrived"; until [ "$(wc -l < "$NOTES/arrived")" -ge ${amount} ]; do sleep 0.02; done`;
