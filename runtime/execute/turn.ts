@@ -1,3 +1,4 @@
+import { messageOf } from "../../core/errors.js";
 import { getRunRow } from "../../core/runs/run.js";
 import { addUsage, EMPTY_LEDGER, UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
 import { readEnd, sizeOf } from "../../transcripts/files.js";
@@ -5,6 +6,7 @@ import { Follower } from "../../transcripts/follower.js";
 import { agentArguments } from "../../workers/agents/arguments.js";
 import { hasFlag } from "../../workers/agents/flags.js";
 import { mustReport, type Profile } from "../../workers/agents/profile.js";
+import { shareProjectSettings, watchForTrust } from "../../workers/agents/project-settings.js";
 import { DATABASE_VARIABLES } from "../../workers/database-access.js";
 import type { Environment } from "../../workers/environment.js";
 import { installedFile } from "../../workers/installation.js";
@@ -53,6 +55,9 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const env = environmentOf(run, place, profile.env);
   const budgetUsd = allowanceLeft(run, launch);
   const { mode } = run.supervision.settings;
+  const { folder } = place;
+  const isNowTrusted = folder && profile.driver && watchForTrust(profile.driver, folder, env);
+  const folderArgs = await shareSettings(run, launch, env);
   const terminal = mode === "headless" ? undefined : openTerminal(run, launch, input, env);
   const args = agentArguments(profile, {
     ...launch,
@@ -60,6 +65,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     // The mark by which codex's history is found.
     prompt: terminal && profile.driver === "codex" ? `${input.prompt}\n(${run.id})` : input.prompt,
     hooksFile: terminal && run.record.file("hooks"),
+    folderArgs,
     server: serverOf(run),
     resume: input.conversation?.id,
     budgetUsd,
@@ -94,9 +100,12 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     stderr,
   };
   const watch = watchAgent(run, { follower, profile, stderr, env, terminal, onNews: takeStock });
-  const exit = await supervise(run, command, watch, terminal)
+  // A person has answered in another terminal what this agent is still asking.
+  const asksNeedlessly = (): boolean => Boolean(terminal?.dialog && !digest.wasAnswered && isNowTrusted?.());
+  const exit = await supervise(run, command, () => watch() || asksNeedlessly(), terminal)
     .finally(() => terminal?.finish())
     .finally(() => follower.finish());
+  if (exit.wasEnded && !run.stop.cause && asksNeedlessly()) return takeTurn(run, launch, input);
   const conversation = takeStock();
   run.record.note({ exitCode: exit.code, stderrBytes: sizeOf(stderr) });
 
@@ -132,6 +141,22 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     hasSummary: row.summary !== null,
     lastWords: digest.lastWords,
   };
+}
+
+/** An agent can work without the project's settings, so a failure here is only warned of. */
+async function shareSettings(
+  run: LiveRun,
+  { profile: { driver }, place: { folder } }: Launch,
+  env: Environment,
+): Promise<string[]> {
+  if (!folder || !driver) return [];
+  return shareProjectSettings(driver, folder, env).catch((error: unknown) => {
+    run.supervision.warnOnce(
+      `${driver} could not be given the project's settings: ${messageOf(error)}`,
+      driver,
+    );
+    return [];
+  });
 }
 
 function openTerminal(

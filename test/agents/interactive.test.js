@@ -1,45 +1,13 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { withRepository } from "../support/git-project.js";
 import { untilNote } from "../support/project.js";
 import { until } from "../support/wait.js";
-import { AGENTS, inOrder, REPORT, realProject } from "./real-project.js";
-
-/** A repository whose scratch user has been through the agents' first-run screens, and may have trusted it. */
-async function interactiveProject(script, { isTrusted = true } = {}) {
-  const project = withRepository(await realProject(script));
-  const projects = isTrusted ? { [project.dir]: { hasTrustDialogAccepted: true } } : {};
-  project.write(
-    "../home/.claude.json",
-    JSON.stringify({
-      hasCompletedOnboarding: true,
-      customApiKeyResponses: { approved: ["made-up"] },
-      projects,
-    }),
-  );
-  const codex = readFileSync(join(project.home, ".codex/config.toml"), "utf8");
-  if (isTrusted)
-    project.write(
-      "../home/.codex/config.toml",
-      `${codex}\n[projects."${project.dir}"]\ntrust_level = "trusted"\n`,
-    );
-  return project;
-}
+import { flagsFor, interactiveProject } from "./interactive-project.js";
+import { AGENTS, inOrder, REPORT } from "./real-project.js";
 
 describe.each(AGENTS)("the real %s, in its own interface,", (agent) => {
-  const flags = (mode) => [
-    "--agent",
-    agent,
-    "--mode",
-    mode,
-    "--grace",
-    "1s",
-    "--timeout",
-    "60s",
-    "--max-attempts",
-    "1",
-  ];
+  const flags = (mode) => flagsFor(agent, mode);
 
   test.each(["tmux", "pty"])(
     "finishes a task in %s, with its tool calls and usage on record",

@@ -1,23 +1,14 @@
 import { constants, existsSync } from "node:fs";
-import { cp } from "node:fs/promises";
-import { join } from "node:path";
+import { cp, readlink } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
+import { isInside } from "../../core/project/checkout.js";
+import { AGENT_FILES } from "../agents/files.js";
 import { hooksAmongFiles } from "../git/git-dir.js";
 import type { Repository } from "../git/repository.js";
 import type { Folder } from "./folder.js";
 import { rootOf } from "./home.js";
 
 const INCLUDE_FILE = ".worktreeinclude";
-
-/** Agents' instructions and settings, which people often keep out of git. */
-const AGENT_FILES = [
-  "CLAUDE.md",
-  "CLAUDE.local.md",
-  ".claude",
-  ".mcp.json",
-  "AGENTS.md",
-  "AGENTS.override.md",
-  ".codex",
-];
 
 /** Copies in those of the user's untracked files that a folder needs and lacks. */
 export async function copyExtras(folder: Folder, globs: readonly string[]): Promise<void> {
@@ -26,13 +17,19 @@ export async function copyExtras(folder: Folder, globs: readonly string[]): Prom
     // What ends in a slash is another repository.
     (path) => !path.endsWith("/") && !/(^|\/)\.tx\//.test(path) && !existsSync(join(folder.path, path)),
   );
-  if (paths.length > 0) folder.mark({ copied: [...new Set([...(folder.note.copied ?? []), ...paths])] });
+  if (paths.length > 0) keepOutOfWork(folder, paths);
 
   for (const path of paths) {
     git.options.signal?.throwIfAborted();
-    const options = { force: false, verbatimSymlinks: true, mode: constants.COPYFILE_FICLONE };
+    const verbatimSymlinks = !(await leadsOutside(join(top, path), top));
+    const options = { force: false, verbatimSymlinks, mode: constants.COPYFILE_FICLONE };
     await cp(join(top, path), join(folder.path, path), options);
   }
+}
+
+/** Notes files that are never to be committed from a folder, unless git already tracks them. */
+export function keepOutOfWork(folder: Folder, paths: readonly string[]): void {
+  folder.mark({ copied: [...new Set([...(folder.note.copied ?? []), ...paths])] });
 }
 
 export async function listExtras(repository: Repository, globs: readonly string[]): Promise<string[]> {
@@ -40,7 +37,8 @@ export async function listExtras(repository: Repository, globs: readonly string[
   const list = (cwd: string, ...more: string[]): Promise<string[]> =>
     git.with({ cwd }).list(["ls-files", "-z", "--others", "--full-name", ...more]);
 
-  const places = [...new Set(["", repository.prefix])];
+  // The top, the project's own directory, and those between. Each but the top ends in a slash.
+  const places = repository.prefix.split("/").map((_, at, parts) => [...parts.slice(0, at), ""].join("/"));
   const named = [
     ...places.flatMap((place) => AGENT_FILES.map((name) => place + name)),
     (await hooksAmongFiles(repository)) ?? [],
@@ -57,4 +55,10 @@ export async function listExtras(repository: Repository, globs: readonly string[
     if (existsSync(join(place, INCLUDE_FILE)))
       paths.push(...(await list(place, "--ignored", `--exclude-per-directory=${INCLUDE_FILE}`)));
   return paths;
+}
+
+/** A relative link out of the project would lead nowhere from a folder, so its copy is made absolute. */
+async function leadsOutside(path: string, top: string): Promise<boolean> {
+  const target = await readlink(path).catch(() => undefined);
+  return target !== undefined && !isInside(resolve(dirname(path), target), top);
 }
