@@ -6,7 +6,7 @@ import { Follower } from "../../transcripts/follower.js";
 import { agentArguments } from "../../workers/agents/arguments.js";
 import { hasFlag } from "../../workers/agents/flags.js";
 import { mustReport, type Profile } from "../../workers/agents/profile.js";
-import { shareProjectSettings, watchForTrust } from "../../workers/agents/project-settings.js";
+import { type SharedSettings, shareProjectSettings } from "../../workers/agents/project-settings.js";
 import { DATABASE_VARIABLES } from "../../workers/database-access.js";
 import type { Environment } from "../../workers/environment.js";
 import { installedFile } from "../../workers/installation.js";
@@ -55,9 +55,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const env = environmentOf(run, place, profile.env);
   const budgetUsd = allowanceLeft(run, launch);
   const { mode } = run.supervision.settings;
-  const { folder } = place;
-  const isNowTrusted = folder && profile.driver && watchForTrust(profile.driver, folder, env);
-  const folderArgs = await shareSettings(run, launch, env);
+  const shared = await shareSettings(run, launch, env);
   const terminal = mode === "headless" ? undefined : openTerminal(run, launch, input, env);
   const args = agentArguments(profile, {
     ...launch,
@@ -65,7 +63,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     // The mark by which codex's history is found.
     prompt: terminal && profile.driver === "codex" ? `${input.prompt}\n(${run.id})` : input.prompt,
     hooksFile: terminal && run.record.file("hooks"),
-    folderArgs,
+    inherited: shared?.inherited,
     server: serverOf(run),
     resume: input.conversation?.id,
     budgetUsd,
@@ -100,12 +98,16 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     stderr,
   };
   const watch = watchAgent(run, { follower, profile, stderr, env, terminal, onNews: takeStock });
-  // A person has answered in another terminal what this agent is still asking.
-  const asksNeedlessly = (): boolean => Boolean(terminal?.dialog && !digest.wasAnswered && isNowTrusted?.());
-  const exit = await supervise(run, command, () => watch() || asksNeedlessly(), terminal)
+  // An agent that still asks what a person has answered in another terminal is launched again.
+  let mustRelaunch = false;
+  const onTick = (): boolean => {
+    if (terminal && !digest.wasAnswered && shared?.pollAnswers() && terminal.dialog) mustRelaunch = true;
+    return mustRelaunch || watch();
+  };
+  const exit = await supervise(run, command, onTick, terminal)
     .finally(() => terminal?.finish())
     .finally(() => follower.finish());
-  if (exit.wasEnded && !run.stop.cause && asksNeedlessly()) return takeTurn(run, launch, input);
+  if (mustRelaunch && !run.stop.cause) return takeTurn(run, launch, input);
   const conversation = takeStock();
   run.record.note({ exitCode: exit.code, stderrBytes: sizeOf(stderr) });
 
@@ -148,14 +150,14 @@ async function shareSettings(
   run: LiveRun,
   { profile: { driver }, place: { folder } }: Launch,
   env: Environment,
-): Promise<string[]> {
-  if (!folder || !driver) return [];
+): Promise<SharedSettings | undefined> {
+  if (!folder || !driver) return undefined;
   return shareProjectSettings(driver, folder, env).catch((error: unknown) => {
     run.supervision.warnOnce(
       `${driver} could not be given the project's settings: ${messageOf(error)}`,
       driver,
     );
-    return [];
+    return undefined;
   });
 }
 

@@ -112,7 +112,8 @@ describe.each(AGENTS)("the real %s", (agent) => {
     expect(project.files("linked")).toContainEqual(expect.stringMatching(/^apps\/web\/tx-\w+\.txt$/));
   });
 
-  test.runIf(agent === "codex")("takes one review of the project's hooks for all its folders", async () => {
+  if (agent !== "codex") return;
+  test("takes one review of the project's hooks for all its folders", async () => {
     const hooks = { SessionStart: [{ hooks: [{ type: "command", command: 'pwd >> "$NOTES/hook"' }] }] };
     const project = await interactiveProject(WORK, {
       files: { ".codex/hooks.json": JSON.stringify({ hooks }) },

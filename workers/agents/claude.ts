@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import type { Fields } from "../../core/text/json.js";
 import { shellWord } from "../../core/text/words.js";
 import { fields, list } from "../../transcripts/fields.js";
 import { unlessGiven } from "./flags.js";
@@ -18,7 +19,7 @@ export function claudeArguments(given: readonly string[], turn: Turn): string[] 
   ];
 
   return [
-    ...(turn.hooksFile ? withHooks(given, turn.hooksFile) : headless(given)),
+    ...(turn.hooksFile ? withHooks(given, turn.hooksFile, turn.inherited?.settings) : headless(given)),
     ...unlessGiven(given, ownMode, ["--permission-mode", server ? "acceptEdits" : "default"]),
     ...["--allowedTools", tools.join(",")],
     ...(server
@@ -45,7 +46,7 @@ function headless(given: readonly string[]): string[] {
 }
 
 /** Adds tx's hooks, for this session alone, to any `--settings` of the user's. Only the status line is told the cost. */
-function withHooks(given: readonly string[], hooksFile: string): string[] {
+function withHooks(given: readonly string[], hooksFile: string, inherited: Fields = {}): string[] {
   const words = given.flatMap((word) =>
     word.startsWith("--settings=") ? ["--settings", word.slice(11)] : word,
   );
@@ -57,5 +58,5 @@ function withHooks(given: readonly string[], hooksFile: string): string[] {
   const hooks = { ...fields(settings.hooks) };
   for (const event of ["SessionStart", "Stop", "StopFailure"])
     hooks[event] = [...list(hooks[event]), { hooks: [append] }];
-  return [...words, "--settings", JSON.stringify({ statusLine: append, ...settings, hooks })];
+  return [...words, "--settings", JSON.stringify({ statusLine: append, ...inherited, ...settings, hooks })];
 }

@@ -21,7 +21,7 @@ export function codexArguments(given: readonly string[], turn: Turn): string[] {
     ...(turn.hooksFile
       ? [...given, ...unlessGiven(given, ["--no-daemon"], ["--no-daemon"])]
       : headless(given)),
-    ...(turn.folderArgs ?? []),
+    ...(turn.inherited?.args ?? []),
     ...(hasSandbox
       ? []
       : unlessGiven(given, OWN_SANDBOX, ["-s", turn.server ? "workspace-write" : "read-only"])),

@@ -4,42 +4,61 @@ import type { Folder } from "../folders/folder.js";
 import { stampOf } from "../git/files.js";
 import { claudeConfigFile, claudeTrust, updateClaudeConfig } from "./claude-config.js";
 import { gatherParentFiles } from "./claude-parents.js";
+import { serverAnswers, watchServerAnswers } from "./claude-servers.js";
 import { codexConfigFile, codexOverrides, codexTrust } from "./codex-config.js";
+import type { Trust } from "./entries.js";
 import { CLAUDE_LOCAL_SETTINGS } from "./files.js";
 import type { Driver } from "./profile.js";
+import type { Turn } from "./turn.js";
 
-/** Has an agent treat a task's folder as it treats the project. Returns the arguments that this takes. */
+export interface SharedSettings {
+  inherited: Turn["inherited"];
+  /**
+   * To be called while the agent starts in a terminal. Keeps what a person answers there, and returns whether
+   * one has answered in another terminal, which an agent that is already asking does not notice.
+   */
+  pollAnswers(): boolean;
+}
+
+/** Has an agent treat a task's folder as it treats the project, for one launch. */
 export async function shareProjectSettings(
   driver: Driver,
   folder: Folder,
   env: Environment,
-): Promise<string[]> {
+): Promise<SharedSettings> {
   switch (driver) {
     case "claude":
-      keepOutOfWork(folder, [CLAUDE_LOCAL_SETTINGS, folder.source.prefix + CLAUDE_LOCAL_SETTINGS]);
-      gatherParentFiles(folder, env);
-      await updateClaudeConfig(folder, claudeConfigFile(folder, env));
-      return [];
-    case "codex":
-      return codexOverrides(folder, codexConfigFile(folder, env));
+      return shareWithClaude(folder, env);
+    case "codex": {
+      const file = codexConfigFile(folder, env);
+      const pollAnswers = watchForTrust(file, () => codexTrust(folder, file));
+      return { inherited: { args: codexOverrides(folder, file) }, pollAnswers };
+    }
   }
 }
 
-/**
- * Makes the test of whether a folder that is not trusted now has since become so by an answer given elsewhere.
- * An agent that is already asking does not notice that.
- */
-export function watchForTrust(driver: Driver, folder: Folder, env: Environment): () => boolean {
-  const [file, trustOf] =
-    driver === "claude"
-      ? [claudeConfigFile(folder, env), claudeTrust]
-      : [codexConfigFile(folder, env), codexTrust];
-  let seen = { stamp: stampOf(file), trust: trustOf(folder, file) };
+async function shareWithClaude(folder: Folder, env: Environment): Promise<SharedSettings> {
+  const file = claudeConfigFile(folder, env);
+  const isNowTrusted = watchForTrust(file, () => claudeTrust(folder, file));
+  const hasNewServerAnswers = watchServerAnswers(folder);
+
+  keepOutOfWork(folder, [CLAUDE_LOCAL_SETTINGS, folder.source.prefix + CLAUDE_LOCAL_SETTINGS]);
+  gatherParentFiles(folder, env);
+  await updateClaudeConfig(folder, file);
+  return {
+    inherited: { settings: serverAnswers(folder) },
+    pollAnswers: () => hasNewServerAnswers() || isNowTrusted(),
+  };
+}
+
+/** Makes the test of whether a folder that is not trusted now has become so by an answer given elsewhere. */
+function watchForTrust(file: string, readTrust: () => Trust): () => boolean {
+  let seen = { stamp: stampOf(file), trust: readTrust() };
   if (seen.trust !== "none") return () => false;
 
   return () => {
     const stamp = stampOf(file);
-    if (stamp !== seen.stamp) seen = { stamp, trust: trustOf(folder, file) };
+    if (stamp !== seen.stamp) seen = { stamp, trust: readTrust() };
     return seen.trust === "inherited";
   };
 }

@@ -4,8 +4,8 @@ export interface Turn {
   promptFile: string;
   /** What followed `--` on the command line. */
   extraArgs: readonly string[];
-  /** What has the agent treat a task's folder as it treats the project. */
-  folderArgs?: readonly string[];
+  /** What has the agent treat a task's folder as it treats the project: codex's flags, or claude's settings. */
+  inherited?: { args?: readonly string[]; settings?: Record<string, unknown> };
   /** The run-scoped MCP server. Without one, the agent is only being asked something, and may only read. */
   server?: { command: string; args: string[]; envNames: string[] };
   model?: string;
