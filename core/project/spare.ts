@@ -13,15 +13,15 @@ import {
 import { dirname, join, relative } from "node:path";
 import { findGitDirs, type GitDirs, privateDir } from "./checkout.js";
 import type { Project } from "./locate.js";
-import { ensureStateDir, LOCAL_STATE } from "./state-dir.js";
+import { ensureStateDir, INTACT_FILE, LOCAL_STATE } from "./state-dir.js";
 
 // `git clean -fdx` deletes whatever git does not track. So the database has a second name, a hard link
-// inside `.git`, and the runs' files lie in what git takes for another repository.
+// inside `.git`, and the runs' files and the logs lie in what git takes for other repositories.
 
 /** The database comes last, so that whoever finds it there finds its log too. */
 const FILES = ["config.toml", "tasks.db-wal", "tasks.db-shm", "tasks.db"];
-/** A clean takes this and leaves `runs`. A person who deletes the database, or all of `.tx`, does otherwise. */
-const SIGN = "intact.tmp";
+/** A running swarm needs the `tx` in `bin`. `runs` comes last, since finding its `.git` means that all are kept. */
+const FOLDERS = ["bin", "logs", "runs"];
 
 /** The spare names of a project's own state. */
 export class Spare {
@@ -56,7 +56,8 @@ export class Spare {
   /** Brings the spare names up to date. A file system without hard links goes without. */
   keep(): void {
     try {
-      if (!existsSync(this.#own(SIGN))) this.#protect();
+      if (this.#wasCleaned) this.#bringBack();
+      if (!existsSync(this.#own(INTACT_FILE))) this.#protect();
       if (this.isNeeded) return;
       for (const name of FILES) relink(this.#own(name), join(this.#folder, name));
     } catch {
@@ -65,14 +66,11 @@ export class Spare {
   }
 
   restoreIfCleaned(): void {
-    if (!existsSync(this.#own(SIGN)) && existsSync(this.#own("runs/.git"))) this.restore();
+    if (this.#wasCleaned) this.restore();
   }
 
-  /** They are the very same files, so a swarm that has them open carries on. */
   restore(): void {
-    ensureStateDir(this.#project);
-    for (const name of this.isNeeded ? FILES : ["config.toml"])
-      if (!existsSync(this.#own(name))) relink(join(this.#folder, name), this.#own(name));
+    this.#bringBack();
     this.keep();
   }
 
@@ -83,6 +81,18 @@ export class Spare {
     } catch {
       // Another process has just done so.
     }
+  }
+
+  /** A clean leaves `runs` and little else. A person who deletes the database, or all of `.tx`, does otherwise. */
+  get #wasCleaned(): boolean {
+    return !existsSync(this.#own(INTACT_FILE)) && existsSync(this.#own("runs/.git"));
+  }
+
+  /** They are the very same files, so a swarm that has them open carries on. */
+  #bringBack(): void {
+    ensureStateDir(this.#project);
+    for (const name of this.isNeeded ? FILES : ["config.toml"])
+      if (!existsSync(this.#own(name))) relink(join(this.#folder, name), this.#own(name));
   }
 
   #protect(): void {
@@ -98,10 +108,11 @@ export class Spare {
     if (missing.length > 0)
       appendFileSync(exclude, `\n# What tx keeps for this machine alone.\n${missing.join("\n")}\n`);
 
-    const runs = ensureStateDir(this.#project, "runs");
-    for (const name of ["objects", "refs"]) mkdirSync(join(runs, ".git", name), { recursive: true });
-    writeFileSync(join(runs, ".git/HEAD"), "ref: refs/heads/none\n");
-    writeFileSync(this.#own(SIGN), "When this is gone, tx puts back what `git clean` took.\n");
+    for (const folder of FOLDERS.map((name) => ensureStateDir(this.#project, name))) {
+      for (const name of ["objects", "refs"]) mkdirSync(join(folder, ".git", name), { recursive: true });
+      writeFileSync(join(folder, ".git/HEAD"), "ref: refs/heads/none\n");
+    }
+    writeFileSync(this.#own(INTACT_FILE), "When this is gone, tx puts back what `git clean` took.\n");
   }
 
   #own(name: string): string {
