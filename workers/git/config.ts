@@ -11,6 +11,9 @@ export type Setting = readonly [key: string, value?: string];
 const NOT_COPIED =
   /^(include\.|includeif\.|extensions\.(?!objectformat|partialclone)|branch\.|lfs\.storage$|maintenance\.|remote\..+\.pushurl$|url\..+\.pushinsteadof$|core\.(bare|worktree|repositoryformatversion|logallrefupdates|splitindex)$)/;
 
+/** Every push goes to this address, which git cannot reach and names in its refusal. */
+const NO_PUSH = "do-not-push-tx-lands-your-work://";
+
 const OWN: readonly Setting[] = [
   ["core.repositoryformatversion", "1"],
   ["core.logallrefupdates", "true"],
@@ -18,8 +21,7 @@ const OWN: readonly Setting[] = [
   ["core.fsmonitor", "false"],
   ["gc.auto", "0"],
   ["maintenance.auto", "false"],
-  // Every push goes to this address, which git cannot reach and names in its refusal.
-  ["url.do-not-push-tx-lands-your-work://.pushinsteadof", ""],
+  [`url.${NO_PUSH}.pushinsteadof`, ""],
 ];
 
 export interface UserConfig {
@@ -81,8 +83,11 @@ async function readConfig(repository: Repository): Promise<UserConfig> {
     const last = inside.findLast(([found]) => found === key);
     return last && (last[1] ?? "true");
   };
+  // A `pushInsteadOf` in the user's global config is a longer match than tx's, but gives way to a `pushurl`.
+  const remotes = new Set(inside.flatMap(([key]) => /^remote\..+\.(?=url$)/.exec(key) ?? []));
+  const noPushes = [...remotes].map((remote): Setting => [`${remote}pushurl`, NO_PUSH]);
   return {
-    settings: [...own.map((setting) => relocated(setting, repository)), ...OWN],
+    settings: [...own.map((setting) => relocated(setting, repository)), ...OWN, ...noPushes],
     get,
     isOn: (key) => /^(true|yes|on|1)$/i.test(get(key) ?? ""),
   };
