@@ -8,6 +8,7 @@ import { isIdle, newFolder, processHolder } from "../folders/pool.js";
 import { namesIn, readIfThere, readRecord, removeAll } from "../git/files.js";
 import type { Git } from "../git/git.js";
 import type { Repository } from "../git/repository.js";
+import { pathsOf, statusOf } from "../git/status.js";
 import { readRef, refOf } from "../git/target.js";
 import { carryCommits } from "./catch-up.js";
 import { isRebasing, noteConflicts } from "./conflicts.js";
@@ -99,8 +100,17 @@ async function rebuild(worktree: Worktree, folder: Folder, oldGitDir: string, no
     copyFileSync(join(oldGitDir, "index"), join(folder.gitDir, "index"));
   else await folder.git.run(["reset", "--quiet"]);
   folder.mark({ copied: note.extras });
-  const marked = Object.fromEntries((note.conflicts ?? []).map((path) => [path, ""]));
-  worktree.markReady(folder, span, { conflicts: { ...marked, ...(await noteConflicts(folder)) } });
+  worktree.markReady(folder, span, { conflicts: await conflictsLeft(folder, note) });
+}
+
+/** An agent only edits the files in conflict, so git still lists those that it has resolved. */
+async function conflictsLeft(folder: Folder, note: OldNote): Promise<Record<string, string>> {
+  const listed = await noteConflicts(folder);
+  const hadMarkers = (await statusOf(folder.git)).filter(
+    ({ state, path }) => /UU|AA/.test(state) && !readIfThere(join(folder.path, path)).includes("\0"),
+  );
+  const byMarkers = [...(note.conflicts ?? []).filter((path) => !(path in listed)), ...pathsOf(hadMarkers)];
+  return { ...listed, ...Object.fromEntries(byMarkers.map((path) => [path, ""])) };
 }
 
 async function moveFiles(git: Git, old: string, path: string): Promise<void> {
