@@ -46,7 +46,9 @@ export function homesOf(repository: Repository): string[] {
 /** Makes the project's home in the place that is asked for, or else the best one. Returns it. */
 export function ensureHome(repository: Repository, wanted?: string): string {
   const root = rootOf(repository);
-  const place = realPlace(wanted ? resolve(root, wanted) : choosePlace(repository));
+  const place = realPlace(
+    wanted ? resolve(root, wanted.replace(/^~(?=\/|$)/, homedir)) : choosePlace(repository),
+  );
   const stored = isInside(place, repository.top) ? relative(root, place) : place;
 
   const known = readHomes(repository);
