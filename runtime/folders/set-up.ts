@@ -5,12 +5,19 @@ import { sha256 } from "../../core/text/hash.js";
 import { oneLine, some } from "../../core/text/words.js";
 import { backoff, SECOND } from "../../core/time.js";
 import { carryOver } from "../../workers/folders/carry-over.js";
-import { describeInstall, packagesIn } from "../../workers/folders/dependencies.js";
+import { describeInstall, emptyFoldersIn, packagesIn } from "../../workers/folders/dependencies.js";
 import { copyExtras } from "../../workers/folders/extras.js";
 import type { Folder } from "../../workers/folders/folder.js";
 import { digestLockFiles, guessSetup } from "../../workers/folders/lock-files.js";
-import { namesIn } from "../../workers/git/files.js";
-import { covering, type FileState, isUntracked, pathsOf, statusOf } from "../../workers/git/status.js";
+import { processHolder } from "../../workers/folders/pool.js";
+import {
+  covering,
+  type FileState,
+  isUntracked,
+  pathsOf,
+  statusOf,
+  untrackedIn,
+} from "../../workers/git/status.js";
 import type { Settings } from "../settings/options.js";
 import { runScript, type Shell } from "../supervisor/script.js";
 import type { Supervision } from "../supervisor/supervision.js";
@@ -49,7 +56,9 @@ export async function setUp(folder: Folder, plan: SetupPlan, shell: Shell): Prom
   const isWhole = Object.keys(known?.digests ?? {}).every(
     (path) => !packagesIn(path) || existsSync(join(folder.path, path)),
   );
-  if (known?.fingerprint === fingerprint && isWhole) return undefined;
+  // A guess that failed is not repeated for each task. The next swarm may have the program or the network.
+  const untilRestart = `${fingerprint} ${processHolder()}`;
+  if (known && [fingerprint, untilRestart].includes(known.fingerprint) && isWhole) return undefined;
 
   // What was there before is noted, so that a set-up that is cut short still has its files kept out of the work.
   const found = await statusOf(folder.git);
@@ -75,13 +84,8 @@ export async function setUp(folder: Folder, plan: SetupPlan, shell: Shell): Prom
   if (!isFatal)
     await carryOver(folder, command && !failure ? spare.filter((path) => !has.has(basename(path))) : spare);
 
-  const made = (await statusOf(folder.git)).filter(
-    ({ path }) => !before.includes(path) || isPackages(path, found),
-  );
-  // What it did to tracked files, such as a lock file, is not the task's work either.
-  await folder.git.runOn(["checkout", "--quiet"], pathsOf(made.filter(({ state }) => /^ [MD]$/.test(state))));
-  const paths = new Set(made.filter(isUntracked).map(({ path }) => wholeFolder(path)));
-  folder.mark({ installed: await describeInstall(folder.path, isFatal ? "" : fingerprint, [...paths]) });
+  const outcome = isFatal ? "" : failure ? untilRestart : fingerprint;
+  await noteInstall(folder, outcome, ({ path }) => !before.includes(path) || isPackages(path, found));
   return isFatal ? failure : undefined;
 }
 
@@ -98,6 +102,23 @@ export function describeSetup(
   return installed.length > 0
     ? `set-up: there is no lock file, so each folder gets a copy of your ${some(installed)}`
     : undefined;
+}
+
+/** Records what a set-up has made, and undoes what it did to tracked files such as a lock file. Neither is work. */
+async function noteInstall(
+  folder: Folder,
+  fingerprint: string,
+  isMade: (file: FileState) => boolean,
+): Promise<void> {
+  const found = await statusOf(folder.git);
+  const made = found.filter(isMade);
+  await folder.git.runOn(["checkout", "--quiet"], pathsOf(made.filter(({ state }) => /^ [MD]$/.test(state))));
+
+  const paths = new Set(made.filter(isUntracked).map(({ path }) => wholeFolder(path)));
+  const emptyFolders = emptyFoldersIn(folder.path, await untrackedIn(folder.git), covering(pathsOf(found)));
+  folder.mark({
+    installed: { ...(await describeInstall(folder.path, fingerprint, [...paths])), emptyFolders },
+  });
 }
 
 async function install(shell: Shell, command: string, hasStandIn: boolean): Promise<string | undefined> {
@@ -119,12 +140,7 @@ async function fingerprintOf(
 ): Promise<string> {
   const env = shell.env();
   const variables = (command.match(/\bTX_[A-Z_]+/g) ?? []).map((name) => env[name]);
-  const standIns = command
-    ? []
-    : spare.map((path) => [
-        path,
-        namesIn(join(folder.source.top, path)).filter((name) => !name.startsWith(".")),
-      ]);
+  const standIns = command ? [] : await describeInstall(folder.source.top, "", spare);
   return sha256(JSON.stringify([command, variables, standIns, await digestLockFiles(folder.git)]));
 }
 

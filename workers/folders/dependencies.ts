@@ -23,6 +23,8 @@ export interface Installed {
   fingerprint: string;
   /** Each untracked path that it made, with a digest of its files' names, sizes and times. */
   digests: Record<string, string>;
+  /** git reports none of these, and what a task puts in one is its work. */
+  emptyFolders?: string[];
   /** While it runs: what differed from the last commit before it began. */
   before?: string[];
 }
@@ -57,6 +59,20 @@ export async function stillInstalled(
     ...before,
     digests: Object.fromEntries(Object.entries(now).filter(([path]) => !changed.includes(path))),
   };
+}
+
+/** Those among some untracked paths or inside them, but for any in a folder that `git status` lists whole. */
+export function emptyFoldersIn(
+  folder: string,
+  paths: readonly string[],
+  isListed: (path: string) => boolean,
+): string[] {
+  return paths.flatMap((path) => {
+    if (!path.endsWith("/") || isListed(path) || packagesIn(path)) return [];
+    const entries = readdirSync(join(folder, path), { withFileTypes: true });
+    const inner = entries.flatMap((entry) => (entry.isDirectory() ? `${path}${entry.name}/` : []));
+    return entries.length === 0 ? path : emptyFoldersIn(folder, inner, isListed);
+  });
 }
 
 /** The name of the folder of packages that a path is, or is in. */

@@ -1,9 +1,11 @@
-import { existsSync, mkdirSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { cpSync, existsSync, lstatSync, mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { replaceFile, replaceSoon } from "../../core/project/user-file.js";
+import { configText, globalConfigFiles } from "../git/config.js";
 import { namesIn, readRecord, removeAll } from "../git/files.js";
+import { hooksAmongFiles } from "../git/git-dir.js";
 import type { Repository } from "../git/repository.js";
-import { covering, isUntracked, statusOf } from "../git/status.js";
+import { covering, untrackedIn } from "../git/status.js";
 import { type Installed, isBuildCache, stillInstalled } from "./dependencies.js";
 import { Mirror } from "./mirror.js";
 import type { Holding } from "./pool.js";
@@ -38,6 +40,11 @@ export class Folder extends Mirror {
     return resolve(this.path, this.source.prefix);
   }
 
+  /** For what runs in it, so that even `git config --global` changes nothing of the user's. */
+  get environment(): Record<string, string> {
+    return { GIT_CONFIG_GLOBAL: `${this.path}.gitconfig` };
+  }
+
   get note(): FolderNote {
     return folderNote(this.path);
   }
@@ -54,6 +61,20 @@ export class Folder extends Mirror {
     if (text !== JSON.stringify(before)) {
       // Extras must stay known after a power cut. The rest is not worth waiting for the disk.
       (changes.copied?.length || changes.installed ? replaceFile : replaceSoon)(`${this.path}.json`, text);
+    }
+  }
+
+  override async restoreSettings(): Promise<void> {
+    await super.restoreSettings();
+    const includes = configText(globalConfigFiles().map((file) => ["include.path", file]));
+    writeFileSync(`${this.path}.gitconfig`, includes);
+
+    // An agent's `git clean` takes the hooks that git ignores, and git skips missing ones in silence.
+    const hooks = await hooksAmongFiles(this.source);
+    for (const path of hooks ? (this.note.copied ?? []).filter(covering([hooks])) : []) {
+      const [from, to] = [join(this.source.top, path), join(this.path, path)];
+      if (existsSync(from) && !lstatSync(to, { throwIfNoEntry: false }))
+        cpSync(from, to, { verbatimSymlinks: true });
     }
   }
 
@@ -75,33 +96,29 @@ export class Folder extends Mirror {
   }
 
   /** Removes all that is untracked, but for dependencies that are as the set-up left them. */
-  async clear(): Promise<void> {
-    const installed = await stillInstalled(this.path, this.note.installed);
+  override async clear(): Promise<void> {
+    const [installed, untracked] = await Promise.all([
+      stillInstalled(this.path, this.note.installed),
+      untrackedIn(this.git),
+    ]);
     const kept = Object.keys(installed?.digests ?? {});
     const isKept = covering(kept);
-    const others = (await statusOf(this.git)).filter(isUntracked).map(({ path }) => path);
 
+    const remove = async (path: string): Promise<void> => {
+      if (isKept(path) || isBuildCache(join(this.path, path))) return;
+      if (!kept.some((inner) => inner.startsWith(`${path}/`))) return removeAll(join(this.path, path));
+      for (const name of namesIn(join(this.path, path))) await remove(`${path}/${name}`);
+    };
     // The note goes first, so that a crash cannot leave it speaking of what is gone.
     this.mark({ installed, copied: undefined });
-    for (const path of others) {
-      const holdsKept = path.endsWith("/") && kept.some((inner) => inner.startsWith(path));
-      if (!isKept(path) && !holdsKept && !isBuildCache(join(this.path, path))) await this.#remove(path);
-    }
+    for (const path of untracked) await remove(path.replace(/\/$/, ""));
+
+    for (const path of [this.source.prefix, ...(installed?.emptyFolders ?? [])])
+      mkdirSync(join(this.path, path), { recursive: true });
   }
 
   /** Submodules that were initialised in it have their repositories inside `.git`, which is made anew. */
   get isReusable(): boolean {
     return this.isSound && !existsSync(join(this.gitDir, "modules"));
-  }
-
-  /** Removes the folders that this leaves empty too, which git would not report. */
-  async #remove(path: string): Promise<void> {
-    await removeAll(join(this.path, path));
-    for (
-      let inner = dirname(path);
-      inner !== "." && namesIn(join(this.path, inner)).length === 0;
-      inner = dirname(inner)
-    )
-      if (join(this.path, inner) !== this.cwd) await removeAll(join(this.path, inner));
   }
 }

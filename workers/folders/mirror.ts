@@ -1,14 +1,13 @@
 import { existsSync, lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { findGitDirs, ORIGIN_FILE } from "../../core/project/checkout.js";
-import { configText, globalConfigFiles, userConfig } from "../git/config.js";
+import { userConfig } from "../git/config.js";
 import { looseRef, namesIn, readIfThere, removeAll } from "../git/files.js";
 import type { Git } from "../git/git.js";
 import { copyCheckoutState, copyHooks, copyRefs, writeGitDir, writeRef } from "../git/git-dir.js";
 import { linkLargeFiles, linkObjects } from "../git/objects.js";
 import type { Repository } from "../git/repository.js";
-
-const GLOBAL_CONFIG = ".git/tx-global-config";
+import { clearFlags } from "../git/status.js";
 
 /** A repository of its own that has what one of the user's has: the project's, or a submodule's. */
 export class Mirror {
@@ -27,11 +26,6 @@ export class Mirror {
       commonDir: this.gitDir,
       env: { GIT_CEILING_DIRECTORIES: dirname(path) },
     });
-  }
-
-  /** For what runs in it, so that even `git config --global` changes nothing of the user's. */
-  get environment(): Record<string, string> {
-    return { GIT_CONFIG_GLOBAL: join(this.path, GLOBAL_CONFIG) };
   }
 
   /** Whether git can tell that it is a repository. */
@@ -94,10 +88,6 @@ export class Mirror {
     await writeGitDir(source, path);
     copyHooks(source, path);
     writeFileSync(join(gitDir, ORIGIN_FILE), `${source.top}\n`);
-    writeFileSync(
-      join(path, GLOBAL_CONFIG),
-      configText(globalConfigFiles().map((file) => ["include.path", file])),
-    );
 
     for (const folder of [gitDir, join(gitDir, "refs/heads/tx")])
       for (const name of namesIn(folder))
@@ -110,23 +100,26 @@ export class Mirror {
     writeRef(this.path, "HEAD", branch ? `ref: refs/heads/${branch}` : commit);
   }
 
-  /** Makes it anew with a commit's files, and likewise its submodules. Untracked files stay. */
+  /** Makes it anew with a commit's files, and likewise its submodules. Untracked files may stay. */
   async checkOut(commit: string, branch?: string): Promise<void> {
-    const attempt = async (): Promise<void> => {
+    const index = join(this.gitDir, "index");
+    const force = (): Promise<string> =>
+      this.git.run(["checkout", "--quiet", "--force", ...(branch ? ["-B", branch] : ["--detach"]), commit]);
+
+    // With no index, git cannot tell which of the files were the last commit's.
+    let hasStrays = !existsSync(index) && namesIn(this.path).length > 0;
+    try {
       await this.renew(commit, branch);
-      await this.git.run([
-        "checkout",
-        "--quiet",
-        "--force",
-        ...(branch ? ["-B", branch] : ["--detach"]),
-        commit,
-      ]);
-    };
-    // The index may be damaged, or a `gc` of the user's may have hidden objects from the links.
-    await attempt().catch(() => {
-      rmSync(join(this.gitDir, "index"), { force: true });
-      return attempt();
-    });
+      if (existsSync(index)) await this.#prepareIndex(commit);
+      await force();
+    } catch {
+      // The index may be damaged, or a `gc` of the user's may have hidden objects from the links.
+      rmSync(index, { force: true });
+      hasStrays = true;
+      await this.renew(commit, branch);
+      await force();
+    }
+    if (hasStrays) await this.clear();
 
     for (const { path, mirror, commit: named } of await this.submodules()) {
       if (!mirror) continue;
@@ -137,8 +130,32 @@ export class Mirror {
         continue;
       }
       await mirror.checkOut(named);
-      await mirror.git.run(["clean", "--quiet", "-ffd"]);
+      await mirror.clear();
     }
+  }
+
+  /** Removes the files that git neither tracks nor ignores. */
+  async clear(): Promise<void> {
+    await this.git.run(["clean", "--quiet", "-ffd"]);
+  }
+
+  /** A checkout leaves behind the submodules that it drops, and the files that the index says to pass over. */
+  async #prepareIndex(commit: string): Promise<void> {
+    for (const { path } of await this.submodules())
+      if (!(await this.submoduleAt(commit, path))) await removeAll(join(this.path, path));
+
+    const flagged = (await this.isSparse()) ? /^[a-z]/ : /^[a-zS]/;
+    const entries = await this.git.list(["ls-files", "-v", "-z"]);
+    await clearFlags(
+      this.git,
+      entries.flatMap((entry) => (flagged.test(entry) ? entry.slice(2) : [])),
+    );
+  }
+
+  /** The commit that another commit names for a submodule, if it has one at that path. */
+  async submoduleAt(commit: string, path: string): Promise<string | undefined> {
+    const entry = await this.git.run(["--literal-pathspecs", "ls-tree", commit, "--", path]);
+    return /^160000 commit (\w+)\t/.exec(entry)?.[1];
   }
 
   /** Moves submodules to the commits that the index names. One that stayed behind would look like a change back. */

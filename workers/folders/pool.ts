@@ -88,7 +88,7 @@ export function passOn(holding: Holding, holder = IDLE): Holding | undefined {
 
 /** Frees the number of a folder that has been removed. */
 export function forget(holding: Holding): void {
-  rmSync(`${holding.path}.json`, { force: true });
+  for (const extension of ["json", "gitconfig"]) rmSync(`${holding.path}.${extension}`, { force: true });
   rmSync(markOf(holding), { force: true });
 }
 

@@ -28,3 +28,14 @@ export function covering(paths: Iterable<string>): (path: string) => boolean {
   const known = new Set([...paths].map((path) => path.replace(/\/$/, "")));
   return (path) => path.split("/").some((_, at, parts) => known.has(parts.slice(0, at + 1).join("/")));
 }
+
+/** Has git look again at files that it was told to take as unchanged, or to leave out of the checkout. */
+export async function clearFlags(git: Git, paths: readonly string[]): Promise<void> {
+  for (const flag of paths.length > 0 ? ["--no-assume-unchanged", "--no-skip-worktree"] : [])
+    await git.run(["update-index", flag, "-z", "--stdin"], `${paths.join("\0")}\0`);
+}
+
+/** What git does not track, whether or not it ignores it. A folder stands for all in it, even if it is empty. */
+export function untrackedIn(git: Git): Promise<string[]> {
+  return git.list(["ls-files", "-z", "--others", "--directory"]);
+}

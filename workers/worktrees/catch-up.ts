@@ -1,4 +1,6 @@
+import { join } from "node:path";
 import type { Folder } from "../folders/folder.js";
+import { removeAll } from "../git/files.js";
 import { GitError } from "../git/git.js";
 import { replay, type Span } from "../git/replay.js";
 import { nameOf } from "../git/target.js";
@@ -34,6 +36,7 @@ export async function moveToTip(worktree: Worktree, tip: string, subject: string
   folder.endMerge();
   folder.point(work.head, worktree.branch);
   await folder.git.run(["read-tree", "--reset", work.head]);
+  await removeDroppedSubmodules(folder, base, tip);
   if (moved) await folder.git.run(["reset", "--quiet", "--hard", moved]);
   const conflicts = moved ? undefined : await mergeInto(folder, work, tip, nameOf(worktree.target));
 
@@ -57,6 +60,15 @@ export async function carryCommits(
 ): Promise<string> {
   const own = { ...work, head: await withoutOurs(repository, work, subject) };
   return (await replay(repository, own, tip, [...UNSIGNED, "--strategy-option=theirs"])).head ?? tip;
+}
+
+/** git would leave each behind as an untracked repository. One that the task has changed stays. */
+async function removeDroppedSubmodules(folder: Folder, base: string, tip: string): Promise<void> {
+  for (const { path, commit } of await folder.submodules()) {
+    if ((await folder.submoduleAt(tip, path)) || (await folder.submoduleAt(base, path)) !== commit) continue;
+    const cwd = join(folder.path, path);
+    if (!(await folder.git.with({ cwd }).ask(["status", "--porcelain", "."]))) await removeAll(cwd);
+  }
 }
 
 /** Merges what has changed on the target since the base. A plain merge would keep what the target has dropped. */

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Folder } from "../folders/folder.js";
 import type { Git } from "../git/git.js";
-import { covering, type FileState, isUntracked, pathsOf, statusOf } from "../git/status.js";
+import { clearFlags, covering, type FileState, isUntracked, pathsOf, statusOf } from "../git/status.js";
 
 export interface Staged {
   /** What differed from HEAD, as it was before. */
@@ -63,9 +63,10 @@ export async function unhide({ git, path: top }: Folder): Promise<void> {
   const hidden = entries.filter(
     (entry) => /^[a-z]/.test(entry) || (entry.startsWith("S") && existsSync(join(top, entry.slice(2)))),
   );
-  const paths = hidden.map((entry) => `${entry.slice(2)}\0`).join("");
-  for (const flag of paths ? ["--no-assume-unchanged", "--no-skip-worktree"] : [])
-    await git.run(["update-index", flag, "-z", "--stdin"], paths);
+  await clearFlags(
+    git,
+    hidden.map((entry) => entry.slice(2)),
+  );
 }
 
 /** Unstages new files, so that adding one to `.gitignore` keeps it out. Those that were forced in stay. */
