@@ -1,5 +1,6 @@
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { folderProject, noticesOf } from "../support/folders.js";
+import { folderProject, noticesOf, projectAt } from "../support/folders.js";
 
 const IGNORE = { ".gitignore": "node_modules/\n.venv/\n" };
 const OFFLINE = {
@@ -130,6 +131,26 @@ test("the files that .worktreeinclude and copy name are there for the set-up, fr
     "second",
   ]);
   expect(project.read("app/db.local")).toBe("app/db.local\n");
+});
+
+test("a lock file that npm ci refuses still gives a project in a subfolder its packages, and stays as it is", async () => {
+  const outer = folderProject(
+    {
+      ...IGNORE,
+      "package.json": '{ "dependencies": { "late": "file:late" } }',
+      "package-lock.json": '{ "lockfileVersion": 3, "packages": { "": {} } }',
+      "late/package.json": '{ "name": "late", "version": "1.2.3" }',
+      "site/index.html": "",
+    },
+    { env: OFFLINE, store: "sqlite" },
+  );
+  const project = projectAt(outer, join(outer.dir, "site"));
+  await project.json("add", "Work");
+
+  await project.finish(`node -p 'require("late/package.json").version' > version`);
+
+  expect(outer.onMain("site/version")).toBe("1.2.3");
+  expect(outer.git("diff", "--name-only", "main^", "main")).toBe("site/version");
 });
 
 test("in an npm workspace, a break in one package fails the check of another that uses it", async () => {

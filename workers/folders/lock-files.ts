@@ -6,6 +6,9 @@ import { shellWord } from "../../core/text/words.js";
 import { readIfThere } from "../git/files.js";
 import type { Git } from "../git/git.js";
 
+/** `npm ci` refuses a lock file that lags behind `package.json`, which `npm install` lets people commit unawares. */
+const NPM = "npm ci || npm install --no-save";
+
 /** For each language, its lock files and the command that installs exactly what each says. The first found wins. */
 const INSTALLERS: ReadonlyArray<Record<string, string>> = [
   {
@@ -13,8 +16,8 @@ const INSTALLERS: ReadonlyArray<Record<string, string>> = [
     "bun.lock": "bun install --frozen-lockfile",
     "bun.lockb": "bun install --frozen-lockfile",
     "yarn.lock": "yarn install --frozen-lockfile",
-    "package-lock.json": "npm ci",
-    "npm-shrinkwrap.json": "npm ci",
+    "package-lock.json": NPM,
+    "npm-shrinkwrap.json": NPM,
     "deno.lock": "deno install --frozen",
   },
   {
@@ -57,7 +60,8 @@ export function guessSetup(top: string, cwd: string): { command: string; lockFil
   const commands = found.map(({ folder, name, command }) => {
     const isNewYarn = name === "yarn.lock" && readIfThere(join(folder, name)).includes("\n__metadata:");
     const install = isNewYarn ? "yarn install --immutable" : command;
-    return folder === cwd ? install : `(cd ${shellWord(relative(cwd, folder))} && ${install})`;
+    if (folder !== cwd) return `(cd ${shellWord(relative(cwd, folder))} || exit; ${install})`;
+    return install === NPM && found.length > 1 ? `(${install})` : install;
   });
   return { command: commands.join(" && "), lockFiles: found.map(({ name }) => name) };
 }
