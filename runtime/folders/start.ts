@@ -1,8 +1,11 @@
+import { join, relative } from "node:path";
 import { messageOf, TxError } from "../../core/errors.js";
+import { isInside, upwards } from "../../core/project/checkout.js";
 import { some } from "../../core/text/words.js";
 import { installedByUser } from "../../workers/folders/carry-over.js";
 import { listExtras } from "../../workers/folders/extras.js";
 import { ensureHome, rootOf } from "../../workers/folders/home.js";
+import { readIfThere } from "../../workers/git/files.js";
 import type { Repository } from "../../workers/git/repository.js";
 import { covering, isUntracked, pathsOf, statusOf } from "../../workers/git/status.js";
 import type { Settings } from "../settings/options.js";
@@ -54,6 +57,20 @@ export async function describeFolders(
   const setup = describeSetup(top, rootOf(repository), { setup: settings.setup, installed });
   return {
     notes: setup ? [setup] : [],
-    warnings: unseen.length > 0 ? [`agents will not see what you have not committed: ${some(unseen)}`] : [],
+    warnings: [
+      ...(unseen.length > 0 ? [`agents will not see what you have not committed: ${some(unseen)}`] : []),
+      ...unreadableIncludeFiles(repository).map(
+        (path) => `git cannot read the patterns in ${path}: save it as UTF-8, with LF or CRLF line endings`,
+      ),
+    ],
   };
+}
+
+/** git reads these as it does a `.gitignore`, and passes over what it cannot read in silence. */
+function unreadableIncludeFiles(repository: Repository): string[] {
+  return upwards(rootOf(repository))
+    .filter((folder) => isInside(folder, repository.top))
+    .map((folder) => join(folder, ".worktreeinclude"))
+    .filter((path) => /\0|\r[^\r\n]|^[^#\n]*\ufffd/m.test(readIfThere(path)))
+    .map((path) => relative(repository.top, path));
 }

@@ -133,6 +133,21 @@ test("the files that .worktreeinclude and copy name are there for the set-up, fr
   expect(project.read("app/db.local")).toBe("app/db.local\n");
 });
 
+test.each([
+  ["UTF-16", Buffer.from("\ufeff.env\r\n", "utf16le"), false],
+  ["lines that end in CR", "# Secrets\r.env\r", false],
+  ["a mark and CRLF", "\ufeff.env\r\n*.pem\r\n", true],
+])("a .worktreeinclude with %s is either followed or named as unreadable", async (_, content, isRead) => {
+  const project = folderProject({ ".gitignore": ".env\n", ".worktreeinclude": content });
+  project.write(".env", "");
+  await project.add("Work");
+
+  const said = await project.finish('ls -A > "$NOTES/seen"');
+
+  expect(project.notes("seen").includes(".env")).toBe(isRead);
+  expect(said.includes("cannot read the patterns in .worktreeinclude")).toBe(!isRead);
+});
+
 test("a lock file that npm ci refuses still gives a project in a subfolder its packages, and stays as it is", async () => {
   const outer = folderProject(
     {
