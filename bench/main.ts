@@ -5,6 +5,8 @@ import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { crowd } from "./crowd.js";
 import { dashboard } from "./dashboard.js";
+import { folders } from "./folders.js";
+import { history } from "./history.js";
 import { importing } from "./importing.js";
 import { inspection } from "./inspection.js";
 import { landing } from "./landing.js";
@@ -30,6 +32,8 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   queue,
   burning,
   inspection,
+  folders,
+  history,
   importing,
   relevance,
   searching,
