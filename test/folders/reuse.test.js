@@ -45,6 +45,23 @@ test("dependencies that an agent has changed are installed afresh for the next t
   expect(project.onMain("seen")).toBe("sound");
 });
 
+test("clearing a folder never follows an agent's link into the user's checkout", async () => {
+  const project = folderProject({ ".gitignore": "/third-party/gems/\n" });
+  project.write("third-party/gems/lib", "");
+  project.write("third-party/notes", "the user's\n");
+  await project.chain("link", "next");
+
+  await project.finish(
+    {
+      link: 'echo third-party >> .git/info/exclude; rm -r third-party; ln -s "$TX_PROJECT_DIR/third-party" .',
+      next: "test ! -L third-party; test -e third-party/gems/lib",
+    },
+    ...["--setup", 'mkdir -p third-party; cp -Rp "$TX_PROJECT_DIR/third-party/gems" third-party'],
+  );
+
+  expect(project.read("third-party/notes")).toBe("the user's\n");
+});
+
 test("a task keeps its path and its files across attempts and swarms, while others come and go", async () => {
   const project = folderProject(IGNORE);
   const [id, other] = [await project.add("long"), await project.add("other")];

@@ -96,6 +96,22 @@ test("so are a branch whose worktree is gone, a rebase that was cut short, and a
   expect([linkedWorktrees(project), project.branches()]).toEqual([[], ["main"]]);
 });
 
+test("a commit in a linked worktree's submodule is taken over", async () => {
+  const project = folderProject();
+  project.sh(`git config --global protocol.file.allow always; git clone -q . ../library
+    git submodule -q add ${project.base}/library library; git commit -qm Library`);
+  await withLinkedWorktree(
+    project,
+    "Work",
+    "git submodule -q update --init; cd library; echo patched > README.md; git commit -qam Patch",
+  );
+
+  await project.finish("true");
+
+  project.git("submodule", "update", "--no-fetch");
+  expect(project.read("library/README.md")).toBe("patched\n");
+});
+
 test("a copy of the project takes over its own worktrees, and leaves the original's", async () => {
   const project = folderProject(undefined, { store: "sqlite" });
   const id = await withLinkedWorktree(

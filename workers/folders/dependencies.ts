@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { existsSync, lstatSync, readdirSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { setImmediate as breathe } from "node:timers/promises";
 
 /** Where package managers install, inside a project. */
@@ -50,7 +50,7 @@ export async function stillInstalled(
   if (!before?.fingerprint) return undefined;
   const paths = Object.keys(before.digests);
   const { digests: now } = await describeInstall(folder, "", paths);
-  const changed = paths.filter((path) => now[path] !== before.digests[path]);
+  const changed = paths.filter((path) => now[path] !== before.digests[path] || isBehindLink(folder, path));
 
   const isOutput = (path: string): boolean =>
     path.endsWith("/") && !packagesIn(path) && paths.some(packagesIn);
@@ -83,6 +83,16 @@ export function packagesIn(path: string): string | undefined {
 /** Cargo compiles dependencies into the project, and knows by itself what in there is out of date. */
 export function isBuildCache(path: string): boolean {
   return basename(path) === "target" && existsSync(join(path, "CACHEDIR.TAG"));
+}
+
+/** An agent may have put a link to the user's own files in place of a folder. */
+function isBehindLink(folder: string, path: string): boolean {
+  const parent = dirname(path);
+  if (parent === ".") return false;
+  return (
+    isBehindLink(folder, parent) ||
+    lstatSync(join(folder, parent), { throwIfNoEntry: false })?.isDirectory() !== true
+  );
 }
 
 async function digestOf(top: string): Promise<string> {

@@ -105,16 +105,17 @@ export class Folder extends Mirror {
     const isKept = covering(kept);
 
     const remove = async (path: string): Promise<void> => {
-      if (isKept(path) || isBuildCache(join(this.path, path))) return;
-      if (!kept.some((inner) => inner.startsWith(`${path}/`))) return removeAll(join(this.path, path));
-      for (const name of namesIn(join(this.path, path))) await remove(`${path}/${name}`);
+      const whole = join(this.path, path);
+      if (isKept(path) || isBuildCache(whole)) return;
+      if (!kept.some((inner) => inner.startsWith(`${path}/`))) return removeAll(whole);
+      for (const name of namesIn(whole)) await remove(`${path}/${name}`);
     };
     // The note goes first, so that a crash cannot leave it speaking of what is gone.
     this.mark({ installed, copied: undefined });
     for (const path of untracked) await remove(path.replace(/\/$/, ""));
 
     for (const path of [this.source.prefix, ...(installed?.emptyFolders ?? [])])
-      mkdirSync(join(this.path, path), { recursive: true });
+      if (!existsSync(join(this.path, path))) mkdirSync(join(this.path, path), { recursive: true });
   }
 
   /** Submodules that were initialised in it have their repositories inside `.git`, which is made anew. */
