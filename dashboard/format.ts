@@ -47,3 +47,9 @@ export function firstLine(text: string | null): string {
 export function words(name: string): string {
   return name.replaceAll("_", " ");
 }
+
+/** A command on one task that works when pasted into a shell. The page imports no code, so this repeats `txCommand`. */
+export function taskCommand(name: string, id: string): string {
+  const word = /^[\w./:@-]+$/.test(id) ? id : `'${id.replaceAll("'", `'\\''`)}'`;
+  return `tx ${name} ${id.startsWith("-") ? "-- " : ""}${word}`;
+}

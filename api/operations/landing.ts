@@ -7,6 +7,7 @@ import { resolveEverTask, resolveId } from "../../core/ids.js";
 import { getTask } from "../../core/tasks/read.js";
 import type { Task } from "../../core/tasks/task.js";
 import { updateTask } from "../../core/tasks/update.js";
+import { txCommand } from "../../core/text/commands.js";
 import { checkNow } from "../../runtime/folders/check-now.js";
 import { cleanWorktrees, findWorktree, listWorktrees } from "../../runtime/folders/worktrees.js";
 import { reviewedDiff, treeToApprove } from "../../runtime/landing/review.js";
@@ -76,7 +77,7 @@ export const runVerify = procedure({
     if (commands.length > 0) return checkNow(call.workspace, task, commands, settings);
     throw new ConflictError(
       `${task.id} has no check to run`,
-      `give it one with \`tx verify set ${task.id} COMMAND\``,
+      `give it one with \`${txCommand("verify set", [task.id, "COMMAND"])}\``,
     );
   },
 });

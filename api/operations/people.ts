@@ -7,6 +7,7 @@ import { handOff } from "../../core/people/handoff.js";
 import { answerQuestion, askQuestion } from "../../core/people/questions.js";
 import { UNLIMITED } from "../../core/store/rows.js";
 import { restoreTask } from "../../core/tasks/restore.js";
+import { txCommand } from "../../core/text/commands.js";
 import { loadConfig } from "../../runtime/settings/config.js";
 import { buildProfiles } from "../../workers/agents/profile.js";
 import * as input from "../inputs.js";
@@ -79,7 +80,7 @@ export const restore = mutation({
   async handle(db, { id: given }) {
     const id = await resolveId(db, "deleted task", given).catch(async (error: unknown) => {
       const living = await resolveId(db, "task", given).catch(() => Promise.reject(error));
-      throw new ConflictError(`${living} is not deleted`, `\`tx show ${living}\` shows it`);
+      throw new ConflictError(`${living} is not deleted`, `\`${txCommand("show", [living])}\` shows it`);
     });
     return withWarnings(db, id, await restoreTask(db, id));
   },

@@ -3,6 +3,7 @@ import { resolveId } from "../../core/ids.js";
 import { getRun, type Run } from "../../core/runs/run.js";
 import { column } from "../../core/store/rows.js";
 import type { Db } from "../../core/store/store.js";
+import { txCommand } from "../../core/text/commands.js";
 import { sayTo } from "../../runtime/coordinator/say.js";
 import { withFilesHere } from "../../runtime/trace/copy-in.js";
 import { readLog, recentMessages } from "../../runtime/trace/detail.js";
@@ -83,5 +84,8 @@ async function latestRunOf(db: Db, given: string): Promise<string> {
     { taskId },
   );
   if (id) return id;
-  throw new NotFoundError(`${taskId} has had no run`, `\`tx why ${taskId}\` says what it waits for`);
+  throw new NotFoundError(
+    `${taskId} has had no run`,
+    `\`${txCommand("why", [taskId])}\` says what it waits for`,
+  );
 }

@@ -1,4 +1,5 @@
 import * as people from "../../api/operations/people.js";
+import { txCommand } from "../../core/text/commands.js";
 import type { Commands } from "../command.js";
 import * as values from "../values.js";
 import { dim } from "../views/common.js";
@@ -16,7 +17,7 @@ export const commands: Commands = {
         question: await cli.text(cli.args[0]),
       });
       await cli.print(asked, ({ taskId }) => [
-        `Asked. ${taskId} is parked until a person runs \`tx answer ${taskId} TEXT\`.`,
+        `Asked. ${taskId} is parked until a person runs \`${txCommand("answer", [taskId, "TEXT"])}\`.`,
       ]);
     },
   },

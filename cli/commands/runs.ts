@@ -1,6 +1,7 @@
 import * as runs from "../../api/operations/runs.js";
 import * as steering from "../../api/operations/steering.js";
 import { ValidationError } from "../../core/errors.js";
+import { txCommand } from "../../core/text/commands.js";
 import { count, suggest } from "../../core/text/words.js";
 import { HOUR, SECOND } from "../../core/time.js";
 import { attach } from "../attach.js";
@@ -74,7 +75,9 @@ export const commands: Commands = {
         [
           `${run.id} is `,
           status(run.status),
-          run.reason === "cancelled" && run.taskId ? `; \`tx reset ${run.taskId}\` tries its task again` : "",
+          run.reason === "cancelled" && run.taskId
+            ? `; \`${txCommand("reset", [run.taskId])}\` tries its task again`
+            : "",
         ],
       ]);
     },

@@ -1,5 +1,6 @@
 import type { ReviewDetail, Verification } from "../../api/results.js";
 import type { Review } from "../../core/changes/review.js";
+import { txCommand } from "../../core/text/commands.js";
 import { count, oneLine, some } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import { formatCost } from "../../core/usage.js";
@@ -11,7 +12,9 @@ import { dim, status, usageText } from "./common.js";
 
 export function verificationView({ taskId, command, projectCommand, resultSchema }: Verification): Line[] {
   if (!command && !projectCommand && !resultSchema)
-    return [dim(`${taskId} has no check. Give it one with \`tx verify set ${taskId} COMMAND\`.`)];
+    return [
+      dim(`${taskId} has no check. Give it one with \`${txCommand("verify set", [taskId, "COMMAND"])}\`.`),
+    ];
   return [
     tone("bold", taskId),
     ...facts([
@@ -81,7 +84,9 @@ export function reviewDetail({
     "",
     ...changes,
     "",
-    dim(`\`tx review approve ${task.id}\`, or \`tx review reject ${task.id} --reason TEXT\``),
+    dim(
+      `\`${txCommand("review approve", [task.id])}\`, or \`${txCommand("review reject", [task.id], "--reason TEXT")}\``,
+    ),
   ];
 }
 

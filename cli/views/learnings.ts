@@ -2,7 +2,8 @@ import type { DriftedLearning, LearningDetail } from "../../api/results.js";
 import type { Learning, ScoredLearning } from "../../core/memory/learning.js";
 import type { Lookalike } from "../../core/memory/lookalikes.js";
 import type { NotesReport } from "../../core/memory/notes.js";
-import { clip, count, oneLine, shellWord, some } from "../../core/text/words.js";
+import { txCommand } from "../../core/text/commands.js";
+import { clip, count, oneLine, some } from "../../core/text/words.js";
 import type { Extraction } from "../../runtime/consult/extract.js";
 import type { TaskContext } from "../../runtime/memory/context.js";
 import { facts, table } from "../terminal/table.js";
@@ -100,7 +101,7 @@ export function driftView(learnings: DriftedLearning[]): Line[] {
   if (learnings.length === 0) return [dim("No learning is stale.")];
   const notes = new Set(
     learnings.flatMap(({ notePath, scope }) =>
-      notePath ? `tx memory add ${shellWord(notePath)}${scope === "global" ? " --global" : ""}` : [],
+      notePath ? txCommand("memory add", [notePath], scope === "global" ? "--global" : "") : [],
     ),
   );
   const own = learnings.filter(({ notePath }) => !notePath);

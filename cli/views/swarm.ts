@@ -1,3 +1,4 @@
+import { txCommand } from "../../core/text/commands.js";
 import { count, oneLine } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import type { SwarmEvent } from "../../runtime/supervisor/events.js";
@@ -64,7 +65,7 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
         "magenta",
         "held",
         cause.replace("its work is held: ", ""),
-        dim(`  tx review diff ${event.taskId}`),
+        dim(`  ${txCommand("review diff", [event.taskId])}`),
       ];
     if (taskStatus === "review") return ["magenta", "review", took];
     return taskStatus === "done"
@@ -72,7 +73,12 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
       : ["cyan", "waiting", ": it has new blockers or children", took];
   }
   if (reason === "asked")
-    return ["yellow", "asks", cause.replace("it asks: ", ""), dim(`  tx answer ${event.taskId} TEXT`)];
+    return [
+      "yellow",
+      "asks",
+      cause.replace("it asks: ", ""),
+      dim(`  ${txCommand("answer", [event.taskId, "TEXT"])}`),
+    ];
   if (reason === "handed_off") return ["cyan", "handoff", cause];
   if (taskStatus === "needs_review") return ["red", "failed", cause, dim(`  needs review; ${runId}`)];
   if (retryAt && reason !== "commit_blocked") {
@@ -127,8 +133,8 @@ function nextSteps({ unfinished, tasks, runs, message }: Event<"swarm.ended">): 
   const failure = unfinished.find(({ status, reason }) => status === "needs_review" && reason !== "asked");
   if (failure) {
     return [
-      [`tx trace show ${failure.runId} --full`, "see what went wrong"],
-      [`tx reset ${failure.taskId}`, "let it be tried again"],
+      [txCommand("trace show", [failure.runId], "--full"), "see what went wrong"],
+      [txCommand("reset", [failure.taskId]), "let it be tried again"],
     ];
   }
 

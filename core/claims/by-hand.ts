@@ -5,6 +5,7 @@ import { linkedTasks } from "../pins/gating.js";
 import { column, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { getTaskRow } from "../tasks/read.js";
+import { txCommand } from "../text/commands.js";
 import { iso, MINUTE } from "../time.js";
 import {
   acquireClaim,
@@ -25,7 +26,10 @@ export async function claimTask(db: Db, taskId: string, claimant: Claimant): Pro
   await expireClaims(db);
   const task = await getTaskRow(db, taskId);
   if (task.status === "done") {
-    throw new ConflictError(`${taskId} is done and cannot be claimed`, `\`tx reset ${taskId}\` reopens it`);
+    throw new ConflictError(
+      `${taskId} is done and cannot be claimed`,
+      `\`${txCommand("reset", [taskId])}\` reopens it`,
+    );
   }
   if (
     task.status === "review" ||
@@ -67,7 +71,7 @@ export async function renewClaim(db: Db, taskId: string, claimant: Claimant): Pr
   if (claim.lease_expires_at <= db.now) {
     throw new ConflictError(
       `the lease on ${taskId} expired at ${iso(claim.lease_expires_at)}`,
-      `claim it again with \`tx claim ${taskId} ${claim.worker_id}\``,
+      `claim it again with \`${txCommand("claim", [taskId, claim.worker_id])}\``,
       "claim_lost",
     );
   }
@@ -110,13 +114,13 @@ async function claimHeldBy(db: Db, taskId: string, workerId: string): Promise<Cl
   if (!claim) {
     throw new NotFoundError(
       `${taskId} has no active claim`,
-      `claim it with \`tx claim ${taskId} ${workerId}\``,
+      `claim it with \`${txCommand("claim", [taskId, workerId])}\``,
     );
   }
   if (claim.worker_id !== workerId) {
     throw new ConflictError(
       `${taskId} is claimed by ${claim.worker_id}, not by ${workerId}`,
-      `name that worker, or take the task back with \`tx reset ${taskId}\``,
+      `name that worker, or take the task back with \`${txCommand("reset", [taskId])}\``,
       "already_claimed",
     );
   }

@@ -4,6 +4,7 @@ import { appendEvent, type EventType } from "../events/events.js";
 import { raise } from "../people/notices.js";
 import { insertRow, UNLIMITED, updateRow } from "../store/rows.js";
 import type { Columns, Db } from "../store/store.js";
+import { txCommand } from "../text/commands.js";
 import { sha256 } from "../text/hash.js";
 import { iso } from "../time.js";
 import { type LearningRow, type LearningStatus, learningRow, type Ties, tiesOf } from "./learning.js";
@@ -74,7 +75,7 @@ export async function editLearning(
   if (same && same.id !== row.id)
     throw new ConflictError(
       `${same.id} already says that`,
-      `remove this one with \`tx learning:rm ${row.id}\``,
+      `remove this one with \`${txCommand("learning:rm", [row.id])}\``,
     );
 
   const columns = {

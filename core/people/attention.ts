@@ -6,7 +6,7 @@ import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
 import type { TaskRow } from "../tasks/task.js";
-import { shellWord } from "../text/words.js";
+import { txCommand } from "../text/commands.js";
 import { iso } from "../time.js";
 import type { AttentionKind } from "./notices.js";
 
@@ -33,7 +33,7 @@ export async function listAttention(db: Db): Promise<AttentionItem[]> {
   for (const { id, taskId, content, editedContent, question, createdAt } of await listDecisions(db, {
     status: ["pending", "edited"],
   })) {
-    const command = `tx decision approve ${id}`;
+    const command = txCommand("decision approve", [id]);
     items.push({
       kind: "decision",
       id,
@@ -45,7 +45,7 @@ export async function listAttention(db: Db): Promise<AttentionItem[]> {
     });
   }
   for (const { id, task_id: taskId, content, created_at } of await proposedRows(db)) {
-    const command = `tx learning:approve ${shellWord(id)}`;
+    const command = txCommand("learning:approve", [id]);
     items.push({
       kind: "learning",
       id,
@@ -69,7 +69,10 @@ async function waitingRuns(db: Db): Promise<AttentionItem[]> {
     taskId,
     title,
     message: dialog,
-    command: mode === "tmux" ? `tx run attach ${id}` : `tx run peek ${id}; tx run say ${id} --keys KEYS`,
+    command:
+      mode === "tmux"
+        ? txCommand("run attach", [id])
+        : `${txCommand("run peek", [id])}; ${txCommand("run say", [id], "--keys KEYS")}`,
     since: iso(last_activity_at),
   }));
 }
@@ -83,17 +86,18 @@ async function waitingTasks(db: Db): Promise<AttentionItem[]> {
 
   return rows.map(({ id, title, status, status_reason, change_state, question, updated_at }) => {
     const about = { id, taskId: id, title, since: iso(updated_at) };
-    const word = shellWord(id);
     if (question !== null)
-      return { kind: "question", ...about, message: question, command: `tx answer ${word} TEXT` };
+      return { kind: "question", ...about, message: question, command: txCommand("answer", [id, "TEXT"]) };
 
     const message = status_reason ?? `it was set to ${status}`;
-    if (status === "needs_review") return { kind: "failure", ...about, message, command: `tx reset ${word}` };
+    if (status === "needs_review")
+      return { kind: "failure", ...about, message, command: txCommand("reset", [id]) };
     return {
       kind: "review",
       ...about,
       message,
-      command: change_state === "review" ? `tx review approve ${word}` : `tx done ${word} --human`,
+      command:
+        change_state === "review" ? txCommand("review approve", [id]) : txCommand("done", [id], "--human"),
     };
   });
 }
@@ -103,18 +107,17 @@ async function gateItems(
   { name, error, approved, required, phaseTo, taskId, createdAt }: Gate,
 ): Promise<AttentionItem[]> {
   const about = { kind: "gate", id: name, taskId, title: `The gate ${name}`, since: createdAt } as const;
-  const word = shellWord(name);
   if (error)
     return [
       {
         ...about,
         message: `it counts as closed, because ${error}`,
-        command: `tx gate create ${word} --force`,
+        command: txCommand("gate create", [name], "--force"),
       },
     ];
   if (required && !approved) {
     const message = phaseTo ? `the phase ${phaseTo} waits for its approval` : "it waits for approval";
-    return [{ ...about, message, command: `tx gate approve ${word} --by NAME` }];
+    return [{ ...about, message, command: txCommand("gate approve", [name], "--by NAME") }];
   }
 
   const linked = taskId ? await findTaskRow(db, taskId) : undefined;
@@ -123,7 +126,7 @@ async function gateItems(
     {
       ...about,
       message: `its review task ${linked.id} is still open`,
-      command: `tx done ${shellWord(linked.id)} --human`,
+      command: txCommand("done", [linked.id], "--human"),
     },
   ];
 }

@@ -8,6 +8,7 @@ import { insertRow, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { getTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";
+import { txCommand } from "../text/commands.js";
 import { addCheckpoint } from "./checkpoints.js";
 
 /** A handoff costs no attempt, so without a limit two agents could pass a task back and forth for ever. */
@@ -28,7 +29,7 @@ export async function handOff(db: Db, taskId: string, to: Recipient, note?: stri
   if (task.status === "done")
     throw new ConflictError(
       `${taskId} is done and cannot be handed off`,
-      `\`tx reset ${taskId}\` reopens it`,
+      `\`${txCommand("reset", [taskId])}\` reopens it`,
     );
   if (db.caller.runId) await refuseEndlessPassing(db, taskId);
 

@@ -5,6 +5,7 @@ import { requestStop } from "../runs/fence.js";
 import type { Db } from "../store/store.js";
 import { getTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";
+import { txCommand } from "../text/commands.js";
 import { oneLine } from "../text/words.js";
 import { iso } from "../time.js";
 import { raise } from "./notices.js";
@@ -35,7 +36,7 @@ export async function askQuestion(db: Db, taskId: string, question: string): Pro
   if (task.status === "done")
     throw new ConflictError(
       `${taskId} is done, so nothing waits for an answer`,
-      `\`tx reset ${taskId}\` reopens it`,
+      `\`${txCommand("reset", [taskId])}\` reopens it`,
     );
 
   const message = `it asks: ${oneLine(question, 300)}`;

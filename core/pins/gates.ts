@@ -1,6 +1,7 @@
 import { refuseRuns } from "../caller.js";
 import { ConflictError, NotFoundError } from "../errors.js";
 import type { Db } from "../store/store.js";
+import { txCommand } from "../text/commands.js";
 import { iso } from "../time.js";
 import { CLOSED, type GateState, gateNameOf, gatePinId, parseGate } from "./gate-state.js";
 import { findPin, listPins, type Pin, removePin, setPin } from "./pins.js";
@@ -57,7 +58,7 @@ async function changeGate(db: Db, name: string, changes: Partial<GateState>): Pr
   if (error)
     throw new ConflictError(
       `the gate ${name} cannot be changed: ${error}`,
-      `make it again with \`tx gate create ${name} --force\``,
+      `make it again with \`${txCommand("gate create", [name], "--force")}\``,
     );
   return toGate(await setPin(db, id, JSON.stringify({ ...state, ...changes })));
 }

@@ -6,6 +6,7 @@ import { insertRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";
+import { txCommand } from "../text/commands.js";
 import type { Outcome, RunReason, RunStatus } from "./outcome.js";
 import { factColumns, getRunRow, type RunFacts, type RunRow, recordFacts } from "./run.js";
 import { closeRuns } from "./settle.js";
@@ -62,7 +63,10 @@ export async function updateRun(
 ): Promise<void> {
   const run = await getRunRow(db, id);
   if (run.supervisor_id) {
-    throw new ConflictError(`${id} is kept by its supervisor`, `stop it with \`tx run cancel ${id}\``);
+    throw new ConflictError(
+      `${id} is kept by its supervisor`,
+      `stop it with \`${txCommand("run cancel", [id])}\``,
+    );
   }
   if (!status || status === run.status) return recordFacts(db, id, facts);
 
@@ -118,6 +122,6 @@ export async function recordHeartbeat(
 export function alreadyEnded(run: RunRow): ConflictError {
   return new ConflictError(
     `${run.id} has already ended as ${run.status}`,
-    `\`tx trace show ${run.id}\` says why`,
+    `\`${txCommand("trace show", [run.id])}\` says why`,
   );
 }

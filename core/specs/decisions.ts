@@ -5,6 +5,7 @@ import { raise } from "../people/notices.js";
 import { column, insertRow, UNLIMITED, updateRow } from "../store/rows.js";
 import type { Columns, Db } from "../store/store.js";
 import { sha256 } from "../text/hash.js";
+import { shellWord } from "../text/words.js";
 import { iso } from "../time.js";
 
 export const DECISION_STATUSES = ["pending", "approved", "rejected", "edited", "superseded"] as const;
@@ -132,7 +133,7 @@ export async function reviewDecision(
   if (!allowed.includes(before.status)) {
     throw new ConflictError(
       `${id} is ${before.status} and cannot be ${status}; it must be ${allowed.join(" or ")}`,
-      `record a new one, with \`tx decision add TEXT${before.status === "approved" ? ` --supersedes ${id}` : ""}\``,
+      `record a new one, with \`tx decision add TEXT${before.status === "approved" ? ` --supersedes ${shellWord(id)}` : ""}\``,
     );
   }
 

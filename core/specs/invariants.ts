@@ -4,6 +4,7 @@ import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
 import { appended, spliceFile } from "../project/user-file.js";
 import type { Db } from "../store/store.js";
+import { txCommand } from "../text/commands.js";
 import { changeDecision, type Decision, getDecision } from "./decisions.js";
 import { addDoc, type DocWithText, getDoc, listDocs } from "./docs.js";
 
@@ -56,7 +57,7 @@ export async function syncDecision(db: Db, root: string, id: string, docName: st
   if (status !== "approved")
     throw new ConflictError(
       `${id} is ${status}; only an approved decision can be synced`,
-      `\`tx decision approve ${id}\` approves a pending one`,
+      `\`${txCommand("decision approve", [id])}\` approves a pending one`,
     );
   if (syncedToDoc && docId !== doc.name)
     throw new ConflictError(

@@ -5,6 +5,7 @@ import { linkedTasks } from "../pins/gating.js";
 import { reportDone } from "../runs/fence.js";
 import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
+import { txCommand } from "../text/commands.js";
 import { clip, some } from "../text/words.js";
 import { openBlockers } from "./holds.js";
 import { getTaskRow } from "./read.js";
@@ -53,7 +54,7 @@ export async function refuseLinked(db: Db, id: string, verb: string): Promise<vo
   if (gate === undefined) return;
   throw new ForbiddenError(
     `${id} is linked to the gate ${gate}, so only a person may ${verb} it`,
-    `a person completes it with \`tx done ${id} --human\``,
+    `a person completes it with \`${txCommand("done", [id], "--human")}\``,
   );
 }
 
@@ -66,11 +67,11 @@ async function refuseUnfinished(db: Db, { id, open_blockers, open_children }: Ta
   if (change?.needs_review || isFinished(change)) {
     throw new ConflictError(
       `${id} has finished work that has not landed`,
-      `a swarm lands it, after \`tx review approve ${id}\` if it waits for review; --human completes the task without it`,
+      `a swarm lands it, after \`${txCommand("review approve", [id])}\` if it waits for review; --human completes the task without it`,
     );
   }
 
-  const hint = `finish those first, or as a person overrule with \`tx done ${id} --human\``;
+  const hint = `finish those first, or as a person overrule with \`${txCommand("done", [id], "--human")}\``;
   if (open_blockers > 0) {
     throw new ConflictError(`${id} has open blockers: ${some(await openBlockers(db, id))}`, hint);
   }

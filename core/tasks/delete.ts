@@ -4,6 +4,7 @@ import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
 import { newId } from "../ids.js";
 import type { Db } from "../store/store.js";
+import { txCommand } from "../text/commands.js";
 import { count } from "../text/words.js";
 import { markBlockersStale } from "./chains.js";
 import { subtreeIds } from "./hierarchy.js";
@@ -26,7 +27,7 @@ export async function deleteTask(
   if (top.children.length > 0 && !cascade) {
     throw new ConflictError(
       `${id} has ${count(top.children.length, "child", "children")}`,
-      `delete them too with \`tx delete ${id} --cascade\``,
+      `delete them too with \`${txCommand("delete", [id], "--cascade")}\``,
     );
   }
 

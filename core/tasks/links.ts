@@ -2,6 +2,7 @@ import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
 import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
+import { txCommand } from "../text/commands.js";
 import { refreshHolds } from "./holds.js";
 import { getTaskRow } from "./read.js";
 import { isWorkable, type TaskRow } from "./task.js";
@@ -114,7 +115,7 @@ async function refuseCycle(db: Db, taskId: string, blockerId: string): Promise<v
   const shown = cycle.length > 24 ? [...cycle.slice(0, 12), "…", ...cycle.slice(-6)] : cycle;
   throw new ConflictError(
     `${taskId} cannot wait for ${blockerId}: that would make a cycle\n  ${shown.join(" → ")}`,
-    `remove one link with \`tx unblock ${blockerId} ${cycle[2]}\``,
+    `remove one link with \`${txCommand("unblock", [blockerId, cycle[2] as string])}\``,
     "cycle",
   );
 }

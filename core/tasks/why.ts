@@ -3,7 +3,8 @@ import { findClaim } from "../claims/claim.js";
 import { questionsOf } from "../people/questions.js";
 import { gatesHolding, linkedTasks } from "../pins/gating.js";
 import type { Db } from "../store/store.js";
-import { oneLine, shellWord } from "../text/words.js";
+import { txCommand } from "../text/commands.js";
+import { oneLine } from "../text/words.js";
 import { formatDuration } from "../time.js";
 import { openChildren } from "./complete.js";
 import { pathIds } from "./hierarchy.js";
@@ -121,27 +122,30 @@ async function ownReason(
   if (link !== undefined)
     return {
       code: "gate",
-      wording: `is linked to the gate ${link}; a person completes it with \`tx done ${task.id} --human\``,
+      wording: `is linked to the gate ${link}; a person completes it with \`${txCommand("done", [task.id], "--human")}\``,
     };
   if (gate !== undefined)
     return {
       code: "gate",
-      wording: `is held by the gate ${gate}; \`tx gate approve ${shellWord(gate)} --by NAME\` opens it`,
+      wording: `is held by the gate ${gate}; \`${txCommand("gate approve", [gate], "--by NAME")}\` opens it`,
     };
 
   const asked = (await questionsOf(db, task.id)).find(({ closedAt }) => closedAt === null);
   if (asked)
     return {
       code: "question",
-      wording: `asks: ${oneLine(asked.question, 300)}; \`tx answer ${task.id} TEXT\` lets it go on`,
+      wording: `asks: ${oneLine(asked.question, 300)}; \`${txCommand("answer", [task.id, "TEXT"])}\` lets it go on`,
     };
   if (task.status === "review" && (await openChangeOf(db, task.id))?.state === "review")
-    return { code: "status", wording: `waits for review; \`tx review diff ${task.id}\` shows its work` };
+    return {
+      code: "status",
+      wording: `waits for review; \`${txCommand("review diff", [task.id])}\` shows its work`,
+    };
   if (!isPickable(task.status) && !(task.status === "blocked" && isWaiting)) {
     const cause = task.status_reason ? ` (${task.status_reason})` : "";
     return {
       code: "status",
-      wording: `is ${task.status}${cause}; \`tx reset ${task.id}\` makes it runnable`,
+      wording: `is ${task.status}${cause}; \`${txCommand("reset", [task.id])}\` makes it runnable`,
     };
   }
   if (task.retry_at && task.retry_at > db.now) {

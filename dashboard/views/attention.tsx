@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { AttentionItem } from "../../core/people/attention.js";
-import { ago, clock, since } from "../format.js";
+import { ago, clock, since, taskCommand } from "../format.js";
 import { runUrl, taskUrl } from "../location.js";
 import { Actions } from "../parts/actions.js";
 import { Badge, Empty, Page, Panel, Prose, When } from "../parts/basics.js";
@@ -192,7 +192,7 @@ function Diff({ id }: { id: string }): JSX.Element {
                 </span>
               ))}
               {lines.length > MAX_DIFF_LINES && (
-                <span class="hunk">… tx review diff {id} prints the rest.</span>
+                <span class="hunk">… {taskCommand("review diff", id)} prints the rest.</span>
               )}
             </pre>
           </>

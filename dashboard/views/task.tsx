@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { TaskDetail } from "../../api/results.js";
 import type { AttentionItem } from "../../core/people/attention.js";
 import type { Explanation } from "../../core/tasks/why.js";
-import { ago } from "../format.js";
+import { ago, taskCommand } from "../format.js";
 import { navigate, taskUrl } from "../location.js";
 import { Actions } from "../parts/actions.js";
 import { Badge, Facts, Page, Panel, Prose, When } from "../parts/basics.js";
@@ -50,7 +50,7 @@ function Details({ task, attention }: { task: TaskDetail; attention: AttentionIt
           {
             label: "Delete",
             kind: "danger",
-            confirm: `Delete it? \`tx restore ${id}\` brings it back.`,
+            confirm: `Delete it? \`${taskCommand("restore", id)}\` brings it back.`,
             run: () => call("tasks.delete", { id }).then(() => navigate("/tasks")),
           },
         ]}

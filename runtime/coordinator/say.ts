@@ -5,6 +5,7 @@ import { getRunRow, type RunRow } from "../../core/runs/run.js";
 import { findReceipt, withdraw } from "../../core/runs/telling.js";
 import type { Db } from "../../core/store/store.js";
 import { findSupervisor } from "../../core/swarms/supervisors.js";
+import { txCommand } from "../../core/text/commands.js";
 import type { Workspace } from "../../core/workspace.js";
 import { waitUntil } from "../supervisor/wait.js";
 import { livenessOf } from "./liveness.js";
@@ -30,7 +31,7 @@ export async function sayTo(
   const undelivered = (why: string): ConflictError =>
     new ConflictError(
       `not delivered to ${runId}: ${why}`,
-      `\`tx run peek ${runId}\` shows where it stands; \`tx send task:ID TEXT\` reaches a task's next run`,
+      `\`${txCommand("run peek", [runId])}\` shows where it stands; \`tx send task:ID TEXT\` reaches a task's next run`,
     );
 
   const said = await workspace.write(caller, async (db): Promise<Said> => {
@@ -69,7 +70,7 @@ export async function sayTo(
   if (!receipt)
     throw new ConflictError(
       `the supervisor of ${runId} took the message, and has not said that it was typed`,
-      `look with \`tx run peek ${runId}\` before you send it again`,
+      `look with \`${txCommand("run peek", [runId])}\` before you send it again`,
     );
   if (receipt.failure) throw undelivered(receipt.failure);
   return said;

@@ -3,6 +3,7 @@ import { messageOf } from "../../core/errors.js";
 import { raise } from "../../core/people/notices.js";
 import { replaceSoon } from "../../core/project/user-file.js";
 import { getRunRow, recordFacts } from "../../core/runs/run.js";
+import { txCommand } from "../../core/text/commands.js";
 import { sizeOf } from "../../transcripts/files.js";
 import { ClaudeRelay } from "../../transcripts/relays/claude.js";
 import { CodexRelay } from "../../transcripts/relays/codex.js";
@@ -184,7 +185,7 @@ export class TerminalTurn {
     const way = this.#terminal?.tmuxSocket ? "attach" : "peek";
     if (isNew)
       run.supervision.notice(
-        `${run.task.id} waits for a person: ${dialog} (\`tx run ${way} ${run.id}\`)`,
+        `${run.task.id} waits for a person: ${dialog} (\`${txCommand(`run ${way}`, [run.id])}\`)`,
         "warning",
       );
   }

@@ -9,6 +9,7 @@ import { readSetting } from "../../core/store/settings.js";
 import type { TaskChanges } from "../../core/sync/apply-tasks.js";
 import { ownTasksFile } from "../../core/sync/files.js";
 import { exportFiles, importFiles, syncStatus } from "../../core/sync/sync.js";
+import { txCommand } from "../../core/text/commands.js";
 import { count, some } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
 import { inheritedEnvironment } from "../../workers/environment.js";
@@ -144,7 +145,7 @@ async function checkGraph(workspace: Workspace): Promise<Finding[]> {
         (ids): Finding => ({
           status: "problem",
           message: `a deadlock between parents and blockers among ${some(ids, 10)}`,
-          hint: `\`tx why ${ids[0]}\` shows the loop`,
+          hint: `\`${txCommand("why", [ids[0] as string])}\` shows the loop`,
         }),
       ),
       ...leftOut.map(

@@ -10,7 +10,8 @@ import { listPauses } from "../../core/swarms/pauses.js";
 import { retireSupervisor } from "../../core/swarms/supervisors.js";
 import { registerWorkers } from "../../core/swarms/workers.js";
 import { countByStatus } from "../../core/tasks/list.js";
-import { count, shellWord } from "../../core/text/words.js";
+import { txCommand } from "../../core/text/commands.js";
+import { count } from "../../core/text/words.js";
 import type { Executor } from "../execute/executor.js";
 import { type Destination, tidyWorktrees } from "../landing/destination.js";
 import { LiveRun } from "../run/live-run.js";
@@ -177,7 +178,7 @@ export class Swarm {
     for (const assignment of round.assignments) this.#launch(assignment);
     for (const gate of round.gates ?? [])
       supervision.notice(
-        `waiting at the gate ${gate}: \`tx gate approve ${shellWord(gate)} --by NAME\` opens it`,
+        `waiting at the gate ${gate}: \`${txCommand("gate approve", [gate], "--by NAME")}\` opens it`,
       );
     await this.#obey(round.orders);
 

@@ -2,6 +2,7 @@ import { realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { messageOf, TxError } from "../../core/errors.js";
 import type { GitDirs } from "../../core/project/checkout.js";
+import { shellWord } from "../../core/text/words.js";
 import { findProgram } from "../find-program.js";
 import { isCheckedOut, looseRef, namesIn, readIfThere } from "./files.js";
 import { Git } from "./git.js";
@@ -82,7 +83,7 @@ async function checkRemote(git: Git, target: Required<Target>): Promise<void> {
     throw new TxError(
       "git_error",
       `${remote} has no branch ${branch}`,
-      `push it with \`git push ${remote} ${branch}\`, or name another with --into`,
+      `push it with \`git push ${shellWord(remote)} ${shellWord(branch)}\`, or name another with --into`,
     );
 }
 
@@ -92,7 +93,7 @@ async function checkLocal(repository: Repository, target: string): Promise<void>
   if (!branch)
     throw refusal(
       `the target branch ${target} does not exist`,
-      `create it with \`git branch ${target}\`, name another with --into`,
+      `create it with \`git branch ${shellWord(target)}\`, name another with --into`,
     );
 
   const isMerging =
