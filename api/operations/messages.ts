@@ -126,7 +126,8 @@ export const wait = procedure({
       if (conditions.length === 0)
         throw new ValidationError("there is nothing to wait for", "name a task, a gate or a channel");
       met = conditions[mode === "all" ? "every" : "some"]((condition) => condition.met);
-      return met || signal?.aborted === true;
+      const isInVain = conditions[mode === "all" ? "some" : "every"]((condition) => condition.cancelled);
+      return met || isInVain || signal?.aborted === true;
     };
     const timedOut = !(await waitUntil(workspace, look, timeoutSeconds * SECOND));
     return { met, timedOut, conditions };

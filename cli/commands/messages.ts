@@ -104,7 +104,8 @@ export const commands: Commands = {
   },
 
   wait: {
-    summary: "Wait until tasks are done, gates approved or messages sent. Exits 1 if the time runs out.",
+    summary:
+      "Wait until tasks are done, gates approved or messages sent. Exits 1 on a timeout or a cancelled task.",
     args: "[ids...]",
     options: [
       ["--task <id>", "a task to be done; may be repeated", "many"],

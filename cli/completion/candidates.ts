@@ -1,6 +1,6 @@
 import { SYSTEM } from "../../core/caller.js";
 import { locateProject } from "../../core/project/locate.js";
-import { TASK_STATUSES } from "../../core/tasks/task.js";
+import { isOpenSql, TASK_STATUSES } from "../../core/tasks/task.js";
 import { Workspace } from "../../core/workspace.js";
 import { findCommand } from "../all-commands.js";
 import type { Command } from "../command.js";
@@ -11,7 +11,7 @@ export type Candidate = [word: string, description?: string];
 
 /** Each gives an id and a few words on it, the likeliest first. */
 const LOOKUPS = {
-  task: "SELECT id, title AS note FROM tasks WHERE id >= :start AND id < :end ORDER BY status = 'done', updated_at DESC",
+  task: `SELECT id, title AS note FROM tasks WHERE id >= :start AND id < :end ORDER BY ${isOpenSql()} DESC, updated_at DESC`,
   run: `SELECT id, status || ': ' || coalesce((SELECT title FROM tasks WHERE tasks.id = task_id), agent) AS note
     FROM runs WHERE id >= :start AND id < :end ORDER BY status <> 'running', started_at DESC`,
   learning: "SELECT id, content AS note FROM learnings WHERE id >= :start AND id < :end ORDER BY seq DESC",

@@ -65,9 +65,14 @@ export function usageText(usage: Usage): string {
   return `${tokenCount(tokens)} tokens, ${usage.costUsd === null ? "cost unknown" : formatCost(usage.costUsd)}`;
 }
 
+/** How many tasks are done or to be done, which leaves out the cancelled. */
+export function workTotal({ cancelled: _, ...counts }: Partial<Record<TaskStatus, number>>): number {
+  return Object.values(counts).reduce((sum, amount) => sum + amount, 0);
+}
+
 /** `7 of 12 tasks done, 4 backlog, 1 needs_review`. */
 export function progress(counts: Partial<Record<TaskStatus, number>>): Span[] {
-  const total = Object.values(counts).reduce((sum, amount) => sum + amount, 0);
+  const total = workTotal(counts);
   const others = TASK_STATUSES.filter((name) => name !== "done" && counts[name]);
   return [
     `${counts.done ?? 0} of ${total} ${total === 1 ? "task" : "tasks"} done`,

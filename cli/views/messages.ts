@@ -16,8 +16,11 @@ export function waitView({ timedOut, conditions }: WaitResult): Line[] {
   };
   return [
     ...(timedOut ? [tone("yellow", "Timed out.")] : []),
-    ...conditions.flatMap(({ kind, id, met, messages = [] }) => [
-      [`${id} `, tone(met ? "green" : "yellow", wording[kind][met ? 0 : 1] ?? "")],
+    ...conditions.flatMap(({ kind, id, met, cancelled, messages = [] }) => [
+      [
+        `${id} `,
+        tone(met ? "green" : "yellow", cancelled ? "is cancelled" : (wording[kind][met ? 0 : 1] ?? "")),
+      ],
       ...messages.flatMap(messageLines),
     ]),
   ];

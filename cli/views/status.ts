@@ -7,7 +7,7 @@ import { formatCost, totalTokens, type Usage } from "../../core/usage.js";
 import { bar } from "../terminal/progress.js";
 import { table } from "../terminal/table.js";
 import { fit, type Line, type Size, type Span, type Tone, textOf, tone, widthOf } from "../terminal/text.js";
-import { dim, progress, tokenCount, until, usageText } from "./common.js";
+import { dim, progress, tokenCount, until, usageText, workTotal } from "./common.js";
 import { attentionLines } from "./people.js";
 import { queueLines } from "./queue.js";
 import { describeSupervisor } from "./workers.js";
@@ -70,7 +70,7 @@ export function liveView(
 }
 
 function progressLine({ tasks, usage, swarms }: SwarmStatus, columns: number): Line {
-  const total = Object.values(tasks).reduce((sum, amount) => sum + amount, 0);
+  const total = workTotal(tasks);
   const [done, left] = bar((tasks.done ?? 0) / total, columns < WIDE ? 12 : 30);
   const spent = [
     swarms[0] && elapsedSince(swarms[0].startedAt),

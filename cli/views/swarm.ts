@@ -141,7 +141,7 @@ function nextSteps({ unfinished, tasks, runs, message }: Event<"swarm.ended">): 
   if (tasks.needs_review) return [["tx attention", "see what waits for you"]];
   if (tasks.review) return [["tx review list", "read the work that waits for you"]];
 
-  const { done: _, ...open } = tasks;
+  const { done: _, cancelled: __, ...open } = tasks;
   if (Object.keys(open).length === 0)
     return [runs > 0 ? ["tx trace list", "look through the runs"] : ["tx add TITLE", "add a task"]];
   if (message !== "nothing more can run") return [["tx worker start", "carry on"]];

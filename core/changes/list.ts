@@ -32,12 +32,12 @@ interface Row extends ChangeRow {
 
 const ORDER: ChangeState[] = ["landing", "queued", "submitted", "review", "draft"];
 
-/** The open changes, those nearest to landing first. One whose agent is at work is not among them yet. */
+/** The open changes, those nearest to landing first. One whose agent is at work is not among them yet, nor a cancelled task's. */
 export async function listQueue(db: Db): Promise<Change[]> {
   const rows = await db.all<Row>(
     `SELECT changes.*, title, status_reason, tasks.run_id AS holder, step, activity
      FROM changes JOIN tasks ON tasks.id = changes.task_id LEFT JOIN runs ON runs.id = tasks.run_id
-     WHERE ${IS_OPEN_CHANGE} AND (state <> 'draft' OR tasks.run_id IS NULL)`,
+     WHERE ${IS_OPEN_CHANGE} AND (state <> 'draft' OR tasks.run_id IS NULL) AND tasks.status <> 'cancelled'`,
   );
   const since = (row: Row): number => row.submitted_at ?? row.updated_at;
   rows.sort(

@@ -5,6 +5,7 @@ import { linkedTasks } from "../pins/gating.js";
 import { column, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { getTaskRow } from "../tasks/read.js";
+import { isClosed } from "../tasks/task.js";
 import { txCommand } from "../text/commands.js";
 import { iso, MINUTE } from "../time.js";
 import {
@@ -25,9 +26,9 @@ const MAX_RENEWALS = 10;
 export async function claimTask(db: Db, taskId: string, claimant: Claimant): Promise<Claim> {
   await expireClaims(db);
   const task = await getTaskRow(db, taskId);
-  if (task.status === "done") {
+  if (isClosed(task.status)) {
     throw new ConflictError(
-      `${taskId} is done and cannot be claimed`,
+      `${taskId} is ${task.status} and cannot be claimed`,
       `\`${txCommand("reset", [taskId])}\` reopens it`,
     );
   }

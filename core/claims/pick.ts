@@ -4,7 +4,7 @@ import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
 import type { Db, Params } from "../store/store.js";
 import { refreshChains } from "../tasks/chains.js";
 import { labelFilter } from "../tasks/labels.js";
-import type { TaskRow } from "../tasks/task.js";
+import { isOpenSql, type TaskRow } from "../tasks/task.js";
 import { MINUTE } from "../time.js";
 import { expireClaims } from "./by-hand.js";
 
@@ -12,6 +12,8 @@ const FREE = "open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0
 /** The condition of the index tasks_runnable, less the retry delay. */
 const UNHINDERED = `${IS_PICKABLE} AND ${FREE}`;
 const HAS_FINISHED_WORK = `EXISTS (SELECT 1 FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE} AND state <> 'draft')`;
+const HAS_CANCELLED_BLOCKER = `EXISTS (SELECT 1 FROM links own JOIN tasks blocker ON blocker.id = own.blocker_id
+  WHERE own.task_id = tasks.id AND blocker.status = 'cancelled')`;
 
 /** Which tasks a picker takes. */
 export interface Scope {
@@ -90,12 +92,19 @@ export async function moreMayCome(db: Db, scope: Scope): Promise<boolean> {
     `SELECT 1 FROM runs WHERE status = 'running' AND supervisor_id IS NOT NULL
      UNION ALL
      SELECT 1 FROM claims
-     WHERE lease_expires_at < :soon OR EXISTS (SELECT 1 FROM links WHERE blocker_id = claims.task_id)
+     WHERE lease_expires_at < :soon OR EXISTS (
+       SELECT 1 FROM links JOIN tasks ON tasks.id = links.task_id
+       WHERE blocker_id = claims.task_id AND ${isOpenSql()} AND NOT ${HAS_CANCELLED_BLOCKER})
      LIMIT 1`,
     { soon: db.now + MINUTE },
   );
   return (
-    isBusyElsewhere !== undefined && hasTask(db, scope, "status NOT IN ('done', 'review', 'needs_review')")
+    isBusyElsewhere !== undefined &&
+    hasTask(
+      db,
+      scope,
+      `${isOpenSql()} AND status NOT IN ('review', 'needs_review') AND NOT ${HAS_CANCELLED_BLOCKER}`,
+    )
   );
 }
 

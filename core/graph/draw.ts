@@ -11,6 +11,7 @@ export function drawMermaid(graph: Graph): string {
   const marking = (name: string, ids: string[]): string[] =>
     ids.length > 0 ? [`class ${ids.map((id) => names.get(id)).join(",")} ${name}`] : [];
 
+  const cancelled = graph.nodes.filter(({ status }) => status === "cancelled").map(({ id }) => id);
   const lines = [
     ...graph.nodes.map(({ id, title }) => `${names.get(id)}["${label(title)}<br>${label(id)}"]`),
     ...graph.edges.map(
@@ -23,6 +24,8 @@ export function drawMermaid(graph: Graph): string {
       "done",
       graph.nodes.filter(({ status }) => status === "done").map(({ id }) => id),
     ),
+    ...(cancelled.length > 0 ? ["classDef cancelled color:#6b7280,stroke-dasharray:4"] : []),
+    ...marking("cancelled", cancelled),
     ...marking("longest", graph.longestChain),
   ];
   return `flowchart LR\n${lines.map((line) => `  ${line}\n`).join("")}`;
@@ -39,6 +42,7 @@ export function drawDot(graph: Graph): string {
     const looks = [
       `label="${escaped(oneLine(title, 80))}\\n${escaped(id)}"`,
       status === "done" && 'style=filled, fillcolor="#dcfce7"',
+      status === "cancelled" && 'style=dashed, fontcolor="#6b7280"',
       longest.has(id) && bold,
     ];
     return `"${escaped(id)}" [${looks.filter(Boolean).join(", ")}];`;

@@ -1,5 +1,5 @@
 import type { Db } from "../store/store.js";
-import { isPickable, type TaskStatus } from "../tasks/task.js";
+import { isClosed, isPickable, type TaskStatus } from "../tasks/task.js";
 import { groupBy } from "./cycles.js";
 
 export interface GraphNode {
@@ -16,7 +16,7 @@ export interface Graph {
   nodes: GraphNode[];
   /** From the blocker to the task that waits. */
   edges: Array<{ from: string; to: string }>;
-  /** The longest line of open tasks, each waiting for the one before; or if all are done, of any. */
+  /** The longest line of open tasks, each waiting for the one before; or if all are closed, of any. */
   longestChain: string[];
   /** How many tasks there would be with no limit. */
   total: number;
@@ -63,10 +63,10 @@ export async function readGraph(db: Db, id?: string, limit = Infinity): Promise<
 
 /** Every task: first those in hand, then those that could be, then the rest. */
 function frontier(nodes: GraphNode[], edges: Graph["edges"]): string[] {
-  const open = new Set(nodes.filter(({ status }) => status !== "done").map(({ id }) => id));
-  const waiting = new Set(edges.filter(({ from }) => open.has(from)).map(({ to }) => to));
+  const undone = new Set(nodes.filter(({ status }) => status !== "done").map(({ id }) => id));
+  const waiting = new Set(edges.filter(({ from }) => undone.has(from)).map(({ to }) => to));
   const rank = ({ id, status }: GraphNode): number =>
-    status === "done" ? 3 : !isPickable(status) ? 0 : waiting.has(id) ? 2 : 1;
+    isClosed(status) ? 3 : !isPickable(status) ? 0 : waiting.has(id) ? 2 : 1;
   return nodes.toSorted((left, right) => rank(left) - rank(right)).map(({ id }) => id);
 }
 
@@ -101,7 +101,7 @@ function reach(starts: Iterable<string>, edges: Map<string | null, string[]>): S
 }
 
 function layOut(nodes: GraphNode[], edges: Graph["edges"]): Pick<Graph, "nodes" | "longestChain"> {
-  const hasOpen = nodes.some(({ status }) => status !== "done");
+  const hasOpen = nodes.some(({ status }) => !isClosed(status));
   const states = new Map(nodes.map((node) => [node.id, { node, waits: 0, length: 0, previous: "" }]));
   const dependents = groupBy(edges, ({ from, to }) => [from, states.get(to)]);
   for (const waiting of dependents.values()) for (const state of waiting) if (state) state.waits++;
@@ -109,7 +109,7 @@ function layOut(nodes: GraphNode[], edges: Graph["edges"]): Pick<Graph, "nodes" 
   const placed = [...states.values()].filter(({ waits }) => waits === 0);
   let [last] = placed;
   for (const state of placed) {
-    state.length = hasOpen && state.node.status === "done" ? 0 : state.length + 1;
+    state.length = hasOpen && isClosed(state.node.status) ? 0 : state.length + 1;
     if (state.length > (last?.length ?? 0)) last = state;
 
     for (const next of dependents.get(state.node.id) ?? []) {

@@ -3,13 +3,13 @@ import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { refreshChains } from "../tasks/chains.js";
 import { refreshHolds } from "../tasks/holds.js";
+import { isClosed, isOpenSql, type TaskStatus } from "../tasks/task.js";
 import { groupBy, tangles } from "./cycles.js";
 
 const COUNTS = {
   open_blockers: `(SELECT count(*) FROM links JOIN tasks blocker ON blocker.id = blocker_id
     WHERE task_id = tasks.id AND blocker.status <> 'done')`,
-  open_children:
-    "(SELECT count(*) FROM tasks child WHERE child.parent_id = tasks.id AND child.status <> 'done')",
+  open_children: `(SELECT count(*) FROM tasks child WHERE child.parent_id = tasks.id AND ${isOpenSql("child")})`,
 };
 
 /** Works out every derived column afresh, as after a change that was too large to make task by task. */
@@ -23,7 +23,7 @@ export async function rebuildDerived(db: Db): Promise<void> {
   for (const id of await column(db, roots)) await refreshHolds(db, id);
 
   await db.run(
-    "UPDATE tasks SET chain_stale = 1 WHERE status <> 'done' AND (chain > 0 OR id IN (SELECT blocker_id FROM links))",
+    `UPDATE tasks SET chain_stale = 1 WHERE ${isOpenSql()} AND (chain > 0 OR id IN (SELECT blocker_id FROM links))`,
   );
   await refreshChains(db);
 }
@@ -45,7 +45,7 @@ export interface Knots {
 }
 
 export async function findKnots(db: Db): Promise<Knots> {
-  const tasks = await db.all<{ id: string; parent_id: string | null; status: string }>(
+  const tasks = await db.all<{ id: string; parent_id: string | null; status: TaskStatus }>(
     "SELECT id, parent_id, status FROM tasks",
   );
   const links = await db.all<{ task_id: string; blocker_id: string }>(
@@ -60,7 +60,7 @@ export async function findKnots(db: Db): Promise<Knots> {
   ];
   if (cycles.length > 0) return { cycles, deadlocks: [] };
 
-  const open = new Set(tasks.filter(({ status }) => status !== "done").map(({ id }) => id));
+  const open = new Set(tasks.filter(({ status }) => !isClosed(status)).map(({ id }) => id));
   const hasChildren = new Set(parents.values());
   const isWithin = (id: string | undefined, top: string): boolean => {
     while (id !== undefined && id !== top) id = parents.get(id);

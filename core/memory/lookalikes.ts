@@ -1,4 +1,4 @@
-import type { TaskStatus } from "../tasks/task.js";
+import { isClosed, type TaskStatus } from "../tasks/task.js";
 import { wordsOf } from "./terms.js";
 import { similarity } from "./vectors.js";
 
@@ -15,7 +15,7 @@ export interface Lookalike {
   similarity: number;
 }
 
-/** The pairs that are at least so alike, most alike first. Two that are both done are no matter. */
+/** The pairs that are at least so alike, most alike first. Two that are both closed are no matter. */
 export function findLookalikes(
   specimens: readonly Specimen[],
   threshold: number,
@@ -28,7 +28,7 @@ export function findLookalikes(
 
   for (const [index, older] of all.entries()) {
     for (const newer of all.slice(index + 1)) {
-      if (older.task.status === "done" && newer.task.status === "done") continue;
+      if (isClosed(older.task.status) && isClosed(newer.task.status)) continue;
       const cosine =
         older.vector && newer.vector
           ? similarity(older.vector, newer.vector)

@@ -20,6 +20,8 @@ export interface Condition {
   /** The task's id, the gate's name or the channel. */
   id: string;
   met: boolean;
+  /** Set for a task that is cancelled, and so is waited for in vain. */
+  cancelled?: true;
   messages?: Message[];
 }
 
@@ -31,7 +33,12 @@ export async function readConditions(
   const conditions: Condition[] = [];
   for (const given of tasks) {
     const { id, status } = await getTaskRow(db, await resolveId(db, "task", given));
-    conditions.push({ kind: "task", id, met: status === "done" });
+    conditions.push({
+      kind: "task",
+      id,
+      met: status === "done",
+      ...(status === "cancelled" && { cancelled: true }),
+    });
   }
   for (const id of gates) conditions.push({ kind: "gate", id, met: (await getGate(db, id)).approved });
   for (const id of channels) {

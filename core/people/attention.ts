@@ -5,7 +5,7 @@ import { listDecisions } from "../specs/decisions.js";
 import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
-import type { TaskRow } from "../tasks/task.js";
+import { isClosed, type TaskRow } from "../tasks/task.js";
 import { txCommand } from "../text/commands.js";
 import { iso } from "../time.js";
 import type { AttentionKind } from "./notices.js";
@@ -121,7 +121,7 @@ async function gateItems(
   }
 
   const linked = taskId ? await findTaskRow(db, taskId) : undefined;
-  if (!linked || linked.status === "done") return [];
+  if (!linked || isClosed(linked.status)) return [];
   return [
     {
       ...about,

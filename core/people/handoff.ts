@@ -8,6 +8,7 @@ import { insertRow, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { getTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";
+import { isClosed } from "../tasks/task.js";
 import { txCommand } from "../text/commands.js";
 import { addCheckpoint } from "./checkpoints.js";
 
@@ -26,9 +27,9 @@ export interface Recipient {
 export async function handOff(db: Db, taskId: string, to: Recipient, note?: string): Promise<void> {
   requireOwnTask(db.caller, taskId, "hand off");
   const task = await getTaskRow(db, taskId);
-  if (task.status === "done")
+  if (isClosed(task.status))
     throw new ConflictError(
-      `${taskId} is done and cannot be handed off`,
+      `${taskId} is ${task.status} and cannot be handed off`,
       `\`${txCommand("reset", [taskId])}\` reopens it`,
     );
   if (db.caller.runId) await refuseEndlessPassing(db, taskId);

@@ -5,6 +5,7 @@ import { requestStop } from "../runs/fence.js";
 import type { Db } from "../store/store.js";
 import { getTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";
+import { isClosed } from "../tasks/task.js";
 import { txCommand } from "../text/commands.js";
 import { oneLine } from "../text/words.js";
 import { iso } from "../time.js";
@@ -33,9 +34,9 @@ interface QuestionRow {
 export async function askQuestion(db: Db, taskId: string, question: string): Promise<Question> {
   requireOwnTask(db.caller, taskId, "ask about");
   const task = await getTaskRow(db, taskId);
-  if (task.status === "done")
+  if (isClosed(task.status))
     throw new ConflictError(
-      `${taskId} is done, so nothing waits for an answer`,
+      `${taskId} is ${task.status}, so nothing waits for an answer`,
       `\`${txCommand("reset", [taskId])}\` reopens it`,
     );
 

@@ -3,6 +3,7 @@ import { peekConfig } from "../project/config-file.js";
 import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { refreshHolds } from "../tasks/holds.js";
+import { isOpenSql } from "../tasks/task.js";
 import { parseGate } from "./gate-state.js";
 
 // What gates do to tasks. The table `gates` is derived from their pins, and `tasks.gated` from that.
@@ -76,7 +77,7 @@ export async function reachGates(db: Db): Promise<string[]> {
     db,
     `UPDATE gates SET was_reached = 1 WHERE is_closed = 1 AND was_reached = 0 AND name IN (
        SELECT gates.name ${HELD} JOIN tasks ON tasks.id = labels.task_id
-       WHERE was_reached = 0 AND status <> 'done' AND open_blockers = 0)
+       WHERE was_reached = 0 AND ${isOpenSql()} AND open_blockers = 0)
      RETURNING name`,
   );
   for (const name of reached) await raise(db, "gate", name);

@@ -1,3 +1,4 @@
+import { CANCELLED } from "./schema-cancelled.js";
 import { CHANGES } from "./schema-changes.js";
 import { POSTGRES_EXTRAS, SQLITE_EXTRAS } from "./schema-extras.js";
 
@@ -403,4 +404,5 @@ CREATE INDEX events_by_run ON events (run_id) WHERE run_id IS NOT NULL;
 export const MIGRATIONS: readonly Migration[] = [
   { common: TABLES, sqlite: SQLITE_EXTRAS, postgres: POSTGRES_EXTRAS },
   CHANGES,
+  CANCELLED,
 ];

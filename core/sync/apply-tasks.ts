@@ -6,8 +6,11 @@ import { rebuildDerived } from "../graph/soundness.js";
 import { column, insertRow, updateRow } from "../store/rows.js";
 import { readSetting, writeSetting } from "../store/settings.js";
 import type { Db } from "../store/store.js";
+import { BY_CHILDREN } from "../tasks/cancelled.js";
 import { findTaskRow } from "../tasks/read.js";
+import { stopWork } from "../tasks/status.js";
 import type { TaskRow } from "../tasks/task.js";
+import { applyCancellations } from "./apply-cancellations.js";
 import { type Entities, type Entity, valueIn } from "./registers.js";
 import type { Presence, Standing } from "./task-lines.js";
 import { fieldColumns, isCreated, isLiving, registersUnder, statusColumns } from "./task-row.js";
@@ -35,10 +38,14 @@ export async function applyTasks(db: Db, tasks: Entities, touched: Iterable<stri
   const busy = new Set(
     await column(db, "SELECT task_id FROM claims UNION SELECT id FROM tasks WHERE run_id IS NOT NULL"),
   );
-  // Left to itself, a swarm would land a deleted task's work, or try it again.
+  // Left to itself, a swarm would land a deleted or cancelled task's work, or try it again.
   for (const id of await column(db, "SELECT task_id FROM claims WHERE run_id IS NOT NULL")) {
-    if (!isCreated(tasks.get(id)) || isLiving(tasks.get(id))) continue;
-    await revokeClaim(db, id, "the task was deleted");
+    const entity = tasks.get(id);
+    if (!isCreated(entity)) continue;
+    const { status, status_reason: reason } = statusColumns(entity);
+    // Whether its children still cancel it is worked out below.
+    if (isLiving(entity) && (status !== "cancelled" || reason === BY_CHILDREN)) continue;
+    await revokeClaim(db, id, `the task was ${isLiving(entity) ? "cancelled" : "deleted"}`);
     busy.delete(id);
   }
   const isPresent = (id: string): boolean => busy.has(id) || isLiving(tasks.get(id));
@@ -68,6 +75,7 @@ export async function applyTasks(db: Db, tasks: Entities, touched: Iterable<stri
   await writeSetting(db, "sync.deferred", changes.deferred);
   await writeSetting(db, "sync.cycles", cycles);
   if (changes.added.length + changes.changed.length + changes.deleted.length > 0) {
+    await applyCancellations(db, tasks);
     await rebuildDerived(db);
     await wakeBlocked(db, tasks);
   }
@@ -151,13 +159,14 @@ async function applyStatus(
   status: ReturnType<typeof statusColumns>,
 ): Promise<void> {
   const isMove = from !== status.status;
-  const isReset = isMove && from === "needs_review";
+  const isReset = isMove && (from === "needs_review" || from === "cancelled");
   await updateRow(db, "tasks", id, {
     ...status,
     retry_at: isMove ? null : undefined,
     attempts: isReset ? 0 : undefined,
   });
   if (status.status === "done") await dropChanges(db, [id]);
+  if (status.status === "cancelled") await stopWork(db, { id, status: from });
   if (isReset)
     await db.run("UPDATE questions SET closed_at = :now WHERE task_id = :id AND closed_at IS NULL", {
       id,

@@ -4,7 +4,7 @@ import { updateRow } from "../store/rows.js";
 import { readSetting, writeSetting } from "../store/settings.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
-import type { TaskRow } from "../tasks/task.js";
+import { isClosed, type TaskRow } from "../tasks/task.js";
 import { iso } from "../time.js";
 import { fieldIn, offerField, type RecordKind, SHAPES } from "./records.js";
 import { aheadOf, type Entity, type Kind, overwrite, valueIn } from "./registers.js";
@@ -122,7 +122,13 @@ async function captureStatus(
   if (chosenAt !== undefined) return overwrite(entity, "status", chosenAt, now);
 
   const seen = valueIn<Standing>(entity, "status") ?? { status: "backlog" };
-  if (!isClaimed && seen.status !== "done" && JSON.stringify(seen) !== JSON.stringify(now)) {
+  // A cancellation that nobody chose follows from the task's relatives, and each clone works it out.
+  if (
+    !isClaimed &&
+    status !== "cancelled" &&
+    !isClosed(seen.status) &&
+    JSON.stringify(seen) !== JSON.stringify(now)
+  ) {
     overwrite(entity, "status", entity.has("status") ? 0 : row.created_at, now);
   }
 }

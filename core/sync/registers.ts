@@ -61,7 +61,8 @@ function beats(name: string, [at, value]: Register, held: Register | undefined):
   );
 }
 
-/** At the same instant, a removal or a completion is taken to have come second. */
+/** At the same instant, a removal or a completion is taken to have come last, and a cancellation just before. */
 function finality(value: unknown): number {
+  if (isFields(value) && value.status === "cancelled") return 0.5;
   return Number(value === false || (isFields(value) && (value.on === false || value.status === "done")));
 }

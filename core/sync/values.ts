@@ -83,6 +83,12 @@ export const status: Reader<TaskStatus> = oneOf(TASK_STATUSES, {
   in_progress: "active",
   closed: "done",
   completed: "done",
+  canceled: "cancelled",
+  "won't_do": "cancelled",
+  "won’t_do": "cancelled",
+  wont_do: "cancelled",
+  "won't_fix": "cancelled",
+  wontfix: "cancelled",
 });
 
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;

@@ -12,6 +12,7 @@ const COLUMNS = {
   active: "status = 'active'",
   attention: "status IN ('review', 'needs_review')",
   done: "status = 'done'",
+  cancelled: "status = 'cancelled'",
 };
 
 /** The tasks at one stage: how many there are, and the first few. */
@@ -21,7 +22,7 @@ export interface BoardColumn {
   tasks: Task[];
 }
 
-/** The best of each column first; of those that are done, the latest. */
+/** The best of each column first; of those that are done, the latest. An empty `cancelled` is left out. */
 export async function readBoard(db: Db, search: string | undefined, limit: number): Promise<BoardColumn[]> {
   const matching = search ? await idsMatching(db, search) : [];
   const columns: BoardColumn[] = [];
@@ -30,6 +31,7 @@ export async function readBoard(db: Db, search: string | undefined, limit: numbe
     const from = `FROM tasks WHERE ${condition} ${search ? "AND id IN :matching" : ""}`;
     const order = name === "done" ? "ORDER BY completed_at DESC, seq DESC" : BY_SCORE;
     const rows = await db.all<{ id: string }>(`SELECT id ${from} ${order} LIMIT :limit`, { matching, limit });
+    if (name === "cancelled" && rows.length === 0) continue;
     const counted =
       rows.length < limit
         ? undefined

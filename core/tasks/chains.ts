@@ -1,4 +1,5 @@
 import type { Db } from "../store/store.js";
+import { isOpenSql } from "./task.js";
 
 // `tasks.chain` breaks ties between equal scores. Keeping it exact on every new link would make a
 // long line of tasks cost its length squared, so a change only marks it, and pickers catch up.
@@ -7,7 +8,7 @@ import type { Db } from "../store/store.js";
 export async function markBlockersStale(db: Db, id: string): Promise<void> {
   await db.run(
     `UPDATE tasks SET chain_stale = 1
-     WHERE id IN (SELECT blocker_id FROM links WHERE task_id = :id) AND status <> 'done'`,
+     WHERE id IN (SELECT blocker_id FROM links WHERE task_id = :id) AND ${isOpenSql()}`,
     { id },
   );
 }
@@ -30,13 +31,13 @@ export async function refreshChains(db: Db): Promise<void> {
        UNION
        SELECT blocker_id FROM affected
        JOIN links ON task_id = affected.id
-       JOIN tasks ON tasks.id = blocker_id AND status <> 'done'
+       JOIN tasks ON tasks.id = blocker_id AND ${isOpenSql()}
      )
      SELECT tasks.id, tasks.chain, dependent.id AS next_id, dependent.chain AS next_chain
      FROM affected
      JOIN tasks ON tasks.id = affected.id
      LEFT JOIN links ON blocker_id = tasks.id
-     LEFT JOIN tasks dependent ON dependent.id = task_id AND dependent.status <> 'done'`,
+     LEFT JOIN tasks dependent ON dependent.id = task_id AND ${isOpenSql("dependent")}`,
   );
 
   const nodes = new Map<string, Node>();

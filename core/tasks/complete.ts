@@ -11,7 +11,7 @@ import { openBlockers } from "./holds.js";
 import { getTaskRow } from "./read.js";
 import { resultProblem } from "./result.js";
 import { markDone, type Report } from "./status.js";
-import type { TaskRow } from "./task.js";
+import { isOpenSql, type TaskRow } from "./task.js";
 
 export interface Completion {
   /** The ids of the tasks that became ready. */
@@ -29,6 +29,11 @@ export async function completeTask(
   requireOwnTask(db.caller, id, "complete");
   const task = await getTaskRow(db, id);
   if (task.status === "done") return { unblocked: [], reported: false };
+  if (task.status === "cancelled")
+    throw new ConflictError(
+      `${id} is cancelled and cannot be completed`,
+      `\`${txCommand("reset", [id])}\` brings it back`,
+    );
 
   const isHuman = db.caller.actor === "human";
   if (!isHuman) await refuseLinked(db, id, "complete");
@@ -59,7 +64,7 @@ export async function refuseLinked(db: Db, id: string, verb: string): Promise<vo
 }
 
 export async function openChildren(db: Db, id: string): Promise<string[]> {
-  return column(db, "SELECT id FROM tasks WHERE parent_id = :id AND status <> 'done' ORDER BY seq", { id });
+  return column(db, `SELECT id FROM tasks WHERE parent_id = :id AND ${isOpenSql()} ORDER BY seq`, { id });
 }
 
 async function refuseUnfinished(db: Db, { id, open_blockers, open_children }: TaskRow): Promise<void> {

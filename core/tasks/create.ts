@@ -2,6 +2,7 @@ import { appendEvent } from "../events/events.js";
 import { newId, resolveId } from "../ids.js";
 import { insertRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
+import { refuseCancelledParent } from "./cancel.js";
 import { checkGuard, countSpawn } from "./guards.js";
 import { holdsChildren } from "./holds.js";
 import { assignLabel } from "./labels.js";
@@ -9,7 +10,7 @@ import { addLink } from "./links.js";
 import { getTaskRow } from "./read.js";
 import { storedSchema } from "./result.js";
 import { shiftOpenChildren } from "./status.js";
-import type { TaskRow } from "./task.js";
+import { isClosed, type TaskRow } from "./task.js";
 
 /** What can be said of a task when adding or changing it. Ids may be prefixes; null clears a field. */
 export interface TaskFields {
@@ -31,6 +32,7 @@ export interface TaskFields {
 export async function createTask(db: Db, fields: TaskFields): Promise<{ id: string; warnings: string[] }> {
   const id = newId("tx");
   const parentId = fields.parentId ? await resolveId(db, "task", fields.parentId) : null;
+  await refuseCancelledParent(db, parentId);
 
   await insertTask(db, {
     id,
@@ -58,7 +60,7 @@ export async function insertTask(
   const parent = row.parent_id ? await getTaskRow(db, row.parent_id) : undefined;
   const held = parent && (await holdsChildren(db, parent)) ? 1 : 0;
   await insertRow(db, "tasks", { created_at: db.now, updated_at: db.now, ...row, held });
-  if (row.status !== "done") await shiftOpenChildren(db, parent?.id ?? null, 1);
+  if (!isClosed(row.status ?? "backlog")) await shiftOpenChildren(db, parent?.id ?? null, 1);
 }
 
 export async function addLabelsAndBlockers(db: Db, id: string, fields: Partial<TaskFields>): Promise<void> {

@@ -6,13 +6,14 @@ import { newId } from "../ids.js";
 import type { Db } from "../store/store.js";
 import { txCommand } from "../text/commands.js";
 import { count } from "../text/words.js";
+import { cancelIfChildrenAre } from "./cancel.js";
 import { markBlockersStale } from "./chains.js";
 import { subtreeIds } from "./hierarchy.js";
 import { shiftDependents } from "./links.js";
 import { getTask, getTaskRow } from "./read.js";
 import { buryTask } from "./restore.js";
 import { shiftOpenChildren } from "./status.js";
-import type { Task } from "./task.js";
+import { isClosed, type Task } from "./task.js";
 
 /** Deletes a task, and returns it as it was. Its runs stay, and it can be restored. */
 export async function deleteTask(
@@ -39,7 +40,7 @@ export async function deleteTask(
     const task = await getTaskRow(db, doomed);
     await revokeClaim(db, doomed, "the task was deleted");
 
-    if (task.status !== "done") {
+    if (!isClosed(task.status)) {
       await markBlockersStale(db, doomed);
       await shiftOpenChildren(db, task.parent_id, -1);
     }
@@ -50,5 +51,6 @@ export async function deleteTask(
     await db.run("DELETE FROM tasks WHERE id = :doomed", { doomed });
     await appendEvent(db, as, { taskId: doomed, content: task.title });
   }
+  await cancelIfChildrenAre(db, top.parentId);
   return top;
 }

@@ -5,10 +5,11 @@ import { readSetting, writeSetting } from "../store/settings.js";
 import type { Db } from "../store/store.js";
 import { pathIds, WITH_SUBTREE } from "./hierarchy.js";
 import { findTaskRow } from "./read.js";
+import { isOpenSql } from "./task.js";
 
 /** Limits on the growth of the graph. Null is no limit. */
 export interface Guard {
-  /** Tasks that are not done. */
+  /** Tasks that are neither done nor cancelled. */
   maxPending: number | null;
   /** Children of one task. */
   maxChildren: number | null;
@@ -59,7 +60,7 @@ export async function checkGuard(
   const breaches: string[] = [];
 
   if (isNew && maxPending !== null) {
-    const pending = await amount("SELECT count(*) AS total FROM tasks WHERE status <> 'done'");
+    const pending = await amount(`SELECT count(*) AS total FROM tasks WHERE ${isOpenSql()}`);
     if (pending > maxPending)
       breaches.push(`${pending} open tasks is past the guard's max-pending of ${maxPending}`);
   }

@@ -1,7 +1,7 @@
 import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { BY_SCORE, getTasks, selectTasks } from "./read.js";
-import type { Task, TaskTree } from "./task.js";
+import { STATE_COLUMNS, type Task, type TaskRow, type TaskState, type TaskTree } from "./task.js";
 
 /** Defines `subtree`: the ids of task `:id` and all its descendants, with their depth below it. */
 export const WITH_SUBTREE = `
@@ -14,6 +14,17 @@ export const WITH_SUBTREE = `
 /** The task and its descendants, parents before their children. */
 export async function subtreeIds(db: Db, id: string): Promise<string[]> {
   return column(db, `${WITH_SUBTREE} SELECT id FROM subtree ORDER BY depth`, { id });
+}
+
+/** The same, with what the rules for moving them need to know. */
+export async function subtreeStates(
+  db: Db,
+  id: string,
+): Promise<Array<TaskState & Pick<TaskRow, "status_reason">>> {
+  return db.all(
+    `${WITH_SUBTREE} SELECT ${STATE_COLUMNS}, status_reason FROM subtree JOIN tasks USING (id) ORDER BY depth, seq`,
+    { id },
+  );
 }
 
 /** From the root of the task's hierarchy down to the task itself. */

@@ -1,7 +1,7 @@
 import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { pathIds, WITH_SUBTREE } from "./hierarchy.js";
-import type { TaskRow } from "./task.js";
+import { isClosed, type TaskRow } from "./task.js";
 
 // An open task that is gated, or waits for a blocker outside its own subtree, holds back its descendants.
 // This file keeps `tasks.held` true to that rule.
@@ -10,7 +10,7 @@ type Node = Pick<TaskRow, "id" | "parent_id" | "status" | "open_blockers" | "gat
 
 /** The open blockers through which a task holds back its descendants. */
 export async function outsideBlockers(db: Db, task: Node): Promise<string[]> {
-  if (task.status === "done" || task.open_blockers === 0) return [];
+  if (isClosed(task.status) || task.open_blockers === 0) return [];
 
   const outside: string[] = [];
   for (const blocker of await openBlockers(db, task.id)) {
@@ -19,6 +19,7 @@ export async function outsideBlockers(db: Db, task: Node): Promise<string[]> {
   return outside;
 }
 
+/** Those that are not done, which includes the cancelled. */
 export async function openBlockers(db: Db, id: string): Promise<string[]> {
   return column(
     db,
@@ -31,7 +32,7 @@ export async function openBlockers(db: Db, id: string): Promise<string[]> {
 export async function holdsChildren(db: Db, task: Node): Promise<boolean> {
   return (
     task.held === 1 ||
-    (task.gated === 1 && task.status !== "done") ||
+    (task.gated === 1 && !isClosed(task.status)) ||
     (await outsideBlockers(db, task)).length > 0
   );
 }

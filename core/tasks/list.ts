@@ -1,4 +1,5 @@
 import { UNLIMITED } from "../store/rows.js";
+import { IS_READY } from "../store/schema-cancelled.js";
 import type { Db } from "../store/store.js";
 import { labelFilter } from "./labels.js";
 import { BY_SCORE, selectTasks } from "./read.js";
@@ -49,11 +50,10 @@ export async function idsMatching(db: Db, search: string): Promise<string[]> {
  */
 export async function readyTasks(db: Db, filter: Pick<TaskFilter, "labels" | "limit">): Promise<Task[]> {
   const labelled = labelFilter(filter.labels);
-  // The first line repeats the condition of the index tasks_ready, which is what lets it be used.
   const select = (children: string, limit: number): Promise<Task[]> =>
     selectTasks(
       db,
-      `WHERE status <> 'done' AND status <> 'needs_review' AND open_blockers = 0 AND ${children}
+      `WHERE ${IS_READY} AND ${children}
          AND NOT EXISTS (SELECT 1 FROM claims WHERE task_id = tasks.id AND lease_expires_at > :now)
          AND ${labelled.sql}
        ${BY_SCORE} LIMIT :limit`,

@@ -3,6 +3,7 @@ import { TxError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
 import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
+import { cancelIfChildrenAre, cancelWithParent } from "./cancel.js";
 import { insertTask } from "./create.js";
 import { assignLabel } from "./labels.js";
 import { addLink } from "./links.js";
@@ -55,7 +56,14 @@ export async function restoreTask(db: Db, id: string): Promise<string[]> {
     await revive(db, { ...row, parent_id: hasParent ? row.parent_id : null }, labels);
     for (const child of byParent.get(row.id) ?? []) queue.push(child);
   }
-  return [...warnings, ...(await restoreLinks(db))];
+  warnings.push(...(await restoreLinks(db)));
+
+  const parentId = (await findTaskRow(db, id))?.parent_id ?? null;
+  const parent = parentId ? await findTaskRow(db, parentId) : undefined;
+  if (parent?.status === "cancelled" && (await cancelWithParent(db, id)))
+    warnings.push(`its parent ${parentId} is cancelled, so it is too`);
+  await cancelIfChildrenAre(db, parentId);
+  return warnings;
 }
 
 /** The rest is worked out again from the graph, or starts afresh. */

@@ -5,11 +5,12 @@ import { raise } from "../people/notices.js";
 import { linkedTasks } from "../pins/gating.js";
 import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
+import { reopenedWith } from "./cancelled.js";
 import { markBlockersStale } from "./chains.js";
 import { refreshHolds } from "./holds.js";
 import { shiftDependents } from "./links.js";
 import { getTaskRow, taskStates } from "./read.js";
-import type { TaskState, TaskStatus } from "./task.js";
+import { isClosed, isOpenSql, type TaskState, type TaskStatus } from "./task.js";
 
 // Moves between statuses, with all that follows from them. Who may ask for a move is decided by callers.
 
@@ -43,7 +44,9 @@ export async function markAllDone(db: Db, finishes: readonly Finish[]): Promise<
   for (let wave = finishes; wave.length > 0; ) {
     const tasks = wave.map(({ task }) => task);
     await writeDone(db, wave);
-    for (const [id, blocker] of await spreadChange(db, tasks, -1))
+    for (const task of tasks) await tellRelatives(db, task, -1);
+    const ids = tasks.map(({ id }) => id);
+    for (const [id, blocker] of await shiftDependents(db, ids, -1))
       ready.set(id, causes.get(blocker) as string);
 
     const parents = await finishedParents(db, tasks);
@@ -57,27 +60,58 @@ export async function markAllDone(db: Db, finishes: readonly Finish[]): Promise<
   return ready;
 }
 
-/** Gives a task any status but done, reopening it if need be. Only an active task keeps its claim. */
+/** Completes the parent of a task that has just been cancelled, if nothing is left of it. */
+export async function finishParent(db: Db, child: TaskState): Promise<void> {
+  for (const parent of await finishedParents(db, [child])) await markDone(db, parent);
+}
+
+/** Cancels just these tasks. What waits for them goes on waiting. */
+export async function markCancelled(
+  db: Db,
+  tasks: readonly TaskState[],
+  reason: string | null,
+): Promise<void> {
+  for (const task of tasks) {
+    await stopWork(db, task);
+    await writeStatus(db, task.id, "cancelled", reason);
+    await recordMove(db, task, "cancelled");
+    if (task.status === "done") await shiftDependents(db, [task.id], 1);
+    else await tellRelatives(db, task, -1);
+  }
+}
+
+/** Ends a cancelled task's run and its question. Its work becomes a draft, which cannot land and stays on its branch. */
+export async function stopWork(db: Db, task: Pick<TaskState, "id" | "status">): Promise<void> {
+  await revokeClaim(db, task.id, "the task was cancelled");
+  await closeQuestion(db, task);
+  await reopenChange(db, task.id);
+}
+
+/**
+ * Gives a task an open status. If it was closed, the cancelled relatives that it needs come back too.
+ * Only an active task keeps its claim.
+ */
 export async function markOpen(
   db: Db,
   task: TaskState,
-  status: Exclude<TaskStatus, "done">,
+  status: Exclude<TaskStatus, "done" | "cancelled">,
   reason: string | null = null,
 ): Promise<void> {
   if (status !== "active") await revokeClaim(db, task.id, `the task was set to ${status}`);
   await closeQuestion(db, task);
-  await updateRow(db, "tasks", task.id, {
-    status,
-    status_reason: reason,
-    retry_at: null,
-    completed_at: null,
-    updated_at: db.now,
-  });
+  await writeStatus(db, task.id, status, reason);
+  if (!isClosed(task.status)) return;
 
-  if (task.status === "done") {
-    await updateRow(db, "tasks", task.id, { chain_stale: 1 });
-    await spreadChange(db, [task], 1);
+  const relatives = await reopenedWith(db, task);
+  for (const relative of relatives) {
+    await writeStatus(db, relative.id, "ready", null);
+    await recordMove(db, relative, "ready");
   }
+  for (const reopened of [task, ...relatives]) {
+    await updateRow(db, "tasks", reopened.id, { chain_stale: 1 });
+    await tellRelatives(db, reopened, 1);
+  }
+  if (task.status === "done") await shiftDependents(db, [task.id], 1);
 }
 
 /** Sets a task aside for a person, with the reason. */
@@ -102,6 +136,20 @@ export async function resetTask(db: Db, id: string): Promise<void> {
 
 export async function shiftOpenChildren(db: Db, id: string | null, by: 1 | -1): Promise<void> {
   if (id) await db.run("UPDATE tasks SET open_children = open_children + :by WHERE id = :id", { id, by });
+}
+
+async function writeStatus(db: Db, id: string, status: TaskStatus, reason: string | null): Promise<void> {
+  await updateRow(db, "tasks", id, {
+    status,
+    status_reason: reason,
+    retry_at: null,
+    completed_at: null,
+    updated_at: db.now,
+  });
+}
+
+async function recordMove(db: Db, { id, status: from }: TaskState, to: TaskStatus): Promise<void> {
+  await appendEvent(db, "task.updated", { taskId: id, metadata: { status: { from, to } } });
 }
 
 async function writeDone(db: Db, finishes: readonly Finish[]): Promise<void> {
@@ -132,18 +180,11 @@ async function writeDone(db: Db, finishes: readonly Finish[]): Promise<void> {
   );
 }
 
-/** Tells the neighbours of some tasks that these have opened (1) or closed (-1). */
-async function spreadChange(db: Db, tasks: readonly TaskState[], by: 1 | -1): Promise<Map<string, string>> {
-  for (const task of tasks) {
-    if (task.open_blockers > 0) await markBlockersStale(db, task.id);
-    if (task.open_blockers > 0 || task.gated) await refreshHolds(db, task.id);
-    await shiftOpenChildren(db, task.parent_id, by);
-  }
-  return shiftDependents(
-    db,
-    tasks.map(({ id }) => id),
-    by,
-  );
+/** Tells a task's blockers, descendants and parent that it has opened (1) or closed (-1). */
+async function tellRelatives(db: Db, task: TaskState, by: 1 | -1): Promise<void> {
+  if (task.open_blockers > 0) await markBlockersStale(db, task.id);
+  if (task.open_blockers > 0 || task.gated) await refreshHolds(db, task.id);
+  await shiftOpenChildren(db, task.parent_id, by);
 }
 
 /** The parents of which nothing is left: no check, work or failure of their own, and no person's word to wait for. */
@@ -151,7 +192,7 @@ async function finishedParents(db: Db, children: readonly TaskState[]): Promise<
   const parents = await taskStates(
     db,
     children.flatMap((child) => child.parent_id ?? []),
-    `status <> 'done' AND open_children + open_blockers = 0
+    `${isOpenSql()} AND open_children + open_blockers = 0
      AND verify IS NULL AND result_schema IS NULL AND run_id IS NULL AND attempts = 0 AND NOT ${HAS_OPEN_CHANGE}`,
   );
   const linked = parents.length > 0 ? await linkedTasks(db) : undefined;
@@ -159,7 +200,7 @@ async function finishedParents(db: Db, children: readonly TaskState[]): Promise<
 }
 
 /** A question lapses when its task moves on. */
-async function closeQuestion(db: Db, { id, status }: TaskState): Promise<void> {
+async function closeQuestion(db: Db, { id, status }: Pick<TaskState, "id" | "status">): Promise<void> {
   if (status !== "needs_review") return;
   await db.run("UPDATE questions SET closed_at = :now WHERE task_id = :id AND closed_at IS NULL", {
     id,

@@ -7,6 +7,7 @@ export const TASK_STATUSES = [
   "review",
   "needs_review",
   "done",
+  "cancelled",
 ] as const;
 
 export type TaskStatus = (typeof TASK_STATUSES)[number];
@@ -106,8 +107,18 @@ export const STATE_COLUMNS = [
 
 export type TaskState = Pick<TaskRow, (typeof STATE_COLUMNS)[number]>;
 
+/** Whether a task is no longer work to do. Only one that is done, though, frees those that wait for it. */
+export function isClosed(status: TaskStatus): status is "done" | "cancelled" {
+  return status === "done" || status === "cancelled";
+}
+
+/** The opposite, as a condition on the tasks that a query calls `table`. */
+export function isOpenSql(table = "tasks"): string {
+  return `(${table}.status <> 'done' AND ${table}.status <> 'cancelled')`;
+}
+
 export function isWorkable(status: TaskStatus): boolean {
-  return status !== "done" && status !== "needs_review";
+  return !isClosed(status) && status !== "needs_review";
 }
 
 /** Whether a task of this status may be picked without anyone asking for it. */

@@ -4,6 +4,7 @@ import { appendEvent } from "../events/events.js";
 import { resolveId } from "../ids.js";
 import { updateRow } from "../store/rows.js";
 import type { Columns, Db } from "../store/store.js";
+import { cancelIfChildrenAre, cancelTask, refuseCancelledParent } from "./cancel.js";
 import { completeTask } from "./complete.js";
 import { addLabelsAndBlockers, type TaskFields } from "./create.js";
 import { checkGuard } from "./guards.js";
@@ -12,7 +13,7 @@ import { refreshHolds } from "./holds.js";
 import { getTaskRow } from "./read.js";
 import { storedSchema } from "./result.js";
 import { markOpen, shiftOpenChildren } from "./status.js";
-import { isPickable, type TaskRow, type TaskStatus } from "./task.js";
+import { isClosed, isPickable, type TaskRow, type TaskStatus } from "./task.js";
 
 export interface TaskChanges extends Partial<TaskFields> {
   status?: TaskStatus;
@@ -56,6 +57,7 @@ export async function updateTask(db: Db, id: string, changes: TaskChanges): Prom
 
 async function changeStatus(db: Db, task: TaskRow, status: TaskStatus): Promise<void> {
   if (status === "done") return void (await completeTask(db, task.id));
+  if (status === "cancelled") return cancelTask(db, task);
   if (status === task.status) return;
 
   if (db.caller.taskId === task.id) {
@@ -84,13 +86,15 @@ async function changeParent(db: Db, task: TaskRow, parentId: string | null): Pro
     );
   }
 
+  await refuseCancelledParent(db, parentId);
   await updateRow(db, "tasks", task.id, { parent_id: parentId });
-  if (task.status !== "done") {
+  if (!isClosed(task.status)) {
     await shiftOpenChildren(db, task.parent_id, -1);
     await shiftOpenChildren(db, parentId, 1);
   }
   // What counts as "outside its own subtree" has changed for every ancestor, old and new.
   for (const root of new Set([oldPath[0], newPath[0]])) await refreshHolds(db, root ?? task.id);
+  for (const id of [task.parent_id, parentId]) await cancelIfChildrenAre(db, id);
   return checkGuard(db, task.id, parentId, false);
 }
 

@@ -10,7 +10,7 @@ import { openChildren } from "./complete.js";
 import { pathIds } from "./hierarchy.js";
 import { openBlockers, outsideBlockers } from "./holds.js";
 import { getTaskRow } from "./read.js";
-import { isPickable, type TaskRow } from "./task.js";
+import { isClosed, isPickable, type TaskRow } from "./task.js";
 
 /** One link in the explanation of why a task is not running. */
 export interface Reason {
@@ -19,6 +19,7 @@ export interface Reason {
     | "child"
     | "ancestor"
     | "deadlock"
+    | "cancelled"
     | "claimed"
     | "gate"
     | "question"
@@ -43,6 +44,8 @@ interface Wait {
   code: "blocker" | "child" | "ancestor";
   id: string;
   wording: string;
+  /** The task that has the link, for a wait through one. */
+  linkedFrom?: string;
 }
 
 /** Follows all that a task waits for, down to the root causes. Each task is explained once. */
@@ -56,7 +59,7 @@ export async function explainTask(db: Db, id: string): Promise<Explanation> {
     reasons.push({ code, taskId: task.id, title: task.title, depth: stack.length, message });
   };
   const enter = async (task: TaskRow): Promise<void> => {
-    const waits = task.status === "done" ? [] : await waitsOf(db, task);
+    const waits = isClosed(task.status) ? [] : await waitsOf(db, task);
     const own = await ownReason(db, task, waits.length > 0);
     if (own) note(own.code, task, `${task.id} ${own.wording}`);
     else if (waits.length === 0 && task.id !== id)
@@ -80,7 +83,10 @@ export async function explainTask(db: Db, id: string): Promise<Explanation> {
     const message = `${current} ${wait.wording} ${next.id}`;
     const depth = stack.length - 1;
     reasons.push({ code: wait.code, taskId: next.id, title: next.title, depth, message });
-    if (path.has(next.id)) note("deadlock", next, `deadlock: ${next.id} ends up waiting for itself`);
+    if (next.status === "cancelled") {
+      const unblock = txCommand("unblock", [wait.linkedFrom ?? current, next.id]);
+      note("cancelled", next, `${next.id} ${cancellation(next)}, or \`${unblock}\` goes on without it`);
+    } else if (path.has(next.id)) note("deadlock", next, `deadlock: ${next.id} ends up waiting for itself`);
     else if (!seen.has(next.id)) await enter(next);
   }
   return { runnable: reasons.length === 0, reasons };
@@ -89,14 +95,19 @@ export async function explainTask(db: Db, id: string): Promise<Explanation> {
 async function waitsOf(db: Db, task: TaskRow): Promise<Wait[]> {
   const waits: Wait[] = [];
   for (const id of await openBlockers(db, task.id)) {
-    waits.push({ code: "blocker", id, wording: "waits for its blocker" });
+    waits.push({ code: "blocker", id, wording: "waits for its blocker", linkedFrom: task.id });
   }
   for (const id of await openChildren(db, task.id)) {
     waits.push({ code: "child", id, wording: "waits for its child" });
   }
   for (const ancestor of task.held ? (await pathIds(db, task.id)).slice(0, -1) : []) {
     for (const id of await outsideBlockers(db, await getTaskRow(db, ancestor))) {
-      waits.push({ code: "ancestor", id, wording: `is under ${ancestor}, which waits for` });
+      waits.push({
+        code: "ancestor",
+        id,
+        wording: `is under ${ancestor}, which waits for`,
+        linkedFrom: ancestor,
+      });
     }
   }
   return waits;
@@ -108,6 +119,7 @@ async function ownReason(
   task: TaskRow,
   isWaiting: boolean,
 ): Promise<{ code: Reason["code"]; wording: string } | undefined> {
+  if (task.status === "cancelled") return { code: "cancelled", wording: cancellation(task) };
   const claim = await findClaim(db, task.id);
   if (task.run_id) return { code: "claimed", wording: `is being run in ${task.run_id}` };
   if (claim) {
@@ -154,12 +166,16 @@ async function ownReason(
   return undefined;
 }
 
+function cancellation({ id, status_reason: reason }: TaskRow): string {
+  return `is cancelled${reason ? ` (${reason})` : ""}; \`${txCommand("reset", [id])}\` brings it back`;
+}
+
 /** The closed gates into the phase of a task, or of an open ancestor. */
 async function gatesOver(db: Db, task: TaskRow): Promise<string[]> {
   const gates: string[] = [];
   for (const id of task.held ? await pathIds(db, task.id) : [task.id]) {
     const { gated, status } = await getTaskRow(db, id);
-    if (gated && status !== "done") gates.push(...(await gatesHolding(db, id)));
+    if (gated && !isClosed(status)) gates.push(...(await gatesHolding(db, id)));
   }
   return gates;
 }

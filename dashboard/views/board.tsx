@@ -16,6 +16,7 @@ const TITLES: Record<BoardColumn["name"], string> = {
   active: "In progress",
   attention: "Needs you",
   done: "Done",
+  cancelled: "Cancelled",
 };
 
 export function TaskTools({ view }: { view: "board" | "graph" }): JSX.Element {
@@ -98,7 +99,7 @@ export function Board({ search }: { search: string }): JSX.Element {
 function Card({ task }: { task: Task }): JSX.Element {
   const { id, title, labels, score, blockedBy, children, status, statusReason } = task;
   const notes =
-    status === "done"
+    status === "done" || status === "cancelled"
       ? []
       : [
           score !== 0 && `score ${score}`,

@@ -11,6 +11,7 @@ import { Timeline } from "../parts/timeline.js";
 import { call } from "../server/call.js";
 import { useQuery } from "../server/hooks.js";
 
+/** Cancelled tasks are neither done nor left to do, and so are no part of progress. */
 const IN_ORDER = [
   "done",
   "active",
@@ -90,7 +91,7 @@ function Figures({
 }: {
   status: SwarmStatus;
 }): JSX.Element {
-  const total = Object.values(tasks).reduce((sum, amount) => sum + amount, 0);
+  const total = IN_ORDER.reduce((sum, name) => sum + (tasks[name] ?? 0), 0);
   const present = IN_ORDER.filter((name) => tasks[name]);
   const [first] = swarms;
 
@@ -110,7 +111,9 @@ function Figures({
           {present
             .filter((name) => name !== "done")
             .map((name) => `${tasks[name]?.toLocaleString("en")} ${words(name)}`)
-            .join(" · ") || (total > 0 ? "Nothing is left" : "Add a task, or import a plan")}
+            .join(" · ") ||
+            (total > 0 || tasks.cancelled ? "Nothing is left" : "Add a task, or import a plan")}
+          {tasks.cancelled ? ` · ${tasks.cancelled.toLocaleString("en")} cancelled` : ""}
         </span>
       </a>
       <div class="figure">

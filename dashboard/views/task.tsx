@@ -40,7 +40,7 @@ function Details({ task, attention }: { task: TaskDetail; attention: AttentionIt
       </a>
       <Actions
         choices={[
-          status === "done"
+          status === "done" || status === "cancelled"
             ? { label: "Reopen", run: () => call("tasks.reset", { id }) }
             : {
                 label: "Mark done",

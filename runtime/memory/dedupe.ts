@@ -1,6 +1,7 @@
 import type { Caller } from "../../core/caller.js";
 import { messageOf } from "../../core/errors.js";
 import { findLookalikes, type Lookalike, type Specimen } from "../../core/memory/lookalikes.js";
+import { isOpenSql } from "../../core/tasks/task.js";
 import type { Workspace } from "../../core/workspace.js";
 import { searchSettings } from "../settings/memory.js";
 import { embedTexts } from "./backlog.js";
@@ -28,7 +29,7 @@ export async function dedupe(
   const newest = await workspace.read(caller, (db) =>
     db.all<Specimen["task"] & { description: string }>(
       `SELECT id, title, status, description FROM tasks
-       ${request.includeDone ? "" : "WHERE status <> 'done'"} ORDER BY created_at DESC, seq DESC LIMIT :limit`,
+       ${request.includeDone ? "" : `WHERE ${isOpenSql()}`} ORDER BY created_at DESC, seq DESC LIMIT :limit`,
       { limit: MOST_TASKS },
     ),
   );

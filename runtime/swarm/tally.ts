@@ -2,6 +2,7 @@ import type { Outcome, RunReason } from "../../core/runs/outcome.js";
 import type { Settlement } from "../../core/runs/settle.js";
 import type { Db } from "../../core/store/store.js";
 import { getTasks } from "../../core/tasks/read.js";
+import { isClosed } from "../../core/tasks/task.js";
 import type { LiveRun } from "../run/live-run.js";
 import type { Unfinished } from "../supervisor/events.js";
 
@@ -23,12 +24,12 @@ export class Tally {
     else this.#open.set(task.id, { runId, reason: outcome.reason, message: outcome.message });
   }
 
-  /** Those that are still not done. Someone else may have finished or deleted one since. */
+  /** Those that are still open. Someone else may have finished, cancelled or deleted one since. */
   async unfinished(db: Db): Promise<Unfinished[]> {
     const tasks = await getTasks(db, [...this.#open.keys()]);
     return tasks.flatMap(({ id: taskId, title, status, statusReason }) => {
       const last = this.#open.get(taskId);
-      return last && status !== "done"
+      return last && !isClosed(status)
         ? { taskId, title, status, ...last, message: statusReason ?? last.message }
         : [];
     });

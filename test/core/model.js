@@ -4,7 +4,9 @@ export const MAX_ATTEMPTS = 2;
 export const LEASE_MS = 1000;
 export const RETRY_MS = 1000;
 
-const isOpen = (task) => task.status !== "done";
+const isCancelled = (task) => task?.status === "cancelled";
+const isUndone = (task) => task.status !== "done";
+const isOpen = (task) => isUndone(task) && !isCancelled(task);
 
 export class Model {
   now = 1_000_000;
@@ -14,8 +16,9 @@ export class Model {
   children = (task) => this.tasks.filter(({ parent }) => parent === task);
   dependents = (task) => this.tasks.filter(({ blockers }) => blockers.has(task));
   ancestors = ({ parent }) => (parent ? [parent, ...this.ancestors(parent)] : []);
-  openBlockers = (task) => [...task.blockers].filter(isOpen);
-  isUnfinished = (task) => [...task.blockers, ...this.children(task)].some(isOpen);
+  openBlockers = (task) => [...task.blockers].filter(isUndone);
+  isUnfinished = (task) => this.openBlockers(task).length > 0 || this.children(task).some(isOpen);
+  descendants = (task) => this.children(task).flatMap((child) => [child, ...this.descendants(child)]);
   waitsFor = (task, other) => task === other || [...task.blockers].some((next) => this.waitsFor(next, other));
   chain = (task) =>
     Math.max(
@@ -49,6 +52,7 @@ export class Model {
   }
 
   add(fields) {
+    if (isCancelled(fields.parent)) return false;
     this.tasks.push({ ...fields, status: "backlog", blockers: new Set(), attempts: 0, crashes: 0 });
   }
 
@@ -58,35 +62,47 @@ export class Model {
   }
 
   unblock(task, blocker) {
-    if (task.blockers.delete(blocker) && isOpen(blocker)) this.#wake(task);
+    if (task.blockers.delete(blocker) && isUndone(blocker)) this.#wake(task);
   }
 
   move(task, parent) {
     if (parent && [parent, ...this.ancestors(parent)].includes(task)) return false;
+    const former = task.parent;
+    if (parent === former) return;
+    if (isCancelled(parent)) return false;
     task.parent = parent;
+    this.#followChildren(former);
+    this.#followChildren(parent);
   }
 
   done(task, human) {
+    if (isCancelled(task)) return false;
     if (!isOpen(task)) return;
     if (!human && this.isUnfinished(task)) return false;
 
     this.#become(task, "done");
     for (const dependent of this.dependents(task)) this.#wake(dependent);
-    const { parent } = task;
-    if (parent && !parent.verify && !parent.run && parent.attempts === 0) this.done(parent, false);
+    this.#finish(task.parent);
   }
 
   setStatus(task, status) {
-    if (status !== task.status) this.#become(task, status);
+    if (status === task.status) return;
+    if (status === "cancelled") this.#cancel(task);
+    else this.#open(task, status);
   }
 
   reset(task) {
-    this.#become(task, "ready");
+    this.#open(task, "ready");
     Object.assign(task, { attempts: 0, crashes: 0 });
   }
 
   delete(task) {
-    for (const child of this.children(task)) this.delete(child);
+    this.#remove(task);
+    this.#followChildren(task.parent);
+  }
+
+  #remove(task) {
+    for (const child of this.children(task)) this.#remove(child);
     for (const dependent of this.dependents(task)) this.unblock(dependent, task);
     task.claim = undefined;
     this.tasks = this.tasks.filter((other) => other !== task);
@@ -135,7 +151,45 @@ export class Model {
     }
   }
 
+  #finish(parent) {
+    if (parent && !parent.verify && !parent.run && parent.attempts === 0) this.done(parent, false);
+  }
+
+  #cancel(task) {
+    const wasOpen = isOpen(task);
+    this.#become(task, "cancelled");
+    for (const below of this.descendants(task).filter(isOpen)) {
+      this.#become(below, "cancelled");
+      below.wentWithAncestor = true;
+    }
+    this.#followChildren(task.parent);
+    if (wasOpen) this.#finish(task.parent);
+  }
+
+  #followChildren(task) {
+    const children = task && isOpen(task) ? this.children(task) : [];
+    if (children.length > 0 && children.every(isCancelled)) this.#cancel(task);
+  }
+
+  #open(task, status) {
+    const wasOpen = isOpen(task);
+    this.#become(task, status);
+    if (wasOpen) return;
+    for (let above = task.parent; isCancelled(above); above = above.parent) this.#become(above, "ready");
+    this.#openBelow(task);
+  }
+
+  #openBelow(task) {
+    const children = this.children(task);
+    const wanted = children.filter((child) => !isCancelled(child) || child.wentWithAncestor);
+    for (const child of wanted.length === 0 && isOpen(task) ? children : wanted) {
+      if (isCancelled(child)) this.#become(child, "ready");
+      this.#openBelow(child);
+    }
+  }
+
   #become(task, status) {
+    task.wentWithAncestor = false;
     Object.assign(task, { status, isDelayed: false, claim: status === "active" ? task.claim : undefined });
   }
 

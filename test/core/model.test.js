@@ -3,6 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { claimTask, releaseClaim } from "../../core/claims/by-hand.js";
 import { applyElapsedTime, pickTasks } from "../../core/claims/pick.js";
 import { TxError } from "../../core/errors.js";
+import { miscountedTasks } from "../../core/graph/soundness.js";
 import { locateProject } from "../../core/project/locate.js";
 import { fence } from "../../core/runs/fence.js";
 import { settleRuns } from "../../core/runs/settle.js";
@@ -32,7 +33,8 @@ const steps = fc.array(
     step("move", 2, index, fc.option(index)),
     step("done", 2, index, fc.boolean()),
     step("status", 1, index, fc.constantFrom(...TASK_STATUSES.filter((status) => status !== "done"))),
-    step("reset", 1, index),
+    step("status", 2, index, fc.constant("cancelled")),
+    step("reset", 2, index),
     step("delete", 1, index),
     step("claim", 1, index),
     step("release", 1, index),
@@ -158,6 +160,7 @@ async function compare(model, real) {
       ready: (await readyTasks(db, {})).map(({ id }) => id),
       runnable: (await pickTasks(db, {}, 1000)).map(({ id }) => id),
       explained: explained.sort(),
+      miscounted: await miscountedTasks(db),
       claimsOfEndedRuns: await db.all(
         "SELECT claims.id FROM claims JOIN runs ON runs.id = run_id WHERE status <> 'running'",
       ),
@@ -172,6 +175,7 @@ async function compare(model, real) {
     ready: model.ready().map(({ id }) => id),
     runnable,
     explained: runnable.toSorted(),
+    miscounted: [],
     claimsOfEndedRuns: [],
   });
 }

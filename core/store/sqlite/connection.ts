@@ -87,6 +87,16 @@ export class Connection {
     }
   }
 
+  /** The same for a migration, which alone may edit the text of the schema. */
+  changeSchema(sql: string): void {
+    this.#database.unsafeMode(true);
+    try {
+      this.script(sql);
+    } finally {
+      this.#database.unsafeMode(false);
+    }
+  }
+
   close(): void {
     this.#database.close();
   }

@@ -16,7 +16,7 @@ export function migrate(connection: Connection, path: string): boolean {
     try {
       // Read again under the lock: another process may have got here first.
       if (checkedVersion(connection, path) === index) {
-        connection.script(migration.common + (migration.sqlite ?? ""));
+        connection.changeSchema(migration.common + (migration.sqlite ?? ""));
         connection.script(`PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${index + 1}`);
       }
       connection.script("COMMIT");
