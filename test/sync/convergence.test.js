@@ -20,6 +20,7 @@ const EDITS = {
   block: [5, (tx, id, other) => tx.tasks.block(id, other)],
   unblock: [1, (tx, id, other) => tx.tasks.unblock(id, other)],
   setAside: [1, (tx, id) => tx.tasks.update(id, { status: "blocked" })],
+  cancel: [3, (tx, id) => tx.tasks.update(id, { status: "cancelled" })],
   finish: [3, (tx, id, _, summary) => tx.tasks.done(id, { summary })],
   reset: [1, (tx, id) => tx.tasks.reset(id)],
   remove: [2, (tx, id) => tx.tasks.delete(id, { cascade: true })],
