@@ -18,8 +18,8 @@ const shared = {
   logLevel: "warning",
 };
 
-/** These find files beside their own, so they cannot be bundled; and pg would add to every command's start. */
-const LOADED_FROM_DISK = ["piscina", "jiti", "@lat.md/*", "pg"];
+/** These find files beside their own, so they cannot be bundled; and pg and the parsers would add to every command's start. */
+const LOADED_FROM_DISK = ["piscina", "jiti", "@lat.md/*", "pg", "markdown-it", "yaml", "jsonc-parser"];
 
 /**
  * commander loads node:child_process for a feature that tx does not use, which costs every command 3 ms.

@@ -1,4 +1,6 @@
+import type { FoundPlan } from "../../core/plans/find.js";
 import type { ImportReport } from "../../core/plans/import.js";
+import type { PlanFormat } from "../../core/plans/plan.js";
 import type { Compacted, Exported, Imported, SyncStatus } from "../../core/sync/sync.js";
 import type { Copied } from "../../runtime/maintenance/copy-database.js";
 import type { Checkup } from "../../runtime/maintenance/doctor.js";
@@ -30,10 +32,18 @@ export interface PlansClient {
   /** Imports a plan, a list or another tool's files. Importing an edited plan again updates its tasks. */
   import(
     path: string,
-    options?: { text?: string; parentId?: string; dryRun?: boolean; skipInvalid?: boolean },
+    options?: {
+      text?: string;
+      format?: PlanFormat;
+      parentId?: string;
+      dryRun?: boolean;
+      skipInvalid?: boolean;
+    },
   ): Promise<ImportReport>;
-  /** Has the configured agent write a plan for a goal. */
-  propose(goal: string, options?: ProposeOptions): Promise<PlanResult>;
+  /** The plans that are in their tools' usual places. */
+  find(): Promise<FoundPlan[]>;
+  /** Has the configured agent write a plan for a goal, or of a document. */
+  propose(subject: string | { path: string; goal?: string }, options?: ProposeOptions): Promise<PlanResult>;
   decompose(id: string, options?: ProposeOptions): Promise<PlanResult>;
 }
 
@@ -65,7 +75,9 @@ export function syncClient(send: Send): SyncClient {
 export function plansClient(send: Send): PlansClient {
   return {
     import: (path, options) => send(plans.importTasks, { ...options, path }),
-    propose: (goal, options) => send(plans.plan, { ...options, goal }),
+    find: () => send(plans.find, {}),
+    propose: (subject, options) =>
+      send(plans.plan, { ...options, ...(typeof subject === "object" ? subject : { goal: subject }) }),
     decompose: (id, options) => send(plans.decompose, { ...options, id }),
   };
 }

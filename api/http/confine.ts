@@ -68,6 +68,7 @@ export const RULES: Record<string, Rule> = {
   "sync.import": syncFiles(false),
   "plans.import": (input, workspace) =>
     input.text === undefined ? reads("path")(input, workspace) : undefined,
+  "plans.propose": reads("path"),
   "memory.add": reads("paths"),
   "docs.add": reads("path"),
   "runs.create": namesRunFiles,

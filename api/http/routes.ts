@@ -178,6 +178,7 @@ const TABLE: Array<[route: string, operation: string, spelling?: Spelling]> = [
   ["POST /sync/import", "sync.import"],
   ["POST /sync/compact", "sync.compact"],
   ["POST /sync/auto", "sync.auto"],
+  ["GET /plans", "plans.find", under("plans")],
   ["POST /plans", "plans.propose"],
   ["POST /plans/import", "plans.import"],
   ["POST /project/init", "project.init"],

@@ -1,10 +1,12 @@
 import { resolve } from "node:path";
-import { TxError } from "../../core/errors.js";
+import { TxError, ValidationError } from "../../core/errors.js";
 import { resolveId } from "../../core/ids.js";
-import { type ImportReport, importPath } from "../../core/plans/import.js";
+import type { ImportReport, ImportRequest } from "../../core/plans/import.js";
+import { PLAN_FORMATS } from "../../core/plans/plan.js";
 import type { Db } from "../../core/store/store.js";
+import { readTextFile } from "../../core/sync/jsonl.js";
 import { getTask } from "../../core/tasks/read.js";
-import type { Task } from "../../core/tasks/task.js";
+import type { Subject } from "../../runtime/consult/propose.js";
 import * as input from "../inputs.js";
 import { type Call, procedure } from "../operation.js";
 import type { PlanResult } from "../results.js";
@@ -17,7 +19,7 @@ const proposing = () => ({
 
 export const importTasks = procedure({
   name: "plans.import",
-  description: "Import a Markdown plan, a JSON or CSV list, Beads issues, or the earlier tx's files.",
+  description: "Import a plan: tx's own Markdown, JSON or CSV, or another tool's plan, task file or export.",
   writes: true,
   input: () => ({
     path: input.described(input.filledText(4096), "a file or folder, from the project's root"),
@@ -25,6 +27,7 @@ export const importTasks = procedure({
       input.text(256 * 1024 * 1024),
       "the content, if it is not to be read from that path",
     ),
+    format: input.optional(input.oneOf(PLAN_FORMATS), "how to read it, if not by what it holds"),
     parentId: input.optional(input.name(), "the task under which a plan's top items go"),
     dryRun: input.optional(input.flag(), "only say what would be done"),
     ...lenience(),
@@ -32,12 +35,35 @@ export const importTasks = procedure({
   handle: importInto,
 });
 
+export const find = procedure({
+  name: "plans.find",
+  description: "List the plans that are in their tools' usual places in the project.",
+  writes: false,
+  input: () => ({}),
+  handle: async ({ workspace }) =>
+    (await import("../../core/plans/find.js")).findPlans(workspace.project.root),
+});
+
 export const plan = procedure({
   name: "plans.propose",
-  description: "Have the configured agent propose tasks for a goal, as a plan to read before importing.",
+  description:
+    "Have the configured agent propose tasks for a goal or a document, as a plan to read before importing.",
   writes: true,
-  input: () => ({ goal: input.described(input.filledText(), "what you want done"), ...proposing() }),
-  handle: (call, { goal, ...options }) => propose(call, goal, options),
+  input: () => ({
+    goal: input.optional(input.filledText(), "what you want done"),
+    path: input.optional(input.filledText(4096), "a document to turn into a plan, from the project's root"),
+    ...proposing(),
+  }),
+  handle(call, { goal, path, ...options }) {
+    if (path)
+      return propose(
+        call,
+        { goal, document: { path, text: readTextFile(resolve(call.workspace.project.root, path)) } },
+        options,
+      );
+    if (goal) return propose(call, { goal }, options);
+    throw new ValidationError("goal is required", "give a goal, or the path of a document");
+  },
 });
 
 export const decompose = procedure({
@@ -48,7 +74,11 @@ export const decompose = procedure({
   async handle(call, { id, ...options }) {
     return propose(
       call,
-      await call.workspace.read(call.caller, async (db) => getTask(db, await resolveId(db, "task", id))),
+      {
+        task: await call.workspace.read(call.caller, async (db) =>
+          getTask(db, await resolveId(db, "task", id)),
+        ),
+      },
       options,
     );
   },
@@ -56,14 +86,11 @@ export const decompose = procedure({
 
 async function importInto(
   { workspace, caller }: Call,
-  {
-    path,
-    parentId,
-    dryRun = false,
-    ...rest
-  }: { path: string; text?: string; parentId?: string; dryRun?: boolean; skipInvalid?: boolean },
+  { path, parentId, dryRun = false, ...rest }: Omit<ImportRequest, "root"> & { dryRun?: boolean },
 ): Promise<ImportReport> {
   const { root } = workspace.project;
+  // The readers, and their parsers, are loaded for nothing else.
+  const { importPath } = await import("../../core/plans/import.js");
   const work = async (db: Db) =>
     importPath(db, {
       ...rest,
@@ -76,19 +103,21 @@ async function importInto(
 
 async function propose(
   call: Call,
-  subject: string | Task,
+  subject: Subject,
   { yes, ...settings }: { yes?: boolean; agent?: string; exec?: string; model?: string },
 ): Promise<PlanResult> {
   const { proposePlan } = await import("../../runtime/consult/propose.js");
   const proposal = await proposePlan(call.workspace, call.caller, subject, settings);
 
-  const report = await importInto(call, { path: proposal.path, dryRun: !yes }).catch((error: unknown) => {
-    if (!(error instanceof TxError)) throw error;
-    throw new TxError(
-      error.code,
-      `the agent's plan cannot be imported: ${error.message}`,
-      `it is saved as ${proposal.path}; mend it, and give it to \`tx import\``,
-    );
-  });
+  const report = await importInto(call, { path: proposal.path, format: "markdown", dryRun: !yes }).catch(
+    (error: unknown) => {
+      if (!(error instanceof TxError)) throw error;
+      throw new TxError(
+        error.code,
+        `the agent's plan cannot be imported: ${error.message}`,
+        `it is saved as ${proposal.path}; mend it, and give it to \`tx import\``,
+      );
+    },
+  );
   return { ...proposal, imported: yes === true, report };
 }

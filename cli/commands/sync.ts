@@ -1,8 +1,12 @@
+import { existsSync, statSync } from "node:fs";
+import { relative } from "node:path";
 import { extract } from "../../api/operations/extract.js";
 import * as plans from "../../api/operations/plans.js";
 import * as sync from "../../api/operations/sync.js";
 import type { PlanResult } from "../../api/results.js";
 import { ValidationError } from "../../core/errors.js";
+import { PLAN_FORMATS } from "../../core/plans/plan.js";
+import { txCommand } from "../../core/text/commands.js";
 import { count } from "../../core/text/words.js";
 import type { Commands } from "../command.js";
 import { frugally } from "../frugal.js";
@@ -11,6 +15,7 @@ import { block } from "../terminal/text.js";
 import * as values from "../values.js";
 import { nearby } from "../views/common.js";
 import { extractionView } from "../views/learnings.js";
+import { foundPlansView, planView } from "../views/plans.js";
 import { compactedView, importView, syncStatusView } from "../views/sync.js";
 
 const PATH = ["--path <path>", "the tasks' file (default: .tx/tasks.jsonl)"] as const;
@@ -22,45 +27,51 @@ async function printProposal(cli: Invocation, proposing: Promise<PlanResult>): P
   const result = await proposing;
   await cli.print(result, ({ plan, imported, report }) => [
     ...block(plan, ""),
-    ...(imported ? ["", ...importView(report)] : []),
+    ...(imported ? ["", ...planView(report)] : []),
   ]);
   if (!result.imported)
     cli.tell(
-      `\nSaved as ${nearby(result.path)}. Edit it if you like, then run \`tx import ${nearby(result.path)}\`.`,
+      `\nSaved as ${nearby(result.path)}. Edit it if you like, then run \`${txCommand("import", [nearby(result.path)])}\`.`,
     );
 }
 
 export const commands: Commands = {
   import: {
-    summary: plans.importTasks.description,
-    args: "<path>",
+    summary: `${plans.importTasks.description} With no path, list the plans that there are.`,
+    args: "[path]",
     options: [
+      ["--format <kind>", `how to read it: ${PLAN_FORMATS.join(", ")}`],
       ["--dry-run", "only say what would be done"],
       ["-p, --parent <id>", "the task under which a plan's top items go"],
       SKIP_INVALID,
     ],
     async run(cli) {
       const [given] = cli.args;
-      const { dryRun, parent: parentId, skipInvalid } = cli.options;
+      if (given === undefined) return cli.print(await cli.call(plans.find, {}), foundPlansView);
+      const { format, dryRun, parent: parentId, skipInvalid } = cli.options;
       const source =
         given === "-" ? { path: "stdin", text: await cli.text(given) } : { path: values.path(given) };
       await cli.print(
-        await frugally(() => cli.call(plans.importTasks, { ...source, dryRun, parentId, skipInvalid })),
-        importView,
+        await frugally(() =>
+          cli.call(plans.importTasks, { ...source, format, dryRun, parentId, skipInvalid }),
+        ),
+        planView,
       );
     },
   },
 
   plan: {
     summary: plans.plan.description,
-    args: "<goal>",
+    args: "<goal-or-file>",
     options: PROPOSING,
     async run(cli) {
       const { yes, agent, exec, model } = cli.options;
-      await printProposal(
-        cli,
-        cli.call(plans.plan, { goal: await cli.text(cli.args[0]), yes, agent, exec, model }),
-      );
+      const [given = ""] = cli.args;
+      const subject =
+        existsSync(given) && statSync(given).isFile()
+          ? { path: relative(cli.workspace.project.root, given) }
+          : { goal: await cli.text(given) };
+      await printProposal(cli, cli.call(plans.plan, { ...subject, yes, agent, exec, model }));
     },
   },
 

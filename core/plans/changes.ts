@@ -1,120 +1,166 @@
-import { existsSync } from "node:fs";
-import { resolve } from "node:path";
+import { relative } from "node:path";
 import { ValidationError } from "../errors.js";
-import { groupBy, tangles } from "../graph/cycles.js";
+import { tangles } from "../graph/cycles.js";
 import type { Invalid } from "../sync/jsonl.js";
 import type { Skipped } from "../sync/merge.js";
 import { type Entities, type Entity, overwrite, valueIn } from "../sync/registers.js";
 import { ABSENT, PRESENT, type Presence, type Standing, standing } from "../sync/task-lines.js";
 import { DEFAULTS, isLiving, registersUnder } from "../sync/task-row.js";
-import { Flaw } from "../sync/values.js";
-import { some } from "../text/words.js";
-import { digestOf, identify, plainTitle, type Source } from "./identify.js";
-import type { Item, Plan } from "./plan.js";
-import { Names } from "./resolve.js";
+import { isClosed } from "../tasks/task.js";
+import { clip, some } from "../text/words.js";
+import { settleGroups } from "./groups.js";
+import { digestOf, identify } from "./identify.js";
+import { attempt, type Item, isOwn, type Plan } from "./plan.js";
+import { ExistingTasks, Names } from "./resolve.js";
+import { EarlierImports, type Source } from "./source.js";
 
-export interface PlanImport {
-  plan: Plan;
-  /** The plan's path from the project's root, by which its tasks are found again. */
-  file: string;
-  root: string;
-  now: number;
-}
+const MAX_PREAMBLE = 20_000;
 
 /**
- * The registers that importing a plan writes. Only what the plan has changed since its last import is
+ * The registers that importing some plans writes. Only what a plan has changed since its last import is
  * written, so progress, and edits made through tx, stay. Tasks that have left the plan are kept.
  */
-export function planChanges(
-  request: PlanImport,
-  tasks: Entities,
-  into: Entities,
-): { skipped: Skipped[]; invalid: Invalid[] } {
-  const { plan, file, now } = request;
-  const earlier = earlierImport(request, tasks);
-  const ids = identify(plan.items, file, earlier, tasks);
-  const names = new Names(ids, tasks);
-  const [skipped, invalid]: [Skipped[], Invalid[]] = [[], []];
-  const lines = new Map<string | undefined, number>();
+export class PlanChanges {
+  readonly earlier: EarlierImports;
+  readonly skipped: Skipped[] = [];
+  /** The tasks that the plans' items stand for. */
+  readonly ids = new Set<string>();
+  readonly #root: string;
+  readonly #now: number;
+  readonly #tasks: Entities;
+  readonly #into: Entities;
+  readonly #existing: ExistingTasks;
+  /** The groups of these plans, and those that they no longer have. */
+  readonly #groups = new Map<string, "present" | "gone">();
 
-  for (const [index, item] of plan.items.entries()) {
-    const id = ids.get(item) as string;
-    const lookUp = (find: () => string[]): string[] => {
-      try {
-        return find();
-      } catch (error) {
-        if (!(error instanceof Flaw)) throw error;
-        invalid.push({ file, line: item.line, reason: error.message });
-        return [];
-      }
-    };
-    if (item.key && lines.has(item.key))
-      invalid.push({
-        file,
-        line: item.line,
-        reason: `the id ${item.key} is already used at line ${lines.get(item.key)}`,
+  constructor(root: string, now: number, tasks: Entities, into: Entities) {
+    this.earlier = new EarlierImports(root, tasks);
+    this.#root = root;
+    this.#now = now;
+    this.#tasks = tasks;
+    this.#into = into;
+    this.#existing = new ExistingTasks(tasks);
+  }
+
+  /** Returns the lines that name no task. `parentId` is the task under which its top items go. */
+  add(plan: Plan, path: string, { parentId, isForced }: { parentId?: string; isForced: boolean }): Invalid[] {
+    const [tasks, file] = [this.#tasks, relative(this.#root, path)];
+    const invalid: Invalid[] = [];
+    const items = withoutRepeatedKeys(plan.items, path, invalid);
+    const fileOf = (item: Item): string | undefined => item.file && relative(this.#root, item.file);
+
+    const earlier = this.earlier.of(
+      plan,
+      file,
+      items.flatMap((item) => fileOf(item) ?? []),
+    );
+    const isFree = (id: string): boolean => !tasks.has(id) && !this.#into.has(id);
+    const ids = identify({ items, file, earlier, isOwn: isOwn(plan.format), isFree, tasks });
+    const names = new Names(ids, this.#existing, plan, earlier);
+    const format = plan.format === "json" || plan.format === "csv" ? undefined : plan.format;
+    const about = { file, format, isForced: isForced || undefined, scope: plan.scope };
+    const firstId = items[0] && ids.get(items[0]);
+
+    for (const [index, item] of items.entries()) {
+      const id = ids.get(item) as string;
+      const find = (name: Item | string): string[] =>
+        typeof name === "object"
+          ? [ids.get(name) ?? []].flat()
+          : names.all(name, item, (reason) => invalid.push({ file, line: item.line, reason }));
+      const { parent } = item;
+      const own =
+        typeof parent === "string"
+          ? attempt(invalid, file, item.line, () => names.one(parent, item))
+          : parent && ids.get(parent);
+      const source = sourceOf(item, {
+        ...about,
+        ownFile: fileOf(item),
+        parentId: own ?? parentId,
+        after: [...new Set(item.after.flatMap(find))],
       });
-    lines.set(item.key, item.line);
+      if (plan.preamble && typeof parent !== "object")
+        Object.assign(
+          source,
+          id === firstId ? { preamble: clip(plan.preamble, MAX_PREAMBLE) } : { preambleAt: firstId },
+        );
 
-    const { parent } = item;
-    const [parentId] =
-      typeof parent === "string" ? lookUp(() => [names.one(parent, item)]) : [parent && ids.get(parent)];
-    const after = item.after.flatMap((text) => lookUp(() => names.all(text, item)));
+      const before = earlier.get(id);
+      earlier.delete(id);
+      this.ids.add(id);
+      if (item.isGroup) this.#groups.set(id, "present");
+      // A millisecond apart, so that tasks of equal score run in the plan's order.
+      const at = tasks.has(id) ? this.#now : this.#now - items.length + index;
+      if (valueIn(tasks.get(id), "alive") !== false || before?.status === "withdrawn")
+        this.#into.set(id, revise(new Map(tasks.get(id)), item, source, before, at));
+      else
+        this.skipped.push({
+          what: `${id} "${item.title}"`,
+          reason: "it was deleted; `tx restore` brings it back",
+        });
+    }
 
-    const before = earlier.get(id);
-    earlier.delete(id);
-    if (valueIn(tasks.get(id), "alive") === false)
-      skipped.push({ what: `${id} "${item.title}"`, reason: "it was deleted; `tx restore` brings it back" });
-    // A millisecond apart, so that tasks of equal score run in the plan's order.
-    else
-      into.set(
-        id,
-        revise(
-          new Map(tasks.get(id)),
-          item,
-          sourceOf(item, file, parentId, after),
-          before,
-          tasks.has(id) ? now : now - plan.items.length + index,
-        ),
-      );
+    for (const [id, source] of earlier) if (isLiving(tasks.get(id))) this.#leave(id, source, plan);
+    return invalid;
   }
 
-  for (const [id, { title }] of earlier) {
-    if (isLiving(tasks.get(id)))
-      skipped.push({ what: `${id} "${title}"`, reason: "it is no longer in the plan, and was kept" });
+  /** Call it once all the plans have been added. */
+  finish(): void {
+    settleGroups(this.#groups, this.#tasks, this.#into, this.#now);
+    refuseCycles(this.#tasks, this.#into);
   }
-  refuseCycles(file, tasks, into);
-  return { skipped, invalid };
+
+  /** Sees to a task that the plan once had. */
+  #leave(id: string, source: Source, { format, isExport }: Plan): void {
+    const entity = new Map(this.#tasks.get(id));
+    const status = valueIn<Standing>(entity, "status")?.status;
+    const what = `${id} "${source.title}"`;
+    // Read as another kind, what was a task for each bullet is now the text of a few.
+    const isText =
+      (source.format ?? "markdown") !== format &&
+      (source.format !== undefined || !isOwn(format)) &&
+      !isExport;
+
+    if (source.isGroup && !isExport) this.#groups.set(id, "gone");
+    else if (isText && !isClosed(status) && status !== "review" && /\.(md|markdown)$/i.test(source.file)) {
+      overwrite(entity, "alive", this.#now, false);
+      overwrite(entity, "importedFrom", this.#now, { ...source, status: "withdrawn" });
+      this.#into.set(id, entity);
+      this.skipped.push({
+        what,
+        reason: "it is now read as text and not as a task; `tx restore` brings it back",
+      });
+    } else if (!isText && !isExport)
+      this.skipped.push({ what, reason: "it is no longer in the plan, and was kept" });
+  }
 }
 
-/** This file's tasks; or if it has none, those of a file that is gone and that it mostly repeats. */
-function earlierImport({ plan, file, root }: PlanImport, tasks: Entities): Map<string, Source> {
-  const sources = [...tasks].flatMap(([id, entity]) =>
-    valueIn(entity, "importedFrom") ? [[id, valueIn(entity, "importedFrom")] as [string, Source]] : [],
-  );
-  const byFile = groupBy(sources, (entry) => [entry[1].file, entry]);
-  if (byFile.has(file) || byFile.size === 0) return new Map(byFile.get(file));
-
-  const titles = new Set(plan.items.map(({ title }) => plainTitle(title)));
-  const isRepeated = (group: Array<[string, Source]>): boolean =>
-    group.filter(([, { title }]) => titles.has(plainTitle(String(title)))).length > group.length / 2;
-  return new Map(
-    [...byFile].find(([other, group]) => !existsSync(resolve(root, String(other))) && isRepeated(group))?.[1],
-  );
+/** The first to have an id keeps it, and all the links to it. */
+function withoutRepeatedKeys(items: readonly Item[], file: string, invalid: Invalid[]): Item[] {
+  const lines = new Map<string, number>();
+  const dropped = new Set<Item["parent"]>();
+  return items.filter((item) => {
+    while (dropped.has(item.parent)) item.parent = (item.parent as Item).parent;
+    if (item.key === undefined) return true;
+    if (!lines.has(item.key)) return lines.set(item.key, item.line);
+    invalid.push({
+      file,
+      line: item.line,
+      reason: `the id ${item.key} is already used at line ${lines.get(item.key)}`,
+    });
+    return !dropped.add(item);
+  });
 }
 
 function sourceOf(
-  { key, title, status, labels, fields }: Item,
-  file: string,
-  parentId: string | undefined,
-  after: string[],
+  { key, number, isGroup, title, status, labels, fields }: Item,
+  { file, parentId, after, ...more }: Omit<Source, "title">,
 ): Source {
   const digests = Object.entries(fields).map(([name, value]) => [
     name,
     typeof value === "number" ? value : digestOf(value),
   ]);
-  const unlessEmpty = (list: string[]): string[] | undefined => (list.length > 0 ? list : undefined);
-  return {
+  const unlessEmpty = (list: string[] = []): string[] | undefined => (list.length > 0 ? list : undefined);
+  const source = {
     file,
     key,
     title,
@@ -124,6 +170,9 @@ function sourceOf(
     labels: unlessEmpty(labels),
     fields: digests.length > 0 ? Object.fromEntries(digests) : undefined,
   };
+  return more.format || more.isForced
+    ? { ...source, ...more, number, isGroup: isGroup || undefined }
+    : source;
 }
 
 function revise(entity: Entity, item: Item, source: Source, before: Source | undefined, at: number): Entity {
@@ -133,37 +182,59 @@ function revise(entity: Entity, item: Item, source: Source, before: Source | und
       overwrite(entity, name, at, value);
   };
 
-  if (entity.size === 0)
-    entity
-      .set("createdAt", [at, true])
-      .set("alive", [at, true])
-      .set("score", [at, item.fields.score ?? 0]);
+  if (entity.size === 0) entity.set("createdAt", [at, true]).set("score", [at, item.fields.score ?? 0]);
+  write("alive", true);
   if (source.title !== before?.title) write("title", source.title);
   if (source.parentId !== before?.parentId) write("parentId", source.parentId ?? null);
   for (const name of Object.keys({ ...before?.fields, ...source.fields })) {
-    if (source.fields?.[name] !== before?.fields?.[name])
+    // Another tool's fields were kept as metadata while tx did not know its kind.
+    const isKept = name === "metadata" && source.format && !before?.format && before?.fields?.metadata;
+    if (source.fields?.[name] !== before?.fields?.[name] && !isKept)
       write(name, item.fields[name] ?? JSON.parse(DEFAULTS[name] ?? "null"));
   }
 
-  // An empty box says nothing: it stays empty in a plan whose tasks a swarm has finished.
-  const status = item.status ?? "backlog";
-  const present = valueIn<Standing>(entity, "status")?.status ?? "backlog";
-  if (item.status && item.status !== before?.status && status !== present)
-    write("status", standing({ status, completedAt: status === "done" ? at : null }));
+  const status = newStatus(
+    item,
+    before?.status,
+    valueIn<Standing>(entity, "status")?.status ?? "backlog",
+    source.format,
+  );
+  if (status)
+    write(
+      "status",
+      standing({ status, statusReason: item.statusReason, completedAt: status === "done" ? at : null }),
+    );
 
   for (const [prefix, wanted = [], had = []] of [
     ["label:", source.labels, before?.labels],
     ["blocker:", source.after, before?.after],
   ] as const) {
-    for (const subject of had) if (!wanted.includes(subject)) write(prefix + subject, ABSENT);
-    for (const subject of wanted) if (!had.includes(subject)) write(prefix + subject, PRESENT);
+    const [isWanted, wasThere] = [new Set(wanted), new Set(had)];
+    for (const subject of had) if (!isWanted.has(subject)) write(prefix + subject, ABSENT);
+    for (const subject of wanted) if (!wasThere.has(subject)) write(prefix + subject, PRESENT);
   }
   overwrite(entity, "importedFrom", at, source);
   return entity;
 }
 
+/** An empty box says nothing: it stays empty in a plan whose tasks a swarm has finished. */
+function newStatus(
+  { status, isGroup }: Item,
+  said: string | undefined,
+  present: string,
+  format?: Plan["format"],
+): Item["status"] {
+  if (isGroup || status === said || status === present) return undefined;
+  const isForeign = format !== undefined && !isOwn(format);
+  if (status) return isForeign && present === "done" ? undefined : status;
+  // What only the plan held back goes on when the plan lets it.
+  return said === present && (said === "cancelled" || (isForeign && said === "blocked"))
+    ? "backlog"
+    : undefined;
+}
+
 /** A cycle in a plan is its author's to mend. Only those that merging makes are broken by tx. */
-function refuseCycles(file: string, tasks: Entities, changed: Entities): void {
+function refuseCycles(tasks: Entities, changed: Entities): void {
   const entityOf = (id: string): Entity | undefined => changed.get(id) ?? tasks.get(id);
   const [blockers, parents] = [new Map<string, string[]>(), new Map<string, string[]>()];
   for (const [id, entity] of [...tasks, ...changed].filter(([, found]) => isLiving(found))) {
@@ -177,13 +248,12 @@ function refuseCycles(file: string, tasks: Entities, changed: Entities): void {
     if (parent || parents.has(id)) parents.set(id, parent ? [parent] : []);
   }
 
-  const knot = [...tangles(blockers), ...tangles(parents)].find((members) =>
-    members.some((id) => changed.has(id)),
-  );
+  const fileOf = (id: string): string | undefined => valueIn<Source>(changed.get(id), "importedFrom")?.file;
+  const knot = [...tangles(blockers), ...tangles(parents)].find((members) => members.some(fileOf));
   if (!knot) return;
   const titles = knot.map((id) => `"${valueIn(entityOf(id), "title")}"`);
   throw new ValidationError(
-    `${file} would make a cycle among ${some(titles, 10)}`,
+    `${knot.map(fileOf).find(Boolean)} would make a cycle among ${some(titles, 10)}`,
     "nothing was imported; remove one of those links",
   );
 }

@@ -1,9 +1,10 @@
-import { CsvError, parse } from "csv-parse/sync";
-import { type Invalid, MAX_LINE_LENGTH, parseJson, readRecords } from "../sync/jsonl.js";
+import { parseJson, readRecords } from "../sync/jsonl.js";
 import { FIELDS } from "../sync/task-lines.js";
 import * as read from "../sync/values.js";
 import { type Fields, isFields } from "../text/json.js";
-import { type Item, type Plan, splitList } from "./plan.js";
+import { attempt, type Item, type Plan, splitList } from "./plan.js";
+import type { JsonFile } from "./reading/json.js";
+import { eachRow, type Row, type Table } from "./reading/table.js";
 
 // Lists of tasks as JSON, JSON lines or CSV.
 
@@ -38,97 +39,61 @@ export function hasTitle(record: Fields): boolean {
   return NAMES.title.some((name) => name in spell(record));
 }
 
-export function readJsonList(file: string, text: string): Plan {
-  const plan: Plan = { items: [], invalid: [] };
-  attempt(plan.invalid, file, 1, () => {
-    const whole = parseJson(text);
-    const records = isFields(whole) ? (hasTitle(whole) ? [whole] : spell(whole).tasks) : whole;
-    for (const [index, record] of read.list(records, "the file, or its key tasks,").entries()) {
-      attempt(
-        plan.invalid,
-        file,
-        1,
-        () => addItem(plan.items, read.object(record, "it"), 1),
-        `task ${index + 1}: `,
-      );
-    }
-  });
-  return plan;
+export function isTitleColumn(name: string): boolean {
+  return hasTitle({ [name]: "" });
 }
 
-export function readJsonLines(file: string, text: string): Plan {
-  const items: Item[] = [];
-  return { items, invalid: readRecords(text, file, (record, line) => addItem(items, record, line)).invalid };
-}
+export function readJsonList({ file, value, lineOf }: JsonFile): Plan {
+  const plan: Plan = { format: "json", items: [], invalid: [], lost: [] };
+  const isWrapped = isFields(value) && !hasTitle(value);
+  const records = attempt(plan.invalid, file, 1, () =>
+    read.list(
+      isWrapped ? spell(value).tasks : isFields(value) ? [value] : value,
+      "the file, or its key tasks,",
+    ),
+  );
 
-/** The header is the first row that names a title column, and tells the delimiter. What is above it is passed over. */
-export function readCsv(file: string, text: string): Plan | undefined {
-  const header = findHeader(text);
-  if (!header) return undefined;
-  const plan: Plan = { items: [], invalid: [] };
-
-  try {
-    const options = {
-      delimiter: header.delimiter,
-      from_line: header.line + 1,
-      max_record_size: MAX_LINE_LENGTH,
-    };
-    parse(text, {
-      ...options,
-      trim: true,
-      relax_quotes: true,
-      relax_column_count: true,
-      on_record(cells: string[], { lines: line }) {
-        if (cells.some((cell) => cell.trim()))
-          attempt(plan.invalid, file, line, () =>
-            addItem(plan.items, rowToRecord(header.names, cells), line),
-          );
-        return null;
-      },
-    });
-  } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
-    plan.invalid.push({ file, line: Number(error.lines), reason: error.message.slice(0, 200) });
+  for (const [index, record] of (records ?? []).entries()) {
+    const [before, line] = [
+      plan.invalid.length,
+      (): number => lineOf(isWrapped ? ["tasks", index] : [index]),
+    ];
+    attempt(plan.invalid, file, line, () => addRecord(plan, read.object(record, "it"), 1));
+    for (const broken of plan.invalid.slice(before)) broken.reason = `task ${index + 1}: ${broken.reason}`;
   }
   return plan;
 }
 
-function findHeader(text: string): { line: number; delimiter: string; names: string[] } | undefined {
-  const candidates = text
-    .slice(0, 100_000)
-    .split("\n", 50)
-    .flatMap((row, index) =>
-      [",", ";", "\t", "|"].map((delimiter) => ({
-        line: index + 1,
-        delimiter,
-        names: row.split(delimiter).map((name) =>
-          name
-            .trim()
-            .replace(/^"(.*)"$/, "$1")
-            .trim(),
-        ),
-      })),
-    );
-  const headers = candidates.filter(({ names }) =>
-    hasTitle(Object.fromEntries(names.map((name) => [name, ""]))),
-  );
-  // A caption above the table may itself be the word "Task".
-  const width = ({ names }: { names: string[] }): number => names.filter(Boolean).length;
-  return (
-    headers.find((header) => width(header) > 1 && header.line <= (headers[0]?.line ?? 0) + 3) ?? headers[0]
-  );
+export function readJsonLines(file: string, text: string): Plan {
+  const plan: Plan = { format: "json", items: [], invalid: [], lost: [] };
+  return {
+    ...plan,
+    invalid: readRecords(text, file, (record, line) => addRecord(plan, record, line)).invalid,
+  };
 }
 
-function rowToRecord(names: string[], cells: string[]): Fields {
-  if (cells.slice(names.length).some(Boolean))
-    throw new read.Flaw(
-      `it has ${cells.length} cells under ${names.length} headings; quote a cell that holds the delimiter`,
-    );
+export function readCsv(table: Table): Plan {
+  const plan: Plan = { format: "csv", items: [], invalid: [], lost: [] };
+  return {
+    ...plan,
+    invalid: eachRow(table, (row) => addRecord(plan, rowToRecord(table.names, row), row.line)),
+  };
+}
+
+function rowToRecord(names: string[], { all }: Row): Fields {
   const record = spell(
-    Object.fromEntries(
-      names.flatMap((name, index) => (name && cells[index]?.trim() ? [[name, cells[index].trim()]] : [])),
-    ),
+    Object.fromEntries(names.flatMap((name) => (name && all(name).length > 0 ? [[name, all(name)]] : []))),
   );
+
+  // Columns of one name make a list, or one text. Where only one value can count, several are refused.
+  for (const [name, cells] of Object.entries(record) as Array<[string, string[]]>)
+    record[name] = NAMES.description.includes(name)
+      ? cells.join("\n\n")
+      : name === "verify"
+        ? cells.join(" && ")
+        : new Set(cells).size > 1
+          ? cells
+          : cells[0];
 
   // With three digits after it, a comma may as well group thousands, and is left to be refused.
   if (typeof record.score === "string")
@@ -136,6 +101,19 @@ function rowToRecord(names: string[], cells: string[]): Fields {
   for (const name of ["metadata", "resultSchema"])
     if (typeof record[name] === "string") record[name] = parseJson(record[name]);
   return record;
+}
+
+function addRecord({ items, lost }: Plan, record: Fields, line: number): void {
+  try {
+    addItem(items, record, line);
+  } catch (error) {
+    lost?.push(
+      ...[...NAMES.id, ...NAMES.title].flatMap((name) =>
+        name in spell(record) ? String(spell(record)[name]) : [],
+      ),
+    );
+    throw error;
+  }
 }
 
 function addItem(items: Item[], given: Fields, line: number, nestedIn?: Item): void {
@@ -194,12 +172,3 @@ const readTick: read.Reader<boolean> = (value, name) =>
   /^(true|yes|y|x|1)$/.test(
     read.oneOf(["true", "false", "yes", "no", "y", "n", "x", "1", "0"])(String(value), name),
   );
-
-function attempt(invalid: Invalid[], file: string, line: number, work: () => void, prefix = ""): void {
-  try {
-    work();
-  } catch (error) {
-    if (!(error instanceof read.Flaw)) throw error;
-    invalid.push({ file, line, reason: prefix + error.message });
-  }
-}

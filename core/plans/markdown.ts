@@ -1,7 +1,12 @@
+import { basename, relative } from "node:path";
 import { eachLine, MAX_LINE_LENGTH } from "../sync/jsonl.js";
 import * as read from "../sync/values.js";
+import { txCommand } from "../text/commands.js";
 import { MAX_NESTING } from "../text/json.js";
+import { some } from "../text/words.js";
+import { plainTitle } from "./identify.js";
 import { type Item, type Plan, splitList } from "./plan.js";
+import { commandIn } from "./reading/checks.js";
 
 const HEADING = /^ {0,3}(#{1,6})[ \t]+(.*)$/;
 const UNDERLINE = /^ {0,3}(={2,}|-{2,})$/;
@@ -23,11 +28,13 @@ interface Open {
 }
 
 const LIST_RANK = 7;
+/** From how many unordered runs a file is more likely a document than a list of tasks: with text, with plain bullets, with boxes. */
+const HEAP = { runs: 6, bullets: 12, boxes: 30 };
 
 /** Reads a plan as an outline. Headings and list items are tasks, and the text beneath each describes it. */
-export function readMarkdown(file: string, source: string): Plan {
-  const outline = new Outline();
-  const plan: Plan = { items: outline.items, invalid: [] };
+export function readMarkdown(file: string, source: string): Plan & { usesFields: boolean } {
+  const outline = new OwnOutline();
+  const plan: Plan = { format: "markdown", items: outline.items, invalid: [] };
   const [front = ""] =
     /^\s*---[ \t]*\n(?:[\w-]+:.*\n|[ \t].*\n|\n)+?---[ \t]*(?:\n|$)/.exec(source.slice(0, 10_000)) ?? [];
   const frontLines = front.split("\n").length - 1;
@@ -46,11 +53,56 @@ export function readMarkdown(file: string, source: string): Plan {
 
   const parent = /^parent:[ \t]*(\S+)/im.exec(front)?.[1];
   for (const item of plan.items) item.parent ??= parent;
-  return plan;
+
+  const preamble = outline.preamble.join("\n").trim();
+  const titles = new Set(plan.items.map(({ title }) => plainTitle(title)));
+  const usesFields =
+    outline.hasFields ||
+    plan.items.some(({ after }) => after.some((name) => titles.has(plainTitle(String(name)))));
+  return {
+    ...plan,
+    preamble,
+    context: preamble ? ["the text above the first task"] : [],
+    warnings: warningsOn(file, outline, usesFields),
+    usesFields,
+  };
 }
 
-class Outline {
+function warningsOn(
+  file: string,
+  { items, sentences, plainBullets }: OwnOutline,
+  usesFields: boolean,
+): string[] {
+  const parents = new Set(items.map(({ parent }) => parent));
+  const runs = items.filter((item) => !parents.has(item) && !item.status).length;
+  const hasText = items.some(({ fields }) => fields.description);
+  const isHeap =
+    !usesFields &&
+    runs >= HEAP.runs &&
+    (plainBullets * 2 > runs ? hasText || runs >= HEAP.bullets : runs >= HEAP.boxes);
+
+  const name = basename(file);
+  return [
+    isHeap &&
+      `${name} is no kind of plan that tx knows, so each of its ${runs} bullets and headings is a run, in no order; \`${txCommand("plan", [nearPath(file)])}\` has an agent turn it into a plan`,
+    sentences.length > 0 &&
+      `${name} has a sentence after \`verify:\` at line ${some(sentences.map(String))}, which is told to the agent and not run; put a command in backticks`,
+  ].filter((warning) => warning !== false);
+}
+
+function nearPath(file: string): string {
+  const near = relative(process.cwd(), file);
+  return near.startsWith("..") ? file : near;
+}
+
+class OwnOutline {
   readonly items: Item[] = [];
+  /** The lines above the first item. */
+  readonly preamble: string[] = [];
+  /** The lines at which `verify:` is followed by a sentence. */
+  readonly sentences: number[] = [];
+  hasFields = false;
+  plainBullets = 0;
   readonly #open: Open[] = [];
   /** What closes the code block or comment that it is in, and whose text that is. */
   #verbatim: { end: RegExp; owner?: Open } | undefined;
@@ -67,14 +119,14 @@ class Outline {
     const [, hashes, heading = ""] = HEADING.exec(line) ?? [];
 
     if (this.#verbatim) {
-      write(this.#verbatim.owner, content, indent);
+      this.#write(this.#verbatim.owner, content, indent);
       if (this.#verbatim.end.test(content)) this.#verbatim = undefined;
-    } else if (content === "") write(this.#open.at(-1), "", 0);
+    } else if (content === "") this.#write(this.#open.at(-1), "", 0);
     else if (content.startsWith("<!--")) {
       if (!content.includes("-->")) this.#verbatim = { end: /-->/ };
     } else if (hashes) this.#begin(heading.replace(/ #+$/, ""), hashes.length, 0, number);
     else if (paragraph && UNDERLINE.test(line)) {
-      paragraph.owner?.text.pop();
+      (paragraph.owner?.text ?? this.preamble).pop();
       this.#begin(paragraph.text, content.startsWith("=") ? 1 : 2, 0, number - 1);
     } else if (!RULE.test(content)) this.#takeText(content, indent, followsBlank, number);
   }
@@ -85,6 +137,7 @@ class Outline {
     const [, name, value = ""] = FIELD.exec(bulleted ?? content) ?? [];
     if (bulleted !== undefined && !name) {
       const margin = widthOf(content.slice(0, content.length - bulleted.length), indent);
+      if (!BOX.test(bulleted)) this.plainBullets++;
       this.#begin(bulleted, LIST_RANK + indent, margin, number);
       return;
     }
@@ -92,15 +145,28 @@ class Outline {
     // Text that follows on directly belongs to the same task, however it is indented.
     if (followsBlank || indent > 0) this.#closeFrom(LIST_RANK + indent);
     const owner = this.#open.at(-1);
-    if (name && owner) {
-      setField(owner.item, name.toLowerCase(), value.trim());
+    const isSentence = name?.toLowerCase() === "verify" && value.trim() !== "" && !commandIn(value);
+    if (isSentence) this.sentences.push(number);
+    else if (name && owner) {
+      // Prose has such words too, but with a capital or in bold.
+      this.hasFields ||= /^[a-z]/.test(content) && bulleted === undefined;
+      setField(
+        owner.item,
+        name.toLowerCase(),
+        name.toLowerCase() === "verify" ? (commandIn(value) ?? "") : value.trim(),
+      );
       return;
     }
 
     const [, fence] = FENCE.exec(content) ?? [];
     if (fence) this.#verbatim = { end: new RegExp(`^${fence}+$`), owner };
     else if (followsBlank && indent < 4) this.#paragraph = { text: content, owner };
-    write(owner, content, indent);
+    this.#write(owner, content, indent);
+  }
+
+  #write(owner: Open | undefined, content: string, indent: number): void {
+    const text = owner?.text ?? (this.items.length === 0 ? this.preamble : []);
+    text.push(" ".repeat(content ? Math.max(0, indent - (owner?.margin ?? 0)) : 0) + content);
   }
 
   finish(): void {
@@ -151,10 +217,6 @@ function widthOf(text: string, start = 0): number {
   let width = start;
   for (const character of text) width += character === "\t" ? 4 - (width % 4) : 1;
   return width;
-}
-
-function write(owner: Open | undefined, content: string, indent: number): void {
-  owner?.text.push(" ".repeat(content ? Math.max(0, indent - owner.margin) : 0) + content);
 }
 
 function setField(item: Item, name: string, given: string): void {

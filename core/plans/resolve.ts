@@ -4,26 +4,69 @@ import { isCreated, isLiving } from "../sync/task-row.js";
 import { Flaw } from "../sync/values.js";
 import { nearest } from "../text/words.js";
 import { plainTitle } from "./identify.js";
-import { type Item, splitList } from "./plan.js";
+import { type Item, type Plan, splitList } from "./plan.js";
+import type { Source } from "./source.js";
+
+/** The tasks that there were before an import. */
+export class ExistingTasks {
+  readonly #tasks: Entities;
+  #byTitle: Map<string, string[]> | undefined;
+
+  constructor(tasks: Entities) {
+    this.#tasks = tasks;
+  }
+
+  /** The one task that has an id, the start of one, or a title. */
+  find(name: string): string | undefined {
+    if (isCreated(this.#tasks.get(name))) return name;
+    this.#byTitle ??= groupBy(
+      [...this.#tasks].filter(([, entity]) => isLiving(entity)),
+      ([id, entity]) => [plainTitle(valueIn(entity, "title") ?? ""), id],
+    );
+    const prefixed = /^tx-[0-9a-f]+$/.test(name)
+      ? [...this.#byTitle.values()].flat().filter((id) => id.startsWith(name))
+      : undefined;
+    const [id, other] = prefixed ?? this.#byTitle.get(plainTitle(name)) ?? [];
+    return other ? undefined : id;
+  }
+}
 
 /** Turns the names in a plan into ids: an item's own id or title, else the id or title of an existing task. */
 export class Names {
   readonly #ids: Map<Item, string>;
-  readonly #tasks: Entities;
+  readonly #existing: ExistingTasks;
   readonly #byKey: Map<string | undefined, Item>;
+  readonly #lost: Set<string>;
+  /** For an export: the ids of the issues that earlier ones have brought, by key. */
+  readonly #exported: Map<string | undefined, string> | undefined;
   #byTitle: Map<string, Item[]> | undefined;
-  #existing: Map<string, string[]> | undefined;
 
-  constructor(ids: Map<Item, string>, tasks: Entities) {
+  constructor(
+    ids: Map<Item, string>,
+    existing: ExistingTasks,
+    plan: Plan,
+    earlier: ReadonlyMap<string, Source>,
+  ) {
     this.#ids = ids;
-    this.#tasks = tasks;
+    this.#existing = existing;
     this.#byKey = new Map([...ids.keys()].map((item) => [item.key, item]));
+    this.#lost = new Set(plan.lost?.map(plainTitle));
+    this.#exported = plan.isExport ? new Map([...earlier].map(([id, { key }]) => [key, id])) : undefined;
   }
 
-  /** A title may hold commas, so the longest run of parts that names something is taken first. */
-  all(text: string, from: Item): string[] {
+  /** A title may hold commas, so the longest run of parts that names something is taken first. A bad name spoils no other. */
+  all(text: string, from: Item, refuse: (reason: string) => void): string[] {
     if (/^(none|nothing|-|n\/a)?$/i.test(text.trim())) return [];
-    const whole = this.#find(text, from);
+    const unlessFlawed = (find: () => string | undefined, isLastTry = false): string | undefined => {
+      try {
+        return find();
+      } catch (error) {
+        if (!(error instanceof Flaw)) throw error;
+        if (isLastTry) refuse(error.message);
+        return undefined;
+      }
+    };
+    const whole = unlessFlawed(() => this.#find(text, from));
     if (whole) return [whole];
 
     const parts = splitList(text);
@@ -31,15 +74,16 @@ export class Names {
     for (let start = 0, end = 0; start < parts.length; start = end) {
       let id: string | undefined;
       for (end = Math.min(parts.length, start + 4); !id && end > start + 1; end -= id ? 0 : 1)
-        id = this.#find(parts.slice(start, end).join(", "), from);
-      ids.push(id ?? this.one(parts[start] ?? "", from));
+        id = unlessFlawed(() => this.#find(parts.slice(start, end).join(", "), from));
+      id ??= unlessFlawed(() => this.one(parts[start] ?? "", from), true);
+      if (id) ids.push(id);
     }
     return ids;
   }
 
-  one(name: string, from: Item): string {
+  one(name: string, from: Item): string | undefined {
     const id = this.#find(name, from);
-    if (id) return id;
+    if (id || this.#exported) return id;
     const guess =
       this.#ids.size <= 2000 &&
       nearest(
@@ -53,6 +97,7 @@ export class Names {
 
   #find(given: string, from: Item): string | undefined {
     const name = given.trim().replace(/^["'`“](.*)["'`”]$/, "$1");
+    if (this.#exported) return this.#exported.get(name);
     const keyed = this.#byKey.get(name);
     if (keyed) return this.#ids.get(keyed);
 
@@ -69,16 +114,6 @@ export class Names {
           .map(({ line }) => line)
           .join(", ")}; give one an id`,
       );
-    if (isCreated(this.#tasks.get(name))) return name;
-
-    this.#existing ??= groupBy(
-      [...this.#tasks].filter(([, entity]) => isLiving(entity)),
-      ([id, entity]) => [plainTitle(valueIn(entity, "title") ?? ""), id],
-    );
-    const prefixed = /^tx-[0-9a-f]+$/.test(name)
-      ? [...this.#existing.values()].flat().filter((id) => id.startsWith(name))
-      : undefined;
-    const [id, other] = prefixed ?? this.#existing.get(plainTitle(name)) ?? [];
-    return other ? undefined : id;
+    return this.#lost.has(plainTitle(name)) ? undefined : this.#existing.find(name);
   }
 }

@@ -42,7 +42,7 @@ export async function refreshHolds(db: Db, id: string): Promise<void> {
   const nodes = await db.all<Node>(
     `${WITH_SUBTREE}
      SELECT tasks.id, parent_id, status, open_blockers, gated, held
-     FROM subtree JOIN tasks ON tasks.id = subtree.id ORDER BY depth`,
+     FROM subtree CROSS JOIN tasks WHERE tasks.id = subtree.id ORDER BY depth`,
     { id },
   );
   const parents = new Set(nodes.map((node) => node.parent_id));

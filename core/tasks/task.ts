@@ -108,7 +108,7 @@ export const STATE_COLUMNS = [
 export type TaskState = Pick<TaskRow, (typeof STATE_COLUMNS)[number]>;
 
 /** Whether a task is no longer work to do. Only one that is done, though, frees those that wait for it. */
-export function isClosed(status: TaskStatus): status is "done" | "cancelled" {
+export function isClosed(status: string | undefined): status is "done" | "cancelled" {
   return status === "done" || status === "cancelled";
 }
 

@@ -7,6 +7,7 @@ import { storedPath } from "../../core/project/locate.js";
 import { ensureStateDir } from "../../core/project/state-dir.js";
 import { recordEndedRun } from "../../core/runs/external.js";
 import type { Outcome } from "../../core/runs/outcome.js";
+import { txCommand } from "../../core/text/commands.js";
 import { EMPTY_LEDGER } from "../../core/usage.js";
 import type { Workspace } from "../../core/workspace.js";
 import { readEnd } from "../../transcripts/files.js";
@@ -126,7 +127,7 @@ export async function consult(
     throw new TxError(
       "agent_unavailable",
       `${profile.name} gave no answer: ${outcome.message.split("\n", 1)[0]}`,
-      `\`tx trace show ${runId} --full\` says more`,
+      `\`${txCommand("trace show", [runId], "--full")}\` says more`,
     );
   }
 

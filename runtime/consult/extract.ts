@@ -10,6 +10,7 @@ import { addDecision, type Decision, reviewDecision } from "../../core/specs/dec
 import { column } from "../../core/store/rows.js";
 import type { Db } from "../../core/store/store.js";
 import { findTaskRow } from "../../core/tasks/read.js";
+import { txCommand } from "../../core/text/commands.js";
 import { type Fields, isFields } from "../../core/text/json.js";
 import { clip, oneLine } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
@@ -143,7 +144,7 @@ function parseAnswer(answer: string, runId: string): Fields {
   throw new TxError(
     "agent_unavailable",
     "the agent did not answer with the JSON that it was asked for",
-    `\`tx trace show ${runId} --full\` shows what it said`,
+    `\`${txCommand("trace show", [runId], "--full")}\` shows what it said`,
   );
 }
 

@@ -1,12 +1,15 @@
 import { existsSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import type { Caller } from "../../core/caller.js";
 import { ensureStateDir } from "../../core/project/state-dir.js";
 import type { Task } from "../../core/tasks/task.js";
+import { clip } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
 import { readBriefing } from "../execute/briefing.js";
 import { describeTask } from "../execute/prompt.js";
 import { type Consultation, consult } from "./consult.js";
+
+const MAX_DOCUMENT = 200_000;
 
 const INSTRUCTIONS = `## What to do
 
@@ -38,17 +41,27 @@ export interface Proposal {
   runId: string;
 }
 
-/** Has the configured agent write a plan for a goal, or for the parts of a task. */
+/** What to plan: a goal, a document that describes some work, or the parts of a task. */
+export interface Subject {
+  goal?: string;
+  document?: { path: string; text: string };
+  task?: Task;
+}
+
+/** Has the configured agent write a plan. */
 export async function proposePlan(
   workspace: Workspace,
   caller: Caller,
-  subject: string | Task,
+  { goal, document, task }: Subject,
   settings: Consultation["settings"],
 ): Promise<Proposal> {
-  const task = typeof subject === "string" ? undefined : subject;
-  const brief = task
-    ? describeTask(task, await workspace.read(caller, (db) => readBriefing(db, task)))
-    : `# Goal\n\n${subject}`;
+  const brief = [
+    task && describeTask(task, await workspace.read(caller, (db) => readBriefing(db, task))),
+    goal && `# Goal\n\n${goal}`,
+    document && describeDocument(document),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
   const { answer, runId } = await consult(workspace, caller, {
     prompt: `${brief}\n\n${INSTRUCTIONS}`,
     taskId: task?.id,
@@ -61,9 +74,19 @@ export async function proposePlan(
     fenced !== undefined && !/^\s*(#|[-*] |\d+\. )/m.test(answer.slice(0, answer.indexOf("```")));
   const plan = `${task ? `---\nparent: ${task.id}\n---\n\n` : ""}${(isWrapped ? fenced : answer).trim()}\n`;
 
-  const words = (task?.title ?? String(subject)).toLowerCase().match(/[a-z0-9]+/g) ?? ["plan"];
+  const words = (task?.title ?? goal ?? basename(document?.path ?? "").replace(/\.\w+$/, ""))
+    .toLowerCase()
+    .match(/[a-z0-9]+/g) ?? ["plan"];
   const stem = join(ensureStateDir(workspace.project, "plans"), words.slice(0, 6).join("-").slice(0, 60));
   const path = existsSync(`${stem}.md`) ? `${stem}-${runId.slice(-6)}.md` : `${stem}.md`;
   writeFileSync(path, plan);
   return { path, plan, runId };
+}
+
+function describeDocument({ path, text }: NonNullable<Subject["document"]>): string {
+  const rules =
+    "The work is what this document describes. Keep its order, leave out what it marks as done or not to be done, " +
+    "and make no task of a note. Give each task the rules from it that bind that task, and name the document, so that its agent can read the rest.";
+  const more = text.length > MAX_DOCUMENT ? "\n\nRead the rest of it from the file." : "";
+  return `# The document ${path}\n\n${rules}\n\n${clip(text, MAX_DOCUMENT).replace(/^/gm, "    ")}${more}`;
 }

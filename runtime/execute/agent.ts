@@ -1,4 +1,5 @@
-import { appendFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { checksFor } from "../../core/changes/change.js";
 import { ackMessage, type Message } from "../../core/messages/messages.js";
@@ -15,7 +16,7 @@ import type { MemoryConfig } from "../settings/memory.js";
 import type { Settings } from "../settings/options.js";
 import { readBriefing } from "./briefing.js";
 import { type Conversation, conversationToResume } from "./conversation.js";
-import type { Executor } from "./executor.js";
+import type { Executor, Workplace } from "./executor.js";
 import { learningsFor, settleLearnings } from "./learnings.js";
 import { costWarnings, type Profiles } from "./profiles.js";
 import { buildAside, buildPrompt, buildReminder } from "./prompt.js";
@@ -52,7 +53,14 @@ export function agentExecutor(
       const learnings = await learningsFor(run, place.cwd, memory.promptChars, settings.retriever);
       const briefing = { ...(await supervision.read((db) => readBriefing(db, task))), learnings };
       const checks = checksFor(run.assignment.change, task.verify, settings.verify);
-      const prompt = buildPrompt({ task, briefing, profile, checks, landing: place.landing });
+      const prompt = buildPrompt({
+        task,
+        briefing,
+        profile,
+        checks,
+        landing: place.landing,
+        planFile: planFileFor(run, place, briefing.origin.file),
+      });
 
       const isUsual = profile.name === profiles.usual.name;
       const launch: Launch = {
@@ -67,6 +75,13 @@ export function agentExecutor(
       return () => converse(run, launch, prompt, earlier).finally(() => settleLearnings(run, place.cwd));
     },
   };
+}
+
+/** A plan that has not been committed is only in the user's checkout. */
+function planFileFor({ supervision }: LiveRun, { cwd }: Workplace, file?: string): string | undefined {
+  if (!file || file === "stdin") return undefined;
+  const original = resolve(supervision.project.root, file);
+  return existsSync(resolve(cwd, file)) || !existsSync(original) ? file : original;
 }
 
 /** An agent that updates itself is gone for a moment. */

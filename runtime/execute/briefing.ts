@@ -4,20 +4,26 @@ import { latestPending, type Message, taskChannel } from "../../core/messages/me
 import { type Checkpoint, checkpointsOf } from "../../core/people/checkpoints.js";
 import { type Question, questionsOf } from "../../core/people/questions.js";
 import { listPlainPins, type Pin } from "../../core/pins/pins.js";
+import { originOf } from "../../core/plans/source.js";
 import { earlierRuns } from "../../core/runs/list.js";
 import type { RunRow } from "../../core/runs/run.js";
 import { type Decision, listDecisions } from "../../core/specs/decisions.js";
 import { docPathsOf } from "../../core/specs/docs.js";
+import { byId } from "../../core/store/rows.js";
 import type { Db } from "../../core/store/store.js";
 import { pathIds } from "../../core/tasks/hierarchy.js";
-import { selectTasks } from "../../core/tasks/read.js";
+import { getTasks, selectTasks } from "../../core/tasks/read.js";
 import type { Task } from "../../core/tasks/task.js";
 
 /** How many of each kind of thing an agent is told, at most. The newest are kept. */
-const MOST = { finished: 30, decisions: 100, checkpoints: 5, messages: 20 };
+const MOST = { ancestors: 20, finished: 30, decisions: 100, checkpoints: 5, messages: 20 };
 
 /** What an agent is told, beyond the task itself. */
 export interface Briefing {
+  /** The tasks that it is part of, from the top. */
+  ancestors: Task[];
+  /** The file of the plan that it came from, from the project's root, and the text above that plan's tasks. */
+  origin: { file?: string; preamble?: string };
   pins: Pin[];
   decisions: Decision[];
   /** The paths of the docs linked to it or to an ancestor. */
@@ -38,10 +44,14 @@ export interface Briefing {
 
 export async function readBriefing(db: Db, { id, blockedBy, children }: Task): Promise<Briefing> {
   const finished = "WHERE id IN :ids AND status = 'done' ORDER BY completed_at DESC LIMIT :limit";
+  const path = await pathIds(db, id);
+  const above = byId(await getTasks(db, path.slice(0, -1).slice(-MOST.ancestors)));
   return {
+    ancestors: path.flatMap((step) => above.get(step) ?? []),
+    origin: await originOf(db, path),
     pins: await listPlainPins(db),
     decisions: await listDecisions(db, { status: "approved", limit: MOST.decisions }),
-    docs: await docPathsOf(db, await pathIds(db, id)),
+    docs: await docPathsOf(db, path),
     finished: await selectTasks(db, finished, { ids: [...blockedBy, ...children], limit: MOST.finished }),
     checkpoints: await checkpointsOf(db, id, MOST.checkpoints),
     messages: await latestPending(db, taskChannel(id), MOST.messages),

@@ -9,6 +9,8 @@ import type { Workplace } from "./executor.js";
 
 const MAX_ITEM = 8000;
 const MAX_SECTION = 200_000;
+/** For all that a task's ancestors and its plan's preamble say. */
+const MAX_WHOLE = 40_000;
 
 export interface PromptParts {
   task: Task;
@@ -17,6 +19,8 @@ export interface PromptParts {
   /** The commands that will check the work. */
   checks: readonly string[];
   landing?: Workplace["landing"];
+  /** Where its agent can read the plan that the task came from. */
+  planFile?: string;
 }
 
 /** The task, and all that is known that bears on it. */
@@ -24,6 +28,7 @@ export function describeTask(task: Task, briefing: Briefing): string {
   const sections = [
     `# Task ${task.id}: ${task.title}`,
     task.description,
+    section("What this task is part of", describeWhole(briefing)),
     section("Context that this task shares with others", task.effectiveGroupContext),
     section(
       "Standing notes for this project",
@@ -54,9 +59,10 @@ export function describeTask(task: Task, briefing: Briefing): string {
   return sections.filter(Boolean).join("\n\n");
 }
 
-export function buildPrompt({ task, briefing, profile, checks, landing }: PromptParts): string {
+export function buildPrompt({ task, briefing, profile, checks, landing, planFile }: PromptParts): string {
   const sections = [
     describeTask(task, briefing),
+    section("The plan", planFile ? describePlan(planFile) : null),
     section("Where you work", landing ? describeWorkplace(landing) : null),
     section("Checks that must pass", checks.map(quote).join("\n\n")),
     section("The result to report", describeResult(task, profile)),
@@ -126,6 +132,38 @@ function describeWorkplace({ target, conflicts, setupFailure }: NonNullable<Work
     setupFailure && `With your changes so far, the set-up fails:\n\n${quote(setupFailure)}`,
   ];
   return paragraphs.filter(Boolean).join("\n\n");
+}
+
+/** The texts share the room evenly, and what a short one leaves goes to the longer. */
+function describeWhole({ ancestors, origin }: Briefing): string | null {
+  const parts = [{ title: "", description: origin.preamble ?? "" }, ...ancestors].filter(
+    ({ title, description }) => title || description,
+  );
+  const shares = new Map<object, number>();
+  let left = MAX_WHOLE;
+  for (const part of parts.toSorted((one, other) => one.description.length - other.description.length)) {
+    shares.set(part, Math.min(part.description.length, Math.floor(left / (parts.length - shares.size))));
+    left -= shares.get(part) as number;
+  }
+
+  const texts = parts.map((part) => {
+    const [{ title, description }, share = 0] = [part, shares.get(part)];
+    // A plan's closing notes bind a task as much as its opening does.
+    const text =
+      description.length <= share
+        ? description
+        : `${description.slice(0, share * 0.75)}\n\n[…]\n\n${description.slice(-share / 4)}`;
+    return [title && `### ${oneLine(title, 300)}`, text.replace(/^(?=.)/gm, "> ")]
+      .filter(Boolean)
+      .join("\n\n");
+  });
+  return parts.length > 0
+    ? `This is background, and its rules bind you. Other agents do its other parts, so do only your own task.\n\n${texts.join("\n\n")}`
+    : null;
+}
+
+function describePlan(file: string): string {
+  return `This task comes from the plan in ${file}. Read the rest there if you need it. Do not edit or tick it: tx keeps track of what is done.`;
 }
 
 function describeLearnings({ learnings = [] }: Briefing): string | null {

@@ -38,6 +38,6 @@ describe.each(IDS)("a command that is suggested for the id %s", (id) => {
 test("no source writes a value straight into a suggested command", () => {
   const unquoted = String.raw`\\.tx( [a-z:-]+)+ \$\{`;
   const folders = ["api", "cli", "core", "dashboard", "runtime", "workers"];
-  const script = 'grep -rnE "$0" "$@" | grep -vE "runtime/consult/|tx import|--status" || true';
+  const script = 'grep -rnE "$0" "$@" | grep -v -e --status || true';
   expect(execFileSync("sh", ["-c", script, unquoted, ...folders], { cwd: ROOT, encoding: "utf8" })).toBe("");
 });

@@ -18,7 +18,7 @@ test("a reused folder has its dependencies, and nothing else of the last task", 
   await project.finish(
     {
       before: look,
-      untidy: `echo edit > src/app; git stash -q; git tag mine; git branch side; git config my.key 1
+      untidy: `echo edit > src/app; git stash -q; git stash apply -q; git tag mine; git branch side; git config my.key 1
         git config --global my.other 1; echo true > .git/hooks/post-commit; echo > src/debug.log
         mkdir -p empty/inside; echo hidden >> .git/info/exclude; echo > hidden
         git sparse-checkout set src`,
@@ -30,7 +30,7 @@ test("a reused folder has its dependencies, and nothing else of the last task", 
   expect(project.notes("after")).toEqual(project.notes("before"));
   expect(project.notes("after")).toEqual(expect.arrayContaining(["./node_modules/lib", "./tmp/pids"]));
   expect(project.notes("installs")).toHaveLength(1);
-  expect(project.subjects()).toEqual(["Start"]);
+  expect(project.git("diff", "--name-only", "main~1", "main")).toBe("src/app");
 });
 
 test("dependencies that an agent has changed are installed afresh for the next task", async () => {

@@ -174,17 +174,18 @@ describe("merging", () => {
     expect((await a.tx("doctor")).stdout).toContain("which closed a cycle");
   });
 
-  test("running work is not disturbed by an import that deletes its task", async () => {
-    const { a, b, ids } = await pair("Busy");
+  test("an import that deletes a task stops its run, and defers that for one that is claimed by hand", async () => {
+    const { a, b, ids } = await pair("Busy", "Claimed");
+    await a.client.claims.claim(ids[1], "by-hand");
     const swarm = a.drain("--exec", untilNote("go"));
     await a.running();
-    await b.client.tasks.delete(ids[0]);
+    for (const id of ids) await b.client.tasks.delete(id);
 
-    expect((await send(b, a)).deferred).toEqual(ids);
-    a.note("go");
+    expect(await send(b, a)).toMatchObject({ deleted: [ids[0]], deferred: [ids[1]] });
+    expect((await swarm).events("run.ended")).toMatchObject([{ reason: "claim_lost", taskStatus: null }]);
 
-    expect((await swarm).code).toBe(0);
-    expect((await a.client.sync.import()).deleted).toEqual(ids);
+    await a.client.claims.release(ids[1], "by-hand");
+    expect((await a.client.sync.import()).deleted).toEqual([ids[1]]);
   });
 });
 

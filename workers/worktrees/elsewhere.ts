@@ -1,4 +1,4 @@
-import { existsSync, lstatSync } from "node:fs";
+import { existsSync, lstatSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Folder } from "../folders/folder.js";
 import { namesIn, readIfThere } from "../git/files.js";
@@ -64,32 +64,24 @@ async function inStashes({ git, gitDir }: Folder, head: string): Promise<Elsewhe
 }
 
 async function onBranches(worktree: Worktree, { git, gitDir }: Folder, head: string): Promise<Elsewhere[]> {
-  // The user's own branches are packed, and have no header until an agent's `gc` packs them again.
-  const hasOwn =
-    namesIn(join(gitDir, "refs/heads")).length + namesIn(join(gitDir, "refs/heads/tx")).length > 2;
-  if (!hasOwn && !readIfThere(join(gitDir, "packed-refs")).startsWith("#")) return [];
-
-  const lines = await git.run(["for-each-ref", "--format=%(objectname) %(refname:lstrip=2)", "refs/heads"]);
-  const copied = readIfThere(join(gitDir, "packed-refs"));
-  const branches = lines.split("\n").map((line) => line.split(" ") as [string, string]);
-  const made = branches.filter(
-    ([tip, name]) =>
-      tip !== head && (copied.startsWith("#") || !copied.includes(`${tip} refs/heads/${name}\n`)),
-  );
-  const own = new Set(
-    made.length > 0
-      ? await unknownToUser(
-          worktree,
-          git,
-          made.map(([tip]) => tip),
-        )
+  // The user's own branches come packed, and have no log until the agent moves one.
+  const names = ["refs/heads", "logs/refs/heads"].flatMap((refs) =>
+    existsSync(join(gitDir, refs))
+      ? readdirSync(join(gitDir, refs), { recursive: true, encoding: "utf8" })
       : [],
   );
+  const touched = new Set(names.filter((name) => name !== "tx" && name !== worktree.branch));
+  if (touched.size === 0) return [];
+
+  const lines = await git.run(["for-each-ref", "--format=%(objectname) %(refname:lstrip=2)", "refs/heads"]);
+  const made = lines
+    .split("\n")
+    .map((line) => line.split(" ") as [string, string])
+    .filter(([, name]) => touched.has(name));
 
   const found: Elsewhere[] = [];
   for (const [tip, name] of made)
-    if (own.has(tip))
-      found.push({ kind: "branch", name, paths: await committedAt(worktree, git, tip, head) });
+    found.push({ kind: "branch", name, paths: await committedAt(worktree, git, tip, head) });
   return found;
 }
 

@@ -1,0 +1,111 @@
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import type { Db } from "../store/store.js";
+import { type Entities, valueIn } from "../sync/registers.js";
+import { loadEntity } from "../sync/shadow.js";
+import type { Fields } from "../text/json.js";
+import { plainTitle } from "./identify.js";
+import type { Plan, PlanFormat } from "./plan.js";
+
+/** What a plan said of a task when it was last imported. Only what differs from this is imported again. */
+export interface Source {
+  /** The plan's path from the project's root, and where that is a folder, the task's own file. */
+  file: string;
+  ownFile?: string;
+  /** Absent for tx's own lists, and for whatever the first release imported. */
+  format?: PlanFormat;
+  isForced?: true;
+  scope?: string;
+  key?: string;
+  number?: string;
+  isGroup?: true;
+  title: string;
+  parentId?: string;
+  status?: string;
+  after?: string[];
+  labels?: string[];
+  /** A short hash of each other field. */
+  fields?: Fields;
+  /** The text above a plan's items is kept with the first, whose id the other top ones have. */
+  preamble?: string;
+  preambleAt?: string;
+}
+
+type Found = Map<string, Source>;
+
+/** What has been imported before, for finding each plan's tasks again. */
+export class EarlierImports {
+  readonly #root: string;
+  readonly #byFile = new Map<string, Found>();
+  readonly #byFormat = new Map<string, Found>();
+  #goneByTitle: Map<string, Found> | undefined;
+
+  constructor(root: string, tasks: Entities) {
+    this.#root = root;
+    for (const [id, entity] of tasks) {
+      const source = valueIn<Source>(entity, "importedFrom");
+      if (!source) continue;
+      put(this.#byFile, source.file, id, source);
+      if (source.format) put(this.#byFormat, source.format, id, source);
+    }
+  }
+
+  /** How a file was read last time. */
+  readingOf(file: string): Pick<Source, "format" | "isForced"> {
+    return [...(this.#byFile.get(file)?.values() ?? [])].findLast(({ format }) => format) ?? {};
+  }
+
+  /** A plan's tasks; or if it has none, those of a file that is gone and that it mostly repeats. */
+  of(plan: Plan, file: string, ownFiles: readonly string[]): Found {
+    const groups = [file, ...ownFiles].map((path) => this.#byFile.get(path));
+    if (plan.isExport) groups.push(this.#byFormat.get(plan.format));
+    const isInScope = ([, { scope, format }]: [string, Source]): boolean =>
+      scope === plan.scope || !format || (plan.isExport === true && !(scope && plan.scope));
+    const known = groups.flatMap((group) => [...(group ?? [])]);
+    return new Map(known.length > 0 ? known.filter(isInScope) : this.#moved(plan));
+  }
+
+  #moved({ items }: Plan): Found | undefined {
+    if (!this.#goneByTitle) {
+      this.#goneByTitle = new Map();
+      for (const [file, group] of this.#byFile)
+        if (!existsSync(resolve(this.#root, String(file))))
+          for (const { title } of group.values()) this.#goneByTitle.set(plainTitle(String(title)), group);
+    }
+
+    const titles = new Set(this.#goneByTitle.size > 0 ? items.map(({ title }) => plainTitle(title)) : []);
+    const candidates = new Set([...titles].flatMap((title) => this.#goneByTitle?.get(title) ?? []));
+    const found = [...candidates].find(
+      (group) =>
+        [...group.values()].filter(({ title }) => titles.has(plainTitle(String(title)))).length >
+        group.size / 2,
+    );
+    // No second file may take the same tasks.
+    const taken = found && new Map(found);
+    found?.clear();
+    return taken;
+  }
+}
+
+/** The plan that a task came from, for its prompt. `path` has its ancestors from the top, and then itself. */
+export async function originOf(
+  db: Db,
+  path: readonly string[],
+): Promise<{ file?: string; preamble?: string }> {
+  const sourceOf = async (id?: string): Promise<Source | undefined> =>
+    id ? valueIn(await loadEntity(db, "task", id), "importedFrom") : undefined;
+  const sources: Source[] = [];
+  for (const id of path.slice(-100))
+    sources.push(...[await sourceOf(id)].filter((source) => source !== undefined));
+
+  const [own, top] = [sources.at(-1), sources.findLast(({ preamble, preambleAt }) => preamble || preambleAt)];
+  const file = own?.ownFile ?? own?.file;
+  return {
+    file: typeof file === "string" ? file : undefined,
+    preamble: top?.preamble ?? (await sourceOf(top?.preambleAt))?.preamble,
+  };
+}
+
+function put(groups: Map<string, Found>, key: string, id: string, source: Source): void {
+  groups.set(key, (groups.get(key) ?? new Map()).set(id, source));
+}
