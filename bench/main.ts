@@ -11,6 +11,7 @@ import { importing } from "./importing.js";
 import { inspection } from "./inspection.js";
 import { landing } from "./landing.js";
 import type { Comparison } from "./measure.js";
+import { plans } from "./plans.js";
 import { burning, queue } from "./queue.js";
 import { relevance } from "./relevance.js";
 import { scheduling } from "./scheduling.js";
@@ -35,6 +36,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   folders,
   history,
   importing,
+  plans,
   relevance,
   searching,
   dashboard,

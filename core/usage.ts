@@ -66,11 +66,18 @@ export function shareOf(before: Ledger, totals: Usage, counted: Usage): { usage:
   const orElse = (left: Usage, right: Usage): Usage =>
     combineUsage(left, right, (first, second) => first ?? second);
 
-  let share = less(totals, before.reported);
-  // claude's totals take in an interrupted run after SIGTERM, but not after SIGKILL.
-  const bothRuns = addUsage(before.unreported, counted);
-  if ((share.inputTokens ?? 0) >= (bothRuns.inputTokens ?? 0)) share = less(share, before.unreported);
+  // claude's totals take in an interrupted run after SIGTERM, up to its last moments, but not after SIGKILL.
+  const grown = less(totals, before.reported);
+  const beyondThisRun = Math.max(0, (grown.inputTokens ?? 0) - (counted.inputTokens ?? 0));
+  const takenIn = before.unreported.inputTokens
+    ? Math.min(1, beyondThisRun / before.unreported.inputTokens)
+    : 1;
+  const share = less(
+    grown,
+    combineUsage(before.unreported, UNKNOWN_USAGE, (amount) => amount && Math.round(amount * takenIn)),
+  );
 
+  const bothRuns = addUsage(before.unreported, counted);
   const unreported = totals.inputTokens === null ? bothRuns : UNKNOWN_USAGE;
   return { usage: orElse(share, counted), ledger: { reported: orElse(totals, before.reported), unreported } };
 }

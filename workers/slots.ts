@@ -1,10 +1,8 @@
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { systemCode } from "../core/errors.js";
-import { namesIn } from "./git/files.js";
-import { stateOf, thisProcess } from "./processes/table.js";
+import { tryLock } from "./processes/lock.js";
 
 /** Below the ports that systems hand out by themselves, for as many slots as a swarm can have workers. */
 const FIRST_PORT = 20_000;
@@ -29,27 +27,15 @@ export async function takeSlot(): Promise<Slot> {
   };
 }
 
-/** Each contender leaves a file and then looks for others', so two may both give way, but never both win. */
 async function reserve(): Promise<number> {
   const folder = join(tmpdir(), `tx-slots-${process.getuid?.() ?? 0}`);
-  const { pid, start } = thisProcess();
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
-
   for (let number = 1; ; number++) {
-    if (reserved.has(number)) continue;
-    const own = `${number}.${pid}.${start}`;
-    reserved.set(number, true);
-    writeFileSync(join(folder, own), "");
+    const release = !reserved.has(number) && tryLock(folder, String(number));
+    if (typeof release !== "function") continue;
 
-    const rivals = namesIn(folder).filter((name) => name.startsWith(`${number}.`) && name !== own);
-    const isTaken = rivals.some((name) => {
-      const [, otherPid, otherStart = ""] = name.split(".");
-      const isGone = stateOf({ pid: Number(otherPid), start: otherStart }) === "gone";
-      if (isGone) rmSync(join(folder, name), { force: true });
-      return !isGone;
-    });
-    if (!isTaken && !(await isListenedOn(FIRST_PORT + PORTS * number))) return number;
-    rmSync(join(folder, own), { force: true });
+    reserved.set(number, true);
+    if (!(await isListenedOn(FIRST_PORT + PORTS * number))) return number;
+    release();
     reserved.delete(number);
   }
 }

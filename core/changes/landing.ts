@@ -110,3 +110,10 @@ export async function wasLanded(db: Db, commit: string): Promise<boolean> {
     WHERE landing_commit = :commit`;
   return (await db.get(sql, { commit })) !== undefined;
 }
+
+/** The head that a task's last landed change had on its own branch. */
+export async function lastLandedHead(db: Db, taskId: string): Promise<string | undefined> {
+  const sql =
+    "SELECT head FROM changes WHERE task_id = :taskId AND state = 'landed' ORDER BY id DESC LIMIT 1";
+  return (await db.get<{ head: string | null }>(sql, { taskId }))?.head ?? undefined;
+}

@@ -10,7 +10,7 @@ import { isClosed } from "../tasks/task.js";
 import { clip, some } from "../text/words.js";
 import { settleGroups } from "./groups.js";
 import { digestOf, identify } from "./identify.js";
-import { attempt, type Item, isOwn, type Plan } from "./plan.js";
+import { attempt, type Item, isOwn, isSequence, type Plan } from "./plan.js";
 import { ExistingTasks, Names } from "./resolve.js";
 import { EarlierImports, type Source } from "./source.js";
 
@@ -59,6 +59,12 @@ export class PlanChanges {
     const names = new Names(ids, this.#existing, plan, earlier);
     const format = plan.format === "json" || plan.format === "csv" ? undefined : plan.format;
     const about = { file, format, isForced: isForced || undefined, scope: plan.scope };
+    const passedOn = isSequence(plan.format)
+      ? waitsThroughFinished(
+          items,
+          (item) => valueIn<Standing>(tasks.get(ids.get(item) ?? ""), "status")?.status === "done",
+        )
+      : undefined;
     const firstId = items[0] && ids.get(items[0]);
 
     for (const [index, item] of items.entries()) {
@@ -76,7 +82,7 @@ export class PlanChanges {
         ...about,
         ownFile: fileOf(item),
         parentId: own ?? parentId,
-        after: [...new Set(item.after.flatMap(find))],
+        after: [...new Set([...item.after, ...(passedOn?.get(item) ?? [])].flatMap(find))],
       });
       if (plan.preamble && typeof parent !== "object")
         Object.assign(
@@ -132,6 +138,27 @@ export class PlanChanges {
     } else if (!isText && !isExport)
       this.skipped.push({ what, reason: "it is no longer in the plan, and was kept" });
   }
+}
+
+/** What a swarm has finished passes on no wait, so those after it wait for whatever new work has been put before it. */
+function waitsThroughFinished(
+  items: readonly Item[],
+  isFinished: (item: Item) => boolean,
+): Map<Item, Item[]> {
+  const waits = new Map<Item, Item[]>();
+  const isOpen = (item: Item | string): item is Item =>
+    typeof item === "object" && !item.status && !isFinished(item);
+  for (const item of items) {
+    const finished = item.after.filter(
+      (blocker): blocker is Item => typeof blocker === "object" && isFinished(blocker),
+    );
+    waits.set(item, [
+      ...new Set(
+        finished.flatMap((blocker) => [...blocker.after.filter(isOpen), ...(waits.get(blocker) ?? [])]),
+      ),
+    ]);
+  }
+  return waits;
 }
 
 /** The first to have an id keeps it, and all the links to it. */

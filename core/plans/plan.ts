@@ -69,6 +69,11 @@ export function isOwn(format: PlanFormat): boolean {
   return (OWN_FORMATS as readonly string[]).includes(format);
 }
 
+/** Whether its order comes from where things stand in it, and not from links alone. */
+export function isSequence(format: PlanFormat): boolean {
+  return ["spec-kit", "kiro", "openspec", "superpowers", "prose", "ralph", "ralph-prd"].includes(format);
+}
+
 export function splitList(text: string): string[] {
   return text
     .split(/[,;\n]/)

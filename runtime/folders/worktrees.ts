@@ -1,5 +1,6 @@
 import { type Caller, SYSTEM } from "../../core/caller.js";
 import { isFinished, moveChange, openChangeOf } from "../../core/changes/change.js";
+import { lastLandedHead } from "../../core/changes/landing.js";
 import { appendEvent } from "../../core/events/events.js";
 import { peekConfig } from "../../core/project/config-file.js";
 import { updateRow } from "../../core/store/rows.js";
@@ -85,8 +86,9 @@ export async function cleanWorktrees(
     let wasRemoved = false;
     try {
       const info = await describe(workspace, worktree);
-      // Another host has had all that is here, and has finished the task.
-      const isSuperseded = info.status === "done" && !info.runId && (await isAllPushed(worktree));
+      // The queue lands work in commits of its own, and another host may have finished what was pushed.
+      const isSuperseded =
+        info.status === "done" && !info.runId && (await isAllHandedOn(workspace, worktree));
       // Finished work that changed nothing still needs its branch to be landed.
       const isAwaited = isFinished(await workspace.read(caller, (db) => openChangeOf(db, worktree.taskId)));
       wasRemoved = !info.runId && (force || (info.merged && !isAwaited) || isSuperseded);
@@ -107,9 +109,12 @@ async function removeWorktree(worktree: Worktree, warn: Warn): Promise<void> {
   await worktree.forget();
 }
 
-async function isAllPushed(worktree: Worktree): Promise<boolean> {
-  const { seen } = worktree.note;
-  return seen !== undefined && (await saveWork(worktree))?.head === seen;
+async function isAllHandedOn(workspace: Workspace, worktree: Worktree): Promise<boolean> {
+  const heads = [
+    worktree.note.seen,
+    await workspace.read(SYSTEM, (db) => lastLandedHead(db, worktree.taskId)),
+  ].filter(Boolean);
+  return heads.length > 0 && heads.includes((await saveWork(worktree))?.head);
 }
 
 /** Keeps any run from starting in a worktree while it is judged and removed. Returns the way to stop. */

@@ -8,10 +8,10 @@ import { findWorktree } from "../folders/worktrees.js";
 import { PUSH_TIMEOUT_MS, pushWork } from "./remote.js";
 
 /**
- * Does for a dead supervisor's run what its end would have: pushes its work, or if that has landed, deletes
+ * Does for a dead supervisor's run what its end would have: brings its work back and pushes it, or if that has landed, deletes
  * its branch on the remote. Work that cannot be pushed stays in its worktree.
  */
-export async function attendToRemote(workspace: Workspace, run: RunRow, hasLanded: boolean): Promise<void> {
+export async function attendToWork(workspace: Workspace, run: RunRow, hasLanded: boolean): Promise<void> {
   const taskId = run.task_id ?? "";
   const isUnsettled = async (): Promise<boolean> =>
     (await workspace.read(SYSTEM, (db) => findTaskRow(db, taskId)))?.run_id === run.id;

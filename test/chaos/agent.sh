@@ -17,9 +17,9 @@ done
 setsid sleep 3600 &
 mkdir -p work
 echo "$TX_TASK_ID" > "work/$TX_TASK_ID"
-# One task in eight leaves work that fails the check, until it is told so.
+# One task in four leaves work that fails the check, until it is told so.
 rm -f "work/$TX_TASK_ID.bad"
-case $TX_TASK_ID in *[01]) grep -q "bad work" "$TX_PROMPT_FILE" || echo bad > "work/$TX_TASK_ID.bad" ;; esac
+case $TX_TASK_ID in *[0-3]) grep -q "work/$TX_TASK_ID.bad" "$TX_PROMPT_FILE" || echo bad > "work/$TX_TASK_ID.bad" ;; esac
 sleep 0.2
 tx done --summary "$TX_RUN_ID" > /dev/null
 note end

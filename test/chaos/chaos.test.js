@@ -8,7 +8,7 @@ test.skipIf(process.platform !== "linux")(
     const { violations, figures } = await storm({ seed: 1, tasks: 20, faults: 50 });
     expect(violations).toEqual([]);
     expect(figures.runs).toBeGreaterThan(figures.tasks);
-    expect(figures.landings).toBeGreaterThan(0);
+    expect(figures.sentBack).toBeGreaterThan(0);
   },
   240_000,
 );

@@ -95,7 +95,7 @@ export async function check(arena, { acknowledged, complaints }) {
     "bad work on the target",
     changes.filter((line) => line.endsWith(".bad")),
   );
-  const blamed = runs.filter(({ error_message }) => error_message?.includes("bad work"));
+  const blamed = runs.filter(({ error_message }) => error_message?.includes(".bad\nbad work"));
   report(
     "blamed for another's work",
     blamed.filter((run) => !run.error_message.includes(`${run.task_id}.bad`)),

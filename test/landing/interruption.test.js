@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { gitProject, WRITE_OWN_FILE } from "../support/git-project.js";
+import { gitProject, together, WRITE_OWN_FILE } from "../support/git-project.js";
 import { untilNote } from "../support/project.js";
 import { until } from "../support/wait.js";
 
@@ -59,6 +59,37 @@ describe("a supervisor that is killed", () => {
     });
     expect(project.worktreeCount()).toBe(0);
   });
+});
+
+test("a batch whose supervisor is killed after the merge is found to have landed, and leaves no branch", async () => {
+  const project = gitProject();
+  for (const title of ["a", "b", "c"]) await project.add(title);
+  const swarm = project.swarm(
+    "-n",
+    "3",
+    "--checks",
+    "1",
+    "--verify",
+    untilNote("check"),
+    "--exec",
+    `${WRITE_OWN_FILE}; ${together(3)}`,
+  );
+  await until(async () => (await project.client.queue.list()).length === 3);
+  project.hook("post-merge", `[ "$(ls *.txt | wc -l)" -lt 3 ] || { ${PAUSE}; }`);
+  project.note("check");
+  await until(() => project.notes("reached").length);
+  swarm.child.kill("SIGKILL");
+  await swarm.ended;
+  project.note("go");
+
+  await Promise.all([project.json("coordinator", "reconcile"), project.json("coordinator", "reconcile")]);
+  await project.drain("--exec", "false");
+
+  expect([(await project.json("status")).tasks, project.subjects().length, project.branches()]).toEqual([
+    { done: 3 },
+    4,
+    ["main"],
+  ]);
 });
 
 describe("a cancel", () => {

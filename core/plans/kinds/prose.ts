@@ -25,7 +25,7 @@ const NUMBERED = [
   /^第?\s*(?<number>\d+|[一二三四五六七八九十]+)\s*(?<word>阶段|階段|段階|步|단계)/u,
 ];
 const DESCRIBES =
-  /^(?:option|approach|alternative|decision|risk|issue|problem|question|example|scenario|flow|layer|case|figure|table|level|tier|loop|iteration|session|version|v|test|goal|finding|pattern|appendix|section|chapter|attempt|round|q|adr|fr|nfr)$/i;
+  /^(?:option|approach|alternative|decision|risk|issue|problem|question|example|scenario|flow|layer|case|figure|table|level|tier|loop|iteration|session|version|test|goal|finding|pattern|appendix|section|chapter|attempt|round|adr|fr|nfr)$/i;
 const NOT_WORK =
   /\b(?:how it works|flows?|design|architecture|algorithm|lifecycle|current|background|context|verif\w+|testing|test plan|rollback|timeline|estimates?|summary|risks?|decisions?|examples?|usage|criteria|alternatives?|progress|status|log|history|out of scope|not in)\b/i;
 const WORK =
@@ -81,7 +81,7 @@ export function partsOf(outline: Outline): Unit[] {
     const { word, number } =
       (block.kind === "heading" && NUMBERED.map((form) => form.exec(wordsOf(block))?.groups).find(Boolean)) ||
       {};
-    return word && !DESCRIBES.test(word)
+    return word && !DESCRIBES.test(word) && !/^(?![mp]$)[a-z]$/i.test(word)
       ? [{ block, word: word.toLowerCase(), number: number?.toLowerCase() }]
       : [];
   });

@@ -1,3 +1,4 @@
+import { isClosed } from "../../tasks/task.js";
 import type { Item } from "../plan.js";
 import { addStatedLinks, putInOrder } from "../reading/order.js";
 import { type Block, isTicked, type Outline } from "../reading/outline.js";
@@ -38,7 +39,12 @@ export const specKit: Kind<Outline> = {
         parallel.has(item) && parallel.has(last) && !(item.labels.length > 0 && isTest(last) && !isTest(item))
       );
     });
-    addStatedLinks(plan.items, [...stated, ...taskLinks(plan.items), ...storyLinks(outline, lastOfStory)]);
+    addStatedLinks(plan.items, [
+      ...stated,
+      ...taskLinks(plan.items),
+      ...storyLinks(outline, lastOfStory),
+      ...fileLinks(plan.items, storyOf),
+    ]);
     return plan;
   },
 };
@@ -145,4 +151,19 @@ function storyLinks({ prose }: Outline, phaseOf: ReadonlyMap<string | undefined,
         phase && other !== story && phaseOf.has(other) ? [[phase, phaseOf.get(other) as Item]] : [],
     );
   });
+}
+
+/** Stories go side by side only while they are in different files. */
+function fileLinks(items: readonly Item[], storyOf: ReadonlyMap<Item, string>): Array<[Item, Item]> {
+  const phaseOf = ({ parent }: Item): Item | undefined =>
+    typeof parent !== "object" ? undefined : storyOf.has(parent) ? parent : phaseOf(parent);
+  const lastIn = new Map<string, Item>();
+  return items
+    .filter((item) => !item.isGroup && !isClosed(item.status) && phaseOf(item))
+    .flatMap((item) => {
+      const [file] = /\b(?:in|to|at) `?((?:[\w.@[\]()-]+\/)+[\w.-]+\.\w+)/i.exec(item.title)?.slice(1) ?? [];
+      const earlier = file ? lastIn.get(file) : undefined;
+      if (file) lastIn.set(file, item);
+      return earlier && phaseOf(earlier) !== phaseOf(item) ? [[item, earlier] as [Item, Item]] : [];
+    });
 }

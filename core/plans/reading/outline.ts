@@ -1,8 +1,8 @@
 import MarkdownIt from "markdown-it";
 import { maskVerbatim } from "./verbatim.js";
 
-// Only the blocks are wanted. People indent a list too far more often than they mean it as code.
-const parser = new MarkdownIt().disable(["code", "reference"]);
+// Only the blocks are wanted. Code has been masked, and people indent a list too far more often than they mean it as code.
+const parser = new MarkdownIt().disable(["code", "fence", "reference"]);
 parser.core.ruler.enableOnly(["block"]);
 
 const BOX = /^\[([ xX✓✔✅~/-]?)\](?![(:])(\\?\*(?![*\S]))?[ \t]*/u;

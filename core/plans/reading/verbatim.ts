@@ -6,7 +6,7 @@ const FENCE = /^\s*(?:(?:[-*+]|\d+[.)])\s+)?(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
 interface Fence {
   line: number;
   marker: string;
-  /** It names a language, so it cannot close a block. */
+  /** It names a language, or stands right above its text and apart from what went before, so it closes no block. */
   opens: boolean;
 }
 
@@ -48,7 +48,11 @@ export function maskVerbatim(source: string): {
 function closersOf(lines: readonly string[]): Map<number, number> {
   const fences = lines.flatMap((text, line): Fence[] => {
     const [, marker, info = ""] = FENCE.exec(text) ?? [];
-    return marker ? [{ line, marker, opens: info.trim() !== "" }] : [];
+    const leadsIn =
+      marker &&
+      /^$|:\**$/.test(lines[line - 1] ?? "") &&
+      /^(?!\s*(?:```|~~~|#+ |---))./.test(lines[line + 1] ?? "");
+    return marker ? [{ line, marker, opens: info.trim() !== "" || leadsIn === true }] : [];
   });
 
   const closers = new Map<number, number>();
