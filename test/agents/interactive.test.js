@@ -6,13 +6,15 @@ import { until } from "../support/wait.js";
 import { flagsFor, interactiveProject } from "./interactive-project.js";
 import { AGENTS, inOrder, REPORT } from "./real-project.js";
 
+const WORK = inOrder({ shell: "echo made > made.txt" }, REPORT);
+
 describe.each(AGENTS)("the real %s, in its own interface,", (agent) => {
   const flags = (mode) => flagsFor(agent, mode);
 
   test.each(["tmux", "pty"])(
     "finishes a task in %s, with its tool calls and usage on record",
     async (mode) => {
-      const project = await interactiveProject(inOrder({ shell: "echo made > made.txt" }, REPORT));
+      const project = await interactiveProject(WORK);
       const id = await project.add("Make a file", { verify: "test -f made.txt" });
 
       const { code } = await project.drain(...flags(mode));
@@ -33,7 +35,7 @@ describe.each(AGENTS)("the real %s, in its own interface,", (agent) => {
   );
 
   test("is heard while it is busy in a long tool call, and is reminded in the same conversation", async () => {
-    const busy = { shell: `${untilNote("go")}; sleep 8` };
+    const busy = { shell: `echo made > made.txt; ${untilNote("go")}; sleep 8` };
     const project = await interactiveProject(({ results, text }) =>
       results === 0 ? busy : results === 1 && text.includes("Reminder:") ? REPORT : { say: "Noted." },
     );
@@ -69,7 +71,7 @@ describe.each(AGENTS)("the real %s, in its own interface,", (agent) => {
   });
 
   test("waits for a person at its trust dialog, which text cannot answer and keys can", async () => {
-    const project = await interactiveProject(inOrder(REPORT), { isTrusted: false });
+    const project = await interactiveProject(WORK, { isTrusted: false });
     const id = await project.add("Work");
     const swarm = project.swarm("--drain", ...flags("tmux"));
 

@@ -121,7 +121,8 @@ test("the settings that the real claude writes in its folder are not committed",
 
 test("one answer on an MCP server does for the real claude in folders that are asking, and in later ones", async () => {
   const files = { ".mcp.json": JSON.stringify({ mcpServers: server("tracked") }) };
-  const project = await interactiveProject(inOrder(REPORT), { files });
+  const work = inOrder(({ taskId }) => ({ shell: `echo made > ${taskId}.txt` }), REPORT);
+  const project = await interactiveProject(work, { files });
   const [first] = [await project.add("One"), await project.add("Two")];
   await project.add("Three", { blockedBy: [first] });
   const swarm = project.swarm("--drain", "-n", "2", ...flagsFor("claude", "pty"));

@@ -57,6 +57,19 @@ describe.each(PLANS)("$path", ({ format, path, file = path, rounds, done = [], n
   });
 });
 
+test.each([
+  ["no-break spaces", (text) => text.replaceAll(" ", "\u00a0")],
+  ["colours", (text) => text.replace(/^.+$/gm, "\x1b[32m$&\x1b[0m")],
+])("a Markdown plan that was pasted with %s gives the same runs", async (_, paste) => {
+  const { path, rounds } = PLANS[0];
+  const project = planProject();
+  project.write(path, paste(fixture(path)));
+
+  await project.load(path);
+
+  expect(named(await project.rounds(), rounds)).toEqual(rounds);
+});
+
 describe("a broken part is refused with its line, and nothing is imported", () => {
   test.each([
     [".kiro/specs/seeds/tasks.md", '"1.2"] }]', '"1.2" }]', /tasks.md line 12: it is not valid JSON/],

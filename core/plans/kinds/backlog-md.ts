@@ -102,7 +102,7 @@ function readTask(
       line: 1,
       file,
       key: plain(read.identifier(id, "id")),
-      title,
+      title: typeof title === "string" ? title.replace(/\s+/g, " ") : title,
       text: text
         .slice(front.length)
         .replace(/^[ \t]*<!--.*-->[ \t]*\n?/gm, "")

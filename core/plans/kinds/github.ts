@@ -23,7 +23,7 @@ export const github: Kind<JsonFile> = {
       .map(([record]) => record)
       .filter(isFields);
     const isIssue = (record: Fields): boolean =>
-      Number.isInteger(spell(record).number) && "title" in spell(record);
+      /^\d+$/.test(String(spell(record).number)) && "title" in spell(record);
     return (
       records.some(isIssue) &&
       (records.some((record) => "state" in spell(record)) ||

@@ -1,3 +1,5 @@
+import { stripVTControlCharacters } from "node:util";
+
 import { groupBy } from "../../graph/cycles.js";
 
 const FRONT_MATTER = /^\s*---[ \t]*\n(?:[\w-]+:.*\n|[ \t#-].*\n|\n)+?---[ \t]*(?:\n|$)/;
@@ -14,11 +16,13 @@ interface Fence {
  * Finds what is not Markdown in a Markdown file, and blanks it out line for line. People nest code blocks with
  * fences of the same length, which to a parser ends the outer one and lets its headings out.
  */
-export function maskVerbatim(source: string): {
+export function maskVerbatim(text: string): {
   lines: string[];
   prose: string[];
   fences: Array<{ start: number; end: number }>;
 } {
+  // A plan that was pasted from a page has no-break spaces, and one that was copied from a terminal has colours.
+  const source = stripVTControlCharacters(text).replaceAll("\u00a0", " ");
   const [front = ""] = FRONT_MATTER.exec(source.slice(0, 10_000)) ?? [];
   const lines = (front.replace(/[^\n]/g, "") + source.slice(front.length))
     .split("\n")
