@@ -103,7 +103,7 @@ export async function history(folder: string): Promise<Comparison[]> {
   const baselineMeasured = await timeIn("loop", "sh", ["-ec", ONE_BY_ONE]);
   const work = `landing ${COMMITS} real commits with ${WORKERS} workers, to the same tree`;
   return [
-    { work, measured, baseline: "a shell loop in one checkout", baselineMeasured, unit: "s", limit: 4 },
+    { work, measured, baseline: "a shell loop in one checkout", baselineMeasured, unit: "s", limit: 2.5 },
   ];
 }
 

@@ -15,7 +15,7 @@ interface Load {
   flags?: string[];
 }
 
-const BURN = `node -e 'let sum = 0; for (let i = 0; i < 1e9; i++) sum += i'`;
+const BURN = `node -e 'let sum = 0; for (let i = 0; i < 2e8; i++) sum += i'`;
 
 /** How long swarms of sleeps take to land, beside the least that any queue could take: the waves of agents, and one check. */
 export async function queue(folder: string): Promise<Comparison[]> {

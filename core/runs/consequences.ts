@@ -16,13 +16,16 @@ export interface RetryPolicy {
   retryDelayMs: number;
 }
 
-/** Moves a task that its run has not completed. `gate` is the one that it is linked to, if any. */
+/**
+ * Moves a task that its run has not completed. `gate` is the one that it is linked to, if any, and `change` its
+ * work as that stood when the run ended.
+ */
 export async function leaveOpen(
   db: Db,
   task: TaskState,
   outcome: Outcome,
   policy: RetryPolicy,
-  gate?: string,
+  { gate, change }: { gate?: string; change?: ChangeRow },
 ): Promise<void> {
   const cause = oneLine(outcome.message.split("\n", 1)[0] ?? "", 300);
 
@@ -46,7 +49,9 @@ export async function leaveOpen(
       const isSpent = attempts >= policy.maxAttempts;
       if (isSpent) await parkTask(db, task, `failed ${count(attempts, "attempt")}: ${cause}`);
       else await markOpen(db, task, "ready");
-      const retryAt = isSpent ? null : db.now + backoff(policy.retryDelayMs, attempts, HOUR);
+      // The agent has rested for as long as its work was in the queue.
+      const since = (change?.state === "queued" && change.submitted_at) || db.now;
+      const retryAt = isSpent ? null : Math.max(db.now, since + backoff(policy.retryDelayMs, attempts, HOUR));
       return updateRow(db, "tasks", task.id, { attempts, retry_at: retryAt });
     }
     case "redo":

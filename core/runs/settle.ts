@@ -166,7 +166,8 @@ async function settleTasks(db: Db, cases: Case[], policy: RetryPolicy): Promise<
 
     const crashes = outcome.reason === "orphaned" ? task.crashes + 1 : 0;
     await updateRow(db, "tasks", task.id, { run_id: null, crashes });
-    if (hadClaim) await leaveOpen(db, { ...task, crashes }, outcome, policy, linked.get(task.id));
+    if (hadClaim)
+      await leaveOpen(db, { ...task, crashes }, outcome, policy, { gate: linked.get(task.id), change });
   }
   return markAllDone(db, finishes);
 }

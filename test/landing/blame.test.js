@@ -38,6 +38,18 @@ describe("a check that fails once", () => {
   });
 });
 
+test("the time that failed work spent in the queue counts towards its retry delay", async () => {
+  const project = gitProject();
+  const id = await project.add("a");
+  const flags = ["--max-attempts", "2", "--retry-delay", "1s", "--verify", "test ! -e a.txt || ! sleep 1"];
+
+  const { events } = await project.drain(...flags, "--exec", AGENT);
+
+  const [{ runId, retryAt }] = events("run.ended");
+  const run = (await project.runs(id)).find((found) => found.id === runId);
+  expect([run.reason, retryAt]).toEqual(["verify_failed", run.endedAt]);
+});
+
 describe("a red target", () => {
   const CHECK = ["--verify", 'if [ -e broken ]; then echo "it is broken"; exit 1; fi'];
 
