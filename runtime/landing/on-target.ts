@@ -58,11 +58,13 @@ async function commitCount({ git }: Repository, { base, head }: ChangeRow): Prom
 async function isUnrecorded(
   db: Db,
   { task, assignment }: LiveRun,
-  { runId, at }: SignedCommit,
+  { id, runId, at }: SignedCommit,
 ): Promise<boolean> {
-  const author = await findRunRow(db, runId);
-  if (!author) return at + SECOND > assignment.idleSince;
+  const [author, earlier] = [await findRunRow(db, runId), await earlierRuns(db, task.id)];
+  // A commit's time is in whole seconds, which cannot tell it from a reopening right after it.
+  if (!author)
+    return at + SECOND > assignment.idleSince && !earlier.some(({ landed_commit }) => landed_commit === id);
 
-  const since = (await earlierRuns(db, task.id)).filter(({ seq }) => seq >= author.seq);
+  const since = earlier.filter(({ seq }) => seq >= author.seq);
   return since.length > 0 && since.every(({ reason }) => reason === "orphaned");
 }

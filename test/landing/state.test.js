@@ -10,7 +10,9 @@ const AGENT = `echo "$TX_TASK_TITLE" >> "$NOTES/ran"; ${WRITE_OWN_FILE}`;
 
 describe("work that is on the target is not done again", () => {
   test("after the database is restored from before it, though a task that is reopened is", async () => {
-    const project = gitProject(undefined, { store: "sqlite" });
+    // The commit's time is later than the reopening, as it seems to be when both fall in one second.
+    const env = { GIT_COMMITTER_DATE: `${Math.floor(Date.now() / 1000) + 600} +0000` };
+    const project = gitProject(undefined, { store: "sqlite", env });
     const { id } = await project.json("add", "a");
     await project.json("backup", "../backup.db");
     await project.drain("--exec", AGENT);
