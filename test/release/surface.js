@@ -25,6 +25,22 @@ export function releasedFacts() {
   );
 }
 
+/** Whether a released fact holds. What a subject asks of its caller may be renamed or relaxed. */
+export function holds(fact, present) {
+  const [, subject, asked] = /^(.+): \((.*)\)$/.exec(fact) ?? [];
+  if (!subject) return present.has(fact);
+  const now = [...present].find((found) => found.startsWith(`${subject}: (`))?.slice(subject.length + 3, -1);
+  if (now === undefined) return false;
+  if (!subject.startsWith("command "))
+    return now.split(",").every((name) => name === "" || asked.split(",").includes(name));
+
+  const [before, after] = [asked, now].map((args) => args.match(/<[^>]*>|\[[^\]]*\]/g) ?? []);
+  return (
+    before.every((arg, at) => after[at] && (!arg.includes("...") || after[at].includes("..."))) &&
+    after.every((arg, at) => arg.startsWith("[") || before[at]?.startsWith("<"))
+  );
+}
+
 async function commands() {
   const subjects = Object.entries(ALIASES).map(([alias, name]) => [
     `alias ${alias}`,
