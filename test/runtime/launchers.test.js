@@ -35,7 +35,10 @@ describe.each(["headless", "pty", "tmux"])("in the mode %s", (mode) => {
     const id = await project.add("Title with 'quotes' and $(this);", { verify: "test -s out" });
     const script = `printf '%s|%s|' "$TX_TASK_TITLE" "$ODD" > out; [ -t 0 ] && [ -t 1 ] && printf tty >> out; head -1 "$TX_PROMPT_FILE"; seq 3000; printf 'the end'`;
 
-    expect((await drain(project, script)).code).toBe(0);
+    // tmux closes a pane as soon as its process has gone, though the kernel may hold more of its output.
+    const linger = mode === "tmux" ? "; sleep 1" : "";
+
+    expect((await drain(project, script + linger)).code).toBe(0);
 
     expect(project.read("out")).toBe(
       `Title with 'quotes' and $(this);|a 'b'\n$c;|${mode === "headless" ? "" : "tty"}`,
