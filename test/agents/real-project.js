@@ -1,3 +1,4 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, scratchProject } from "../support/project.js";
 import { startModel } from "./model-server.js";
@@ -40,7 +41,16 @@ request_max_retries = 0
 stream_max_retries = 0
 `,
   );
-  return { ...project, model };
+  return { ...project, model, historyHolds: (text) => historyHolds(project.home, text) };
+}
+
+/** Agents write their conversations out a moment after the fact, and can resume only what is on disk. */
+function historyHolds(home, text) {
+  return [".claude/projects", ".codex/sessions"]
+    .map((folder) => join(home, folder))
+    .filter((folder) => existsSync(folder))
+    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
+    .some((path) => path.endsWith(".jsonl") && readFileSync(path, "utf8").includes(text));
 }
 
 /** A script that takes these steps in order, by how many tool results the conversation holds. */

@@ -33,6 +33,7 @@ describe.each(AGENTS)("the real %s", (agent) => {
     const id = await project.add("Survive");
     const swarm = project.swarm("--agent", agent);
     await until(() => project.has("hanging"));
+    await until(() => project.historyHolds("touch hanging"));
     const [{ id: runId }] = await project.running();
     const family = processesOf(runId);
     expect(family.length).toBeGreaterThanOrEqual(3);
@@ -58,6 +59,7 @@ describe.each(AGENTS)("the real %s", (agent) => {
     const swarm = project.swarm("--agent", agent, "--drain");
     await until(() => project.has("hanging"));
     const [run] = await project.running();
+    await until(() => project.historyHolds("touch hanging"));
 
     process.kill(run.pid, "SIGKILL");
 
