@@ -1,5 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { NotFoundError, ValidationError } from "./errors.js";
+import { isPruned } from "./runs/pruned.js";
 import type { Db } from "./store/store.js";
 
 const ID_BYTES = 6;
@@ -53,6 +54,11 @@ export async function resolveId(db: Db, kind: keyof typeof KINDS, given: string)
       "ambiguous_id",
     );
   }
+  if (kind === "run" && (await isPruned(db, given)))
+    throw new NotFoundError(
+      `run ${given} was removed by \`tx gc\``,
+      "`tx history` and `tx usage` still have it",
+    );
   throw new NotFoundError(`${kind} ${given} not found`, `\`${listing}\` shows the ids`);
 }
 

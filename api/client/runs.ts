@@ -44,7 +44,7 @@ export interface RunsClient {
   peek(id: string, options?: { limit?: number }): Promise<Peek>;
   /** Types text, or presses keys, in its terminal; for a headless run, queues the text. Throws if it is not delivered. */
   say(id: string, what: string | { keys: readonly string[] }): Promise<Said>;
-  /** Removes the files of old runs. */
+  /** Removes idle folders, and the files and records of old runs. */
   gc(limits?: PruneLimits): Promise<Pruned>;
   /** Records a run that your own program supervises. It holds no claim and spends no attempt. */
   create(run: RunRecord & { agent: string; taskId?: string }): Promise<Run>;

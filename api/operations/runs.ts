@@ -4,15 +4,13 @@ import { resolveEverTask, resolveId } from "../../core/ids.js";
 import { alreadyEnded, createRun, recordHeartbeat, updateRun } from "../../core/runs/external.js";
 import { listRuns, type StalledRun, stalledRuns } from "../../core/runs/list.js";
 import { type Outcome, RUN_STATUSES } from "../../core/runs/outcome.js";
-import { dropOutputOfRunsEndedBy } from "../../core/runs/output.js";
 import { getRun, getRunRow, type Run } from "../../core/runs/run.js";
 import { reportUsage } from "../../core/runs/spending.js";
-import { DAY, formatDuration, SECOND } from "../../core/time.js";
+import { formatDuration, SECOND } from "../../core/time.js";
 import * as input from "../inputs.js";
 import { type Call, mutation, procedure, query, warningsOf } from "../operation.js";
 
 const DEFAULT_IDLE_SECONDS = 300;
-const DEFAULT_KEEP_MS = 30 * DAY;
 
 const idle = () => ({
   transcriptIdleSeconds: input.optional(input.number(0), "seconds without progress; 300 by default"),
@@ -155,26 +153,23 @@ export const usage = query({
 export const gc = procedure({
   name: "runs.gc",
   description:
-    "Remove idle folders, and the files of old runs: with no limit given, those older than 30 days.",
+    "Remove idle folders, and what old runs left: with no limit given, files after 30 days and records after 90.",
   writes: true,
   destructive: true,
   input: () => ({
-    olderThanMs: input.optional(input.number(0), "remove those that ended longer ago than this"),
-    maxBytes: input.optional(input.number(0), "remove the oldest until the rest fit in this"),
+    olderThanMs: input.optional(input.number(0), "remove the files of runs that ended longer ago than this"),
+    maxBytes: input.optional(input.number(0), "remove the oldest files until the rest fit in this"),
+    recordsOlderThanMs: input.optional(
+      input.number(0),
+      "remove records, and files, that are older than this",
+    ),
     ...dryRun(),
   }),
-  async handle(
-    call,
-    { maxBytes, olderThanMs = maxBytes === undefined ? DEFAULT_KEEP_MS : undefined, dryRun },
-  ) {
+  async handle(call, { dryRun, ...limits }) {
     const { workspace, caller } = call;
     refuseRuns(caller, "remove runs' files");
-    const { pruneRunFiles } = await import("../../runtime/trace/prune.js");
-    if (olderThanMs !== undefined && !dryRun && workspace.exists)
-      await workspace.write(caller, (db) => dropOutputOfRunsEndedBy(db, db.now - olderThanMs));
-    const pruned = await workspace.read(caller, (db) =>
-      pruneRunFiles(db, workspace.project, { olderThanMs, maxBytes, dryRun }),
-    );
+    const { prune } = await import("../../runtime/trace/prune.js");
+    const pruned = await prune(workspace, caller, { ...limits, dryRun });
     const { removeIdleFolders } = await import("../../runtime/folders/idle.js");
     return {
       ...pruned,

@@ -2,14 +2,14 @@ import * as runs from "../../api/operations/runs.js";
 import * as steering from "../../api/operations/steering.js";
 import { ValidationError } from "../../core/errors.js";
 import { txCommand } from "../../core/text/commands.js";
-import { count, suggest } from "../../core/text/words.js";
+import { suggest } from "../../core/text/words.js";
 import { HOUR, SECOND } from "../../core/time.js";
 import { attach } from "../attach.js";
 import type { Commands } from "../command.js";
 import type { Invocation } from "../invocation.js";
 import * as values from "../values.js";
-import { size, status } from "../views/common.js";
-import { stalledView, usageView } from "../views/runs.js";
+import { status } from "../views/common.js";
+import { prunedView, stalledView, usageView } from "../views/runs.js";
 import { peekView } from "../views/trace.js";
 
 const IDLE = [
@@ -139,22 +139,19 @@ export const commands: Commands = {
   gc: {
     summary: runs.gc.description,
     options: [
-      ["--older-than <time>", "remove those that ended longer ago than this, such as 7d"],
-      ["--max-size <size>", "remove the oldest until the rest fit in this, such as 500MB"],
+      ["--older-than <time>", "remove the files of runs that ended longer ago than this, such as 7d"],
+      ["--max-size <size>", "remove the oldest files until the rest fit in this, such as 500MB"],
+      ["--records-older-than <time>", "remove records, and files, that are older than this, such as 180d"],
       DRY_RUN,
     ],
     async run(cli) {
-      const { olderThan, maxSize, dryRun } = cli.options;
+      const { olderThan, maxSize, recordsOlderThan, dryRun } = cli.options;
       const limits = {
         olderThanMs: values.duration(olderThan, "--older-than"),
         maxBytes: values.bytes(maxSize, "--max-size"),
+        recordsOlderThanMs: values.duration(recordsOlderThan, "--records-older-than"),
       };
-      await cli.print(await cli.call(runs.gc, { ...limits, dryRun }), (pruned) => [
-        `${dryRun ? "Would remove" : "Removed"} the files of ${count(pruned.runs.length, "run")} (${size(pruned.freedBytes)}), leaving ${size(pruned.keptBytes)}.`,
-        ...(pruned.folders.length > 0
-          ? [`${dryRun ? "Would remove" : "Removed"} ${count(pruned.folders.length, "idle folder")}.`]
-          : []),
-      ]);
+      await cli.print(await cli.call(runs.gc, { ...limits, dryRun }), prunedView);
     },
   },
 };

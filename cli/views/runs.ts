@@ -5,9 +5,10 @@ import type { UsageReport, UsageTotal } from "../../core/runs/spending.js";
 import { count } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import { formatCost } from "../../core/usage.js";
+import type { Pruned } from "../../runtime/trace/prune.js";
 import { table } from "../terminal/table.js";
 import { type Line, type Span, tone } from "../terminal/text.js";
-import { ago, clock, dim, firstLine, status, tokenCount } from "./common.js";
+import { ago, clock, dim, firstLine, size, status, tokenCount } from "./common.js";
 
 export function durationOf({ startedAt, endedAt }: Run): string {
   return formatDuration((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(startedAt));
@@ -92,4 +93,20 @@ export function usageView({ total, byTask, byAgent, byDay }: UsageReport, by?: u
       total.costUsd !== null && unknown > 0 ? `, plus ${count(unknown, "run")} of unknown cost` : "",
     ],
   ];
+}
+
+export function prunedView({ dryRun, runs, freedBytes, keptBytes, folders, records }: Pruned): Line[] {
+  const verb = dryRun ? "Would remove" : "Removed";
+  const lines = [
+    `${verb} the files of ${count(runs.length, "run")} (${size(freedBytes)}), leaving ${size(keptBytes)}.`,
+  ];
+  if (records.outputs > 0)
+    lines.push(`${verb} the database's copy of the output of ${count(records.outputs, "run")}.`);
+  if (records.runs + records.events + records.supervisors > 0) {
+    lines.push(
+      `${verb} the records of ${count(records.runs, "run")}, ${count(records.events, "trace event")} and ${count(records.supervisors, "supervisor")}.`,
+    );
+  }
+  if (folders.length > 0) lines.push(`${verb} ${count(folders.length, "idle folder")}.`);
+  return lines;
 }

@@ -1,14 +1,14 @@
 import { refuseRuns } from "../caller.js";
 import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
-import { listRuns } from "../runs/list.js";
+import { usageOfTask } from "../runs/spending.js";
 import { column } from "../store/rows.js";
 import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
 import type { Db } from "../store/store.js";
 import { getTask, getTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";
 import type { Task } from "../tasks/task.js";
-import { addUsage, UNKNOWN_USAGE, type Usage } from "../usage.js";
+import type { Usage } from "../usage.js";
 import { type ChangeRow, isFinished, moveChange, openChangeOf } from "./change.js";
 
 /** Finished work that waits for a person. */
@@ -38,7 +38,6 @@ export async function listReviews(db: Db): Promise<Review[]> {
 
 export async function getReview(db: Db, taskId: string): Promise<Review> {
   const { run_id: runId, agent, summary, target, checks, findings } = await changeInReview(db, taskId);
-  const { runs } = await listRuns(db, { taskId });
   return {
     taskId,
     task: await getTask(db, taskId),
@@ -48,7 +47,7 @@ export async function getReview(db: Db, taskId: string): Promise<Review> {
     target,
     checks: JSON.parse(checks),
     findings: findings?.split("\n") ?? [],
-    usage: runs.map((run) => run.usage).reduce(addUsage, UNKNOWN_USAGE),
+    usage: await usageOfTask(db, taskId),
   };
 }
 

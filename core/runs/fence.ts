@@ -3,25 +3,28 @@ import { appendEvent } from "../events/events.js";
 import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import type { Outcome } from "./outcome.js";
+import { isPruned } from "./pruned.js";
 import { findRunRow } from "./run.js";
 
 // A run may write until it ends or is told to stop. Taking its claim away always tells it to stop.
 
 /** Refuses a run that has lost its claim. Returns the transaction, with the caller's task filled in. */
 export async function fence(db: Db): Promise<Db> {
-  const run = db.caller.runId ? await findRunRow(db, db.caller.runId) : undefined;
-  // A run of some other project, which owns no task here.
-  if (!run) return db;
+  const { runId } = db.caller;
+  if (!runId) return db;
 
-  if (run.status !== "running" || run.stop_reason) {
-    const cause = run.stop_message ?? run.error_message ?? `it is ${run.status}`;
-    throw new ConflictError(
-      `${run.id} has lost its claim and can change nothing more: ${cause}`,
-      "stop working; the task is no longer this run's",
-      "claim_lost",
-    );
-  }
-  return { ...db, caller: { ...db.caller, taskId: run.task_id ?? undefined } };
+  const run = await findRunRow(db, runId);
+  if (run?.status === "running" && !run.stop_reason)
+    return { ...db, caller: { ...db.caller, taskId: run.task_id ?? undefined } };
+  // A run of some other project, which owns no task here.
+  if (!run && !(await isPruned(db, runId))) return db;
+
+  const cause = run?.stop_message ?? run?.error_message ?? `it is ${run?.status ?? "over"}`;
+  throw new ConflictError(
+    `${runId} has lost its claim and can change nothing more: ${cause}`,
+    "stop working; the task is no longer this run's",
+    "claim_lost",
+  );
 }
 
 /** Asks a run's supervisor to stop it. The first cause wins; returns whether this was the first. */

@@ -2,6 +2,7 @@ import { UNLIMITED } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { HOUR } from "../time.js";
 import type { RunStatus } from "./outcome.js";
+import { EVERY_RUN } from "./pruned.js";
 import { type Run, type RunRow, toRun } from "./run.js";
 
 export interface RunFilter {
@@ -44,7 +45,7 @@ export async function listRuns(db: Db, filter: RunFilter): Promise<RunPage> {
     limit: limit + 1,
   };
   const rows = await db.all<RunRow>(
-    `SELECT * ${matching} ${filter.cursor ? "AND (started_at, seq) < (SELECT started_at, seq FROM runs WHERE seq = :cursor)" : ""}
+    `SELECT * ${matching} ${filter.cursor ? `AND (started_at, seq) < (SELECT started_at, seq FROM ${EVERY_RUN} WHERE seq = :cursor)` : ""}
      ORDER BY started_at DESC, seq DESC LIMIT :limit`,
     params,
   );

@@ -63,8 +63,6 @@ export async function hasOutput(db: Db, runId: string): Promise<boolean> {
   return (await db.get("SELECT 1 FROM run_output WHERE run_id = :runId LIMIT 1", { runId })) !== undefined;
 }
 
-export async function dropOutputOfRunsEndedBy(db: Db, before: number): Promise<void> {
-  await db.run("DELETE FROM run_output WHERE run_id IN (SELECT id FROM runs WHERE ended_at <= :before)", {
-    before,
-  });
+export async function dropOutput(db: Db, runIds: readonly string[]): Promise<void> {
+  await db.run("DELETE FROM run_output WHERE run_id IN :runIds", { runIds });
 }

@@ -1,6 +1,7 @@
-import type { Db } from "../store/store.js";
+import type { Db, Params } from "../store/store.js";
 import { DAY, HOUR, iso } from "../time.js";
 import { addUsage, UNKNOWN_USAGE, type Usage } from "../usage.js";
+import { EVERY_RUN } from "./pruned.js";
 
 /** The sum of what some runs are known to have used. */
 export interface UsageTotal extends Usage {
@@ -25,7 +26,7 @@ const DEAREST_FIRST = "ORDER BY coalesce(sum(cost_usd), 0) DESC, count(*) DESC";
 export async function reportUsage(db: Db, hours?: number): Promise<UsageReport> {
   const totals = async <Keys>(keys: string, rest: string): Promise<Array<Keys & UsageTotal>> => {
     const rows = await db.all<Keys & UsageTotal>(
-      `SELECT ${keys} ${SUMS} FROM runs LEFT JOIN tasks ON tasks.id = task_id WHERE started_at >= :since ${rest}`,
+      `SELECT ${keys} ${SUMS} FROM ${EVERY_RUN} LEFT JOIN tasks ON tasks.id = task_id WHERE started_at >= :since ${rest}`,
       { since: hours ? db.now - hours * HOUR : 0 },
     );
     return rows.map((row) => ({ ...row, ...addUsage(row, UNKNOWN_USAGE) }));
@@ -35,28 +36,33 @@ export async function reportUsage(db: Db, hours?: number): Promise<UsageReport> 
   const days = await totals<{ day: number }>(`started_at / ${DAY} AS day,`, "GROUP BY 1 ORDER BY 1 DESC");
   return {
     total: total as UsageTotal,
-    byTask: await totals('task_id AS "taskId", title,', `GROUP BY 1, 2 ${DEAREST_FIRST}`),
-    byAgent: await totals("runs.agent,", `GROUP BY 1 ${DEAREST_FIRST}`),
+    byTask: await totals('task_id AS "taskId", title,', `GROUP BY 1, 2 ${DEAREST_FIRST}, 1 NULLS FIRST`),
+    byAgent: await totals("runs.agent,", `GROUP BY 1 ${DEAREST_FIRST}, 1`),
     byDay: days.map((row) => ({ ...row, day: iso(row.day * DAY).slice(0, 10) })),
   };
 }
 
 /** What some swarms' runs have used, finished or not. */
-export async function usageOfSwarms(
+export function usageOfSwarms(
   db: Db,
   swarms: ReadonlyArray<{ id: string; startedAt: string }>,
 ): Promise<Usage> {
-  const sum = await db.get<Usage>(
-    `SELECT ${USAGE} FROM runs WHERE started_at >= :since AND supervisor_id IN :ids`,
-    {
-      ids: swarms.map(({ id }) => id),
-      since: Math.min(db.now, ...swarms.map(({ startedAt }) => Date.parse(startedAt))),
-    },
-  );
-  return sum as Usage;
+  return usageWhere(db, "started_at >= :since AND supervisor_id IN :ids", {
+    ids: swarms.map(({ id }) => id),
+    since: Math.min(db.now, ...swarms.map(({ startedAt }) => Date.parse(startedAt))),
+  });
 }
 
 /** What all swarms have ever used. */
-export async function usageOfAllSwarms(db: Db): Promise<Usage> {
-  return (await db.get<Usage>(`SELECT ${USAGE} FROM runs WHERE supervisor_id IS NOT NULL`)) as Usage;
+export function usageOfAllSwarms(db: Db): Promise<Usage> {
+  return usageWhere(db, "supervisor_id IS NOT NULL");
+}
+
+export function usageOfTask(db: Db, taskId: string): Promise<Usage> {
+  return usageWhere(db, "task_id = :taskId", { taskId });
+}
+
+async function usageWhere(db: Db, condition: string, params?: Params): Promise<Usage> {
+  const sum = await db.get<Usage>(`SELECT ${USAGE} FROM ${EVERY_RUN} WHERE ${condition}`, params);
+  return addUsage(sum as Usage, UNKNOWN_USAGE);
 }

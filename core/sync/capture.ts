@@ -20,7 +20,7 @@ const TASK_EVENTS = `task_id IS NOT NULL AND type NOT IN ('task.imported', 'run.
 export async function capture(db: Db): Promise<void> {
   const after = (await readSetting<number>(db, "sync.cursor")) ?? 0;
   const last = (await db.get<{ id: number | null }>("SELECT max(id) AS id FROM events"))?.id ?? 0;
-  if (last === after) return;
+  if (last <= after) return;
 
   const events = await db.all<EventRow>(
     `SELECT * FROM events WHERE id > :after AND ${TASK_EVENTS} ORDER BY id`,
@@ -42,6 +42,17 @@ export async function capture(db: Db): Promise<void> {
     }
   }
   await writeSetting(db, "sync.cursor", last);
+}
+
+/** Captures some runs ahead of the rest, so that they are still shared after their rows have gone. */
+export async function captureRuns(db: Db, ids: readonly string[]): Promise<void> {
+  const ended = await db.all<{ id: string; at: number }>(
+    `SELECT run_id AS id, max(at) AS at FROM events
+     WHERE run_id IN :ids AND events.id > :after AND type = 'run.ended' GROUP BY 1`,
+    { ids, after: (await readSetting<number>(db, "sync.cursor")) ?? 0 },
+  );
+  for (const { id, at } of ended)
+    await change(db, "run", id, (entity) => captureRecord(db, "run", id, entity, at));
 }
 
 async function change(
@@ -142,6 +153,8 @@ async function captureRecord(
 ): Promise<void> {
   const { table, fields } = SHAPES[kind];
   const row = await db.get<Record<string, unknown>>(`SELECT * FROM ${table} WHERE id = :id`, { id });
+  // Pruning a run is for this database alone, and must not reach the others as a deletion.
+  if (!row && kind === "run") return;
   if (valueIn(entity, "alive") !== (row !== undefined)) overwrite(entity, "alive", at, row !== undefined);
   if (!row) return;
 

@@ -1,6 +1,7 @@
 import { appendEvent } from "../events/events.js";
 import { gateNameOf } from "../pins/gate-state.js";
 import { applyGate } from "../pins/gating.js";
+import { isPruned } from "../runs/pruned.js";
 import { insertRow, updateRow } from "../store/rows.js";
 import type { Columns, Db } from "../store/store.js";
 import { applyTasks, type TaskChanges } from "./apply-tasks.js";
@@ -85,8 +86,9 @@ async function applyRecord(db: Db, kind: RecordKind, id: string, entity: Entity)
   const exists = await db.get(`SELECT 1 FROM ${table} WHERE id = :id`, { id });
   const isAlive = valueIn(entity, "alive") !== false;
   const isWhole = Object.entries(fields).every(([name, { isNeeded }]) => !isNeeded || entity.has(name));
-  // A run's own machine knows more of it than its line does.
-  if ((kind === "run" && exists) || (isAlive && !isWhole) || (!isAlive && !exists)) return 0;
+  // A run's own machine knows more of it than its line does, and one that was pruned is counted already.
+  if (kind === "run" && (exists || (await isPruned(db, id)))) return 0;
+  if ((isAlive && !isWhole) || (!isAlive && !exists)) return 0;
 
   const columns: Columns = { [kind === "run" ? "last_activity_at" : "updated_at"]: lastWritten(entity) };
   for (const [name, { column, isJson }] of Object.entries(fields)) {

@@ -1,5 +1,6 @@
 import { type ChangeRow, isFinished } from "../../core/changes/change.js";
 import { earlierRuns } from "../../core/runs/list.js";
+import { isPruned } from "../../core/runs/pruned.js";
 import { findRunRow } from "../../core/runs/run.js";
 import type { Db } from "../../core/store/store.js";
 import { DAY, SECOND } from "../../core/time.js";
@@ -60,6 +61,9 @@ async function isUnrecorded(
   { task, assignment }: LiveRun,
   { id, runId, at }: SignedCommit,
 ): Promise<boolean> {
+  // A run is pruned only after its task has been closed.
+  if (await isPruned(db, runId)) return false;
+
   const [author, earlier] = [await findRunRow(db, runId), await earlierRuns(db, task.id)];
   // A commit's time is in whole seconds, which cannot tell it from a reopening right after it.
   if (!author)
