@@ -26,6 +26,7 @@ export type {
   LinkResult,
   Peek,
   PlanResult,
+  Reverted,
   ReviewDetail,
   SwarmStatus,
   TaskDetail,
@@ -60,6 +61,7 @@ export type { Pin } from "./core/pins/pins.js";
 export type { FoundPlan } from "./core/plans/find.js";
 export type { ImportReport } from "./core/plans/import.js";
 export type { PlanFormat } from "./core/plans/plan.js";
+export type { Report } from "./core/report/report.js";
 export type { TracedError } from "./core/runs/errors.js";
 export type { RunFilter, RunPage, StalledRun } from "./core/runs/list.js";
 export type { RunReason, RunStatus } from "./core/runs/outcome.js";
@@ -85,6 +87,7 @@ export type { Said } from "./runtime/coordinator/say.js";
 export type { CaptureIO, ExecuteResult, IOCapture } from "./runtime/execute/hook-types.js";
 export type { CheckReport, CheckResult } from "./runtime/folders/check-now.js";
 export type { Cleaned, WorktreeInfo } from "./runtime/folders/worktrees.js";
+export type { Diff } from "./runtime/landing/diff.js";
 export type { Checkup } from "./runtime/maintenance/doctor.js";
 export type { TaskContext } from "./runtime/memory/context.js";
 export type { Reranker, Retrieved, Retriever } from "./runtime/memory/plugins.js";

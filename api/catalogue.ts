@@ -16,6 +16,8 @@ import * as people from "./operations/people.js";
 import * as pins from "./operations/pins.js";
 import * as plans from "./operations/plans.js";
 import * as project from "./operations/project.js";
+import * as remedies from "./operations/remedies.js";
+import * as report from "./operations/report.js";
 import * as runs from "./operations/runs.js";
 import * as specs from "./operations/specs.js";
 import * as steering from "./operations/steering.js";
@@ -37,6 +39,8 @@ const MODULES = [
   pins,
   plans,
   project,
+  remedies,
+  report,
   runs,
   specs,
   steering,

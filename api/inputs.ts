@@ -47,7 +47,7 @@ export function taskId(): z.ZodMiniString<string> {
 }
 
 export function runId(): z.ZodMiniString<string> {
-  return described(name(), "a run's id, or a unique prefix");
+  return described(name(), "a run's id, or a task's for its latest run");
 }
 
 export function label(): z.ZodMiniString<string> {

@@ -15,6 +15,7 @@ import type { Worker } from "../core/swarms/workers.js";
 import type { Task, TaskStatus } from "../core/tasks/task.js";
 import type { Usage } from "../core/usage.js";
 import type { Proposal } from "../runtime/consult/propose.js";
+import type { Builder } from "../runtime/landing/revert.js";
 import type { TranscriptMessage } from "../runtime/trace/detail.js";
 
 /** A task with its runs, newest first. */
@@ -95,6 +96,16 @@ export interface ReviewDetail extends Review {
   /** A table of the files changed. */
   stat: string;
   diff: string;
+}
+
+/** What came of taking a task's work out again. */
+export interface Reverted {
+  /** It is cancelled once the revert has landed. */
+  task: Task;
+  /** The task that was added to do it, and the commit that it landed. */
+  revert: Task;
+  commit: string | null;
+  builtOn: Builder[];
 }
 
 /** A plan that an agent has proposed. */

@@ -33,7 +33,8 @@ const JOBS: Record<string, Row[]> = {
     ["ready, claim, done, checkpoint", "or take tasks in a loop of your own"],
   ],
   "Have your say": [
-    ["attention", "all that waits for you"],
+    ["report, attention", "what happened, and what waits for you"],
+    ["diff, retry, cancel, revert", "read a task's work, and act on it"],
     ["ask, answer, review, decision", "questions, finished work and choices"],
     ["send, inbox, ack, outbox, wait", "messages, and waiting for things"],
     ["doc, invariant, spec", "keep specs, decisions and tests together"],

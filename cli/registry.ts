@@ -26,6 +26,8 @@ export const MODULES = {
     "usage",
     "gc",
   ],
+  report: ["report"],
+  remedies: ["diff", "retry", "cancel", "revert"],
   landing: [
     ...under("verify", "set show run clear"),
     "queue",

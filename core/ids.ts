@@ -2,6 +2,7 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { NotFoundError, ValidationError } from "./errors.js";
 import { isPruned } from "./runs/pruned.js";
 import type { Db } from "./store/store.js";
+import { txCommand } from "./text/commands.js";
 
 const ID_BYTES = 6;
 const pool = Buffer.allocUnsafe(ID_BYTES * 512);
@@ -69,4 +70,26 @@ export async function resolveEverTask(db: Db, given: string): Promise<string> {
       ? resolveId(db, "deleted task", given).catch(() => Promise.reject(error))
       : Promise.reject(error);
   return resolveId(db, "task", given).catch(orDeleted);
+}
+
+/** The same for a run, or for a task's latest. */
+export async function resolveRun(db: Db, given: string): Promise<string> {
+  const found = await resolveId(db, "run", given).catch((error: unknown) =>
+    error instanceof NotFoundError && !given.startsWith("run-") ? undefined : Promise.reject(error),
+  );
+  if (found) return found;
+
+  const taskId = await resolveEverTask(db, given).catch((error: unknown) => {
+    if (!(error instanceof NotFoundError)) throw error;
+    throw new NotFoundError(`run or task ${given} not found`, "`tx trace list` shows the ids");
+  });
+  const latest = await db.get<{ id: string }>(
+    "SELECT id FROM runs WHERE task_id = :taskId ORDER BY started_at DESC, seq DESC LIMIT 1",
+    { taskId },
+  );
+  if (latest) return latest.id;
+  throw new NotFoundError(
+    `${taskId} has had no run`,
+    `\`${txCommand("why", [taskId])}\` says what it waits for`,
+  );
 }

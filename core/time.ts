@@ -1,3 +1,5 @@
+import { ValidationError } from "./errors.js";
+
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
@@ -21,6 +23,14 @@ export function iso(time: number | null): string | null {
   return `${spelt.get(second)}${String(Math.floor(time - second * SECOND)).padStart(3, "0")}Z`;
 }
 
+/** A time in ISO 8601 as the local date and time: `2026-03-01 22:00:05`. */
+export function localTime(time: string): string {
+  const date = new Date(time);
+  return iso(date.getTime() - date.getTimezoneOffset() * MINUTE)
+    .slice(0, 19)
+    .replace("T", " ");
+}
+
 /** Reads `500ms`, `30s`, `5m`, `2h`, `7d` or `1h30m` as milliseconds. Only zero needs no unit. */
 export function parseDuration(text: string): number | undefined {
   const compact = text.toLowerCase().replaceAll(" ", "");
@@ -32,6 +42,29 @@ export function parseDuration(text: string): number | undefined {
     total += Number(amount) * (UNITS[unit] ?? 0);
   }
   return Math.round(total);
+}
+
+/** Reads a time that has passed: how long ago, a time of day, `yesterday`, or a date. With no zone it is local. */
+export function parseTime(given: string, now: number): number {
+  const text = given.trim().toLowerCase();
+  const ago = parseDuration(text.replace(/ ago$/, ""));
+  if (ago !== undefined) return now - ago;
+
+  const [, hours, minutes] = /^([01]?\d|2[0-3]):([0-5]\d)$/.exec(text) ?? [];
+  const day = new Date(now);
+  if (hours || text === "today" || text === "yesterday") {
+    day.setHours(Number(hours ?? 0), Number(minutes ?? 0), 0, 0);
+    return day.setDate(day.getDate() - Number(text === "yesterday" || day.getTime() > now));
+  }
+
+  const [, date = "", time = "00:00"] = /^(\d{4}-\d\d-\d\d)(?:[t ](\d\d:.*))?$/.exec(text) ?? [];
+  const parsed = Date.parse(`${date}T${time.toUpperCase()}`);
+  // The 30th of February would be read as a day in March.
+  if (!Number.isNaN(parsed) && new Date(date).toISOString().startsWith(date)) return parsed;
+  throw new ValidationError(
+    `"${given}" is not a time`,
+    "write it as 12h, 22:00, yesterday or 2026-03-01T22:00",
+  );
 }
 
 /** A duration to about two significant figures: `340ms`, `4.2s`, `5m 3s`, `2h`. */

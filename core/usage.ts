@@ -44,6 +44,19 @@ export function formatCost(costUsd: number | null): string {
   return `$${costUsd.toFixed(costUsd > 0 && costUsd < 0.01 ? 4 : 2)}`;
 }
 
+export function tokenCount(amount: number | null): string {
+  if (amount === null) return "unknown";
+  if (amount < 10_000) return String(amount);
+  return amount < 1e6 ? `${Math.round(amount / 1e3)}k` : `${(amount / 1e6).toFixed(1)}M`;
+}
+
+/** `12k tokens, $0.31`, or nothing when nothing is known. */
+export function usageText(usage: Usage): string {
+  const tokens = totalTokens(usage);
+  if (tokens === 0) return usage.costUsd ? formatCost(usage.costUsd) : "";
+  return `${tokenCount(tokens)} tokens, ${usage.costUsd === null ? "cost unknown" : formatCost(usage.costUsd)}`;
+}
+
 /** What a conversation has been charged with, over all its runs. */
 export interface Ledger {
   /** The totals that its agent last reported. */

@@ -1,5 +1,10 @@
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 
+import { plainLines, tellingLines } from "../core/text/causes.js";
+
+const SEARCHED_BYTES = 2 * 1024 * 1024;
+const MOST_TELLING = 10;
+
 /** A file's size, or 0 if it is not there. */
 export function sizeOf(path: string): number {
   return statSync(path, { throwIfNoEntry: false })?.size ?? 0;
@@ -33,6 +38,14 @@ export function readEnd(path: string, limits: { bytes: number; lines?: number; f
         .join("")
     : whole;
   return { content, truncated: start > (limits.from ?? 0) || content.length < whole.length };
+}
+
+/** The end of a failed program's output, below any earlier lines that tell the cause. */
+export function readExcerpt(path: string, limits: { bytes: number; lines: number; from: number }): string {
+  const { content, truncated } = readEnd(path, limits);
+  const whole = truncated ? readEnd(path, { bytes: SEARCHED_BYTES, from: limits.from }).content : content;
+  const earlier = tellingLines(whole, MOST_TELLING).filter((line) => !plainLines(content).includes(line));
+  return (earlier.length > 0 ? `${earlier.join("\n")}\n…\n${content}` : content).trim();
 }
 
 /** Where the line that holds an offset begins. Past the limit, the line is taken to begin there. */

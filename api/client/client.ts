@@ -3,10 +3,12 @@ import { ValidationError } from "../../core/errors.js";
 import type { LoggedEvent } from "../../core/events/events.js";
 import type { AttentionItem } from "../../core/people/attention.js";
 import { locateProject } from "../../core/project/locate.js";
+import type { Report } from "../../core/report/report.js";
 import { suggest } from "../../core/text/words.js";
 import { Workspace } from "../../core/workspace.js";
 import { wait } from "../operations/messages.js";
 import { attention, history } from "../operations/people.js";
+import { report, seen } from "../operations/report.js";
 import type { WaitResult } from "../results.js";
 import { type ClaimsClient, claimsClient } from "./claims.js";
 import {
@@ -103,6 +105,10 @@ export class TxClient {
   readonly spec: SpecClient;
   /** Resolves when all of the conditions hold, or any, or the time is up. */
   readonly wait: (options: WaitOptions) => Promise<WaitResult>;
+  /** What has happened since a person last looked, or since a time, and where things stand. */
+  readonly report: (options?: { since?: string }) => Promise<Report>;
+  /** Has the next report start where one that a person has read ended. */
+  readonly markSeen: (report: Pick<Report, "until">) => Promise<{ until: string }>;
   /** All that waits for a person. */
   readonly attention: () => Promise<AttentionItem[]>;
   /** Who changed what and when, oldest first: the last 50 changes, or all of one task's. */
@@ -156,6 +162,8 @@ export class TxClient {
         // A request that is cut off brings no answer, so ask how things stand.
         return { ...(await send(wait, { ...conditions, timeoutSeconds: 0 })), timedOut: false };
       });
+    this.report = (options = {}) => send(report, options);
+    this.markSeen = ({ until }) => send(seen, { until });
     this.attention = () => send(attention, {});
     this.history = (options = {}) => send(history, options);
     this.tracing = tracingClient(send);

@@ -6,14 +6,16 @@ import type { BoardColumn } from "../../core/tasks/board.js";
 import type { TaskFields } from "../../core/tasks/create.js";
 import type { LabelCount } from "../../core/tasks/labels.js";
 import type { TaskFilter } from "../../core/tasks/list.js";
+import type { RetryOptions } from "../../core/tasks/retry.js";
 import type { Task, TaskTree } from "../../core/tasks/task.js";
 import type { TaskChanges } from "../../core/tasks/update.js";
 import type { Explanation } from "../../core/tasks/why.js";
+import type { Diff } from "../../runtime/landing/diff.js";
 import * as graph from "../operations/graph.js";
 import { dedupe } from "../operations/memory.js";
 import * as people from "../operations/people.js";
 import * as tasks from "../operations/tasks.js";
-import type { ChangedTask, DoneResult, LinkResult, TaskDetail } from "../results.js";
+import type { ChangedTask, DoneResult, LinkResult, Reverted, TaskDetail } from "../results.js";
 import type { Send } from "./send.js";
 
 /** `tx.tasks`. Wherever an id is taken, a unique prefix will do. */
@@ -29,6 +31,17 @@ export interface TasksClient {
   done(id: string, options?: { summary?: string; result?: unknown; noChange?: boolean }): Promise<DoneResult>;
   /** Makes a task runnable again, with all its attempts. */
   reset(id: string): Promise<Task>;
+  /** Has failed or cancelled tasks tried again, or all that have failed. */
+  retry(
+    ids: string | string[] | { all: true },
+    options?: RetryOptions & { alike?: boolean },
+  ): Promise<Task[]>;
+  /** Returns all that were cancelled, which with `cascade` includes those that waited for them. */
+  cancel(ids: string | string[], options?: { cascade?: boolean }): Promise<Task[]>;
+  /** Its work that has yet to land, or else what landed. Throws if there is none. */
+  diff(id: string): Promise<Diff>;
+  /** Resolves once its landed work is off the target, and throws if that conflicts or fails a check. */
+  revert(id: string, options?: { wait?: boolean }): Promise<Reverted>;
   delete(id: string, options?: { cascade?: boolean }): Promise<Task>;
   /** Brings back a deleted task, with the descendants that went with it and its links. */
   restore(id: string): Promise<ChangedTask>;
@@ -37,7 +50,8 @@ export interface TasksClient {
   /** Ends its claim, and passes it to an agent profile, or if none has that name, to a worker. */
   handoff(id: string, to: string, note?: string): Promise<Task>;
   /** Parks it until a person answers. */
-  ask(id: string, question: string): Promise<Question>;
+  ask(id: string, question: string, options?: { choices?: string[] }): Promise<Question>;
+  /** A small number stands for one of the question's choices. */
   answer(id: string, answer: string): Promise<Question>;
   score(id: string, score?: number): Promise<Task>;
   /** Makes the first task wait for the second. */
@@ -73,6 +87,9 @@ export interface LabelsClient {
   list(): Promise<LabelCount[]>;
 }
 
+// Loaded on first use, with git and the swarm behind it.
+const remedies = () => import("../operations/remedies.js");
+
 /** @internal */
 export function tasksClient(send: Send): TasksClient {
   return {
@@ -83,11 +100,19 @@ export function tasksClient(send: Send): TasksClient {
     update: (id, changes) => send(tasks.update, { ...changes, id }),
     done: (id, options) => send(tasks.done, { ...options, id }),
     reset: (id) => send(tasks.reset, { id }),
+    retry: async (ids, options) =>
+      send((await remedies()).retry, {
+        ...options,
+        ...(typeof ids === "object" && "all" in ids ? ids : { ids: [ids].flat() }),
+      }),
+    cancel: async (ids, options) => send((await remedies()).cancel, { ...options, ids: [ids].flat() }),
+    diff: async (id) => send((await remedies()).diff, { id }),
+    revert: async (id, options) => send((await remedies()).revert, { ...options, id }),
     delete: (id, options) => send(tasks.remove, { ...options, id }),
     restore: (id) => send(people.restore, { id }),
     checkpoint: (id, note) => send(people.checkpoint, { id, note }),
     handoff: (id, to, note) => send(people.handoff, { id, to, note }),
-    ask: (id, question) => send(people.ask, { id, question }),
+    ask: (id, question, options) => send(people.ask, { ...options, id, question }),
     answer: (id, answer) => send(people.answer, { id, answer }),
     score: (id, score) => send(tasks.score, { id, score }),
     block: (taskId, blockerId) => send(graph.block, { taskId, blockerId }),

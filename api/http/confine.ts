@@ -11,7 +11,7 @@ import {
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { SYSTEM } from "../../core/caller.js";
 import { ForbiddenError } from "../../core/errors.js";
-import { resolveId } from "../../core/ids.js";
+import { resolveRun } from "../../core/ids.js";
 import { isUrl } from "../../core/project/database-url.js";
 import { type Project, realPath } from "../../core/project/locate.js";
 import { getRun } from "../../core/runs/run.js";
@@ -51,7 +51,7 @@ const namesRunFiles: Rule = (input, { project }) => {
 /** A link may have been put there since the path was recorded. A swarm's own runs have the paths that it chose. */
 const readsRunFiles: Rule = async ({ id, runId }, workspace) => {
   const run = await workspace
-    .read(SYSTEM, async (db) => getRun(db, await resolveId(db, "run", String(id ?? runId))))
+    .read(SYSTEM, async (db) => getRun(db, await resolveRun(db, String(id ?? runId))))
     .catch(() => undefined);
   if (run && !run.workerId) await namesRunFiles({ ...run }, workspace);
 };

@@ -1,4 +1,5 @@
 import { ValidationError } from "../../core/errors.js";
+import { toMarkdown } from "../../core/report/markdown.js";
 import { suggest } from "../../core/text/words.js";
 import * as claims from "../operations/claims.js";
 import * as graph from "../operations/graph.js";
@@ -9,6 +10,8 @@ import * as messages from "../operations/messages.js";
 import * as people from "../operations/people.js";
 import * as pins from "../operations/pins.js";
 import * as plans from "../operations/plans.js";
+import * as remedies from "../operations/remedies.js";
+import * as report from "../operations/report.js";
 import * as runs from "../operations/runs.js";
 import * as specs from "../operations/specs.js";
 import * as steering from "../operations/steering.js";
@@ -48,6 +51,7 @@ const GROUPS: Record<string, readonly Tool[]> = {
     tool("tx_claim_renew", claims.renew, say.claim),
   ],
   people: [
+    tool("tx_report", report.report, (found) => toMarkdown(found)),
     tool(
       "tx_attention",
       people.attention,
@@ -193,6 +197,14 @@ const GROUPS: Record<string, readonly Tool[]> = {
     ),
   ],
   reviews: [
+    tool("tx_diff", remedies.diff, ({ stat }) => stat),
+    tool("tx_retry", remedies.retry, say.tasks("retried task"), TASKS),
+    tool("tx_cancel", remedies.cancel, say.tasks("cancelled task"), TASKS),
+    tool(
+      "tx_revert",
+      remedies.revert,
+      ({ task, revert }) => `${revert.id} [${revert.status}] reverts ${task.id}`,
+    ),
     tool(
       "tx_queue",
       landing.queue,

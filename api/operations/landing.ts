@@ -1,7 +1,13 @@
 import { refuseRuns } from "../../core/caller.js";
 import { checksFor } from "../../core/changes/change.js";
 import { listQueue } from "../../core/changes/list.js";
-import { approveReview, getReview, listReviews, rejectReview } from "../../core/changes/review.js";
+import {
+  approveReview,
+  changeInReview,
+  getReview,
+  listReviews,
+  rejectReview,
+} from "../../core/changes/review.js";
 import { ConflictError, NotFoundError } from "../../core/errors.js";
 import { resolveEverTask, resolveId } from "../../core/ids.js";
 import { getTask } from "../../core/tasks/read.js";
@@ -10,10 +16,10 @@ import { updateTask } from "../../core/tasks/update.js";
 import { txCommand } from "../../core/text/commands.js";
 import { checkNow } from "../../runtime/folders/check-now.js";
 import { cleanWorktrees, findWorktree, listWorktrees } from "../../runtime/folders/worktrees.js";
-import { reviewedDiff, treeToApprove } from "../../runtime/landing/review.js";
+import { findDiff, treeToApprove } from "../../runtime/landing/diff.js";
 import { loadConfig } from "../../runtime/settings/config.js";
 import { resolveSettings } from "../../runtime/settings/resolve.js";
-import { landApproved } from "../../runtime/swarm/approval.js";
+import { landAlone } from "../../runtime/swarm/approval.js";
 import * as input from "../inputs.js";
 import { type Call, mutation, procedure, query, warningsOf } from "../operation.js";
 import type { ReviewDetail, Verification } from "../results.js";
@@ -103,7 +109,8 @@ export const reviewDiff = procedure({
   input: oneTask,
   async handle({ workspace, caller }, { id }): Promise<ReviewDetail> {
     const review = await workspace.read(caller, async (db) => getReview(db, await resolveId(db, "task", id)));
-    return { ...review, ...(await reviewedDiff(workspace, review.taskId)) };
+    const { stat = "", diff = "" } = (await findDiff(workspace, review.taskId)) ?? {};
+    return { ...review, stat, diff };
   },
 });
 
@@ -116,14 +123,18 @@ export const approve = procedure({
     // A broken config is found before anything is changed.
     loadConfig(workspace.project);
     refuseRuns(caller, "approve a review");
-    const tree = await treeToApprove(
-      workspace,
-      await workspace.read(caller, (db) => resolveId(db, "task", given)),
+    const { task_id: id } = await workspace.read(caller, async (db) =>
+      changeInReview(db, await resolveId(db, "task", given)),
     );
-    const task = await workspace.write(caller, (db) =>
-      changeTask(db, given, (id) => approveReview(db, id, tree)),
+    const tree = await treeToApprove(workspace, id);
+    await workspace.write(caller, (db) => approveReview(db, id, tree));
+
+    const failure = wait && (await landAlone(workspace, id, onEvent));
+    if (!failure) return workspace.read(caller, (db) => getTask(db, id));
+    throw new ConflictError(
+      `${id} was approved but did not land: ${failure}`,
+      "`tx worker start` takes it from here",
     );
-    return wait ? landApproved(workspace, task.id, onEvent) : task;
   },
 });
 

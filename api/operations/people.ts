@@ -1,3 +1,4 @@
+import * as z from "zod/mini";
 import { ConflictError } from "../../core/errors.js";
 import { readHistory } from "../../core/events/history.js";
 import { resolveEverTask, resolveId } from "../../core/ids.js";
@@ -20,14 +21,22 @@ export const ask = mutation({
   name: "tasks.ask",
   description: "Ask a person something. The task is parked until they answer, and no attempt is spent.",
   notifies: true,
-  input: () => ({ id: input.taskId(), question: words("all that they need to answer it") }),
-  handle: async (db, { id, question }) => askQuestion(db, await resolveId(db, "task", id), question),
+  input: () => ({
+    id: input.taskId(),
+    question: words("all that they need to answer it"),
+    choices: input.optional(
+      input.listOf(input.filledText(1000)).check(z.maxLength(20, "must be at most 20")),
+      "answers that they can pick from",
+    ),
+  }),
+  handle: async (db, { id, question, choices }) =>
+    askQuestion(db, await resolveId(db, "task", id), question, choices),
 });
 
 export const answer = mutation({
   name: "tasks.answer",
   description: "Answer a task's question. Its agent resumes with the answer.",
-  input: () => ({ id: input.taskId(), answer: words("your answer") }),
+  input: () => ({ id: input.taskId(), answer: words("your answer, or the number of a choice") }),
   handle: async (db, { id, answer: text }) => answerQuestion(db, await resolveId(db, "task", id), text),
 });
 

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { refuseRuns } from "../../core/caller.js";
-import { resolveEverTask, resolveId } from "../../core/ids.js";
+import { resolveEverTask, resolveId, resolveRun } from "../../core/ids.js";
 import { alreadyEnded, createRun, recordHeartbeat, updateRun } from "../../core/runs/external.js";
 import { listRuns, type StalledRun, stalledRuns } from "../../core/runs/list.js";
 import { type Outcome, RUN_STATUSES } from "../../core/runs/outcome.js";
@@ -70,7 +70,7 @@ export const update = mutation({
     ...facts(),
   }),
   async handle(db, { id: given, ...changes }) {
-    const id = await resolveId(db, "run", given);
+    const id = await resolveRun(db, given);
     await updateRun(db, id, changes);
     return getRun(db, id);
   },
@@ -87,7 +87,7 @@ export const heartbeat = mutation({
     deltaBytes: bytes("output since the last heartbeat"),
   }),
   async handle(db, { runId, ...sample }) {
-    const id = await resolveId(db, "run", runId);
+    const id = await resolveRun(db, runId);
     await recordHeartbeat(db, id, sample);
     return getRun(db, id);
   },
@@ -132,9 +132,7 @@ export const cancel = procedure({
   input: () => ({ id: input.runId(), reason: input.optional(input.filledText(1000), "why, for the record") }),
   async handle(call, { id, reason }) {
     refuseRuns(call.caller, "cancel a run");
-    const run = await call.workspace.read(call.caller, async (db) =>
-      getRunRow(db, await resolveId(db, "run", id)),
-    );
+    const run = await call.workspace.read(call.caller, async (db) => getRunRow(db, await resolveRun(db, id)));
     if (run.status !== "running") throw alreadyEnded(run);
     return stop(call, run.id, {
       reason: "cancelled",

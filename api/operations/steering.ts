@@ -1,9 +1,6 @@
-import { NotFoundError, ValidationError } from "../../core/errors.js";
-import { resolveId } from "../../core/ids.js";
+import { ValidationError } from "../../core/errors.js";
+import { resolveRun } from "../../core/ids.js";
 import { getRun, type Run } from "../../core/runs/run.js";
-import { column } from "../../core/store/rows.js";
-import type { Db } from "../../core/store/store.js";
-import { txCommand } from "../../core/text/commands.js";
 import { sayTo } from "../../runtime/coordinator/say.js";
 import { withFilesHere } from "../../runtime/trace/copy-in.js";
 import { readLog, recentMessages } from "../../runtime/trace/detail.js";
@@ -12,19 +9,17 @@ import * as input from "../inputs.js";
 import { type Call, procedure } from "../operation.js";
 import type { Peek } from "../results.js";
 
-const runOrTask = () => ({ id: input.described(input.name(), "a run's id, or a task's for its latest run") });
-
 export const peek = procedure({
   name: "runs.peek",
   description: "Show a run's screen, or the latest that a headless one has done.",
   writes: false,
   input: () => ({
-    ...runOrTask(),
+    id: input.runId(),
     limit: input.optional(input.whole(1, 1000), "the most messages; 20 by default"),
   }),
   async handle(call, { id, limit = 20 }): Promise<Peek> {
     const { project } = call.workspace;
-    const run = await withFilesHere(call.workspace, await findRunOrLatest(call, id));
+    const run = await withFilesHere(call.workspace, await findRun(call, id));
     return {
       run,
       screen: readLog(project, `runs/${run.id}.screen`, {}).content.trimEnd() || null,
@@ -38,7 +33,7 @@ export const say = procedure({
   description: "Type a message to a run's agent, or queue it for a headless one's next turn.",
   writes: true,
   input: () => ({
-    ...runOrTask(),
+    id: input.runId(),
     text: input.optional(input.text(100_000).check(input.notEmpty()), "what to say"),
     keys: input.optional(input.listOf(input.name()), "keys to press in its place, as to answer a dialog"),
   }),
@@ -46,13 +41,7 @@ export const say = procedure({
     if ((text === undefined) === (keys.length === 0))
       throw new ValidationError("give either text or keys", "as in `tx run say RUN TEXT`");
     const content = text ?? keys.map(keyNamed).join(" ");
-    return sayTo(
-      call.workspace,
-      call.caller,
-      (await findRunOrLatest(call, id)).id,
-      content,
-      text === undefined,
-    );
+    return sayTo(call.workspace, call.caller, (await findRun(call, id)).id, content, text === undefined);
   },
 });
 
@@ -65,27 +54,6 @@ function keyNamed(given: string): string {
   );
 }
 
-function findRunOrLatest({ workspace, caller }: Call, given: string): Promise<Run> {
-  return workspace.read(caller, async (db) => {
-    const id = await resolveId(db, "run", given).catch((error: unknown) =>
-      error instanceof NotFoundError && !given.startsWith("run-")
-        ? latestRunOf(db, given)
-        : Promise.reject(error),
-    );
-    return getRun(db, id);
-  });
-}
-
-async function latestRunOf(db: Db, given: string): Promise<string> {
-  const taskId = await resolveId(db, "task", given);
-  const [id] = await column(
-    db,
-    "SELECT id FROM runs WHERE task_id = :taskId ORDER BY started_at DESC, seq DESC LIMIT 1",
-    { taskId },
-  );
-  if (id) return id;
-  throw new NotFoundError(
-    `${taskId} has had no run`,
-    `\`${txCommand("why", [taskId])}\` says what it waits for`,
-  );
+function findRun({ workspace, caller }: Call, given: string): Promise<Run> {
+  return workspace.read(caller, async (db) => getRun(db, await resolveRun(db, given)));
 }

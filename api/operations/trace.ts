@@ -1,6 +1,6 @@
 import { eventsOfRun } from "../../core/events/events.js";
 import { recordMetric } from "../../core/events/spans.js";
-import { resolveId } from "../../core/ids.js";
+import { resolveRun } from "../../core/ids.js";
 import { recentErrors } from "../../core/runs/errors.js";
 import { getRun, type Run } from "../../core/runs/run.js";
 import { withFilesHere } from "../../runtime/trace/copy-in.js";
@@ -113,6 +113,6 @@ export const span = procedure({
 });
 
 async function findRun({ workspace, caller }: Call, id: string): Promise<Run> {
-  const run = await workspace.read(caller, async (db) => getRun(db, await resolveId(db, "run", id)));
+  const run = await workspace.read(caller, async (db) => getRun(db, await resolveRun(db, id)));
   return withFilesHere(workspace, run);
 }

@@ -10,11 +10,15 @@ export const commands: Commands = {
   ask: {
     summary: people.ask.description,
     args: "<question>",
-    options: [["--task <id>", "the task that it is about (default: the run's own)"]],
+    options: [
+      ["--task <id>", "the task that it is about (default: the run's own)"],
+      ["--choice <text>", "an answer that can be picked by its number; may be repeated", "each"],
+    ],
     async run(cli) {
       const asked = await cli.call(people.ask, {
         id: cli.taskOrOwn(cli.options.task),
         question: await cli.text(cli.args[0]),
+        choices: cli.options.choice,
       });
       await cli.print(asked, ({ taskId }) => [
         `Asked. ${taskId} is parked until a person runs \`${txCommand("answer", [taskId, "TEXT"])}\`.`,
@@ -30,7 +34,9 @@ export const commands: Commands = {
         id: cli.args[0],
         answer: await cli.text(cli.args[1]),
       });
-      await cli.print(answered, ({ taskId }) => [`Answered. ${taskId} is runnable again.`]);
+      await cli.print(answered, ({ taskId, choices, answer }) => [
+        `Answered${choices.includes(answer ?? "") ? `: ${answer}` : ""}. ${taskId} is runnable again.`,
+      ]);
     },
   },
 

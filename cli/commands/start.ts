@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { report } from "../../api/operations/report.js";
 import { ValidationError } from "../../core/errors.js";
 import { printable } from "../../core/text/printable.js";
 import { globs, names } from "../../runtime/settings/kinds.js";
@@ -12,8 +13,9 @@ import { Live } from "../live.js";
 import { canFillScreen } from "../terminal/full-screen.js";
 import { STDERR, STDOUT, terminalOf } from "../terminal/output.js";
 import { Spool } from "../terminal/spool.js";
-import { type Line, render } from "../terminal/text.js";
-import { eventLines, summaryView } from "../views/swarm.js";
+import { type Line, prepareLayout, render } from "../terminal/text.js";
+import { reportView } from "../views/report.js";
+import { closingLine, eventLines } from "../views/swarm.js";
 
 const DETACH = ["--detach", "run in the background"] as const;
 
@@ -49,7 +51,8 @@ async function narrate<Result>(
   const log = (await import("../../runtime/supervisor/log.js")).eventLogger(cli.workspace.project);
   const spool = new Spool();
   let live: Live | undefined;
-  let summary: Line[] = [];
+  const began = new Date().toISOString();
+  let ending: Line | undefined;
 
   try {
     return await run((event) => {
@@ -58,7 +61,7 @@ async function narrate<Result>(
       if (event.type === "swarm.started" && !cli.options.plain && terminalOf(STDERR) && canFillScreen())
         live = new Live(cli, "Ctrl-C lets runs finish, twice stops them · tx run peek|say|attach TASK");
 
-      if (event.type === "swarm.ended") summary = summaryView(event);
+      if (event.type === "swarm.ended") ending = closingLine(event);
       else if (live) live.add(eventLines(event));
       else spool.write(STDERR, render(eventLines(event), STDERR));
     });
@@ -66,9 +69,18 @@ async function narrate<Result>(
     await live?.close();
     // The view has gone with its screen, so what happened is left in the scrollback.
     spool.write(STDERR, render(live?.recent ?? [], STDERR));
-    spool.write(STDOUT, render(summary, STDOUT));
+    if (ending) spool.write(STDOUT, render([...(await reportSince(cli, began)), "", ending], STDOUT));
     await spool.flush();
   }
+}
+
+/** This is no look by a person, who may be long gone. A store that has failed is told of by whoever needed it. */
+async function reportSince(cli: Invocation, since: string): Promise<Line[]> {
+  await prepareLayout();
+  return cli.call(report, { since }).then(
+    (found) => ["", ...reportView(found)],
+    () => [],
+  );
 }
 
 export const commands: Commands = {

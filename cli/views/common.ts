@@ -1,7 +1,6 @@
 import type { RunStatus } from "../../core/runs/outcome.js";
 import { TASK_STATUSES, type TaskStatus } from "../../core/tasks/task.js";
 import { formatDuration } from "../../core/time.js";
-import { formatCost, totalTokens, type Usage } from "../../core/usage.js";
 import { type Span, type Tone, tone } from "../terminal/text.js";
 
 const TONES: Partial<Record<TaskStatus | RunStatus, Tone>> = {
@@ -52,19 +51,6 @@ export function firstLine(text: string | null): string {
   return text?.split("\n", 1)[0] ?? "";
 }
 
-export function tokenCount(amount: number | null): string {
-  if (amount === null) return "unknown";
-  if (amount < 10_000) return String(amount);
-  return amount < 1e6 ? `${Math.round(amount / 1e3)}k` : `${(amount / 1e6).toFixed(1)}M`;
-}
-
-/** `12k tokens, $0.31`, or nothing when nothing is known. */
-export function usageText(usage: Usage): string {
-  const tokens = totalTokens(usage);
-  if (tokens === 0) return usage.costUsd ? formatCost(usage.costUsd) : "";
-  return `${tokenCount(tokens)} tokens, ${usage.costUsd === null ? "cost unknown" : formatCost(usage.costUsd)}`;
-}
-
 /** How many tasks are done or to be done, which leaves out the cancelled. */
 export function workTotal({ cancelled: _, ...counts }: Partial<Record<TaskStatus, number>>): number {
   return Object.values(counts).reduce((sum, amount) => sum + amount, 0);
@@ -78,12 +64,6 @@ export function progress(counts: Partial<Record<TaskStatus, number>>): Span[] {
     `${counts.done ?? 0} of ${total} ${total === 1 ? "task" : "tasks"} done`,
     ...others.flatMap((name) => [", ", status(name, `${counts[name]} ${name}`)]),
   ];
-}
-
-/** The local date and time. */
-export function dateTime(time: string): string {
-  const date = new Date(time);
-  return `${new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 10)} ${clock(time)}`;
 }
 
 /** A path from here, if it is below here. */

@@ -3,12 +3,12 @@ import type { Review } from "../../core/changes/review.js";
 import { txCommand } from "../../core/text/commands.js";
 import { count, oneLine, some } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
-import { formatCost } from "../../core/usage.js";
+import { formatCost, usageText } from "../../core/usage.js";
 import type { CheckReport } from "../../runtime/folders/check-now.js";
 import type { Cleaned, WorktreeInfo } from "../../runtime/folders/worktrees.js";
 import { facts, table } from "../terminal/table.js";
 import { block, type Line, type Tone, tone } from "../terminal/text.js";
-import { dim, status, usageText } from "./common.js";
+import { dim, status } from "./common.js";
 
 export function verificationView({ taskId, command, projectCommand, resultSchema }: Verification): Line[] {
   if (!command && !projectCommand && !resultSchema)

@@ -4,11 +4,12 @@ import type { Lookalike } from "../../core/memory/lookalikes.js";
 import type { NotesReport } from "../../core/memory/notes.js";
 import { txCommand } from "../../core/text/commands.js";
 import { clip, count, oneLine, some } from "../../core/text/words.js";
+import { localTime } from "../../core/time.js";
 import type { Extraction } from "../../runtime/consult/extract.js";
 import type { TaskContext } from "../../runtime/memory/context.js";
 import { facts, table } from "../terminal/table.js";
 import { block, type Line, type Span, tone } from "../terminal/text.js";
-import { dateTime, dim, nearby, status } from "./common.js";
+import { dim, nearby, status } from "./common.js";
 
 function marks({ stale, status: standing, scope }: Learning): Span {
   const words = [
@@ -79,7 +80,7 @@ export function learningDetail(learning: LearningDetail): Line[] {
       ["files", learning.files.join(", ")],
       ["confidence", learning.confidence?.toString()],
       ["helpful", learning.helpfulCount > 0 && count(learning.helpfulCount, "time")],
-      ["added", dateTime(learning.createdAt)],
+      ["added", localTime(learning.createdAt)],
     ]),
     "",
     ...block(learning.content),
@@ -87,7 +88,7 @@ export function learningDetail(learning: LearningDetail): Line[] {
       .toReversed()
       .flatMap(({ content, replacedAt }) => [
         "",
-        tone("bold", `Until ${dateTime(replacedAt)}`),
+        tone("bold", `Until ${localTime(replacedAt)}`),
         ...block(content, "  ", "dim"),
       ]),
   ];

@@ -1,8 +1,9 @@
 import type { WaitResult } from "../../api/results.js";
 import type { Message } from "../../core/messages/messages.js";
 import { count } from "../../core/text/words.js";
+import { localTime } from "../../core/time.js";
 import { block, type Line, tone } from "../terminal/text.js";
-import { dateTime, dim } from "./common.js";
+import { dim } from "./common.js";
 
 export function inboxView(messages: Message[]): Line[] {
   return [...messages.flatMap(messageLines), dim(count(messages.length, "message"))];
@@ -29,7 +30,7 @@ export function waitView({ timedOut, conditions }: WaitResult): Line[] {
 function messageLines({ id, createdAt, sender, content, status }: Message): Line[] {
   const [first = "", ...rest] = content.split("\n");
   const head = [
-    dim(`[${id}] ${dateTime(createdAt)} `),
+    dim(`[${id}] ${localTime(createdAt)} `),
     tone("bold", sender),
     `: ${first}`,
     dim(status === "acked" ? " (acked)" : ""),

@@ -1,10 +1,11 @@
 import type { LoggedEvent } from "../../core/events/events.js";
 import type { AttentionItem } from "../../core/people/attention.js";
 import { clip, oneLine } from "../../core/text/words.js";
+import { localTime } from "../../core/time.js";
 import { fields } from "../../transcripts/fields.js";
 import { table } from "../terminal/table.js";
 import { block, type Line, type Tone, tone } from "../terminal/text.js";
-import { clock, dateTime, dim } from "./common.js";
+import { clock, dim } from "./common.js";
 
 const TONES: Record<AttentionItem["kind"], Tone> = {
   dialog: "yellow",
@@ -18,9 +19,10 @@ const TONES: Record<AttentionItem["kind"], Tone> = {
 const INDENT = " ".repeat(10);
 
 export function attentionLines(items: AttentionItem[]): Line[] {
-  return items.flatMap(({ kind, id, title, message, command }) => [
+  return items.flatMap(({ kind, id, title, message, choices, command }) => [
     [tone(TONES[kind], kind.padEnd(INDENT.length)), kind === "gate" ? id : `${id}  ${oneLine(title, 100)}`],
     ...block(clip(message, 2000), INDENT),
+    ...choices.map((choice, at) => `${INDENT}${at + 1}. ${choice}`),
     tone("cyan", INDENT + command),
   ]);
 }
@@ -28,7 +30,7 @@ export function attentionLines(items: AttentionItem[]): Line[] {
 export function historyView(events: LoggedEvent[], withTask: boolean): Line[] {
   if (events.length === 0) return [dim("Nothing has happened yet.")];
   const rows = events.map((event) => [
-    dim(dateTime(event.timestamp)),
+    dim(localTime(event.timestamp)),
     event.actor === "agent" && event.runId ? event.runId : event.actor,
     (withTask && event.taskId) || "",
     event.eventType,

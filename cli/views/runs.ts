@@ -4,11 +4,11 @@ import type { Run } from "../../core/runs/run.js";
 import type { UsageReport, UsageTotal } from "../../core/runs/spending.js";
 import { count } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
-import { formatCost } from "../../core/usage.js";
+import { formatCost, tokenCount } from "../../core/usage.js";
 import type { Pruned } from "../../runtime/trace/prune.js";
 import { table } from "../terminal/table.js";
 import { type Line, type Span, tone } from "../terminal/text.js";
-import { ago, clock, dim, firstLine, size, status, tokenCount } from "./common.js";
+import { ago, clock, dim, firstLine, size, status } from "./common.js";
 
 export function durationOf({ startedAt, endedAt }: Run): string {
   return formatDuration((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(startedAt));

@@ -1,14 +1,13 @@
 import { txCommand } from "../../core/text/commands.js";
 import { count, oneLine } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
+import { usageText } from "../../core/usage.js";
 import type { SwarmEvent } from "../../runtime/supervisor/events.js";
-import { table } from "../terminal/table.js";
 import { type Line, type Span, type Tone, tone } from "../terminal/text.js";
-import { clock, dim, firstLine, progress, until, usageText } from "./common.js";
+import { clock, dim, firstLine, until } from "./common.js";
 
 type Event<Type> = Extract<SwarmEvent, { type: Type }>;
 
-const MAX_LISTED = 20;
 const PROVIDER_FAULTS = ["rate_limited", "overloaded", "auth_failed", "billing", "model_unavailable"];
 
 /** One line for each thing that happens. */
@@ -65,7 +64,7 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
         "magenta",
         "held",
         cause.replace("its work is held: ", ""),
-        dim(`  ${txCommand("review diff", [event.taskId])}`),
+        dim(`  ${txCommand("diff", [event.taskId])}`),
       ];
     if (taskStatus === "review") return ["magenta", "review", took];
     return taskStatus === "done"
@@ -92,62 +91,12 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
   return ["yellow", "stopped", isProvider ? `: ${reason}` : cause, dim(`  no attempt spent; ${runId}`)];
 }
 
-/** What was done, what failed and why, and which command to run next. */
-export function summaryView(summary: Event<"swarm.ended">): Line[] {
-  const { completed, failed, unfinished, tasks, runs, message } = summary;
-  const totals = [count(runs, "run"), formatDuration(summary.durationMs), usageText(summary.usage)].filter(
-    Boolean,
-  );
-
+/** The swarm's last line, below its report. */
+export function closingLine({ completed, failed, message }: Event<"swarm.ended">): Line {
   return [
-    "",
-    [
-      tone("green", `${completed} done`),
-      ", ",
-      tone(failed ? "red" : undefined, `${failed} failed`),
-      dim(` (${totals.join(", ")})`),
-      `; ${message}`,
-    ],
-    ...unfinished
-      .slice(0, MAX_LISTED)
-      .flatMap((task): Line[] => [
-        `  ${subject(task)}`,
-        [
-          "    ",
-          tone(task.status === "needs_review" ? "red" : "yellow", task.status),
-          summary.error ? "" : `: ${firstLine(task.message)}`,
-        ],
-      ]),
-    ...(unfinished.length > MAX_LISTED ? [dim(`  and ${unfinished.length - MAX_LISTED} more`)] : []),
-    progress(tasks),
-    "",
-    tone("bold", "Next"),
-    ...table(
-      nextSteps(summary).map(([command, why]) => [tone("cyan", command), dim(why)]),
-      { indent: "  " },
-    ),
-  ];
-}
-
-function nextSteps({ unfinished, tasks, runs, message }: Event<"swarm.ended">): Array<[string, string]> {
-  const failure = unfinished.find(({ status, reason }) => status === "needs_review" && reason !== "asked");
-  if (failure) {
-    return [
-      [txCommand("trace show", [failure.runId], "--full"), "see what went wrong"],
-      [txCommand("reset", [failure.taskId]), "let it be tried again"],
-    ];
-  }
-
-  if (tasks.needs_review) return [["tx attention", "see what waits for you"]];
-  if (tasks.review) return [["tx review list", "read the work that waits for you"]];
-
-  const { done: _, cancelled: __, ...open } = tasks;
-  if (Object.keys(open).length === 0)
-    return [runs > 0 ? ["tx trace list", "look through the runs"] : ["tx add TITLE", "add a task"]];
-  if (message !== "nothing more can run") return [["tx worker start", "carry on"]];
-  return [
-    [`tx list --status ${Object.keys(open).join(",")}`, "see what is left"],
-    ["tx why ID", "learn what a task waits for"],
-    ["tx attention", "see what waits for you"],
+    tone("green", `${completed} done`),
+    ", ",
+    tone(failed ? "red" : undefined, `${failed} failed`),
+    `; ${message}`,
   ];
 }

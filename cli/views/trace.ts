@@ -4,10 +4,11 @@ import { type Project, realPath } from "../../core/project/locate.js";
 import type { Run } from "../../core/runs/run.js";
 import { oneLine } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
+import { usageText } from "../../core/usage.js";
 import type { RunDetail, TranscriptMessage } from "../../runtime/trace/detail.js";
 import { facts, table } from "../terminal/table.js";
 import { block, type Line, type Span, type Tone, tone } from "../terminal/text.js";
-import { ago, clock, dim, firstLine, nearby, status, usageText } from "./common.js";
+import { ago, clock, dim, firstLine, nearby, status } from "./common.js";
 import { durationOf } from "./runs.js";
 
 /** The cause in one sentence, the time of each step, then the particulars. */

@@ -51,6 +51,9 @@ export interface ChangeRow {
   rejection: string | null;
   summary: string | null;
   result: string | null;
+  size: string | null;
+  reverts: string | null;
+  starts_afresh: number;
 }
 
 export type ChangeColumns = Partial<Omit<ChangeRow, "id" | "task_id" | "state">>;

@@ -111,9 +111,7 @@ export async function wasLanded(db: Db, commit: string): Promise<boolean> {
   return (await db.get(sql, { commit })) !== undefined;
 }
 
-/** The head that a task's last landed change had on its own branch. */
-export async function lastLandedHead(db: Db, taskId: string): Promise<string | undefined> {
-  const sql =
-    "SELECT head FROM changes WHERE task_id = :taskId AND state = 'landed' ORDER BY id DESC LIMIT 1";
-  return (await db.get<{ head: string | null }>(sql, { taskId }))?.head ?? undefined;
+export function lastLanded(db: Db, taskId: string): Promise<ChangeRow | undefined> {
+  const sql = "SELECT * FROM changes WHERE task_id = :taskId AND state = 'landed' ORDER BY id DESC LIMIT 1";
+  return db.get(sql, { taskId });
 }

@@ -11,6 +11,7 @@ import { expireClaims } from "./by-hand.js";
 const FREE = "open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0 AND run_id IS NULL";
 /** The condition of the index tasks_runnable, less the retry delay. */
 const UNHINDERED = `${IS_PICKABLE} AND ${FREE}`;
+export const IS_RUNNABLE = `${UNHINDERED} AND retry_at IS NULL`;
 const HAS_FINISHED_WORK = `EXISTS (SELECT 1 FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE} AND state <> 'draft')`;
 const HAS_CANCELLED_BLOCKER = `EXISTS (SELECT 1 FROM links own JOIN tasks blocker ON blocker.id = own.blocker_id
   WHERE own.task_id = tasks.id AND blocker.status = 'cancelled')`;
@@ -42,7 +43,7 @@ export async function pickTasks(db: Db, filter: PickFilter, limit: number): Prom
   const { agents = [], agent = "" } = filter.except ?? {};
   return db.all<Candidate>(
     `SELECT id, agent, attempts, updated_at FROM tasks
-     WHERE ${UNHINDERED} AND retry_at IS NULL AND ${scoped.sql}
+     WHERE ${IS_RUNNABLE} AND ${scoped.sql}
        ${agents.length > 0 ? `AND (NOT (coalesce(agent, :agent) IN :agents) OR ${HAS_FINISHED_WORK})` : ""}
      ORDER BY score DESC, chain DESC, created_at, seq LIMIT :limit FOR UPDATE SKIP LOCKED`,
     { ...scoped.params, agents, agent, limit },
@@ -78,8 +79,7 @@ export async function nextDueAt(db: Db): Promise<number | null> {
 /** Whether a task in the scope is runnable, or only waits out a delay. */
 export async function hasRunnable(db: Db, scope: Scope): Promise<boolean> {
   return (
-    (await hasTask(db, scope, `${UNHINDERED} AND retry_at IS NULL`)) ||
-    hasTask(db, scope, `${UNHINDERED} AND retry_at IS NOT NULL`)
+    (await hasTask(db, scope, IS_RUNNABLE)) || hasTask(db, scope, `${UNHINDERED} AND retry_at IS NOT NULL`)
   );
 }
 

@@ -2,14 +2,14 @@ import type { Db } from "../store/store.js";
 import { iso } from "../time.js";
 
 export type EventType =
-  | `task.${"created" | "updated" | "completed" | "reset" | "parked" | "deleted" | "archived" | "restored" | "imported" | "checkpoint" | "handed_off"}`
+  | `task.${"created" | "updated" | "completed" | "reset" | "retried" | "parked" | "deleted" | "archived" | "restored" | "imported" | "checkpoint" | "handed_off"}`
   | `link.${"added" | "removed"}`
   | `label.${"assigned" | "unassigned"}`
   | `claim.${"acquired" | "renewed" | "released" | "expired"}`
   | `run.${"started" | "reported" | "stopping" | "briefed" | "told" | "ended"}`
   | `supervisor.${"started" | "steered" | "stopped" | "dead"}`
   | `agent.${"paused" | "resumed"}`
-  | `change.${"draft" | "submitted" | "review" | "queued" | "landing" | "landed" | "dropped"}`
+  | `change.${"draft" | "submitted" | "review" | "queued" | "landing" | "landed" | "dropped" | "kept"}`
   | `check.${"passed" | "failed" | "flaky"}`
   | `review.${"approved" | "rejected"}`
   | `question.${"asked" | "answered"}`

@@ -3,6 +3,7 @@ import { type Gate, listGates } from "../pins/gates.js";
 import type { RunRow } from "../runs/run.js";
 import { listDecisions } from "../specs/decisions.js";
 import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
+import { IS_HINDERED } from "../store/schema-report.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
 import { isClosed, type TaskRow } from "../tasks/task.js";
@@ -19,10 +20,14 @@ export interface AttentionItem {
   title: string;
   /** The question, the cause of the failure, and so on. */
   message: string;
+  /** The answers that a question offers, which are numbered from 1. */
+  choices: string[];
   /** The command that settles it. */
   command: string;
   since: string | null;
 }
+
+type Item = Omit<AttentionItem, "choices"> & { choices?: string[] };
 
 const ORDER: AttentionKind[] = ["dialog", "question", "gate", "review", "failure", "decision", "learning"];
 
@@ -56,10 +61,12 @@ export async function listAttention(db: Db): Promise<AttentionItem[]> {
       since: iso(created_at),
     });
   }
-  return items.sort((left, right) => ORDER.indexOf(left.kind) - ORDER.indexOf(right.kind));
+  return items
+    .map((item) => ({ ...item, choices: item.choices ?? [] }))
+    .sort((left, right) => ORDER.indexOf(left.kind) - ORDER.indexOf(right.kind));
 }
 
-async function waitingRuns(db: Db): Promise<AttentionItem[]> {
+async function waitingRuns(db: Db): Promise<Item[]> {
   const rows = await db.all<RunRow & { title: string; dialog: string }>(
     "SELECT runs.*, title FROM runs JOIN tasks ON tasks.id = task_id WHERE runs.status = 'running' AND dialog IS NOT NULL",
   );
@@ -77,21 +84,27 @@ async function waitingRuns(db: Db): Promise<AttentionItem[]> {
   }));
 }
 
-async function waitingTasks(db: Db): Promise<AttentionItem[]> {
-  const rows = await db.all<TaskRow & { question: string | null; change_state: string | null }>(
-    `SELECT tasks.*, (SELECT question FROM questions WHERE task_id = tasks.id AND closed_at IS NULL) AS question,
+async function waitingTasks(db: Db): Promise<Item[]> {
+  const rows = await db.all<
+    TaskRow & { question: string | null; choices: string; change_state: string | null }
+  >(
+    `SELECT tasks.*, question, choices,
        (SELECT state FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE}) AS change_state
-     FROM tasks WHERE status IN ('review', 'needs_review') ORDER BY updated_at`,
+     FROM tasks LEFT JOIN questions ON questions.task_id = tasks.id AND closed_at IS NULL
+     WHERE ${IS_HINDERED} AND status IN ('review', 'needs_review') ORDER BY updated_at, seq`,
   );
 
-  return rows.map(({ id, title, status, status_reason, change_state, question, updated_at }) => {
+  return rows.map(({ id, title, status, status_reason, change_state, question, updated_at, ...row }) => {
     const about = { id, taskId: id, title, since: iso(updated_at) };
-    if (question !== null)
-      return { kind: "question", ...about, message: question, command: txCommand("answer", [id, "TEXT"]) };
+    if (question !== null) {
+      const choices: string[] = JSON.parse(row.choices);
+      const command = txCommand("answer", [id, choices.length > 0 ? "NUMBER" : "TEXT"]);
+      return { kind: "question", ...about, message: question, choices, command };
+    }
 
     const message = status_reason ?? `it was set to ${status}`;
     if (status === "needs_review")
-      return { kind: "failure", ...about, message, command: txCommand("reset", [id]) };
+      return { kind: "failure", ...about, message, command: txCommand("retry", [id]) };
     return {
       kind: "review",
       ...about,
@@ -105,7 +118,7 @@ async function waitingTasks(db: Db): Promise<AttentionItem[]> {
 async function gateItems(
   db: Db,
   { name, error, approved, required, phaseTo, taskId, createdAt }: Gate,
-): Promise<AttentionItem[]> {
+): Promise<Item[]> {
   const about = { kind: "gate", id: name, taskId, title: `The gate ${name}`, since: createdAt } as const;
   if (error)
     return [

@@ -2,6 +2,9 @@ import type { AttentionKind } from "../people/notices.js";
 import type { RunReason, RunStatus } from "../runs/outcome.js";
 import type { UsageTotal } from "../runs/spending.js";
 
+/** How many of the tasks that one thing holds up are looked for. */
+export const MOST_HELD_UP = 100;
+
 /** What happened over a stretch of time, and where things stand at its end. */
 export interface Report {
   /** Null when no person has looked before, so that it covers everything. */

@@ -1,4 +1,5 @@
-import { type ChangeRow, moveChange } from "../changes/change.js";
+import { type ChangeRow, isFinished, moveChange } from "../changes/change.js";
+import { markReverted, REVERTER } from "../changes/revert.js";
 import { raise } from "../people/notices.js";
 import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
@@ -29,7 +30,12 @@ export async function leaveOpen(
 ): Promise<void> {
   const cause = oneLine(outcome.message.split("\n", 1)[0] ?? "", 300);
 
-  switch (ruleFor(outcome).effect) {
+  const { effect } = ruleFor(outcome);
+  // No agent made a revert, and none is paid to mend it unless a person asks.
+  const isFailedRevert =
+    change?.agent === REVERTER && isFinished(change) && (effect === "spend" || effect === "redo");
+
+  switch (isFailedRevert ? "park" : effect) {
     case "complete":
       return gate === undefined
         ? markOpen(db, task, "ready", "it was given blockers or children while it ran")
@@ -77,6 +83,7 @@ export async function settleChange(db: Db, change: ChangeRow, outcome: Outcome):
   const { state } = change;
   switch (ruleFor(outcome).effect) {
     case "complete":
+      if (change.reverts && outcome.hasLanded) await markReverted(db, change);
       return moveChange(db, change, outcome.hasLanded || !change.target ? "landed" : "dropped");
     case "review":
       return moveChange(

@@ -75,10 +75,10 @@ export async function runningRuns(db: Db, except: readonly string[] = []): Promi
 }
 
 /** A task's last few ended runs, newest first. */
-export async function earlierRuns(db: Db, taskId: string): Promise<RunRow[]> {
+export async function earlierRuns(db: Db, taskId: string, limit = 20): Promise<RunRow[]> {
   return db.all<RunRow>(
-    "SELECT * FROM runs WHERE task_id = :taskId AND ended_at IS NOT NULL ORDER BY started_at DESC, seq DESC LIMIT 20",
-    { taskId },
+    "SELECT * FROM runs WHERE task_id = :taskId AND ended_at IS NOT NULL ORDER BY started_at DESC, seq DESC LIMIT :limit",
+    { taskId, limit },
   );
 }
 

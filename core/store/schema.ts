@@ -2,6 +2,7 @@ import { CANCELLED } from "./schema-cancelled.js";
 import { CHANGES } from "./schema-changes.js";
 import { POSTGRES_EXTRAS, SQLITE_EXTRAS } from "./schema-extras.js";
 import { PRUNED } from "./schema-pruned.js";
+import { REPORT } from "./schema-report.js";
 
 export interface Migration {
   /** In SQLite's types, which `postgres/migrate.ts` translates. */
@@ -406,5 +407,6 @@ export const MIGRATIONS: readonly Migration[] = [
   { common: TABLES, sqlite: SQLITE_EXTRAS, postgres: POSTGRES_EXTRAS },
   CHANGES,
   CANCELLED,
+  REPORT,
   PRUNED,
 ];

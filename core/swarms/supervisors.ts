@@ -86,17 +86,19 @@ export async function renewLeases(db: Db, id: string, leaseMs: number): Promise<
   );
 }
 
+/** One that ends `isEarly` has met a limit or an error, which the report then tells of. */
 export async function retireSupervisor(
   db: Db,
   id: string,
   status: "stopped" | "dead",
   note: string,
+  isEarly = false,
 ): Promise<void> {
   const changed = await db.run(
     "UPDATE supervisors SET status = :status, ended_at = :now, note = :note WHERE id = :id AND status = 'running'",
     { id, status, note, now: db.now },
   );
-  if (changed) await appendEvent(db, `supervisor.${status}`, { content: id, metadata: { note } });
+  if (changed) await appendEvent(db, `supervisor.${status}`, { content: id, metadata: { note, isEarly } });
 }
 
 /** Passes a wish to a supervisor. One that is on its way out can only be hurried. */

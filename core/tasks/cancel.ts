@@ -7,9 +7,30 @@ import { txCommand } from "../text/commands.js";
 import { BY_ANCESTOR, BY_CHILDREN } from "./cancelled.js";
 import { refuseLinked } from "./complete.js";
 import { subtreeStates } from "./hierarchy.js";
+import { dependentsOf } from "./list.js";
 import { taskStates } from "./read.js";
 import { finishParent, markCancelled } from "./status.js";
 import { isClosed, isOpenSql, type TaskState } from "./task.js";
+
+/** Cancels open tasks, and with `cascade`, all that wait for any of them. Returns those that it cancelled. */
+export async function cancelTasks(db: Db, ids: readonly string[], cascade: boolean): Promise<string[]> {
+  for (const { id } of await taskStates(db, ids, "status = 'done'"))
+    throw new ConflictError(
+      `${id} is done, so there is nothing to cancel`,
+      `\`${txCommand("revert", [id])}\` takes its work out`,
+    );
+
+  const all = new Set(ids);
+  for (const id of all) {
+    for (const below of await openDescendants(db, id)) all.add(below.id);
+    for (const waiter of cascade ? await dependentsOf(db, id) : [])
+      if (waiter.status !== "done") all.add(waiter.id);
+  }
+  // Read afresh, since one may have gone with another.
+  for (const id of all)
+    for (const task of await taskStates(db, [id], isOpenSql())) await cancelTask(db, task);
+  return [...all];
+}
 
 /** The one way for a caller to cancel a task. Its open descendants are cancelled with it. */
 export async function cancelTask(db: Db, task: TaskState): Promise<void> {

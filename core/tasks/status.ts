@@ -121,8 +121,8 @@ export async function parkTask(db: Db, task: TaskState, reason: string): Promise
   await raise(db, "failure", task.id);
 }
 
-/** Makes a task runnable again, with all its attempts. */
-export async function resetTask(db: Db, id: string): Promise<void> {
+/** Makes a task runnable again, with all its attempts. Finished work goes back to its agent, unless it is kept. */
+export async function resetTask(db: Db, id: string, { keepsWork = false } = {}): Promise<void> {
   await markOpen(db, await getTaskRow(db, id), "ready");
   await updateRow(db, "tasks", id, {
     attempts: 0,
@@ -130,7 +130,7 @@ export async function resetTask(db: Db, id: string): Promise<void> {
     summary: null,
     result: null,
   });
-  await reopenChange(db, id);
+  if (!keepsWork) await reopenChange(db, id);
   await appendEvent(db, "task.reset", { taskId: id });
 }
 

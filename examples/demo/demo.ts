@@ -63,6 +63,7 @@ The agents are scripts and call no model. On purpose, one hangs, one crashes, on
 and two conflict. The supervision, the checks and the merging are real.`);
 
 show("tx", "worker", "start", "-n", "5", "--drain");
-show("node", "tally.js", "sample.txt");
 show("git", "log", "--oneline");
+show("node", "tally.js", "sample.txt");
 console.log(`\nTo look around: cd ${cwd} && node ${cli} trace list`);
+show("tx", "report");

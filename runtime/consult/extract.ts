@@ -1,6 +1,6 @@
 import type { Caller } from "../../core/caller.js";
 import { ConflictError, NotFoundError, TxError } from "../../core/errors.js";
-import { resolveId } from "../../core/ids.js";
+import { resolveRun } from "../../core/ids.js";
 import { Checkout } from "../../core/memory/files.js";
 import { type Learning, toLearning } from "../../core/memory/learning.js";
 import { addLearning } from "../../core/memory/learnings.js";
@@ -56,7 +56,7 @@ export async function extract(
   const { project } = workspace;
   const { autoApprove = Infinity } = loadConfig(project).memory;
   const { run, title } = await workspace.read(caller, async (db) => {
-    const found = await getRun(db, given ? await resolveId(db, "run", given) : await lastRunId(db));
+    const found = await getRun(db, given ? await resolveRun(db, given) : await lastRunId(db));
     return { run: found, title: found.taskId ? (await findTaskRow(db, found.taskId))?.title : undefined };
   });
 

@@ -51,7 +51,10 @@ export function agentExecutor(
       }
 
       const learnings = await learningsFor(run, place.cwd, memory.promptChars, settings.retriever);
-      const briefing = { ...(await supervision.read((db) => readBriefing(db, task))), learnings };
+      const briefing = {
+        ...(await supervision.read((db) => readBriefing(db, task, run.assignment.change))),
+        learnings,
+      };
       const checks = checksFor(run.assignment.change, task.verify, settings.verify);
       const prompt = buildPrompt({
         task,

@@ -1,4 +1,4 @@
-import { openChangeOf } from "../../core/changes/change.js";
+import { type ChangeRow, openChangeOf } from "../../core/changes/change.js";
 import type { Learning } from "../../core/memory/learning.js";
 import { latestPending, type Message, taskChannel } from "../../core/messages/messages.js";
 import { type Checkpoint, checkpointsOf } from "../../core/people/checkpoints.js";
@@ -13,6 +13,7 @@ import { byId } from "../../core/store/rows.js";
 import type { Db } from "../../core/store/store.js";
 import { pathIds } from "../../core/tasks/hierarchy.js";
 import { getTasks, selectTasks } from "../../core/tasks/read.js";
+import { retryNotesOf } from "../../core/tasks/retry.js";
 import type { Task } from "../../core/tasks/task.js";
 
 /** How many of each kind of thing an agent is told, at most. The newest are kept. */
@@ -38,11 +39,19 @@ export interface Briefing {
   earlier: RunRow[];
   /** Why a person sent its work back. */
   rejection: string | null;
+  /** What people have said in having it tried again. */
+  retryNotes: string[];
+  /** The work of its earlier runs has been set aside. */
+  startsAfresh: boolean;
   /** These take a search, and so more than the store. */
   learnings?: Learning[];
 }
 
-export async function readBriefing(db: Db, { id, blockedBy, children }: Task): Promise<Briefing> {
+export async function readBriefing(
+  db: Db,
+  { id, blockedBy, children }: Task,
+  change?: ChangeRow,
+): Promise<Briefing> {
   const finished = "WHERE id IN :ids AND status = 'done' ORDER BY completed_at DESC LIMIT :limit";
   const path = await pathIds(db, id);
   const above = byId(await getTasks(db, path.slice(0, -1).slice(-MOST.ancestors)));
@@ -58,5 +67,7 @@ export async function readBriefing(db: Db, { id, blockedBy, children }: Task): P
     questions: (await questionsOf(db, id)).filter(({ answer }) => answer !== null),
     earlier: await earlierRuns(db, id),
     rejection: (await openChangeOf(db, id))?.rejection ?? null,
+    retryNotes: await retryNotesOf(db, id),
+    startsAfresh: change?.starts_afresh === 1,
   };
 }

@@ -20,7 +20,8 @@ export function conversationToResume(
   if (!profile.driver || !last?.conversation_id || !last.reason) return undefined;
 
   const rule = ruleFor({ reason: last.reason });
-  const wasReset = run.assignment.attempt < last.attempt || rule.effect === "park";
+  const { attempt, change } = run.assignment;
+  const wasReset = attempt < last.attempt || rule.effect === "park" || change?.starts_afresh;
   const isSamePlace =
     last.agent === profile.name && last.cwd === place.cwd && last.host === run.supervision.host;
   if (rule.startAfresh || wasReset || !isSamePlace) return undefined;

@@ -1,5 +1,4 @@
 import { ruleFor } from "../../core/runs/outcome.js";
-import type { RunRow } from "../../core/runs/run.js";
 import type { Task } from "../../core/tasks/task.js";
 import { clip, oneLine } from "../../core/text/words.js";
 import { mustReport, type Profile } from "../../workers/agents/profile.js";
@@ -53,8 +52,9 @@ export function describeTask(task: Task, briefing: Briefing): string {
       "Questions that you asked",
       entries(briefing.questions, ({ question, answer }) => item(`${question}\nAnswer: ${answer}`)),
     ),
-    section("What went wrong last time", describeSetbacks(briefing.earlier)),
+    section("What went wrong last time", describeSetbacks(briefing)),
     section("Why a reviewer sent your work back", briefing.rejection),
+    section("What a person asks of this attempt", entries(briefing.retryNotes, item)),
   ];
   return sections.filter(Boolean).join("\n\n");
 }
@@ -93,7 +93,9 @@ function howToReport(profile: Profile): string {
 
   const report = profile.driver ? "call the `tx_done` tool with" : "run `tx done --summary TEXT` with";
   const noChange = profile.driver ? "set `noChange`" : "add `--no-change`";
-  const ask = profile.driver ? "call `tx_ask` with your question" : "run `tx ask QUESTION`";
+  const ask = profile.driver
+    ? "call `tx_ask` with your question and any `choices`"
+    : "run `tx ask QUESTION`, with a `--choice` for each likely answer,";
   return (
     `When the work is complete, ${report} a short summary for those who build on it, and end your turn. ` +
     `If it rightly changes no file, ${noChange}. ` +
@@ -187,7 +189,7 @@ function describeFinished(task: Task): string {
 }
 
 /** The last run, and the last failure of the task's own if an interruption came after it. */
-function describeSetbacks(earlier: RunRow[]): string {
+function describeSetbacks({ earlier, startsAfresh }: Briefing): string {
   const [last] = earlier;
   if (!last?.reason || last.status === "completed" || ruleFor({ reason: last.reason }).isOwnChoice) return "";
 
@@ -198,7 +200,10 @@ function describeSetbacks(earlier: RunRow[]): string {
   const accounts = told.map(
     (run) => `Run ${run.id} ended as ${run.reason}:\n\n${quote(run.error_message ?? "")}`,
   );
-  return `${accounts.join("\n\n")}\n\nPart of the work may be done already. Look before you redo it.`;
+  const advice = startsAfresh
+    ? "That work has been set aside, and you start afresh."
+    : "Part of the work may be done already. Look before you redo it.";
+  return `${accounts.join("\n\n")}\n\n${advice}`;
 }
 
 function entries<Entry>(list: readonly Entry[], describe: (entry: Entry) => string): string {

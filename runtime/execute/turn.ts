@@ -1,7 +1,8 @@
 import { messageOf } from "../../core/errors.js";
 import { getRunRow } from "../../core/runs/run.js";
+import { tellingLines } from "../../core/text/causes.js";
 import { addUsage, EMPTY_LEDGER, UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
-import { readEnd, sizeOf } from "../../transcripts/files.js";
+import { readExcerpt, sizeOf } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
 import { agentArguments } from "../../workers/agents/arguments.js";
 import { hasFlag } from "../../workers/agents/flags.js";
@@ -114,7 +115,11 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const row = await run.stop.unlessCutOff(run.supervision.read((db) => getRunRow(db, run.id)));
   run.stop.heed(row);
   const lastOf = (path: string, from: number): string =>
-    readEnd(path, { bytes: 2000, lines: 20, from }).content.trim();
+    exit.code === 0 ? "" : readExcerpt(path, { bytes: 2000, lines: 20, from });
+  const outputs = [
+    lastOf(terminal && profile.driver ? run.record.file("screen") : stderr, terminal ? 0 : starts.stderr),
+    mustReport(profile) ? "" : lastOf(transcript, starts.transcript),
+  ];
   // A shell tells of a missing program by its exit code.
   const isMissing =
     exit.launchError?.includes("ETXTBSY") ||
@@ -126,9 +131,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     isMissing: Boolean(isMissing),
     result: digest.result,
     exit: exit.wasEnded ? undefined : exit,
-    lastOutput:
-      lastOf(terminal && profile.driver ? run.record.file("screen") : stderr, terminal ? 0 : starts.stderr) ||
-      (mustReport(profile) ? "" : lastOf(transcript, starts.transcript)),
+    lastOutput: outputs.find((output) => tellingLines(output, 1).length > 0) ?? outputs.find(Boolean),
     reportedDone: row.reported_at !== null || !mustReport(profile),
     isModel: mustReport(profile),
     denials: [...digest.denials],

@@ -1,6 +1,6 @@
 import { type Caller, SYSTEM } from "../../core/caller.js";
 import { isFinished, moveChange, openChangeOf } from "../../core/changes/change.js";
-import { lastLandedHead } from "../../core/changes/landing.js";
+import { lastLanded } from "../../core/changes/landing.js";
 import { appendEvent } from "../../core/events/events.js";
 import { peekConfig } from "../../core/project/config-file.js";
 import { updateRow } from "../../core/store/rows.js";
@@ -112,7 +112,7 @@ async function removeWorktree(worktree: Worktree, warn: Warn): Promise<void> {
 async function isAllHandedOn(workspace: Workspace, worktree: Worktree): Promise<boolean> {
   const heads = [
     worktree.note.seen,
-    await workspace.read(SYSTEM, (db) => lastLandedHead(db, worktree.taskId)),
+    (await workspace.read(SYSTEM, (db) => lastLanded(db, worktree.taskId)))?.head,
   ].filter(Boolean);
   return heads.length > 0 && heads.includes((await saveWork(worktree))?.head);
 }

@@ -1,15 +1,17 @@
 import { type ChangeRow, ensureChange, isFinished, moveChange } from "../../core/changes/change.js";
+import { appendEvent } from "../../core/events/events.js";
 import type { RunReason } from "../../core/runs/outcome.js";
 import { clip, oneLine } from "../../core/text/words.js";
 import type { Folder } from "../../workers/folders/folder.js";
 import { GitError } from "../../workers/git/git.js";
-import { nameOf } from "../../workers/git/target.js";
+import { nameOf, push } from "../../workers/git/target.js";
 import type { Slot } from "../../workers/slots.js";
 import { moveToTip } from "../../workers/worktrees/catch-up.js";
-import { saveWork } from "../../workers/worktrees/save.js";
+import { keepApart, saveWork } from "../../workers/worktrees/save.js";
 import type { Signature } from "../../workers/worktrees/signature.js";
 import type { Worktree } from "../../workers/worktrees/worktree.js";
 import type { Workplace } from "../execute/executor.js";
+import { removeFolder } from "../folders/remove.js";
 import { setUp, setupPlan } from "../folders/set-up.js";
 import type { Folders } from "../folders/start.js";
 import type { LiveRun } from "../run/live-run.js";
@@ -46,9 +48,14 @@ export function prepare(
     await takeUpOthersWork(run, worktree, tip);
     if (isFinished(change) && (await isAtHand(work, change))) return { kind: "finished" };
 
+    if (change?.starts_afresh) await setAside(work);
     const { branch, remote = null } = worktree.target;
     await run.write(async (db) =>
-      moveChange(db, await ensureChange(db, run.task.id), "draft", { target: branch, remote }),
+      moveChange(db, await ensureChange(db, run.task.id), "draft", {
+        target: branch,
+        remote,
+        starts_afresh: 0,
+      }),
     );
     return { kind: "work", place: await prepareFolder(work, tip) };
   });
@@ -89,6 +96,26 @@ export async function failingAs<Result>(reason: RunReason, step: () => Promise<R
   } catch (error) {
     throw error instanceof GitError ? new Setback(reason, error.message) : error;
   }
+}
+
+/** Moves the work so far to a branch of its own, and gives up the folder that it was done in. */
+async function setAside({ run, worktree }: Work): Promise<void> {
+  const { supervision, task } = run;
+  const { repository, target, branch } = worktree;
+  const saved = await saveWork(worktree);
+  if (saved) {
+    const kept = await keepApart(worktree, saved.head);
+    const complaint =
+      target.remote && (await push(repository.git, { ...target, branch: kept }, saved.head, "--no-verify"));
+    if (complaint) throw new GitError(complaint);
+    await run.write((db) => appendEvent(db, "change.kept", { taskId: task.id, content: kept }));
+    supervision.notice(`${task.id} starts afresh; its earlier work is on ${kept}`);
+  }
+
+  if (target.remote) await push(repository.git, { ...target, branch }, "", "--no-verify");
+  const { holding } = worktree;
+  if (holding) await removeFolder(holding, (message) => supervision.notice(message, "warning"));
+  await worktree.forget();
 }
 
 async function prepareFolder(work: Work, tip: string): Promise<Workplace> {

@@ -51,7 +51,7 @@ async function commitAndInspect(work: Work, report: Report, earlier?: ChangeRow)
   const isApproved = approved === "" || (approved && saved && approved === (await treeOf(saved.head)));
 
   const first = await commit(work, report, earlier);
-  const { findings, paths } = await examine(work, first, {
+  const { findings, paths, size } = await examine(work, first, {
     mustChange: report.mustChange,
     isFresh: !earlier,
   });
@@ -74,6 +74,7 @@ async function commitAndInspect(work: Work, report: Report, earlier?: ChangeRow)
     base,
     head,
     tree,
+    size: JSON.stringify(size),
     findings: verdict.findings,
   });
 

@@ -1,6 +1,6 @@
 import { appendFileSync } from "node:fs";
 import { formatDuration } from "../../core/time.js";
-import { readEnd, sizeOf } from "../../transcripts/files.js";
+import { readExcerpt, sizeOf } from "../../transcripts/files.js";
 import type { Environment } from "../../workers/environment.js";
 import { describeExit } from "../../workers/launchers/exit.js";
 import type { Children } from "../../workers/processes/children.js";
@@ -62,7 +62,7 @@ export async function runScript(shell: Shell, script: string): Promise<ScriptRes
   const result = { exitCode: exit?.code ?? null, timedOut: !exit, durationMs, from };
   if (exit?.code === 0) return result;
   const how = exit ? describeExit(exit) : `timed out after ${formatDuration(timeoutMs)}`;
-  return { ...result, failure: `${how}\n${readEnd(log, { ...OUTPUT_TAIL, from }).content}`.trimEnd() };
+  return { ...result, failure: `${how}\n${readExcerpt(log, { ...OUTPUT_TAIL, from })}`.trimEnd() };
 }
 
 /** What to add to a check's failure, if that looks like the want of an install. */

@@ -1,8 +1,6 @@
 import { SYSTEM } from "../../core/caller.js";
-import { ConflictError } from "../../core/errors.js";
 import { earlierRuns } from "../../core/runs/list.js";
 import { getTask } from "../../core/tasks/read.js";
-import type { Task } from "../../core/tasks/task.js";
 import type { Workspace } from "../../core/workspace.js";
 import { Setback } from "../run/setback.js";
 import { loadConfig } from "../settings/config.js";
@@ -28,14 +26,14 @@ const FOR_LANDING: ReadonlyArray<keyof Settings> = [
 ];
 
 /**
- * Lands an approved task, as a swarm of one that takes no other. If a running swarm gets to it first,
- * this waits for that. Throws if the work has had to go back to its agent.
+ * Lands one task's finished work, as a swarm of one that takes no other. If a running swarm gets to it first,
+ * this waits for that. Returns why it did not land, if it did not.
  */
-export async function landApproved(
+export async function landAlone(
   workspace: Workspace,
   taskId: string,
   onEvent?: (event: SwarmEvent) => void,
-): Promise<Task> {
+): Promise<string | undefined> {
   // How to check and land is taken from the config, and nothing that would choose or limit the work.
   const { worker } = loadConfig(workspace.project);
   const kept = Object.entries(worker).filter(([key]) => FOR_LANDING.includes(key as keyof Settings));
@@ -55,14 +53,7 @@ export async function landApproved(
   return workspace.read(SYSTEM, async (db) => {
     const task = await getTask(db, taskId);
     const [last] = await earlierRuns(db, taskId);
-    const cause =
-      task.status === "review"
-        ? "it was changed after that, and waits for review again"
-        : last?.error_message;
-    if (task.status === "done" || !cause) return task;
-    throw new ConflictError(
-      `${taskId} was approved but did not land: ${cause}`,
-      "`tx worker start` takes it from here",
-    );
+    if (task.status === "review") return "it was changed after that, and waits for review again";
+    return (task.status !== "done" && last?.error_message) || undefined;
   });
 }

@@ -364,11 +364,12 @@ export class Swarm {
     const message = this.#leaving ?? "";
     const limit = this.#budget.exhausted;
     const cause = error ? `${error.message}\n${error.hint}` : limit;
-    if (cause && !this.#isApproval) supervision.alert("The swarm has stopped", cause);
+    const isEarly = Boolean(cause) && !this.#isApproval;
+    if (cause && isEarly) supervision.alert("The swarm has stopped", cause, "tx report");
 
     const { unfinished, tasks } = await supervision
       .write(async (db) => {
-        await retireSupervisor(db, supervision.id, "stopped", error?.message ?? message);
+        await retireSupervisor(db, supervision.id, "stopped", error?.message ?? message, isEarly);
         return { unfinished: await this.#tally.unfinished(db), tasks: await countByStatus(db) };
       })
       .catch((thrown: unknown) => Promise.reject(error ?? thrown));
@@ -386,6 +387,12 @@ export class Swarm {
       durationMs: Math.round(durationMs),
       usage: this.#budget.usage,
     };
+    if (!cause && !this.#isApproval)
+      supervision.alert(
+        "The swarm has ended",
+        `${summary.completed} done, ${summary.failed} failed; ${message}`,
+        "tx report",
+      );
     supervision.emit(summary);
     if (error) throw error;
     return summary;

@@ -137,7 +137,10 @@ function gitDirsOf({ commonDir }: Repository): string[] {
 }
 
 /** The branch checked out where tx was started, which may be a linked worktree of the user's own. */
-async function currentBranch({ git, commonDir }: Repository, cwd: string): Promise<string | undefined> {
+export async function currentBranch(
+  { git, commonDir }: Repository,
+  cwd: string,
+): Promise<string | undefined> {
   const here = await git.with({ cwd }).attempt(["rev-parse", "--git-common-dir"]);
   const isSameRepository = here.ok && resolve(cwd, here.stdout.trimEnd()) === commonDir;
   const head = await (isSameRepository ? git.with({ cwd }) : git).attempt([

@@ -1,5 +1,7 @@
+import { randomUUID } from "node:crypto";
 import { copyFileSync, existsSync, rmSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
+import type { Folder } from "../folders/folder.js";
 import type { Git } from "../git/git.js";
 import type { Span } from "../git/replay.js";
 import { isRebasing, unresolved } from "./conflicts.js";
@@ -55,16 +57,29 @@ export async function adoptWork(
 ): Promise<string | undefined> {
   const { git } = worktree.repository;
   const own = await saveWork(worktree);
-  let kept: string | undefined;
-  if (own && own.head !== known && !(await git.attempt(["diff", "--quiet", own.head, commit, "--"])).ok) {
-    kept = `${worktree.branch.replace("/", "-kept/")}-${own.head.slice(0, 7)}`;
-    await git.run(["update-ref", `refs/heads/${kept}`, own.head]);
-  }
+  const isNewer =
+    own && own.head !== known && !(await git.attempt(["diff", "--quiet", own.head, commit, "--"])).ok;
+  const kept = isNewer ? await keepApart(worktree, own.head) : undefined;
 
   const work = await spanOf(git, commit, tip, own?.base ?? worktree.note.base);
   worktree.mark({ folder: undefined });
   await worktree.keep(work, (ref) => git.run(["update-ref", ref, commit]));
   return kept;
+}
+
+/** Puts a commit of a task's work on a branch that tx never moves or deletes, and returns its name. */
+export async function keepApart({ repository, branch }: Worktree, commit: string): Promise<string> {
+  const kept = `${branch.replace("/", "-kept/")}-${commit.slice(0, 7)}`;
+  await repository.git.run(["update-ref", `refs/heads/${kept}`, commit]);
+  return kept;
+}
+
+/** What a folder's files come to just now, as a tree in its own repository. Its agent may be at work. */
+export function glimpse({ note }: Worktree, folder: Folder): Promise<Span> {
+  return withScratchIndex(folder.git, folder.gitDir, async (git) => {
+    await stageWork(folder, git, note.base ?? "");
+    return { base: note.base ?? "HEAD", head: await git.run(["write-tree"]) };
+  });
 }
 
 /** Where a commit's work starts: at the target, or at a later base that the target has since dropped. */
@@ -79,7 +94,7 @@ async function withScratchIndex<Result>(
   gitDir: string,
   work: (git: Git) => Promise<Result>,
 ): Promise<Result> {
-  const [index, scratch] = [join(gitDir, "index"), join(gitDir, `tx-index-${process.pid}`)];
+  const [index, scratch] = [join(gitDir, "index"), join(gitDir, `tx-index-${randomUUID()}`)];
   if (existsSync(index)) {
     // git trusts no file's time that is as late as the index's own.
     const { atime, mtime } = statSync(index);

@@ -1,3 +1,5 @@
+import type { Git } from "../git/git.js";
+import type { Span } from "../git/replay.js";
 import type { Repository } from "../git/repository.js";
 
 /** Whose work a commit is. */
@@ -78,4 +80,32 @@ export async function signedCommits(
       trailer("Task") === taskId && trailer("Run") !== "" && trailer("Project") === prefix.slice(0, -1);
     return isOwn ? { id, runId: trailer("Run"), at: Number(seconds) * 1000 } : [];
   });
+}
+
+/** The tasks whose commits in a span have changed any of some files. */
+export async function tasksThatChanged(
+  git: Git,
+  { base, head }: Span,
+  paths: readonly string[],
+): Promise<string[]> {
+  const wanted = new Set(paths);
+  const format = "--format=%x00%x01%(trailers:key=Tx-Task,valueonly,separator=%x00%x01)";
+  const words = await git.list([
+    "log",
+    "-z",
+    "--no-show-signature",
+    "--no-renames",
+    "--name-only",
+    format,
+    `${base}..${head}`,
+    "--",
+  ]);
+
+  const found = new Set<string>();
+  let taskId = "";
+  for (const word of words) {
+    if (word.startsWith("\x01")) taskId = word.slice(1);
+    else if (taskId && wanted.has(word.replace(/^\n/, ""))) found.add(taskId);
+  }
+  return [...found];
 }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { realPath } from "../../../core/project/locate.js";
+import type { DiffSize } from "../../../core/report/report.js";
 import { readEnd } from "../../../transcripts/files.js";
 import { readDiff } from "../../../workers/git/diff.js";
 import { readIfThere } from "../../../workers/git/files.js";
@@ -21,14 +22,19 @@ export async function examine(
   work: Work,
   committed: Committed,
   { mustChange, isFresh }: { mustChange: boolean; isFresh: boolean },
-): Promise<{ findings: Finding[]; paths: string[] }> {
+): Promise<{ findings: Finding[]; paths: string[]; size: DiffSize }> {
   const { worktree } = work;
   const files = await readDiff(worktree.repository.git, committed);
   const paths = pathsOf(files);
   const elsewhere = isFresh
     ? [...(await inCheckout(work, paths)), ...(await findElsewhere(worktree, committed, paths))]
     : [];
-  return { findings: inspect({ files, mustChange, elsewhere }, rulesFor(work)), paths };
+  const size = {
+    files: files.length,
+    insertions: files.reduce((sum, { addedLines }) => sum + addedLines.length, 0),
+    deletions: files.reduce((sum, { removedLines }) => sum + removedLines.length, 0),
+  };
+  return { findings: inspect({ files, mustChange, elsewhere }, rulesFor(work)), paths, size };
 }
 
 /** Whether any one of the agent's commits holds what must be in no history. */
