@@ -24,6 +24,7 @@ import * as steering from "./operations/steering.js";
 import * as sync from "./operations/sync.js";
 import * as tasks from "./operations/tasks.js";
 import * as trace from "./operations/trace.js";
+import * as trend from "./operations/trend.js";
 import * as upkeep from "./operations/upkeep.js";
 import * as workers from "./operations/workers.js";
 
@@ -47,6 +48,7 @@ const MODULES = [
   sync,
   tasks,
   trace,
+  trend,
   upkeep,
   workers,
 ];

@@ -4,6 +4,7 @@ import type { RunFilter, RunPage, StalledRun } from "../../core/runs/list.js";
 import type { RunStatus } from "../../core/runs/outcome.js";
 import type { Run } from "../../core/runs/run.js";
 import type { UsageReport } from "../../core/runs/spending.js";
+import type { Trend } from "../../core/runs/trend.js";
 import type { Said } from "../../runtime/coordinator/say.js";
 import type { RunDetail, TranscriptMessage } from "../../runtime/trace/detail.js";
 import type { MessagePage } from "../../runtime/trace/pages.js";
@@ -11,6 +12,7 @@ import type { Pruned, PruneLimits } from "../../runtime/trace/prune.js";
 import * as runs from "../operations/runs.js";
 import * as steering from "../operations/steering.js";
 import * as trace from "../operations/trace.js";
+import { trend } from "../operations/trend.js";
 import type { Peek } from "../results.js";
 import type { Send } from "./send.js";
 
@@ -35,6 +37,8 @@ export interface RunsClient {
   stderr(id: string, options?: { tail?: number }): Promise<{ content: string; truncated: boolean }>;
   errors(options?: { hours?: number; limit?: number }): Promise<TracedError[]>;
   usage(options?: { hours?: number }): Promise<UsageReport>;
+  /** Cost and tasks done, for each of the last 30 days or 24 hours unless `periods` is given. */
+  trend(options?: { by?: Trend["by"]; periods?: number }): Promise<Trend>;
   stalled(options?: { transcriptIdleSeconds?: number }): Promise<StalledRun[]>;
   /** Stops stalled runs, and resolves once they have ended. */
   reap(options?: { transcriptIdleSeconds?: number; dryRun?: boolean }): Promise<StalledRun[]>;
@@ -65,6 +69,7 @@ export function runsClient(send: Send): RunsClient {
     stderr: (id, options) => send(trace.stderr, { ...options, id }),
     errors: (options = {}) => send(trace.errors, options),
     usage: (options = {}) => send(runs.usage, options),
+    trend: (options = {}) => send(trend, options),
     stalled: (options = {}) => send(runs.stalled, options),
     reap: (options = {}) => send(runs.reap, options),
     cancel: (id, options) => send(runs.cancel, { ...options, id }),

@@ -77,6 +77,7 @@ const TABLE: Array<[route: string, operation: string, spelling?: Spelling]> = [
   ["POST /runs", "runs.create", CREATED],
   ["GET /runs/errors", "runs.errors", under("errors")],
   ["GET /runs/usage", "runs.usage"],
+  ["GET /runs/trend", "runs.trend"],
   ["GET /runs/stalled", "runs.stalled", under("runs")],
   ["POST /runs/stalled/reap", "runs.reap", under("runs")],
   ["POST /runs/gc", "runs.gc"],

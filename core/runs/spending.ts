@@ -24,22 +24,48 @@ const SUMS = `count(*) AS runs, count(*) - count(cost_usd) AS "runsWithUnknownCo
 const DEAREST_FIRST = "ORDER BY coalesce(sum(cost_usd), 0) DESC, count(*) DESC";
 
 export async function reportUsage(db: Db, hours?: number): Promise<UsageReport> {
-  const totals = async <Keys>(keys: string, rest: string): Promise<Array<Keys & UsageTotal>> => {
-    const rows = await db.all<Keys & UsageTotal>(
-      `SELECT ${keys} ${SUMS} FROM ${EVERY_RUN} LEFT JOIN tasks ON tasks.id = task_id WHERE started_at >= :since ${rest}`,
-      { since: hours ? db.now - hours * HOUR : 0 },
-    );
-    return rows.map((row) => ({ ...row, ...addUsage(row, UNKNOWN_USAGE) }));
-  };
-
-  const [total] = await totals("", "");
-  const days = await totals<{ day: number }>(`started_at / ${DAY} AS day,`, "GROUP BY 1 ORDER BY 1 DESC");
+  const since = hours ? db.now - hours * HOUR : 0;
+  const [total] = await totals(db, since, "", "");
+  const days = await usageByPeriod(db, DAY, since);
   return {
     total: total as UsageTotal,
-    byTask: await totals('task_id AS "taskId", title,', `GROUP BY 1, 2 ${DEAREST_FIRST}, 1 NULLS FIRST`),
-    byAgent: await totals("runs.agent,", `GROUP BY 1 ${DEAREST_FIRST}, 1`),
-    byDay: days.map((row) => ({ ...row, day: iso(row.day * DAY).slice(0, 10) })),
+    byTask: await totals(
+      db,
+      since,
+      'task_id AS "taskId", title,',
+      `GROUP BY 1, 2 ${DEAREST_FIRST}, 1 NULLS FIRST`,
+    ),
+    byAgent: await totals(db, since, "runs.agent,", `GROUP BY 1 ${DEAREST_FIRST}, 1`),
+    byDay: [...days].map(([start, used]) => ({ day: iso(start).slice(0, 10), ...used })),
   };
+}
+
+/** What the runs that began in each hour, day or the like have used, by when that starts. The latest is first. */
+export async function usageByPeriod(
+  db: Db,
+  lengthMs: number,
+  since: number,
+): Promise<Map<number, UsageTotal>> {
+  const rows = await totals<{ period: number }>(
+    db,
+    since,
+    `started_at / ${lengthMs} AS period,`,
+    "GROUP BY 1 ORDER BY 1 DESC",
+  );
+  return new Map(rows.map(({ period, ...used }) => [period * lengthMs, used]));
+}
+
+async function totals<Keys>(
+  db: Db,
+  since: number,
+  keys: string,
+  rest: string,
+): Promise<Array<Keys & UsageTotal>> {
+  const rows = await db.all<Keys & UsageTotal>(
+    `SELECT ${keys} ${SUMS} FROM ${EVERY_RUN} LEFT JOIN tasks ON tasks.id = task_id WHERE started_at >= :since ${rest}`,
+    { since },
+  );
+  return rows.map((row) => ({ ...row, ...addUsage(row, UNKNOWN_USAGE) }));
 }
 
 /** What some swarms' runs have used, finished or not. */
