@@ -25,6 +25,7 @@ export async function dashboard(folder: string): Promise<Comparison[]> {
   const comparisons: Comparison[] = [];
 
   for (const [view, selector] of Object.entries({
+    report: ".chart",
     now: ".figure",
     board: ".card",
     graph: ".node",
@@ -33,7 +34,7 @@ export async function dashboard(folder: string): Promise<Comparison[]> {
     const samples = projects.map((): number[] => []);
     for (let round = 0; round < 7; round++) {
       for (const [index, { url, runId }] of projects.entries()) {
-        const path = { now: "/", board: "/tasks", run: `/runs/${runId}` }[view] ?? `/${view}`;
+        const path = { report: "/", board: "/tasks", run: `/runs/${runId}` }[view] ?? `/${view}`;
         await page.goto("about:blank");
         samples[index]?.push(
           await timeCall(() =>

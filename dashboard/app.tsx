@@ -7,21 +7,23 @@ import { Empty, Page, When } from "./parts/basics.js";
 import { signIn } from "./server/call.js";
 import { changes } from "./server/changes.js";
 import { useQuery } from "./server/hooks.js";
-import { Attention } from "./views/attention.js";
 import { Board } from "./views/board.js";
 import { GraphView } from "./views/graph.js";
 import { Memory } from "./views/memory.js";
 import { Now } from "./views/now.js";
+import { Queue } from "./views/queue.js";
+import { ReportView } from "./views/report/report.js";
 import { RunView } from "./views/run.js";
 import { Runs } from "./views/runs.js";
 import { TaskView } from "./views/task.js";
 import { TaskForm } from "./views/task-form.js";
 
 const TABS = [
-  ["Now", "/", /^\/$/],
-  ["Needs you", "/attention", /^\/attention/],
+  ["Report", "/", /^\/(attention)?$/],
+  ["Now", "/now", /^\/now/],
   ["Tasks", "/tasks", /^\/(tasks|graph|new)/],
   ["Runs", "/runs", /^\/runs/],
+  ["Queue", "/queue", /^\/queue/],
   ["Memory", "/memory", /^\/memory/],
 ] as const;
 
@@ -43,7 +45,7 @@ export function App(): JSX.Element {
               aria-current={pattern.test(url.pathname) ? "page" : undefined}
             >
               {name}
-              {href === "/attention" && waiting > 0 && <span class="count">{waiting}</span>}
+              {href === "/" && waiting > 0 && <span class="count">{waiting}</span>}
             </a>
           ))}
         </nav>
@@ -66,8 +68,10 @@ function viewAt({ pathname, searchParams }: URL, status: SwarmStatus): JSX.Eleme
   const search = given("q") ?? "";
 
   switch (view) {
-    case "attention":
-      return <Attention items={status.attention} />;
+    case "now":
+      return <Now status={status} />;
+    case "queue":
+      return <Queue />;
     case "tasks":
       return id ? (
         <TaskView id={id} isEditing={more === "edit"} attention={status.attention} />
@@ -83,7 +87,7 @@ function viewAt({ pathname, searchParams }: URL, status: SwarmStatus): JSX.Eleme
     case "memory":
       return <Memory search={search} />;
     default:
-      return <Now status={status} />;
+      return <ReportView since={given("since")} />;
   }
 }
 
@@ -118,7 +122,13 @@ function SignIn({ why }: { why: string }): JSX.Element {
         <Actions
           field="Token"
           choices={[
-            { label: "Sign in", kind: "primary", needsText: true, run: async (token) => signIn(token) },
+            {
+              label: "Sign in",
+              kind: "primary",
+              needsText: true,
+              isDefault: true,
+              run: async (token) => signIn(token),
+            },
           ]}
         />
       </div>
@@ -126,7 +136,7 @@ function SignIn({ why }: { why: string }): JSX.Element {
   );
 }
 
-/** 1 to 5 go to a view, n adds a task, / searches, and Escape leaves a field. */
+/** 1 to 6 go to a view, n adds a task, / searches, and Escape leaves a field. */
 export function onShortcut(event: KeyboardEvent): void {
   const target = event.target as HTMLElement;
   if (event.ctrlKey || event.metaKey || event.altKey) return;

@@ -19,7 +19,7 @@ export function ago(time: string): string {
   return `${since(time).split(" ")[0]} ago`;
 }
 
-export function took({ startedAt, endedAt }: Run): string {
+export function took({ startedAt, endedAt }: Pick<Run, "startedAt" | "endedAt">): string {
   return endedAt ? duration(Date.parse(endedAt) - Date.parse(startedAt)) : since(startedAt);
 }
 
@@ -27,12 +27,25 @@ export function clock(time: string | number): string {
   return new Date(time).toTimeString().slice(0, 8);
 }
 
+export function moment(time: string | number): string {
+  return `${new Date(time).toLocaleDateString("en", { month: "short", day: "numeric" })}, ${clock(time).slice(0, 5)}`;
+}
+
 export function count(amount: number, noun: string): string {
   return `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
 }
 
+/** The report stops counting at a hundred. */
+export function holdingUp(tasks: number): string {
+  return `holds up ${tasks >= 100 ? "at least " : ""}${count(tasks, "task")}`;
+}
+
+export function dollars(amount: number): string {
+  return `$${amount.toFixed(amount > 0 && amount < 0.01 ? 4 : 2)}`;
+}
+
 export function cost({ costUsd }: Usage): string | undefined {
-  return costUsd === null ? undefined : `$${costUsd.toFixed(costUsd > 0 && costUsd < 0.01 ? 4 : 2)}`;
+  return costUsd === null ? undefined : dollars(costUsd);
 }
 
 export function tokens({ inputTokens, outputTokens, cachedTokens }: Usage): string | undefined {

@@ -4,6 +4,7 @@ import { interceptLinks } from "./location.js";
 import { listen } from "./server/changes.js";
 import "./styles/base.css";
 import "./styles/parts.css";
+import "./styles/texts.css";
 import "./styles/views.css";
 
 interceptLinks();

@@ -1,4 +1,4 @@
-// Runs the demo, and takes the README's picture of its dashboard while it works. It needs Chromium on the PATH.
+// Runs the demo, and takes the README's picture of its report when it is over. It needs Chromium on the PATH.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
@@ -17,13 +17,16 @@ const demo = spawn(process.execPath, ["--import", "tsx", here("../examples/demo/
   stdio: ["ignore", "pipe", "inherit"],
 });
 const [opening] = await once(createInterface(demo.stdout), "line");
+await once(demo, "close");
 const server = spawn(process.execPath, [here("../dist/cli/tx.cjs"), "serve", "--port", "0", "--json"], {
   cwd: / in (.+)\.$/.exec(opening)?.[1],
 });
 try {
   const [announced] = await once(createInterface(server.stdout), "line");
   await page.goto(JSON.parse(announced).url);
-  await page.locator(".bar").nth(7).waitFor();
+  await page.locator("#landed summary").nth(1).click();
+  await page.locator(".diff").waitFor();
+  await page.mouse.move(0, 0);
   await page.screenshot({ path: here("../docs/dashboard.png") });
 } finally {
   server.kill();

@@ -85,7 +85,17 @@ export function createApp({ workspace, isOnLoopback, token, closing, onEvent }: 
   app.get("/health", () => reply({ status: "ok", version: VERSION }));
   for (const path of ["/openapi.json", "/api/openapi.json"]) app.get(path, () => reply(openApiDocument()));
   for (const [name, type] of Object.entries(ASSETS)) app.get(`/${name}`, () => asset(name, type));
-  for (const path of ["/", "/attention", "/tasks/*", "/graph", "/new", "/runs/*", "/memory"])
+  for (const path of [
+    "/",
+    "/attention",
+    "/now",
+    "/queue",
+    "/tasks/*",
+    "/graph",
+    "/new",
+    "/runs/*",
+    "/memory",
+  ])
     app.get(path, () => asset("index.html", "text/html"));
 
   const tooLarge = new ValidationError(

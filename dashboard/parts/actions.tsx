@@ -5,15 +5,18 @@ import { Trouble } from "./basics.js";
 
 export interface Choice {
   label: string;
-  kind?: "primary" | "danger";
+  /** `offered` is an answer in someone else's words, which may be long. */
+  kind?: "primary" | "danger" | "offered";
   /** It cannot be chosen while the field is empty. */
   needsText?: boolean;
+  /** Enter in the field chooses it. Never for a verdict, since the same words could go with its opposite. */
+  isDefault?: boolean;
   /** Asked before it is done. */
   confirm?: string;
   run(text: string): Promise<unknown>;
 }
 
-/** Buttons that change something, with a field for any words that go with them. Enter there is the first that needs it. */
+/** Buttons that change something, with a field for any words that go with them. */
 export function Actions({
   field,
   initial,
@@ -27,13 +30,15 @@ export function Actions({
   const input = useRef<HTMLInputElement>(null);
   const offered = choices.filter((choice) => choice !== false);
 
+  const object = (message: string): void => {
+    input.current?.setCustomValidity(message);
+    input.current?.reportValidity();
+  };
   const choose = async (choice?: Choice): Promise<void> => {
     const box = input.current;
-    if (!choice || isBusy) return;
-    if (choice.needsText && !box?.value.trim()) {
-      box?.setCustomValidity(`“${choice.label}” needs this.`);
-      return void box?.reportValidity();
-    }
+    if (isBusy) return;
+    if (!choice) return object(`Choose ${offered.map(({ label }) => `“${label}”`).join(" or ")}.`);
+    if (choice.needsText && !box?.value.trim()) return object(`“${choice.label}” needs this.`);
     if (choice.confirm && !confirm(choice.confirm)) return;
     if ((await perform(() => choice.run(box?.value.trim() ?? ""))) && box) box.value = "";
   };
@@ -48,7 +53,7 @@ export function Actions({
           defaultValue={initial}
           onInput={({ currentTarget }) => currentTarget.setCustomValidity("")}
           onKeyDown={({ key, isComposing }) =>
-            key === "Enter" && !isComposing && choose(offered.find(({ needsText }) => needsText))
+            key === "Enter" && !isComposing && choose(offered.find(({ isDefault }) => isDefault))
           }
         />
       )}

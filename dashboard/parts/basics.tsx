@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from "preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { words } from "../format.js";
 import { navigate } from "../location.js";
 import type { Failure } from "../server/call.js";
@@ -47,6 +47,41 @@ export function Panel({
       </header>
       {children}
     </section>
+  );
+}
+
+/** What is inside is neither read nor drawn until it is opened. */
+export function Fold(props: {
+  summary: ComponentChildren;
+  startsOpen?: boolean;
+  children: ComponentChildren;
+}): JSX.Element {
+  const [isOpen, setOpen] = useState(props.startsOpen ?? false);
+  return (
+    <details open={isOpen} onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+      <summary>{props.summary}</summary>
+      {isOpen && props.children}
+    </details>
+  );
+}
+
+/** The first of a long list, and a button that shows as many again. */
+export function Several<Item>(props: {
+  of: Item[];
+  step: number;
+  children(shown: Item[]): ComponentChildren;
+}): JSX.Element {
+  const [limit, setLimit] = useState(props.step);
+  const hidden = props.of.length - limit;
+  return (
+    <>
+      {props.children(props.of.slice(0, limit))}
+      {hidden > 0 && (
+        <button type="button" class="more" onClick={() => setLimit(limit * 2)}>
+          {hidden > limit ? `Show ${limit} more of ${props.of.length}` : `Show ${hidden} more`}
+        </button>
+      )}
+    </>
   );
 }
 

@@ -6,6 +6,7 @@ import { clock } from "../format.js";
 import { call, type Failure } from "../server/call.js";
 import { useRefresh } from "../server/hooks.js";
 import { Empty, Trouble } from "./basics.js";
+import { Markdown } from "./markdown.js";
 
 /** A live transcript drops its oldest pages past this, unless they were asked for. */
 const MOST_BYTES = 512 * 1024;
@@ -114,7 +115,9 @@ function Said({ entry: { message, result }, isRunning }: { entry: Entry; isRunni
     return (
       <div class="said">
         {time}
-        <p class={`speech ${role}`}>{content}</p>
+        <div class={`speech ${role}`}>
+          <Markdown text={content} />
+        </div>
       </div>
     );
   if (type !== "tool_use" && type !== "tool_result" && type !== "unknown")

@@ -6,15 +6,20 @@ import type * as learnings from "../../api/operations/learnings.js";
 import type * as memory from "../../api/operations/memory.js";
 import type * as people from "../../api/operations/people.js";
 import type * as pins from "../../api/operations/pins.js";
+import type * as remedies from "../../api/operations/remedies.js";
+import type * as report from "../../api/operations/report.js";
 import type * as runs from "../../api/operations/runs.js";
 import type * as specs from "../../api/operations/specs.js";
 import type * as steering from "../../api/operations/steering.js";
 import type * as tasks from "../../api/operations/tasks.js";
 import type * as trace from "../../api/operations/trace.js";
+import type * as trend from "../../api/operations/trend.js";
 import type * as workers from "../../api/operations/workers.js";
 
 /** The operations that the page uses. Their inputs and results are the catalogue's own types. */
 interface Operations {
+  report: typeof report.report;
+  "report.seen": typeof report.seen;
   "tasks.add": typeof tasks.add;
   "tasks.board": typeof tasks.board;
   "tasks.show": typeof tasks.show;
@@ -23,6 +28,10 @@ interface Operations {
   "tasks.done": typeof tasks.done;
   "tasks.reset": typeof tasks.reset;
   "tasks.delete": typeof tasks.remove;
+  "tasks.diff": typeof remedies.diff;
+  "tasks.retry": typeof remedies.retry;
+  "tasks.cancel": typeof remedies.cancel;
+  "tasks.revert": typeof remedies.revert;
   "tasks.graph": typeof graph.graph;
   "tasks.why": typeof graph.why;
   "tasks.unblock": typeof graph.unblock;
@@ -34,6 +43,7 @@ interface Operations {
   "claims.release": typeof claims.release;
   "tasks.answer": typeof people.answer;
   "gates.approve": typeof pins.approveGate;
+  "queue.list": typeof landing.queue;
   "reviews.diff": typeof landing.reviewDiff;
   "reviews.approve": typeof landing.approve;
   "reviews.reject": typeof landing.reject;
@@ -41,7 +51,7 @@ interface Operations {
   "decisions.reject": typeof specs.reject;
   "runs.list": typeof runs.list;
   "runs.cancel": typeof runs.cancel;
-  "runs.usage": typeof runs.usage;
+  "runs.trend": typeof trend.trend;
   "runs.get": typeof trace.show;
   "runs.messages": typeof trace.page;
   "runs.peek": typeof steering.peek;

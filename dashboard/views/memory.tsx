@@ -58,7 +58,14 @@ function Latest(): JSX.Element {
     <Panel title="Latest learnings">
       <Actions
         field="Something that agents should know"
-        choices={[{ label: "Add", needsText: true, run: (content) => call("learnings.add", { content }) }]}
+        choices={[
+          {
+            label: "Add",
+            needsText: true,
+            isDefault: true,
+            run: (content) => call("learnings.add", { content }),
+          },
+        ]}
       />
       <When loaded={useQuery("learnings.list", { status: "active", limit: 50 })}>
         {(learnings) =>

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { SwarmStatus } from "../../api/results.js";
-import type { Change } from "../../core/changes/list.js";
+import type { Stint } from "../../core/report/report.js";
 import type { Worker } from "../../core/swarms/workers.js";
 import { clock, cost, count, since, tokens, words } from "../format.js";
 import { runUrl, taskUrl } from "../location.js";
@@ -10,6 +10,7 @@ import { RunList } from "../parts/lists.js";
 import { Timeline } from "../parts/timeline.js";
 import { call } from "../server/call.js";
 import { useQuery } from "../server/hooks.js";
+import { ChangeCells } from "./queue.js";
 
 /** Cancelled tasks are neither done nor left to do, and so are no part of progress. */
 const IN_ORDER = [
@@ -32,7 +33,11 @@ export function Now({ status }: { status: SwarmStatus }): JSX.Element {
 
   const lanes =
     swarms.length > 0 ? workers : everyone.filter(({ supervisorId }) => supervisorId === lastSwarm?.id);
-  const drawn = page?.runs.filter(({ workerId }) => lanes.some(({ id }) => id === workerId)) ?? [];
+  const stints = (page?.runs ?? []).toReversed().flatMap((run): Stint[] => {
+    const worker = lanes.find(({ id }) => id === run.workerId)?.name;
+    const title = page?.titles[run.taskId ?? ""] ?? null;
+    return worker ? [{ ...run, runId: run.id, title, worker, costUsd: run.usage.costUsd }] : [];
+  });
   const ended = page?.runs.filter(({ endedAt }) => endedAt).slice(0, 8) ?? [];
   const steering = isPaused
     ? { label: "Resume", run: () => call("workers.resume", {}) }
@@ -64,17 +69,21 @@ export function Now({ status }: { status: SwarmStatus }): JSX.Element {
         )}
       </Panel>
       {queue.length > 0 && (
-        <Panel title="Queue">
+        <Panel title="Queue" aside={<a href="/queue">All that has not landed</a>}>
           <ul class="rows">
             {queue.map((change) => (
-              <ChangeRow key={change.taskId} change={change} />
+              <li key={change.taskId} class="worker">
+                <a href={taskUrl(change.taskId)}>
+                  <ChangeCells change={change} />
+                </a>
+              </li>
             ))}
           </ul>
         </Panel>
       )}
-      {page && drawn.length > 0 && (
+      {stints.length > 0 && (
         <Panel title="Timeline">
-          <Timeline workers={lanes} runs={drawn} titles={page.titles} />
+          <Timeline stints={stints} />
         </Panel>
       )}
       {page && ended.length > 0 && (
@@ -128,7 +137,7 @@ function Figures({
         <strong>{cost(usage) ?? "–"}</strong>
         <span class="meta">{tokens(usage) ?? "None reported"}</span>
       </div>
-      <a class={`figure ${attention.length > 0 ? "is-waiting calls" : ""}`} href="/attention">
+      <a class={`figure ${attention.length > 0 ? "is-waiting calls" : ""}`} href="/">
         <span class="meta">Needs you</span>
         <strong>{attention.length}</strong>
         <span class="meta line">
@@ -161,24 +170,4 @@ function WorkerRow({ worker }: { worker: Worker }): JSX.Element {
     </>
   );
   return <li class="worker">{runId ? <a href={runUrl(runId)}>{cells}</a> : <div>{cells}</div>}</li>;
-}
-
-function ChangeRow({
-  change: { taskId, title, state, step, activity, submittedAt },
-}: {
-  change: Change;
-}): JSX.Element {
-  return (
-    <li class="worker">
-      <a href={taskUrl(taskId)}>
-        <span class="meta name line">{taskId}</span>
-        <Badge of={step === "verify" ? "checking" : state === "submitted" ? "waiting" : state} />
-        <span class="grow">
-          <span class="line">{title}</span>
-          <span class="line meta mono">{activity}</span>
-        </span>
-        <span class="meta figures">{submittedAt && since(submittedAt)}</span>
-      </a>
-    </li>
-  );
 }

@@ -6,6 +6,7 @@ import { taskUrl } from "../location.js";
 import { Actions } from "../parts/actions.js";
 import { Badge, Facts, Page, Panel, Prose, When } from "../parts/basics.js";
 import { Conversation } from "../parts/conversation.js";
+import { Markdown } from "../parts/markdown.js";
 import { call } from "../server/call.js";
 import { useQuery } from "../server/hooks.js";
 
@@ -74,7 +75,14 @@ function Details({ detail: { run, events, logs, learnings } }: { detail: RunDeta
             {run.step === "execute" && run.mode && run.mode !== "thread" && (
               <Actions
                 field={run.mode === "headless" ? "Say something, for its next turn" : "Say something to it"}
-                choices={[{ label: "Send", needsText: true, run: (text) => call("runs.say", { id, text }) }]}
+                choices={[
+                  {
+                    label: "Send",
+                    needsText: true,
+                    isDefault: true,
+                    run: (text) => call("runs.say", { id, text }),
+                  },
+                ]}
               />
             )}
           </Panel>
@@ -136,19 +144,18 @@ function Outcome({ run }: { run: Run }): JSX.Element {
     timeout: `Timed out after ${took(run)}: ${words(reason ?? "")}`,
     cancelled: `Stopped after ${took(run)}: ${words(reason ?? "")}`,
   };
-  const cause =
-    status === "running"
-      ? (dialog ?? run.activity)
-      : status === "completed"
-        ? run.summary
-        : firstLine(errorMessage);
+  const cause = status === "running" ? (dialog ?? run.activity) : firstLine(errorMessage);
   return (
     <div class={`notice is-${dialog ? "waiting" : status}`}>
       <strong>{headlines[status]}</strong>
-      {cause && (
-        <p class="text">
-          <Prose text={cause} />
-        </p>
+      {status === "completed" ? (
+        <Markdown text={run.summary ?? ""} />
+      ) : (
+        cause && (
+          <p class="text">
+            <Prose text={cause} />
+          </p>
+        )
       )}
     </div>
   );

@@ -5,11 +5,13 @@ import type { Explanation } from "../../core/tasks/why.js";
 import { ago, taskCommand } from "../format.js";
 import { navigate, taskUrl } from "../location.js";
 import { Actions } from "../parts/actions.js";
-import { Badge, Facts, Page, Panel, Prose, When } from "../parts/basics.js";
+import { Badge, Facts, Fold, Page, Panel, Prose, When } from "../parts/basics.js";
+import { TaskDiff } from "../parts/diff.js";
 import { RunList, TaskList } from "../parts/lists.js";
+import { Markdown } from "../parts/markdown.js";
+import { cancelling, Item, Retry, reverting } from "../parts/remedies.js";
 import { call } from "../server/call.js";
 import { useQuery } from "../server/hooks.js";
-import { Item } from "./attention.js";
 import { TaskForm } from "./task-form.js";
 
 export function TaskView({
@@ -30,6 +32,11 @@ export function TaskView({
 
 function Details({ task, attention }: { task: TaskDetail; attention: AttentionItem[] }): JSX.Element {
   const { id, status } = task;
+  const isClosed = status === "done" || status === "cancelled";
+  const hasLanded = status === "done" && task.runs.some(({ commit }) => commit);
+  const matters = attention.filter(({ taskId }) => taskId === id);
+  // A failure's own form can cancel it.
+  const canCancel = !isClosed && !matters.some(({ kind }) => kind === "failure");
   const tools = (
     <>
       <a class="button" href={`${taskUrl(id)}/edit`}>
@@ -40,13 +47,15 @@ function Details({ task, attention }: { task: TaskDetail; attention: AttentionIt
       </a>
       <Actions
         choices={[
-          status === "done" || status === "cancelled"
+          isClosed
             ? { label: "Reopen", run: () => call("tasks.reset", { id }) }
             : {
                 label: "Mark done",
                 confirm: "Mark it done, without running its checks?",
                 run: () => call("tasks.done", { id }),
               },
+          hasLanded && reverting(id),
+          ...(canCancel ? cancelling([id], task.blocks.length > 0) : []),
           {
             label: "Delete",
             kind: "danger",
@@ -76,19 +85,32 @@ function Details({ task, attention }: { task: TaskDetail; attention: AttentionIt
     >
       <div class="split">
         <div>
-          {attention
-            .filter(({ taskId }) => taskId === id)
-            .map((item) => (
-              <Item key={item.kind + item.id} item={item} />
-            ))}
+          {matters.map((item) => (
+            <Item
+              key={item.kind + item.id}
+              item={{ ...item, cause: item.message, holdsUp: item.id === id ? task.blocks : [] }}
+            />
+          ))}
+          {status === "cancelled" && task.runs.length > 0 && (
+            <Panel title="Try it again">
+              <Retry ids={[id]} />
+            </Panel>
+          )}
           {status !== "done" && <Why id={id} />}
           {Object.entries(texts).map(
             ([title, text]) =>
               text && (
                 <Panel key={title} title={title}>
-                  <p class="text">{text}</p>
+                  <Markdown text={text} />
                 </Panel>
               ),
+          )}
+          {task.runs.length > 0 && (
+            <Panel title="Its work">
+              <Fold summary="The diff" startsOpen={hasLanded}>
+                <TaskDiff id={id} />
+              </Fold>
+            </Panel>
           )}
           {task.runs.length > 0 && (
             <Panel title="Runs">

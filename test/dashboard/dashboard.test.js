@@ -1,58 +1,19 @@
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { BROWSER, launchBrowser } from "../support/browser.js";
+import { expect, test } from "vitest";
+import { describeInBrowser } from "../support/dashboard.js";
 import { fakeClaudeProject } from "../support/fake-claude.js";
 import { gitProject } from "../support/git-project.js";
 import { scratchProject, untilNote } from "../support/project.js";
-import { startServer } from "../support/server.js";
 import { until } from "../support/wait.js";
 
 const MARKUP = `<img src=x onerror="document.title='owned'"><b>bold</b>`;
 
-describe.skipIf(!BROWSER)(`the dashboard${BROWSER ? "" : " (skipped: there is no Chromium)"}`, () => {
-  let browser;
-  beforeAll(async () => {
-    browser = await launchBrowser();
-  });
-  afterAll(() => browser.close());
-
-  /** A test fails if its page throws, breaks its own security policy, or asks anything of another server. */
-  async function open(project, path = "/", { env, ...options } = {}) {
-    const { url } = await startServer(project, { env });
-    const page = await browser.newPage(options);
-    const faults = [];
-    page.setDefaultTimeout(45_000);
-    page.on("pageerror", (error) => faults.push(error.message));
-    page.on(
-      "console",
-      (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()),
-    );
-    page.on("request", (request) => request.url().startsWith(url) || faults.push(request.url()));
-    page.on("dialog", (dialog) => dialog.accept());
-    onTestFinished(async () => {
-      await page.close();
-      expect(faults).toEqual([]);
-    });
-
-    await page.goto(url + path);
-    const press = (name, within = page) => within.getByRole("button", { name, exact: true }).click();
-    const sees = (text, within = page) => within.getByText(text).first().waitFor();
-    const region = (name) => page.getByRole("region", { name, exact: true });
-    return {
-      page,
-      url,
-      press,
-      sees,
-      region,
-      item: (kind) => page.getByRole("article", { name: new RegExp(`^${kind}:`) }),
-    };
-  }
-
+describeInBrowser("the dashboard", (open) => {
   test("shows a real swarm as it works, and approving a gate lets it go on", async () => {
     const project = scratchProject();
     await project.add("Lay the foundation");
     const gated = await project.add("Raise the walls", { labels: ["phase:build"] });
     await project.client.gates.create("inspection", { phaseTo: "build" });
-    const { page, press, sees, region } = await open(project);
+    const { page, press, sees, region } = await open(project, "/now");
     await sees("No swarm is running");
 
     project.swarm("-n", "2", "--exec", `echo pouring concrete; ${untilNote("go")}`);
@@ -63,7 +24,7 @@ describe.skipIf(!BROWSER)(`the dashboard${BROWSER ? "" : " (skipped: there is no
       .getByRole("link", { name: /Lay the foundation: succeeded/ })
       .waitFor();
 
-    await page.keyboard.press("2");
+    await page.keyboard.press("1");
     await page.getByLabel("Your name").fill("the inspector");
     await press("Approve gate");
     await sees("Nothing waits for you");
@@ -166,7 +127,7 @@ describe.skipIf(!BROWSER)(`the dashboard${BROWSER ? "" : " (skipped: there is no
     await page.getByText(/^Dig/).waitFor({ state: "detached" });
     expect(page.url()).toBe(`${url}/tasks?q=plant`);
 
-    for (const path of ["/", "/attention", "/tasks", `/tasks/${blocker}`, "/graph", "/runs", "/memory"]) {
+    for (const path of ["/", "/now", "/queue", "/tasks", `/tasks/${blocker}`, "/graph", "/runs", "/memory"]) {
       await page.goto(url + path);
       await page.locator("main :is(.panel, .card):not(:has(.loading))").first().waitFor();
       expect(await page.evaluate(() => document.documentElement.scrollWidth), path).toBe(360);
