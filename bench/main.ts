@@ -14,6 +14,7 @@ import type { Comparison } from "./measure.js";
 import { plans } from "./plans.js";
 import { burning, queue } from "./queue.js";
 import { relevance } from "./relevance.js";
+import { report } from "./report.js";
 import { scheduling } from "./scheduling.js";
 import { searching } from "./searching.js";
 import { startup } from "./startup.js";
@@ -40,6 +41,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   relevance,
   searching,
   dashboard,
+  report,
 };
 
 console.log(`Node ${process.versions.node} on ${process.platform}, ${cpus().length} × ${cpus()[0]?.model}\n`);
@@ -55,10 +57,10 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
     if (/^TX_(?!TEST_)/.test(variable)) delete process.env[variable];
   process.env.XDG_CONFIG_HOME = process.env.XDG_DATA_HOME = folder;
   const comparisons = await benchmark(folder).finally(() => rmSync(folder, { recursive: true }));
-  for (const comparison of comparisons) report(comparison);
+  for (const comparison of comparisons) print(comparison);
 }
 
-function report({ work, measured, baseline, baselineMeasured, unit, ...bounds }: Comparison): void {
+function print({ work, measured, baseline, baselineMeasured, unit, ...bounds }: Comparison): void {
   const { limit = Infinity, leastRatio = 0, most = Infinity, least = 0 } = bounds;
   const ratio = measured / baselineMeasured;
   const isMet = ratio <= limit && ratio >= leastRatio && measured <= most && measured >= least;

@@ -59,7 +59,7 @@ function itemLines(item: Item, kind: Section["kind"], width: number): Line[] {
       .flatMap((note) => (kind === "landed" ? dim(oneLine(note, 400)) : wrap(note, width - 4, 3)))
       .map(below),
     ...output.map((line): Line => [dim("    │ "), fit(line, width - 6)]),
-    ...also.map((note) => below(dim(note))),
+    ...also.map((note) => dim(`    ${note}`)),
     ...(commands.length > 0 ? [["    ", command]] : []),
   ];
 }

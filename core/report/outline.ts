@@ -126,7 +126,14 @@ function describeWaiting(item: Waiting): Item {
 
 function describeGroup(group: Failure[], { lines }: Room): Item {
   const [first, ...others] = group as [Failure, ...Failure[]];
-  const named = others.map(({ id, title }) => (lines === Infinity ? `${id} (${oneLine(title, 60)})` : id));
+  const isWhole = lines === Infinity;
+  const alike = isWhole
+    ? others.map(({ id, title }) => `alike: ${id}  ${oneLine(title, 50)}`)
+    : listed(
+        "alike",
+        others.map(({ id }) => id),
+        3,
+      );
   const tried = first.attempts > 1 && others.length === 0 && count(first.attempts, "attempt");
   return {
     names: [first.id],
@@ -136,14 +143,13 @@ function describeGroup(group: Failure[], { lines }: Room): Item {
       .join(", "),
     notes: [first.cause],
     output: first.lines.slice(0, lines),
-    also: [
-      others.length > 0 && lines > 2 && `alike: ${some(named, lines === Infinity ? lines : 3)}`,
-      heldUpBy(group).length > 0 &&
-        lines > 2 &&
-        `holds up: ${some(heldUpBy(group), lines === Infinity ? lines : 3)}`,
-    ].filter((note) => note !== false),
+    also: lines > 2 ? [...alike, ...listed("holds up", heldUpBy(group), isWhole ? Infinity : 3)] : [],
     commands: [others.length > 0 ? txCommand("retry", [first.id], "--alike") : first.command],
   };
+}
+
+function listed(label: string, ids: readonly string[], most: number): string[] {
+  return ids.length > 0 ? [`${label}: ${some(ids, most)}`] : [];
 }
 
 function describeLanded({ id, title, commit, size, summary, isReverted }: Landed): Item {

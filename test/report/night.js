@@ -55,6 +55,8 @@ export async function nightOf(size, options) {
       "claude",
       "--max-attempts",
       "2",
+      "--protect",
+      "test/**",
       "--retry-delay",
       "10ms",
     );
