@@ -25,6 +25,8 @@ import type { CoordinatorStatus, SwarmStatus } from "../results.js";
 /** How much longer than its grace period a supervisor is given to exit. */
 const EXIT_PATIENCE_MS = 10_000;
 
+const oneSwarm = () => ({ swarm: input.optional(input.name(), "the id of the only swarm to steer") });
+
 export const list = query({
   name: "workers.list",
   description: "List the workers of running swarms, and what each is doing.",
@@ -72,25 +74,27 @@ export const stop = procedure({
 export const pause = mutation({
   name: "workers.pause",
   description: "Have every swarm start no new runs.",
-  input: () => ({}),
-  handle: async (db) => orNotFound(await steerAll(db, "swarm", { wanted: "pause" })),
+  input: oneSwarm,
+  handle: async (db, { swarm }) => orNotFound(await steerAll(db, "swarm", { wanted: "pause" }, swarm), swarm),
 });
 
 export const resume = mutation({
   name: "workers.resume",
   description: "Undo a pause, and try agents that were paused by their provider again.",
-  input: () => ({}),
-  async handle(db) {
-    const swarms = await steerAll(db, "swarm", { wanted: "work" });
-    return (await liftPauses(db)).length > 0 ? swarms : orNotFound(swarms);
+  input: oneSwarm,
+  async handle(db, { swarm }) {
+    const swarms = await steerAll(db, "swarm", { wanted: "work" }, swarm);
+    // A provider's pause holds for every swarm, so it is not lifted for one.
+    return !swarm && (await liftPauses(db)).length > 0 ? swarms : orNotFound(swarms, swarm);
   },
 });
 
 export const scale = mutation({
   name: "workers.scale",
   description: "Change how many runs every swarm has at once. Runs that are going are left to finish.",
-  input: () => ({ workers: input.described(input.whole(0, MAX_WORKERS), "runs at once") }),
-  handle: async (db, { workers }) => orNotFound(await steerAll(db, "swarm", { size: workers })),
+  input: () => ({ workers: input.described(input.whole(0, MAX_WORKERS), "runs at once"), ...oneSwarm() }),
+  handle: async (db, { workers, swarm }) =>
+    orNotFound(await steerAll(db, "swarm", { size: workers }, swarm), swarm),
 });
 
 export const reconcile = procedure({
@@ -131,10 +135,12 @@ async function steerAll(
   db: Db,
   role: Role,
   wish: Partial<Pick<Supervisor, "wanted" | "size">>,
+  only?: string,
 ): Promise<Supervisor[]> {
   refuseRuns(db.caller, `steer a ${role}`);
   const steered: Supervisor[] = [];
-  for (const supervisor of await living(db, role)) steered.push(await steerSupervisor(db, supervisor, wish));
+  for (const supervisor of await living(db, role))
+    if (!only || supervisor.id === only) steered.push(await steerSupervisor(db, supervisor, wish));
   return steered;
 }
 
@@ -164,7 +170,8 @@ async function stopAll(
   return asked.map((one) => left.find(({ id }) => id === one.id) ?? { ...one, status: "stopped" });
 }
 
-function orNotFound(swarms: Supervisor[]): Supervisor[] {
-  if (swarms.length === 0) throw new NotFoundError("no swarm is running", "start one with `tx worker start`");
-  return swarms;
+function orNotFound(swarms: Supervisor[], named?: string): Supervisor[] {
+  if (swarms.length > 0) return swarms;
+  if (named) throw new NotFoundError(`swarm ${named} is not running`, "`tx status` shows those that are");
+  throw new NotFoundError("no swarm is running", "start one with `tx worker start`");
 }
