@@ -17,12 +17,9 @@ const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
 export async function watch(cli: Invocation): Promise<void> {
   const { workspace } = cli;
   const earlier = await workspace.read(SYSTEM, (db) => readHistory(db, undefined, 50));
-  const live =
-    !cli.json && canFillScreen()
-      ? new Live(cli, "Ctrl-C stops watching, and leaves any swarm running")
-      : undefined;
   const stopping = new AbortController();
   const stop = (): void => stopping.abort();
+  const live = !cli.json && canFillScreen() ? new Live(cli, { quit: stop }) : undefined;
   for (const signal of SIGNALS) process.on(signal, stop);
 
   const show = async (events: LoggedEvent[]): Promise<void> => {

@@ -1,15 +1,13 @@
 import * as runs from "../../api/operations/runs.js";
 import * as steering from "../../api/operations/steering.js";
 import { ValidationError } from "../../core/errors.js";
-import { txCommand } from "../../core/text/commands.js";
 import { suggest } from "../../core/text/words.js";
 import { HOUR, SECOND } from "../../core/time.js";
 import { attach } from "../attach.js";
 import type { Commands } from "../command.js";
 import type { Invocation } from "../invocation.js";
 import * as values from "../values.js";
-import { status } from "../views/common.js";
-import { prunedView, stalledView, usageView } from "../views/runs.js";
+import { cancelledLine, prunedView, saidLine, stalledView, usageView } from "../views/runs.js";
 import { peekView } from "../views/trace.js";
 
 const IDLE = [
@@ -71,15 +69,7 @@ export const commands: Commands = {
         id: cli.args[0],
         reason: await cli.text(cli.options.reason),
       });
-      await cli.print(ended, (run) => [
-        [
-          `${run.id} is `,
-          status(run.status),
-          run.reason === "cancelled" && run.taskId
-            ? `; \`${txCommand("reset", [run.taskId])}\` tries its task again`
-            : "",
-        ],
-      ]);
+      await cli.print(ended, (run) => [cancelledLine(run)]);
     },
   },
 
@@ -105,11 +95,7 @@ export const commands: Commands = {
         text: await cli.text(cli.args[1]),
         keys: cli.options.keys,
       });
-      await cli.print(said, ({ runId, delivery }) => [
-        delivery === "typed"
-          ? `Typed into the terminal of ${runId}.`
-          : `${runId} is headless, so this is queued for its next turn: claude and codex get one when this one ends, and other agents only if the task is run again.`,
-      ]);
+      await cli.print(said, (result) => [saidLine(result)]);
     },
   },
 

@@ -59,7 +59,7 @@ async function narrate<Result>(
       log(event);
       if (cli.json) return spool.write(STDOUT, `${printable(JSON.stringify(event))}\n`);
       if (event.type === "swarm.started" && !cli.options.plain && terminalOf(STDERR) && canFillScreen())
-        live = new Live(cli, "Ctrl-C lets runs finish, twice stops them · tx run peek|say|attach TASK");
+        live = new Live(cli, { swarm: event.supervisorId });
 
       if (event.type === "swarm.ended") ending = closingLine(event);
       else if (live) live.add(eventLines(event));

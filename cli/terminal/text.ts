@@ -23,7 +23,11 @@ export function render(lines: readonly Line[], stream: Stream): string {
 }
 
 /** The codes for taking over a terminal's screen, and giving it back. Lines do not wrap meanwhile. */
-export const SCREEN = { enter: "\x1b[?1049h\x1b[?25l\x1b[?7l", leave: "\x1b[?7h\x1b[?25h\x1b[?1049l" };
+export const SCREEN = {
+  enter: "\x1b[?1049h\x1b[?25l\x1b[?7l",
+  markPastes: "\x1b[?2004h",
+  leave: "\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l",
+};
 
 /** A whole screen, drawn over the last without clearing that first, which is what would flicker. */
 export function renderFrame(lines: readonly Line[], { columns, rows }: Size): string {
@@ -64,6 +68,10 @@ export function widthOf(text: string): number {
   return measure(text);
 }
 
+export function lineWidth(line: Line): number {
+  return widthOf([line].flat().map(textOf).join(""));
+}
+
 /** Cuts a line to a width on screen. */
 function fitLine(line: Line, width: number): Span[] {
   let left = width;
@@ -85,4 +93,18 @@ export function fit(span: Span, width: number): Span {
     kept += segment;
   }
   return tone(typeof span === "string" ? undefined : span.tone, `${kept}…`);
+}
+
+/** The end of a text, as much as fits a width on screen. */
+export function fitEnd(whole: string, width: number): string {
+  // It may be very long, and few characters take more code units than this.
+  const text = textOf(whole.slice(-Math.max(1, width) * 16));
+  if (widthOf(text) <= width) return text;
+
+  let kept = "";
+  for (const { segment } of [...new Intl.Segmenter().segment(text)].reverse()) {
+    if (widthOf(segment + kept) >= width) break;
+    kept = segment + kept;
+  }
+  return `…${kept}`;
 }

@@ -2,9 +2,11 @@ import type { TracedError } from "../../core/runs/errors.js";
 import type { StalledRun } from "../../core/runs/list.js";
 import type { Run } from "../../core/runs/run.js";
 import type { UsageReport, UsageTotal } from "../../core/runs/spending.js";
+import { txCommand } from "../../core/text/commands.js";
 import { count } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import { formatCost, tokenCount } from "../../core/usage.js";
+import type { Said } from "../../runtime/coordinator/say.js";
 import type { Pruned } from "../../runtime/trace/prune.js";
 import { table } from "../terminal/table.js";
 import { type Line, type Span, tone } from "../terminal/text.js";
@@ -29,6 +31,22 @@ export function runTable(runs: Run[], { indent = "", withTask = true } = {}): Li
     right: [5],
     indent,
   });
+}
+
+export function cancelledLine(run: Run): Span[] {
+  return [
+    `${run.id} is `,
+    status(run.status),
+    run.reason === "cancelled" && run.taskId
+      ? `; \`${txCommand("retry", [run.taskId])}\` tries its task again`
+      : "",
+  ];
+}
+
+export function saidLine({ runId, delivery }: Said): string {
+  return delivery === "typed"
+    ? `Typed into the terminal of ${runId}.`
+    : `${runId} is headless, so this is queued for its next turn: claude and codex get one when this one ends, and other agents only if the task is run again.`;
 }
 
 export function stalledView(runs: StalledRun[]): Line[] {

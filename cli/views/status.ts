@@ -6,7 +6,17 @@ import { formatDuration } from "../../core/time.js";
 import { formatCost, tokenCount, totalTokens, type Usage, usageText } from "../../core/usage.js";
 import { bar } from "../terminal/progress.js";
 import { table } from "../terminal/table.js";
-import { fit, type Line, type Size, type Span, type Tone, textOf, tone, widthOf } from "../terminal/text.js";
+import {
+  fit,
+  type Line,
+  lineWidth,
+  type Size,
+  type Span,
+  type Tone,
+  textOf,
+  tone,
+  widthOf,
+} from "../terminal/text.js";
 import { dim, progress, until, workTotal } from "./common.js";
 import { attentionLines } from "./people.js";
 import { queueLines } from "./queue.js";
@@ -15,8 +25,10 @@ import { describeSupervisor } from "./workers.js";
 const MAX_WAITING = 10;
 /** From this width, a worker's title and what it is doing fit side by side. */
 const WIDE = 120;
-/** What a worker's row takes besides its title and its activity. */
-const FIXED_COLUMNS = 50;
+/** Below these widths, a worker's row leaves out its task's id, and then its time. */
+const WITH_ID = 64;
+const WITH_TIME = 44;
+const LEAST_TITLE = 8;
 
 const STEP_TONES: Record<string, Tone> = {
   prepare: "cyan",
@@ -28,12 +40,15 @@ const STEP_TONES: Record<string, Tone> = {
   dead: "red",
 };
 
-/** Progress, the workers, the queue, what waits for a person, and any pause. It is cut to the rows that it is given. */
-export function statusView(status: SwarmStatus, { columns, rows }: Size): Line[] {
+/**
+ * Progress, the workers, the queue, what waits for a person, and any pause. It is cut to the rows that it is given.
+ * Where runs can be chosen, `chosen` is the one to mark and keep in sight, or null.
+ */
+export function statusView(status: SwarmStatus, { columns, rows }: Size, chosen?: string | null): Line[] {
   const { swarms, workers, pauses, attention, queue, lastSwarm } = status;
   const supervisors = swarms.length > 0 || !lastSwarm ? swarms : [lastSwarm];
   const head: Line[] = [
-    progressLine(status, columns),
+    ...progressLines(status, columns),
     ...(supervisors.length > 0
       ? supervisors.map(describeSupervisor)
       : [dim("No swarm has run yet. Start one with `tx worker start`.")]),
@@ -49,27 +64,13 @@ export function statusView(status: SwarmStatus, { columns, rows }: Size): Line[]
     ...waitingLines(attention, rows),
     ...(paused.length > 0 ? ["", ...paused] : []),
   ];
-  const body =
-    workers.length > 0
-      ? ["", ...workerLines(workers, columns, Math.max(2, rows - head.length - foot.length - 2))]
-      : [];
+  const room = Math.max(2, rows - head.length - foot.length - 2);
+  const body = workers.length > 0 ? ["", ...workerLines(workers, { columns, rows: room }, chosen)] : [];
   return [...head, ...body, ...foot];
 }
 
-/** The same, filling a screen, with recent events in what room is left. */
-export function liveView(
-  status: SwarmStatus,
-  recent: readonly Line[],
-  footer: string,
-  { columns, rows }: Size,
-): Line[] {
-  const lines = statusView(status, { columns, rows: rows - 1 });
-  const room = rows - lines.length - 4;
-  if (room > 0 && recent.length > 0) lines.push("", tone("bold", "Recent"), ...recent.slice(-room));
-  return [...Array.from({ length: rows - 1 }, (_, row) => lines[row] ?? ""), dim(footer)];
-}
-
-function progressLine({ tasks, usage, swarms }: SwarmStatus, columns: number): Line {
+/** One line where that fits. Otherwise the time and the spend get their own, so that they are never cut off. */
+export function progressLines({ tasks, usage, swarms }: SwarmStatus, columns: number): Line[] {
   const total = workTotal(tasks);
   const [done, left] = bar((tasks.done ?? 0) / total, columns < WIDE ? 12 : 30);
   const spent = [
@@ -78,49 +79,70 @@ function progressLine({ tasks, usage, swarms }: SwarmStatus, columns: number): L
   ]
     .filter(Boolean)
     .join(", ");
-  return [
+
+  const withBar = [
     ...(columns === Infinity ? [] : [tone("green", done), dim(`${left} `)]),
     ...progress(tasks),
-    dim(spent && `; ${spent}`),
   ];
+  const whole = [...withBar, dim(spent && `; ${spent}`)];
+  if (lineWidth(whole) <= columns) return [whole];
+  return [lineWidth(withBar) <= columns ? withBar : progress(tasks), ...(spent ? [dim(spent)] : [])];
 }
 
-function workerLines(workers: readonly Worker[], columns: number, room: number): Line[] {
-  // When not all fit, the idle are the first to go.
+function workerLines(
+  workers: readonly Worker[],
+  { columns, rows: room }: Size,
+  chosen?: string | null,
+): Line[] {
+  const isChosen = ({ runId }: Worker): boolean => runId !== null && runId === chosen;
   const numbered = workers.map((worker, index) => ({ ...worker, number: String(index + 1) }));
-  const byNeed =
-    workers.length > room
-      ? numbered.toSorted((left, right) => Number(!left.runId) - Number(!right.runId))
-      : numbered;
-  const shown = byNeed.slice(0, workers.length > room ? room - 1 : room);
+  const shown = workers.length > room ? pageOf(numbered, room - 1, isChosen) : numbered;
   const isTall = columns < WIDE && shown.length * 2 <= room;
-  const titleWidth = Math.max(8, Math.min(48, Math.floor((columns - FIXED_COLUMNS) * (isTall ? 1 : 0.45))));
 
-  const rows = shown.map((worker): Span[] => {
+  const cells = (worker: (typeof shown)[number], titleWidth: number): Span[] => {
     const step = worker.dialog ? "waiting" : (worker.status === "busy" && worker.step) || worker.status;
+    const title = padded(fit(oneLine(worker.taskTitle ?? "", 200), titleWidth), titleWidth);
+    const number = worker.number.padStart(String(workers.length).length);
     // Each is padded to its usual most, so that the columns stay put as their contents change.
     return [
-      dim(worker.number),
-      (worker.taskId ?? "").padEnd(15),
-      padded(fit(oneLine(worker.taskTitle ?? "", 200), titleWidth), titleWidth),
+      isChosen(worker) ? tone("cyan", `> ${number}`) : dim(chosen === undefined ? number : `  ${number}`),
+      columns < WITH_ID ? "" : (worker.taskId ?? "").padEnd(15),
+      isChosen(worker) ? tone("bold", title) : title,
       tone(STEP_TONES[step] ?? "dim", step.padEnd(7)),
-      (worker.runStartedAt ? elapsedSince(worker.runStartedAt) : "").padStart(7),
+      columns < WITH_TIME ? "" : (worker.runStartedAt ? elapsedSince(worker.runStartedAt) : "").padStart(7),
       spending(worker.usage).padStart(7),
-      isTall ? "" : doing(worker),
     ];
-  });
+  };
+  const layout = { header: ["#", "task", "title", "step", "time", "cost", "doing"], right: [0, 4, 5] };
 
-  const [header = "", ...lines] = table(rows, {
-    header: ["#", "task", "title", "step", "time", "cost", "doing"],
-    right: [0, 4, 5],
-  });
-  const beneath = (index: number): Line[] => (isTall ? [["   ", doing(shown[index] as Worker)]] : []);
+  // The title and the activity share what the rest leave, so it is they that are cut, and never the cost.
+  const [narrowest = ""] = table(
+    shown.map((worker) => cells(worker, LEAST_TITLE)),
+    layout,
+  );
+  const spare = columns - lineWidth(narrowest) + LEAST_TITLE;
+  const titleWidth = Math.max(LEAST_TITLE, Math.min(48, Math.floor(spare * (isTall ? 1 : 0.45))));
+
+  const [header = "", ...lines] = table(
+    shown.map((worker) => [...cells(worker, titleWidth), isTall ? "" : doing(worker)]),
+    layout,
+  );
+  const beneath = (index: number): Line[] =>
+    isTall ? [[chosen === undefined ? "   " : "     ", doing(shown[index] as Worker)]] : [];
   const more = workers.length - shown.length;
   return [
     header,
     ...lines.flatMap((line, index) => [line, ...beneath(index)]),
     ...(more > 0 ? [dim(`and ${more} more`)] : []),
   ];
+}
+
+/** When not all fit, the idle are the first to go, and the page that is shown is the chosen one's. */
+function pageOf<Row extends Worker>(workers: Row[], length: number, isChosen: (row: Row) => boolean): Row[] {
+  const byNeed = workers.toSorted((left, right) => Number(!left.runId) - Number(!right.runId));
+  const page = Math.floor(Math.max(0, byNeed.findIndex(isChosen)) / length);
+  const start = Math.min(page * length, byNeed.length - length);
+  return byNeed.slice(start, start + length);
 }
 
 function doing({ dialog, activity, attempt }: Worker): Span {

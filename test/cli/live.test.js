@@ -20,7 +20,7 @@ describe("the live view", () => {
       /1 of 3 tasks done.*compiling the parser.*Needs you.*Which port\?.*Recent.* asks /s,
     );
     expect(narrow).toMatch(
-      new RegExp(`^\\d +${slow} +漢字 and a title.*… +execute +\\d+s\\n +compiling the parser$`, "m"),
+      new RegExp(`^> \\d +${slow} +漢字 and a title.*… +execute +\\d+s\\n +compiling the parser$`, "m"),
     );
     expect(narrow).toContain(`tx answer ${asking} TEXT`);
     expect([terminal.emulator.buffer.active.type, terminal.lines().at(-1)]).toEqual([
@@ -74,7 +74,7 @@ describe("the live view", () => {
     const terminal = txInTerminal(project, ["worker", "start", "-n", "40", "--exec", "sleep 600"], {
       rows: 12,
     });
-    expect(await terminal.shows(/Only +execute/)).toMatch(/0 of 1 task done.*and \d\d more\nCtrl-C/s);
+    expect(await terminal.shows(/Only +execute/)).toMatch(/0 of 1 task done.*and \d\d more\n.*\nCtrl-C/s);
   });
 
   test("piped, is one line an event, and bare tx in a project prints the status once", async () => {
