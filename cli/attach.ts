@@ -10,10 +10,11 @@ import { printable } from "../core/text/printable.js";
 import { iso } from "../core/time.js";
 import { withFilesHere } from "../runtime/trace/copy-in.js";
 import { toMessage } from "../runtime/trace/detail.js";
-import { FORMATS } from "../transcripts/event.js";
 import { sizeOf } from "../transcripts/files.js";
+import { JSONL } from "../transcripts/jsonl.js";
 import { createParser, type Parser } from "../transcripts/parse.js";
 import { Tail } from "../transcripts/tail.js";
+import { formatNamed } from "../workers/drivers/formats.js";
 import { thisHost } from "../workers/processes/table.js";
 import type { Invocation } from "./invocation.js";
 import { STDOUT, terminalOf, write } from "./terminal/output.js";
@@ -78,7 +79,7 @@ async function follow(cli: Invocation, refresh: () => Promise<Run>): Promise<voi
       const from = Math.max(0, sizeOf(path) - LEAD_BYTES);
       source = {
         tail: new Tail(path, from),
-        parse: createParser(FORMATS.find((known) => known === format) ?? "jsonl"),
+        parse: createParser(formatNamed(format) ?? JSONL),
       };
       // The first may be the end of a line.
       print(source.tail.read()?.slice(from > 0 ? 1 : 0) ?? []);

@@ -46,7 +46,7 @@ const JOBS: Record<string, Row[]> = {
     ["trace, usage, history", "runs, their cost, and who changed what"],
   ],
   "Look after the project": [
-    ["init, mcp-server, completion", "set up for claude, codex or your shell"],
+    ["init, mcp-server, completion", "set up for your agent or your shell"],
     ["sync, backup, db copy", "share through git; copy the database"],
     ["doctor, coordinator", "find and mend what is wrong"],
     ["worktree, gc, compact, dedupe", "tidy worktrees, run files and tasks"],

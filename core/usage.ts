@@ -79,7 +79,7 @@ export function shareOf(before: Ledger, totals: Usage, counted: Usage): { usage:
   const orElse = (left: Usage, right: Usage): Usage =>
     combineUsage(left, right, (first, second) => first ?? second);
 
-  // claude's totals take in an interrupted run after SIGTERM, up to its last moments, but not after SIGKILL.
+  // Totals may take in an interrupted run after SIGTERM, up to its last moments, but not after SIGKILL.
   const grown = less(totals, before.reported);
   const beyondThisRun = Math.max(0, (grown.inputTokens ?? 0) - (counted.inputTokens ?? 0));
   const takenIn = before.unreported.inputTokens

@@ -1,7 +1,27 @@
+import type { Fields } from "../core/text/json.js";
 import type { Usage } from "../core/usage.js";
 
-export const FORMATS = ["claude", "codex", "jsonl", "text"] as const;
-export type Format = (typeof FORMATS)[number];
+/** One way to read what a program prints. */
+export interface Format {
+  name: string;
+  /** Absent for plain text. */
+  adapter?(): Adapter;
+  /** Whether a record shows that a transcript is of this format. */
+  recognises?(record: Fields): boolean;
+  /** It tells where a model's turn ends and why, so exiting 0 proves nothing. */
+  hasTurns?: boolean;
+  /** What it tells of usage. Dollars come with tokens. */
+  counts?: "tokens" | "dollars";
+  /** The record that the program keeps of a conversation for itself. */
+  history?(conversationId: string, env: Record<string, string | undefined>): History;
+}
+
+export const TEXT: Format = { name: "text" };
+
+export interface History {
+  /** They can grow while stdout is silent, as when a subagent is at work. */
+  files(): string[];
+}
 
 /** Why an agent could not go on, as its own structured output tells it. */
 export type Problem =

@@ -1,5 +1,5 @@
-import { closeSync, openSync, readSync, statSync } from "node:fs";
-
+import { closeSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { plainLines, tellingLines } from "../core/text/causes.js";
 
 const SEARCHED_BYTES = 2 * 1024 * 1024;
@@ -8,6 +8,19 @@ const MOST_TELLING = 10;
 /** A file's size, or 0 if it is not there. */
 export function sizeOf(path: string): number {
   return statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+}
+
+export const foldersIn = (parent: string): string[] => entries(parent, true);
+export const filesIn = (parent: string): string[] => entries(parent, false);
+
+function entries(parent: string, wantFolders: boolean): string[] {
+  try {
+    return readdirSync(parent, { withFileTypes: true })
+      .filter((entry) => entry.isDirectory() === wantFolders)
+      .map((entry) => join(parent, entry.name));
+  } catch {
+    return [];
+  }
 }
 
 export interface FileEnd {

@@ -1,6 +1,6 @@
 import { appendFileSync } from "node:fs";
 import { Digest } from "./digest.js";
-import type { Format } from "./event.js";
+import { type Format, TEXT } from "./event.js";
 import { createParser, type Parser } from "./parse.js";
 import { Tail } from "./tail.js";
 
@@ -8,7 +8,7 @@ import { Tail } from "./tail.js";
 const MAX_BACKLOG_BYTES = 32 * 1024 * 1024;
 const READS_PER_POLL = 16;
 
-/** Holds lines of `offset time`: when the transcript had reached that size. codex dates nothing itself. */
+/** Holds lines of `offset time`: when the transcript had reached that size. Some agents date nothing. */
 export function timesPath(transcriptPath: string): string {
   return `${transcriptPath}.times`;
 }
@@ -43,10 +43,10 @@ export class Follower {
     if (hasGrown) this.#noteTime(size);
 
     // Of plain text only the last line is wanted.
-    const limit = this.#format === "text" ? 4096 : MAX_BACKLOG_BYTES;
+    const limit = this.#format === TEXT ? 4096 : MAX_BACKLOG_BYTES;
     if (size - this.#tail.offset > limit) this.#tail.seek(size - limit / 4);
 
-    let hasProgressed = hasGrown && this.#format === "text";
+    let hasProgressed = hasGrown && this.#format === TEXT;
     for (let reads = 0; reads < READS_PER_POLL && this.#tail.offset < size; reads++) {
       for (const line of this.#tail.read(size) ?? []) hasProgressed = this.#take(line) || hasProgressed;
     }

@@ -1,8 +1,10 @@
-import type { Adapter } from "./event.js";
+import type { Adapter, Format } from "./event.js";
 import { contentText, text } from "./fields.js";
 
+export const JSONL: Format = { name: "jsonl", adapter: jsonlAdapter, recognises: () => true };
+
 /** Reads any program's JSON lines, recognising the commonest spellings of messages and tool calls. */
-export function jsonlAdapter(): Adapter {
+function jsonlAdapter(): Adapter {
   return (record) => {
     const said =
       contentText(record.content) || text(record.text) || text(record.message) || text(record.output);

@@ -34,7 +34,7 @@ function clockTime(prose: string, now: number): number | undefined {
   const [, month, day, year, hour, minute, half] = pattern.exec(prose) ?? [];
   if (!hour) return undefined;
 
-  // claude names the account's zone, which need not be this machine's.
+  // A provider may name the account's zone, which need not be this machine's.
   const zone = zoneIn(prose);
   const today = new Date(now + offsetIn(zone, now));
   const date = month ? new Date(`${month} ${day}, ${year ?? today.getUTCFullYear()} UTC`) : today;

@@ -8,7 +8,8 @@ import { Tail } from "./tail.js";
 /** A transcript's events in batches, from an offset to another or its present end, each dated where that is known. */
 export function* readTranscript(
   path: string,
-  format?: Format,
+  /** Given several, it takes the first that fits. */
+  format: Format | readonly Format[],
   from = 0,
   until = Infinity,
 ): Generator<TranscriptEvent[]> {
@@ -16,7 +17,8 @@ export function* readTranscript(
   const tail = new Tail(path, from);
 
   try {
-    const parse = createParser(format ?? guessFormat(tail.read()?.slice(0, 20).concat(tail.flush()) ?? []));
+    const opening = (): string[] => tail.read()?.slice(0, 20).concat(tail.flush()) ?? [];
+    const parse = createParser("name" in format ? format : guessFormat(opening(), format));
     tail.seek(from);
 
     const marks = readMarks(path).filter((mark) => mark.offset > from && mark.offset < until);

@@ -32,7 +32,7 @@ export class ScreenProgress {
   }
 }
 
-/** Whether claude or codex is showing a menu. Both name its keys at the foot, below anything that a model wrote. */
+/** Whether an agent is showing a menu, whose keys are named at the foot, below anything that a model wrote. */
 export function showsDialog({ lines }: Screen): boolean {
   const foot = lines.filter((line) => line.trim()).slice(-2);
   return foot.some(

@@ -1,12 +1,9 @@
 import { delimiter } from "node:path";
 import { hidePasswords, splitUrl } from "../core/project/database-url.js";
 import { oneLine } from "../core/text/words.js";
+import { DRIVERS } from "./drivers/list.js";
 
 export type Environment = Record<string, string | undefined>;
-
-/** Set by claude and codex for their own tools. An agent that inherits them takes itself to be nested. */
-const NESTING =
-  /^(CLAUDECODE|CLAUDE_PID|CLAUDE_PROJECT_DIR|CLAUDE_ENV_FILE|CLAUDE_AGENT_SDK_VERSION|CLAUDE_CODE_(ENTRYPOINT|SSE_PORT|SESSION_ID|CHILD_SESSION|EXECPATH|MESSAGING_\w+|SESSION_ATTENDED)|CODEX_(SANDBOX|SANDBOX_NETWORK_DISABLED|THREAD_ID|SESSION_ID|CI|INTERNAL_ORIGINATOR_OVERRIDE))$/;
 
 /** These would turn an agent's git on whichever repository tx was started from, as in a git hook. */
 const GIT_LOCATION = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX)$/;
@@ -39,7 +36,9 @@ export interface RunIdentity {
 export function inheritedEnvironment(): Environment {
   const entries = Object.entries(process.env);
   const kept = Object.fromEntries(
-    entries.filter(([name]) => !NESTING.test(name) && !GIT_LOCATION.test(name)),
+    entries.filter(
+      ([name]) => !DRIVERS.some(({ nesting }) => nesting?.test(name)) && !GIT_LOCATION.test(name),
+    ),
   );
   // A git hook's output can end up in a trace too.
   return kept.TX_DB && hidePasswords(kept.TX_DB) !== kept.TX_DB

@@ -13,7 +13,7 @@ export interface PinsClient {
   get(id: string): Promise<Pin | null>;
   list(): Promise<Pin[]>;
   remove(id: string): Promise<Pin>;
-  /** Writes the pins, but not the gates, into CLAUDE.md and AGENTS.md. */
+  /** Writes the pins, but not the gates, into the agents' instruction files. */
   sync(): Promise<{ files: SyncedFile[] }>;
 }
 

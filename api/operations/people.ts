@@ -10,7 +10,7 @@ import { UNLIMITED } from "../../core/store/rows.js";
 import { restoreTask } from "../../core/tasks/restore.js";
 import { txCommand } from "../../core/text/commands.js";
 import { loadConfig } from "../../runtime/settings/config.js";
-import { buildProfiles } from "../../workers/agents/profile.js";
+import { buildProfiles } from "../../workers/drivers/profile.js";
 import * as input from "../inputs.js";
 import { mutation, procedure, query } from "../operation.js";
 import { changeTask, withWarnings } from "./change.js";

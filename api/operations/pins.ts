@@ -5,6 +5,7 @@ import * as gates from "../../core/pins/gates.js";
 import { getPin, listPins, listPlainPins, removePin, setPin } from "../../core/pins/pins.js";
 import { syncPins } from "../../core/pins/sync.js";
 import { getGuard, setGuard } from "../../core/tasks/guards.js";
+import { PIN_FILES } from "../../workers/drivers/profile.js";
 import * as input from "../inputs.js";
 import { mutation, procedure, query } from "../operation.js";
 
@@ -48,12 +49,14 @@ export const remove = mutation({
 
 export const sync = procedure({
   name: "pins.sync",
-  description: "Write the pins, but not the gates, into a marked block of CLAUDE.md and AGENTS.md.",
+  description: `Write the pins, but not the gates, into a marked block of ${PIN_FILES.join(" and ")}.`,
   writes: true,
   input: () => ({}),
   async handle({ workspace, caller }) {
     refuseRuns(caller, "write to the project's own instruction files");
-    return { files: syncPins(workspace.project.root, await workspace.read(caller, listPlainPins)) };
+    return {
+      files: syncPins(workspace.project.root, PIN_FILES, await workspace.read(caller, listPlainPins)),
+    };
   },
 });
 

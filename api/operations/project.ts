@@ -1,5 +1,6 @@
 import { ensureStateDir } from "../../core/project/state-dir.js";
-import { applyRegistration, planRegistration } from "../../workers/agents/register.js";
+import { DRIVERS } from "../../workers/drivers/list.js";
+import { applyRegistration, planRegistration } from "../../workers/drivers/register.js";
 import * as input from "../inputs.js";
 import { procedure } from "../operation.js";
 
@@ -14,8 +15,9 @@ export const init = procedure({
   }),
   async handle({ workspace }, wanted) {
     const { root, stateDir, database } = workspace.project;
-    const agents = (["claude", "codex"] as const).filter((agent) => wanted[agent]);
-    const registrations = agents.map((agent) => planRegistration(agent, root));
+    const registrations = DRIVERS.flatMap(({ name, registry }) =>
+      registry && (wanted as Record<string, unknown>)[name] ? planRegistration(name, registry, root) : [],
+    );
 
     const installHooks = wanted.hooks
       ? await (await import("../../workers/git/hooks.js")).planImportHooks(root)

@@ -15,7 +15,7 @@ import { findDiff, whyNoWork } from "../../runtime/landing/diff.js";
 import { submitRevert } from "../../runtime/landing/revert.js";
 import { loadConfig } from "../../runtime/settings/config.js";
 import { landAlone } from "../../runtime/swarm/approval.js";
-import { buildProfiles } from "../../workers/agents/profile.js";
+import { buildProfiles } from "../../workers/drivers/profile.js";
 import * as input from "../inputs.js";
 import { mutation, procedure } from "../operation.js";
 import type { Reverted } from "../results.js";

@@ -3,16 +3,12 @@ import * as upkeep from "../../api/operations/upkeep.js";
 import { ValidationError } from "../../core/errors.js";
 import { count, some, suggest } from "../../core/text/words.js";
 import type { Checkup, Diagnosis } from "../../runtime/maintenance/doctor.js";
+import { driverNamed } from "../../workers/drivers/profile.js";
 import type { Commands } from "../command.js";
 import { SCRIPTS } from "../completion/scripts.js";
 import { type Line, type Tone, tone } from "../terminal/text.js";
 import * as values from "../values.js";
 import { dim, nearby, size } from "../views/common.js";
-
-const TRUST = {
-  claude: "claude asks you to approve the server the first time that you start it here.",
-  codex: "codex reads that file once you have trusted this project.",
-};
 
 const TONES: Record<Diagnosis["status"], Tone> = {
   ok: "green",
@@ -49,7 +45,10 @@ export const commands: Commands = {
           ...result.hooks.map((path) => `${nearby(path)} imports the sync files`),
           ...result.registered.flatMap(({ agent, path, changed }) =>
             changed
-              ? [`Added the tx MCP server to ${nearby(path)}`, dim(`  ${TRUST[agent]}`)]
+              ? [
+                  `Added the tx MCP server to ${nearby(path)}`,
+                  dim(`  ${driverNamed(agent)?.registry?.advice}`),
+                ]
               : [`${nearby(path)} already names a tx server`],
           ),
         ],

@@ -2,6 +2,7 @@ import { SYSTEM } from "../../core/caller.js";
 import { locateProject } from "../../core/project/locate.js";
 import { isOpenSql, TASK_STATUSES } from "../../core/tasks/task.js";
 import { Workspace } from "../../core/workspace.js";
+import { BUILT_IN } from "../../workers/drivers/profile.js";
 import { findCommand } from "../all-commands.js";
 import type { Command } from "../command.js";
 import { NAMES } from "../registry.js";
@@ -22,7 +23,7 @@ const CHOICES: Record<string, readonly string[]> = {
   mode: ["headless", "pty", "tmux"],
   isolation: ["worktree", "none"],
   land: ["merge", "review"],
-  agent: ["claude", "codex"],
+  agent: BUILT_IN,
   shell: ["bash", "zsh", "fish"],
 };
 

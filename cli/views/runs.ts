@@ -46,7 +46,7 @@ export function cancelledLine(run: Run): Span[] {
 export function saidLine({ runId, delivery }: Said): string {
   return delivery === "typed"
     ? `Typed into the terminal of ${runId}.`
-    : `${runId} is headless, so this is queued for its next turn: claude and codex get one when this one ends, and other agents only if the task is run again.`;
+    : `${runId} is headless, so this is queued for its next turn: an agent with a driver gets one when this one ends, and any other only if the task is run again.`;
 }
 
 export function stalledView(runs: StalledRun[]): Line[] {

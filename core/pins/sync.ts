@@ -5,7 +5,6 @@ import { appended, spliceFile } from "../project/user-file.js";
 import { decodeText } from "../text/decode.js";
 import type { Pin } from "./pins.js";
 
-const FILES = ["CLAUDE.md", "AGENTS.md"];
 const BEGIN = "<!-- tx:pins:begin -->";
 const END = "<!-- tx:pins:end -->";
 
@@ -15,9 +14,9 @@ export interface SyncedFile {
 }
 
 /** Writes the pins between two marks in the agents' instruction files, and touches nothing outside them. */
-export function syncPins(root: string, pins: readonly Pin[]): SyncedFile[] {
-  const paths = FILES.map((name) => join(root, name));
-  // Both are looked at before either is written.
+export function syncPins(root: string, files: readonly string[], pins: readonly Pin[]): SyncedFile[] {
+  const paths = files.map((name) => join(root, name));
+  // All are looked at before any is written.
   for (const path of paths) if (existsSync(path)) findBlock(decodeText(readFileSync(path)), path);
 
   const sections = pins.map(({ id, content }) =>

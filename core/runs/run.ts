@@ -37,7 +37,7 @@ export interface Run {
   transcriptBytes: number;
   usage: Usage;
   conversationId: string | null;
-  /** How its transcript is read: claude, codex, jsonl or text. */
+  /** How its transcript is read: a driver's format, jsonl or text. */
   format: string | null;
   /** How tx launched it: headless, pty, tmux, or thread for a module. */
   mode: string | null;

@@ -13,8 +13,8 @@ import type { Workspace } from "../../core/workspace.js";
 import { readEnd } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
 import { readTranscript } from "../../transcripts/read.js";
-import { agentArguments } from "../../workers/agents/arguments.js";
 import { databaseEnvironment } from "../../workers/database-access.js";
+import { invocationOf } from "../../workers/drivers/invocation.js";
 import { inheritedEnvironment } from "../../workers/environment.js";
 import { type Child, Children } from "../../workers/processes/children.js";
 import { Profiles } from "../execute/profiles.js";
@@ -58,19 +58,13 @@ export async function consult(
   const file = (extension: string): string => join(ensureStateDir(project, "runs"), `${runId}.${extension}`);
   const [promptFile, stdout, stderr] = [
     file("prompt.md"),
-    file(profile.format === "text" ? "stdout" : "jsonl"),
+    file(profile.format.adapter ? "jsonl" : "stdout"),
     file("stderr"),
   ];
   writeFileSync(promptFile, prompt);
   appendFileSync(stdout, "");
 
   const startedAt = Date.now();
-  const args = agentArguments(profile, {
-    prompt,
-    promptFile,
-    extraArgs: [],
-    model: settings.model ?? profile.model,
-  });
   const env = {
     ...inheritedEnvironment(),
     ...profile.env,
@@ -78,14 +72,12 @@ export async function consult(
     TX_RUN_ID: runId,
     TX_PROMPT_FILE: promptFile,
   };
+  const [cwd, model] = [project.root, settings.model ?? profile.model];
   const follower = new Follower(stdout, profile.format, 0);
   const children = new Children(newId("sup"), settings.graceMs);
   const child = await children.launch(runId, {
-    program: profile.command,
-    args,
-    cwd: project.root,
-    env,
-    input: profile.prompt === "stdin" ? promptFile : undefined,
+    ...invocationOf(profile, { runId, cwd, env, prompt, promptFile, extraArgs: [], model }),
+    cwd,
     stdout,
     stderr,
   });
@@ -115,7 +107,7 @@ export async function consult(
   };
   const facts = {
     ...paths,
-    format: profile.format,
+    format: profile.format.name,
     exitCode: exit.code,
     usage: digest.share(EMPTY_LEDGER).usage,
     transcriptBytes: follower.size,
@@ -131,8 +123,7 @@ export async function consult(
     );
   }
 
-  if (profile.format === "text")
-    return { answer: readEnd(stdout, { bytes: MAX_ANSWER_BYTES }).content, runId };
+  if (!profile.format.adapter) return { answer: readEnd(stdout, { bytes: MAX_ANSWER_BYTES }).content, runId };
   let answer = "";
   for (const events of readTranscript(stdout, profile.format)) {
     for (const event of events)

@@ -12,6 +12,7 @@ import type { Supervisor } from "../../core/swarms/supervisors.js";
 import type { Workspace } from "../../core/workspace.js";
 import { sizeOf } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
+import { formatNamed } from "../../workers/drivers/formats.js";
 import { Family, GIT_GRACE_MS, gitVariable, outlast, ownerVariable } from "../../workers/processes/family.js";
 import { tryLock } from "../../workers/processes/lock.js";
 import { thisHost } from "../../workers/processes/table.js";
@@ -96,9 +97,10 @@ async function askGit(workspace: Workspace, run: RunRow): Promise<RunFacts | und
 /** Reads what the supervisor did not live to record: the conversation to resume, and what was spent. */
 async function salvage(workspace: Workspace, run: RunRow): Promise<RunFacts> {
   const path = run.transcript_path && realPath(workspace.project, run.transcript_path);
-  if (!path || sizeOf(path) === 0 || (run.format !== "claude" && run.format !== "codex")) return {};
+  const format = formatNamed(run.format);
+  if (!path || sizeOf(path) === 0 || !format?.hasTurns) return {};
 
-  const follower = new Follower(path, run.format, 0);
+  const follower = new Follower(path, format, 0);
   await follower.finish();
   const { digest } = follower;
 

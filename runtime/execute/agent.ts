@@ -6,7 +6,7 @@ import { ackMessage, type Message } from "../../core/messages/messages.js";
 import { storedPath } from "../../core/project/locate.js";
 import { recordReceipt, saidTo } from "../../core/runs/telling.js";
 import { clip } from "../../core/text/words.js";
-import type { Profile } from "../../workers/agents/profile.js";
+import type { Profile } from "../../workers/drivers/profile.js";
 import { requirePty } from "../../workers/launchers/pty.js";
 import { requireTmux } from "../../workers/launchers/tmux.js";
 import { type Evidence, judge } from "../run/judge.js";
@@ -18,7 +18,7 @@ import { readBriefing } from "./briefing.js";
 import { type Conversation, conversationToResume } from "./conversation.js";
 import type { Executor, Workplace } from "./executor.js";
 import { learningsFor, settleLearnings } from "./learnings.js";
-import { costWarnings, type Profiles } from "./profiles.js";
+import { modeOf, type Profiles, warningsAbout } from "./profiles.js";
 import { buildAside, buildPrompt, buildReminder } from "./prompt.js";
 import { type Launch, type TurnReport, takeTurn } from "./turn.js";
 
@@ -38,7 +38,7 @@ export function agentExecutor(
   return {
     agent: profiles.usual.name,
     launchesAgents: true,
-    warnings: costWarnings(profiles.usual, settings),
+    warnings: warningsAbout(profiles.usual, settings),
 
     async prepare(run, place) {
       const { task, supervision } = run;
@@ -47,7 +47,7 @@ export function agentExecutor(
       const profile = profiles.get(agent);
       if (!warned.has(profile.name)) {
         warned.add(profile.name);
-        for (const warning of costWarnings(profile, settings)) supervision.notice(warning, "warning");
+        for (const warning of warningsAbout(profile, settings)) supervision.notice(warning, "warning");
       }
 
       const learnings = await learningsFor(run, place.cwd, memory.promptChars, settings.retriever);
@@ -172,7 +172,7 @@ function createFiles(
   prompt: string,
 ): Pick<Launch, "transcript" | "stderr"> {
   const { project } = run.supervision;
-  const transcript = run.record.file(profile.format === "text" ? "stdout" : "jsonl");
+  const transcript = run.record.file(profile.format.adapter ? "jsonl" : "stdout");
   const stderr = run.record.file("stderr");
   const promptFile = run.record.file("prompt.md");
 
@@ -180,8 +180,8 @@ function createFiles(
   appendFileSync(transcript, "");
   appendFileSync(stderr, "");
   run.record.note({
-    format: profile.format,
-    mode: run.supervision.settings.mode,
+    format: profile.format.name,
+    mode: modeOf(profile, run.supervision.settings),
     cwd,
     promptPath: storedPath(project, promptFile),
     transcriptPath: storedPath(project, transcript),

@@ -1,7 +1,7 @@
 import { ruleFor } from "../../core/runs/outcome.js";
 import type { RunRow } from "../../core/runs/run.js";
 import { EMPTY_LEDGER, type Ledger } from "../../core/usage.js";
-import type { Profile } from "../../workers/agents/profile.js";
+import type { Profile } from "../../workers/drivers/profile.js";
 import type { LiveRun } from "../run/live-run.js";
 
 export interface Conversation {

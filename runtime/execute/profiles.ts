@@ -1,26 +1,16 @@
 import { spawnSync } from "node:child_process";
 import { TxError } from "../../core/errors.js";
 import { nearest } from "../../core/text/words.js";
+import { DRIVERS } from "../../workers/drivers/list.js";
 import {
+  BUILT_IN,
   buildProfiles,
-  DRIVERS,
   type Profile,
   type ProfileConfig,
   shellProfile,
-} from "../../workers/agents/profile.js";
+} from "../../workers/drivers/profile.js";
 import { findProgram } from "../../workers/find-program.js";
 import type { Settings } from "../settings/options.js";
-
-const INSTALL: Record<string, string> = {
-  claude: "install it with `npm install -g @anthropic-ai/claude-code`",
-  codex: "install it with `npm install -g @openai/codex`",
-};
-
-/** Variables that make an agent bill by the token even where there is a subscription. */
-const BILLING_KEYS: Record<string, string[]> = {
-  claude: ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"],
-  codex: ["CODEX_API_KEY", "OPENAI_API_KEY"],
-};
 
 /** The agents that a swarm can launch. */
 export class Profiles {
@@ -60,11 +50,14 @@ export class Profiles {
     const command = this.#locate(profile);
     if (command && !this.#found.has(name)) this.#found.set(name, () => this.#locate(profile));
     if (command) return { ...profile, command };
+
+    const program = profile.driver?.program;
     throw new TxError(
       "agent_unavailable",
       `the agent ${name} is not installed: \`${profile.command}\` was not found${profile.command.includes("/") ? "" : " on the PATH"}`,
-      INSTALL[profile.command] ??
-        `install it, or correct its command under [agents.${name}] in .tx/config.toml`,
+      program?.command === profile.command
+        ? `install it with \`npm install -g ${program.package}\``
+        : `install it, or correct its command under [agents.${name}] in .tx/config.toml`,
     );
   }
 
@@ -78,25 +71,30 @@ export class Profiles {
   }
 
   #firstInstalled(): string {
-    const found = DRIVERS.find((name) => this.#locate(this.#profiles.get(name) as Profile));
+    const found = BUILT_IN.find((name) => this.#locate(this.#profiles.get(name) as Profile));
     if (found) return found;
     throw new TxError(
       "agent_unavailable",
-      "no agent is installed: neither claude nor codex was found on the PATH",
-      "install one with `npm install -g @anthropic-ai/claude-code`, or run any command with --exec",
+      `no agent is installed: none of ${BUILT_IN.join(", ")} was found on the PATH`,
+      `install one, as with \`npm install -g ${DRIVERS[0]?.program?.package}\`, or run any command with --exec`,
     );
   }
 }
 
-/** What the user should know about an agent's costs before it is launched. */
-export function costWarnings(profile: Profile, settings: Settings): string[] {
+/** An agent that tx cannot follow in a terminal runs without one. */
+export function modeOf({ driver }: Profile, { mode }: Settings): Settings["mode"] {
+  return driver && !driver.relay ? "headless" : mode;
+}
+
+/** What the user should know about an agent before it is launched. */
+export function warningsAbout(profile: Profile, settings: Settings): string[] {
   const { name, format, prices } = profile;
-  const warnings = (BILLING_KEYS[format] ?? [])
+  const warnings = (profile.driver?.billingKeys ?? [])
     .filter((key) => process.env[key] && !(key in profile.env))
     .map((key) => `${key} is set, so ${name} may bill that key in place of a subscription`);
 
-  const reportsTokens = format === "claude" || format === "codex";
-  if (settings.budget && format !== "claude" && !(reportsTokens && prices)) {
+  const reportsTokens = format.counts !== undefined;
+  if (settings.budget && format.counts !== "dollars" && !(reportsTokens && prices)) {
     const remedy = reportsTokens
       ? `give prices under [agents.${name}], or use --max-tokens`
       : "use --max-runs";
@@ -105,6 +103,8 @@ export function costWarnings(profile: Profile, settings: Settings): string[] {
   if (settings.maxTokens && !reportsTokens) {
     warnings.push(`--max-tokens cannot be enforced for ${name}, which reports no tokens; use --max-runs`);
   }
+  if (modeOf(profile, settings) !== settings.mode)
+    warnings.push(`${name} runs headless, since tx cannot follow its own interface`);
   return warnings;
 }
 

@@ -1,7 +1,7 @@
 import { ruleFor } from "../../core/runs/outcome.js";
 import type { Task } from "../../core/tasks/task.js";
 import { clip, oneLine } from "../../core/text/words.js";
-import { mustReport, type Profile } from "../../workers/agents/profile.js";
+import { mustReport, type Profile } from "../../workers/drivers/profile.js";
 import { learningItem } from "../memory/context.js";
 import type { Briefing } from "./briefing.js";
 import type { Workplace } from "./executor.js";

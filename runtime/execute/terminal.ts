@@ -5,13 +5,10 @@ import { replaceSoon } from "../../core/project/user-file.js";
 import { getRunRow, recordFacts } from "../../core/runs/run.js";
 import { txCommand } from "../../core/text/commands.js";
 import { sizeOf } from "../../transcripts/files.js";
-import { ClaudeRelay } from "../../transcripts/relays/claude.js";
-import { CodexRelay } from "../../transcripts/relays/codex.js";
-import { plainRelay } from "../../transcripts/relays/plain.js";
-import type { Relay } from "../../transcripts/relays/relay.js";
+import { plainRelay } from "../../transcripts/plain-relay.js";
+import type { Relay } from "../../transcripts/relay.js";
 import { questionOn, type Screen, ScreenProgress, showsDialog } from "../../transcripts/screen.js";
-import type { Profile } from "../../workers/agents/profile.js";
-import type { Environment } from "../../workers/environment.js";
+import type { Profile } from "../../workers/drivers/profile.js";
 import type { Terminal } from "../../workers/launchers/launcher.js";
 import type { Child } from "../../workers/processes/children.js";
 import type { LiveRun } from "../run/live-run.js";
@@ -26,10 +23,9 @@ const READY_MS = 1000;
 
 export interface TerminalPlan {
   profile: Profile;
-  env: Environment;
   transcript: string;
-  /** The conversation that is being resumed. */
-  resumed?: string;
+  /** Its driver's. Without one, the transcript is what it prints. */
+  relay?: Relay;
   /** For a program that would have read it on stdin. */
   promptToType?: string;
 }
@@ -62,12 +58,7 @@ export class TerminalTurn {
     this.#began = run.supervision.clock.now();
     this.rawFile = run.record.file("tty");
     appendFileSync(this.rawFile, "");
-
-    const { driver } = plan.profile;
-    if (driver === "claude")
-      this.#relay = new ClaudeRelay(run.record.file("hooks"), plan.resumed !== undefined);
-    else if (driver === "codex") this.#relay = new CodexRelay(plan.env, run.id, plan.resumed);
-    else this.#relay = plainRelay(this.rawFile);
+    this.#relay = plan.relay ?? plainRelay(this.rawFile);
   }
 
   /** When it was last typed to, by the supervisor's clock. */

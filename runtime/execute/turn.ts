@@ -4,12 +4,12 @@ import { tellingLines } from "../../core/text/causes.js";
 import { addUsage, EMPTY_LEDGER, UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
 import { readExcerpt, sizeOf } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
-import { agentArguments } from "../../workers/agents/arguments.js";
-import { hasFlag } from "../../workers/agents/flags.js";
-import { mustReport, type Profile } from "../../workers/agents/profile.js";
-import { type SharedSettings, shareProjectSettings } from "../../workers/agents/project-settings.js";
 import { DATABASE_VARIABLES } from "../../workers/database-access.js";
+import type { SharedSettings, Turn } from "../../workers/drivers/driver.js";
+import { invocationOf } from "../../workers/drivers/invocation.js";
+import { mustReport, type Profile } from "../../workers/drivers/profile.js";
 import type { Environment } from "../../workers/environment.js";
+import { keepOutOfWork } from "../../workers/folders/extras.js";
 import { installedFile } from "../../workers/installation.js";
 import { ownerVariable } from "../../workers/processes/family.js";
 import type { Place } from "../folders/environment.js";
@@ -18,6 +18,7 @@ import type { LiveRun } from "../run/live-run.js";
 import { environmentOf, supervise } from "../run/supervise.js";
 import { MEMORY_VARIABLES } from "../settings/memory.js";
 import type { Conversation } from "./conversation.js";
+import { modeOf } from "./profiles.js";
 import { TerminalTurn } from "./terminal.js";
 import { watchAgent } from "./watch.js";
 
@@ -55,20 +56,24 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const starts = { transcript: sizeOf(transcript), stderr: sizeOf(stderr) };
   const env = environmentOf(run, place, profile.env);
   const budgetUsd = allowanceLeft(run, launch);
-  const { mode } = run.supervision.settings;
+  const mode = modeOf(profile, run.supervision.settings);
   const shared = await shareSettings(run, launch, env);
-  const terminal = mode === "headless" ? undefined : openTerminal(run, launch, input, env);
-  const args = agentArguments(profile, {
-    ...launch,
-    ...input,
-    // The mark by which codex's history is found.
-    prompt: terminal && profile.driver === "codex" ? `${input.prompt}\n(${run.id})` : input.prompt,
-    hooksFile: terminal && run.record.file("hooks"),
+  const turn: Turn = {
+    runId: run.id,
+    cwd: place.cwd,
+    env,
+    prompt: input.prompt,
+    promptFile: input.promptFile,
+    extraArgs: launch.extraArgs,
+    model: launch.model,
+    hooksFile: mode === "headless" ? undefined : run.record.file("hooks"),
     inherited: shared?.inherited,
     server: serverOf(run),
     resume: input.conversation?.id,
     budgetUsd,
-  });
+  };
+  const invocation = invocationOf(profile, turn);
+  const terminal = openTerminal(run, launch, turn);
 
   const follower = new Follower(transcript, profile.format, starts.transcript);
   const { digest } = follower;
@@ -87,17 +92,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     return id && profile.driver ? { id, ledger } : undefined;
   };
 
-  const stdin = profile.prompt === "stdin" ? input.promptFile : undefined;
-  const command = {
-    program: profile.command,
-    args,
-    cwd: place.cwd,
-    env,
-    mode,
-    input: stdin,
-    stdout: terminal?.rawFile ?? transcript,
-    stderr,
-  };
+  const command = { ...invocation, cwd: place.cwd, mode, stdout: terminal?.rawFile ?? transcript, stderr };
   const watch = watchAgent(run, { follower, profile, stderr, env, terminal, onNews: takeStock });
   // An agent that still asks what a person has answered in another terminal is launched again.
   let mustRelaunch = false;
@@ -155,33 +150,34 @@ async function shareSettings(
   env: Environment,
 ): Promise<SharedSettings | undefined> {
   if (!folder || !driver) return undefined;
-  return shareProjectSettings(driver, folder, env).catch((error: unknown) => {
+  if (driver.writes)
+    keepOutOfWork(
+      folder,
+      driver.writes.flatMap((file) => [file, folder.source.prefix + file]),
+    );
+  return driver.shareSettings?.(folder, env).catch((error: unknown) => {
     run.supervision.warnOnce(
-      `${driver} could not be given the project's settings: ${messageOf(error)}`,
-      driver,
+      `${driver.name} could not be given the project's settings: ${messageOf(error)}`,
+      driver.name,
     );
     return undefined;
   });
 }
 
-function openTerminal(
-  run: LiveRun,
-  { profile, transcript }: Launch,
-  input: TurnInput,
-  env: Environment,
-): TerminalTurn {
+function openTerminal(run: LiveRun, { profile, transcript }: Launch, turn: Turn): TerminalTurn | undefined {
+  const { hooksFile } = turn;
+  if (!hooksFile) return undefined;
   // A shell command may be a shell, which must not be typed a task's text.
   const isTyped = profile.prompt === "stdin" && !profile.driver && profile.name !== "exec";
   return new TerminalTurn(run, {
     profile,
-    env,
     transcript,
-    resumed: input.conversation?.id,
-    promptToType: isTyped ? input.prompt : undefined,
+    relay: profile.driver?.relay?.({ ...turn, hooksFile }),
+    promptToType: isTyped ? turn.prompt : undefined,
   });
 }
 
-/** The run-scoped MCP server. codex passes it only the variables that are named. */
+/** The run-scoped MCP server. Some agents pass it only the variables that are named. */
 function serverOf({ id, supervision }: LiveRun): { command: string; args: string[]; envNames: string[] } {
   return {
     command: process.execPath,
@@ -201,15 +197,14 @@ function allowanceLeft(
   { allowance, record: { facts } }: LiveRun,
   { profile, extraArgs }: Launch,
 ): number | undefined {
-  const takesLimit =
-    profile.driver === "claude" && !hasFlag([...profile.args, ...extraArgs], "--max-budget-usd");
+  const takesLimit = profile.driver?.takesBudget?.([...profile.args, ...extraArgs]);
   if (allowance === undefined || !takesLimit) return undefined;
   return Math.max(0.0001, Number((allowance - (facts.usage?.costUsd ?? 0)).toFixed(4)));
 }
 
-/** claude reports its own cost, which takes in that of an interrupted run when it resumes. */
+/** An agent's own count of dollars prevails, since it takes in an interrupted run when that is resumed. */
 function priced(usage: Usage, { prices, format }: Profile): Usage {
-  if (format === "claude" || !prices || usage.inputTokens === null) return usage;
+  if (format.counts === "dollars" || !prices || usage.inputTokens === null) return usage;
   const { input, output, cached = input } = prices;
   const cost =
     usage.inputTokens * input + (usage.outputTokens ?? 0) * output + (usage.cachedTokens ?? 0) * cached;

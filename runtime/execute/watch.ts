@@ -2,8 +2,7 @@ import type { Outcome } from "../../core/runs/outcome.js";
 import { formatDuration } from "../../core/time.js";
 import { sizeOf } from "../../transcripts/files.js";
 import type { Follower } from "../../transcripts/follower.js";
-import { historySize } from "../../transcripts/history.js";
-import { mustReport, type Profile } from "../../workers/agents/profile.js";
+import { mustReport, type Profile } from "../../workers/drivers/profile.js";
 import type { Environment } from "../../workers/environment.js";
 import { overdue } from "../run/deadlines.js";
 import type { LiveRun } from "../run/live-run.js";
@@ -45,7 +44,8 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
 
     const isDue = Math.min(run.record.silentMs, clock.now() - history.at) >= historyInterval;
     if (!isDue || !digest.conversationId || digest.retrying) return false;
-    history = { bytes: historySize(profile.format, digest.conversationId, env), at: clock.now() };
+    const files = profile.format.history?.(digest.conversationId, env).files() ?? [];
+    history = { bytes: files.reduce((total, file) => total + sizeOf(file), 0), at: clock.now() };
     return history.bytes > before.history.bytes;
   };
 
@@ -54,7 +54,7 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
     const hasDrawn = terminal?.poll();
     const hasWritten = follower.poll();
     // A spinner can fill a transcript of plain text, so in a terminal the screen is the judge of that.
-    const hasProgressed = terminal && profile.format === "text" ? hasDrawn === true : hasWritten;
+    const hasProgressed = terminal && !profile.format.adapter ? hasDrawn === true : hasWritten;
     if (hasOtherProgress() || hasProgressed) run.record.progressed();
     if (hasProgressed || follower.size !== sizeBefore) onNews();
 
@@ -75,7 +75,7 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
       digest,
     };
     const cause =
-      overdue(vitals, settings) ?? (terminal && profile.driver === "claude" ? overspent(run) : undefined);
+      overdue(vitals, settings) ?? (terminal && profile.driver?.takesBudget ? overspent(run) : undefined);
     if (cause) run.stop.request(cause);
     return false;
   };
@@ -92,7 +92,7 @@ function waitAtDialog(run: LiveRun, dialog: string): false {
   return false;
 }
 
-/** Only a headless claude can be given its share of the budget as a limit of its own. */
+/** An agent heeds its own limit on the budget only when it is headless. */
 function overspent({ allowance = Infinity, record: { facts } }: LiveRun): Outcome | undefined {
   return (facts.usage?.costUsd ?? 0) >= allowance
     ? { reason: "budget", message: "it has used its share of the budget" }

@@ -12,6 +12,7 @@ import { exportFiles, importFiles, syncStatus } from "../../core/sync/sync.js";
 import { txCommand } from "../../core/text/commands.js";
 import { count, some } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
+import { BUILT_IN } from "../../workers/drivers/profile.js";
 import { inheritedEnvironment } from "../../workers/environment.js";
 import { findProgram } from "../../workers/find-program.js";
 import { describeRepairs, reconcile } from "../coordinator/reconcile.js";
@@ -69,7 +70,7 @@ export async function examine(workspace: Workspace, caller: Caller, fix: boolean
   }
 
   checks.push(
-    ...(await Promise.all(["git", "tmux", "claude", "codex"].map((name) => checkProgram(name, workspace)))),
+    ...(await Promise.all(["git", "tmux", ...BUILT_IN].map((name) => checkProgram(name, workspace)))),
   );
   return { healthy: checks.every(({ status }) => status !== "problem"), checks };
 }

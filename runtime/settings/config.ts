@@ -1,8 +1,9 @@
 import { readConfigFile } from "../../core/project/config-file.js";
 import type { Project } from "../../core/project/locate.js";
 import { isFields } from "../../core/text/json.js";
-import { FORMATS } from "../../transcripts/event.js";
-import { DRIVERS, type Prices, type ProfileConfig } from "../../workers/agents/profile.js";
+import { FORMATS } from "../../workers/drivers/formats.js";
+import { DRIVERS } from "../../workers/drivers/list.js";
+import type { Prices, ProfileConfig } from "../../workers/drivers/profile.js";
 import { choice, flag, type Kind, strings, text } from "./kinds.js";
 import { type MemoryConfig, readMemoryConfig } from "./memory.js";
 import { longFlag, optionEntries, type Settings } from "./options.js";
@@ -36,10 +37,10 @@ const prices: Kind<Prices> = {
 const PROFILE_KEYS: { [Key in keyof Required<ProfileConfig>]: Kind<ProfileConfig[Key]> } = {
   command: text,
   args: strings,
-  format: choice(FORMATS),
+  format: choice(FORMATS.map(({ name }) => name)),
   prompt: choice(["stdin", "arg", "file"]),
   env: variables,
-  driver: choice(DRIVERS),
+  driver: choice(DRIVERS.map(({ name }) => name)),
   model: text,
   prices,
 };

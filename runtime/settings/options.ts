@@ -1,4 +1,5 @@
 import { HOUR, MINUTE, SECOND } from "../../core/time.js";
+import { BUILT_IN } from "../../workers/drivers/profile.js";
 import {
   amount,
   choice,
@@ -19,7 +20,7 @@ import {
 export interface Settings {
   /** Runs at once. Default 1. */
   concurrency: number;
-  /** The profile to launch, when there is no `execute` hook. Default: claude, else codex. */
+  /** The profile to launch, when there is no `execute` hook. Default: the first that is installed. */
   agent?: string;
   /** A shell command to launch in place of a profile. Exit 0 is its report of success. */
   exec?: string;
@@ -29,7 +30,7 @@ export interface Settings {
   mode: "headless" | "pty" | "tmux";
   /** Take only tasks that have all of these labels. */
   labels?: readonly string[];
-  /** The model to ask claude or codex for. */
+  /** The model to ask the agent for. */
   model?: string;
   /** Finish when nothing is running and nothing will become runnable without a person. */
   drain: boolean;
@@ -117,7 +118,11 @@ export const MAX_WORKERS = 1000;
 
 const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Settings[Key]>> } = {
   concurrency: { flags: "-n, --workers <n>", help: "runs at once", kind: whole(MAX_WORKERS), default: 1 },
-  agent: { flags: "--agent <name>", help: "claude, codex, or a profile from .tx/config.toml", kind: text },
+  agent: {
+    flags: "--agent <name>",
+    help: `${BUILT_IN.join(", ")}, or a profile from .tx/config.toml`,
+    kind: text,
+  },
   exec: { flags: "--exec <command>", help: "a shell command as the agent; exit 0 is success", kind: text },
   module: {
     flags: "--module <file>",

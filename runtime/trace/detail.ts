@@ -4,10 +4,11 @@ import type { Run } from "../../core/runs/run.js";
 import { clip } from "../../core/text/words.js";
 import { iso } from "../../core/time.js";
 import { describeCall } from "../../transcripts/describe.js";
-import { FORMATS, type TranscriptEvent } from "../../transcripts/event.js";
+import type { TranscriptEvent } from "../../transcripts/event.js";
 import { stringify } from "../../transcripts/fields.js";
 import { type FileEnd, readEnd, sizeOf } from "../../transcripts/files.js";
 import { readTranscript } from "../../transcripts/read.js";
+import { FORMATS, formatNamed } from "../../workers/drivers/formats.js";
 
 const MEGABYTE = 1024 * 1024;
 /** How much of a transcript's end is returned as messages. `tx trace show --full` streams all of it. */
@@ -106,7 +107,7 @@ export function* readMessages(
   until = Infinity,
 ): Generator<TranscriptMessage[]> {
   if (!run.transcriptPath) return;
-  const format = FORMATS.find((known) => known === run.format);
+  const format = formatNamed(run.format) ?? FORMATS;
   for (const events of readTranscript(realPath(project, run.transcriptPath), format, from, until)) {
     yield events
       .map((event) => toMessage(event, iso(event.at ?? null)))

@@ -4,15 +4,15 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { EMPTY_LEDGER } from "../../core/usage.js";
 import { Digest } from "../../transcripts/digest.js";
-import { FORMATS } from "../../transcripts/event.js";
 import { createParser } from "../../transcripts/parse.js";
 import { resetTimeIn } from "../../transcripts/problems.js";
 import { readTranscript } from "../../transcripts/read.js";
+import { FORMATS, formatNamed } from "../../workers/drivers/formats.js";
 import { ROOT } from "../support/project.js";
 
 /** Reads a file without being told its format. */
 function digestOf(path) {
-  const events = [...readTranscript(path)].flat();
+  const events = [...readTranscript(path, FORMATS)].flat();
   const digest = new Digest();
   for (const event of events) digest.add(event);
   return { events, digest };
@@ -62,10 +62,12 @@ describe("an agent's output", () => {
   });
 
   test.each(["claude", "codex", "jsonl"])("keeps a record that the %s adapter does not know", (format) => {
-    expect(createParser(format)('{"type":"novelty","n":1}')).toEqual([
+    expect(createParser(formatNamed(format))('{"type":"novelty","n":1}')).toEqual([
       { kind: "unknown", record: { type: "novelty", n: 1 } },
     ]);
-    expect(createParser(format)('{"type":"tor')).toEqual([{ kind: "output", text: '{"type":"tor' }]);
+    expect(createParser(formatNamed(format))('{"type":"tor')).toEqual([
+      { kind: "output", text: '{"type":"tor' },
+    ]);
   });
 
   test("as generic JSONL gives messages and tool calls", () => {
@@ -73,7 +75,7 @@ describe("an agent's output", () => {
       '{"role":"user","content":"hi"}',
       '{"type":"tool_use","id":"1","name":"grep","input":{"pattern":"x"}}',
     ];
-    expect(lines.flatMap(createParser("jsonl"))).toEqual([
+    expect(lines.flatMap(createParser(formatNamed("jsonl")))).toEqual([
       { kind: "text", role: "user", text: "hi" },
       { kind: "tool_call", id: "1", name: "grep", input: { pattern: "x" } },
     ]);

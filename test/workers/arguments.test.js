@@ -1,15 +1,18 @@
 import { describe, expect, test } from "vitest";
-import { agentArguments } from "../../workers/agents/arguments.js";
-import { buildProfiles } from "../../workers/agents/profile.js";
+import { invocationOf } from "../../workers/drivers/invocation.js";
+import { buildProfiles } from "../../workers/drivers/profile.js";
 
 const turn = {
+  runId: "run-1",
+  cwd: "/",
+  env: { HOME: "/nowhere" },
   prompt: "Do it",
   promptFile: "/p",
   extraArgs: [],
   server: { command: "node", args: ["tx"], envNames: [] },
 };
 const line = (name, config = {}, more = {}) =>
-  agentArguments(buildProfiles(config).get(name), { ...turn, ...more }).join(" ");
+  invocationOf(buildProfiles(config).get(name), { ...turn, ...more }).args.join(" ");
 
 describe("permissions", () => {
   test("are an allow-list for claude and workspace-write for codex, with no bypass", () => {

@@ -14,6 +14,7 @@ import {
 import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { isInside } from "../../core/project/checkout.js";
+import { AGENT_FILES } from "../drivers/profile.js";
 import { removeAll } from "../git/files.js";
 import type { Repository } from "../git/repository.js";
 import { PACKAGE_FOLDERS } from "./dependencies.js";
@@ -34,7 +35,7 @@ export async function installedByUser({ git, top }: Repository): Promise<string[
   return [...new Set(found.map((path) => path.replace(/\/$/, "")))].filter(
     (path) =>
       PACKAGE_FOLDERS.includes(basename(path)) &&
-      !/(^|\/)\.(tx|claude)\//.test(path) &&
+      !path.split("/").some((part) => part === ".tx" || AGENT_FILES.includes(part)) &&
       existsSync(join(top, path)),
   );
 }

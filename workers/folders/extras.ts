@@ -2,7 +2,7 @@ import { constants, existsSync } from "node:fs";
 import { cp, readlink } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { isInside } from "../../core/project/checkout.js";
-import { AGENT_FILES } from "../agents/files.js";
+import { AGENT_FILES } from "../drivers/profile.js";
 import { hooksAmongFiles } from "../git/git-dir.js";
 import type { Repository } from "../git/repository.js";
 import type { Folder } from "./folder.js";

@@ -4,8 +4,9 @@ import type { Fields } from "../../core/text/json.js";
 import { fields } from "../../transcripts/fields.js";
 import type { Folder } from "../folders/folder.js";
 import { homesOf } from "../folders/home.js";
+import { stampOf } from "../git/files.js";
 
-// claude and codex keep trust and other answers in tables whose keys are paths. Neither looks above the top
+// Agents keep trust and other answers in tables whose keys are paths. They do not look above the top
 // of a repository, so no entry for the project, or for the folders' home, applies to a task's folder.
 
 /** What an agent's program has recorded about a path in the project, or in one of its tasks' folders. */
@@ -51,6 +52,18 @@ export function entriesAround(folder: Folder, table: unknown): Entry[] {
 
 export function isOfProject({ from }: Entry): boolean {
   return from === "project" || from === "main";
+}
+
+/** Makes the test of whether a folder that is not trusted now has become so by an answer given elsewhere. */
+export function watchForTrust(file: string, readTrust: () => Trust): () => boolean {
+  let seen = { stamp: stampOf(file), trust: readTrust() };
+  if (seen.trust !== "none") return () => false;
+
+  return () => {
+    const stamp = stampOf(file);
+    if (stamp !== seen.stamp) seen = { stamp, trust: readTrust() };
+    return seen.trust === "inherited";
+  };
 }
 
 function taskFolderOf(path: string, homes: readonly string[]): string | undefined {

@@ -1,8 +1,8 @@
-import type { Fields } from "../core/text/json.js";
-import { UNKNOWN_USAGE, type Usage } from "../core/usage.js";
-import type { Adapter, Problem, TranscriptEvent } from "./event.js";
-import { contentText, fields, list, text, tokens } from "./fields.js";
-import { problemOfStatus, resetTimeIn } from "./problems.js";
+import type { Fields } from "../../../core/text/json.js";
+import { UNKNOWN_USAGE, type Usage } from "../../../core/usage.js";
+import type { Adapter, Problem, TranscriptEvent } from "../../../transcripts/event.js";
+import { contentText, fields, list, text, tokens } from "../../../transcripts/fields.js";
+import { problemOfStatus, resetTimeIn } from "../../../transcripts/problems.js";
 
 /** Reads `codex exec --json`. */
 export function codexAdapter(): Adapter {

@@ -1,8 +1,8 @@
-import type { Fields } from "../../core/text/json.js";
-import { amount, fields, list, text } from "../fields.js";
-import { sizeOf } from "../files.js";
-import type { Screen } from "../screen.js";
-import { Records, type Relay, RetryNotices } from "./relay.js";
+import type { Fields } from "../../../core/text/json.js";
+import { amount, fields, list, text } from "../../../transcripts/fields.js";
+import { sizeOf } from "../../../transcripts/files.js";
+import { Records, type Relay, RetryNotices } from "../../../transcripts/relay.js";
+import type { Screen } from "../../../transcripts/screen.js";
 
 /** How long after its hook the end of a turn waits for a history that has shown nothing. */
 const HISTORY_PATIENCE_MS = 3000;

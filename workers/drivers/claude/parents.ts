@@ -1,13 +1,13 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { isInside, upwards } from "../../core/project/checkout.js";
-import { replaceFile } from "../../core/project/user-file.js";
-import type { Fields } from "../../core/text/json.js";
-import { fields } from "../../transcripts/fields.js";
-import type { Environment } from "../environment.js";
-import type { Folder } from "../folders/folder.js";
-import { readIfThere, readRecord } from "../git/files.js";
+import { isInside, upwards } from "../../../core/project/checkout.js";
+import { replaceFile } from "../../../core/project/user-file.js";
+import type { Fields } from "../../../core/text/json.js";
+import { fields } from "../../../transcripts/fields.js";
+import type { Environment } from "../../environment.js";
+import type { Folder } from "../../folders/folder.js";
+import { readIfThere, readRecord } from "../../git/files.js";
 
 /**
  * claude reads instructions and MCP servers from every directory above the one that it starts in. This gathers

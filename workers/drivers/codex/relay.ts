@@ -1,11 +1,11 @@
 import { basename } from "node:path";
-import type { Fields } from "../../core/text/json.js";
-import { tryJson } from "../../core/text/json.js";
-import { contentText, fields, list, text } from "../fields.js";
-import { readEnd, sizeOf } from "../files.js";
-import { codexHistories } from "../history.js";
-import type { Screen } from "../screen.js";
-import { Records, type Relay, RetryNotices } from "./relay.js";
+import type { Fields } from "../../../core/text/json.js";
+import { tryJson } from "../../../core/text/json.js";
+import { contentText, fields, list, text } from "../../../transcripts/fields.js";
+import { readEnd, sizeOf } from "../../../transcripts/files.js";
+import { Records, type Relay, RetryNotices } from "../../../transcripts/relay.js";
+import type { Screen } from "../../../transcripts/screen.js";
+import { rollouts } from "./history.js";
 
 const SEARCH_INTERVAL_MS = 250;
 
@@ -25,7 +25,7 @@ export class CodexRelay implements Relay {
   constructor(env: Record<string, string | undefined>, mark: string, resumed?: string) {
     this.#env = env;
     this.#mark = mark;
-    this.#older = new Set(codexHistories(env, resumed ? Infinity : 2));
+    this.#older = new Set(rollouts(env, resumed ? Infinity : 2));
 
     const path = resumed && [...this.#older].find((file) => file.endsWith(`${resumed}.jsonl`));
     if (path) this.#open(path, sizeOf(path));
@@ -48,7 +48,7 @@ export class CodexRelay implements Relay {
 
   #search(): void {
     this.#searchedAt = Date.now();
-    const path = codexHistories(this.#env, 2).find(
+    const path = rollouts(this.#env, 2).find(
       (file) =>
         !this.#older.has(file) && readEnd(file, { bytes: 2 * 1024 * 1024 }).content.includes(this.#mark),
     );

@@ -1,6 +1,6 @@
-import { sizeOf } from "../files.js";
-import { Tail } from "../tail.js";
+import { sizeOf } from "./files.js";
 import type { Relay } from "./relay.js";
+import { Tail } from "./tail.js";
 
 const READS_PER_POLL = 16;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what this looks for

@@ -3,14 +3,14 @@ import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
-import { systemCode } from "../../core/errors.js";
-import { replaceFile } from "../../core/project/user-file.js";
-import type { Fields } from "../../core/text/json.js";
-import { fields, list } from "../../transcripts/fields.js";
-import type { Environment } from "../environment.js";
-import type { Folder } from "../folders/folder.js";
-import { readRecord } from "../git/files.js";
-import { type Entry, entriesAround, isOfProject, type Trust } from "./entries.js";
+import { systemCode } from "../../../core/errors.js";
+import { replaceFile } from "../../../core/project/user-file.js";
+import type { Fields } from "../../../core/text/json.js";
+import { fields, list } from "../../../transcripts/fields.js";
+import type { Environment } from "../../environment.js";
+import type { Folder } from "../../folders/folder.js";
+import { readRecord } from "../../git/files.js";
+import { type Entry, entriesAround, isOfProject, type Trust } from "../trust.js";
 
 const TRUSTED = "hasTrustDialogAccepted";
 /** A person's answers to dialogs. One that is given in any task's folder holds for the others. */

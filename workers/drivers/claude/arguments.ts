@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import type { Fields } from "../../core/text/json.js";
-import { shellWord } from "../../core/text/words.js";
-import { fields, list } from "../../transcripts/fields.js";
-import { unlessGiven } from "./flags.js";
-import type { Turn } from "./turn.js";
+import type { Fields } from "../../../core/text/json.js";
+import { shellWord } from "../../../core/text/words.js";
+import { fields, list } from "../../../transcripts/fields.js";
+import type { Turn } from "../driver.js";
+import { unlessGiven } from "../flags.js";
 
 /** Enough to read, edit and test a project. */
 const ALLOWED_TOOLS = "Bash,Read,Edit,Write,Glob,Grep,NotebookEdit";

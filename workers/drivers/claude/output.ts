@@ -1,8 +1,8 @@
-import type { Fields } from "../core/text/json.js";
-import { addUsage, UNKNOWN_USAGE, type Usage } from "../core/usage.js";
-import type { Adapter, Problem, TranscriptEvent } from "./event.js";
-import { amount, contentText, fields, list, text, tokens } from "./fields.js";
-import { problemOfStatus, resetTimeIn } from "./problems.js";
+import type { Fields } from "../../../core/text/json.js";
+import { addUsage, UNKNOWN_USAGE, type Usage } from "../../../core/usage.js";
+import type { Adapter, Problem, TranscriptEvent } from "../../../transcripts/event.js";
+import { amount, contentText, fields, list, text, tokens } from "../../../transcripts/fields.js";
+import { problemOfStatus, resetTimeIn } from "../../../transcripts/problems.js";
 
 const NAMED_ERRORS = new Map<unknown, Problem>([
   ["authentication_failed", "auth_failed"],

@@ -1,5 +1,5 @@
-import { unlessGiven } from "./flags.js";
-import type { Turn } from "./turn.js";
+import type { Turn } from "../driver.js";
+import { unlessGiven } from "../flags.js";
 
 const OWN_SANDBOX = [
   "-s",

@@ -1,14 +1,15 @@
 import { dirname, join } from "node:path";
-import { replaceFile } from "../../core/project/user-file.js";
-import type { Fields } from "../../core/text/json.js";
-import { list } from "../../transcripts/fields.js";
-import type { Folder } from "../folders/folder.js";
-import { readRecord, stampOf } from "../git/files.js";
-import { CLAUDE_LOCAL_SETTINGS } from "./files.js";
+import { replaceFile } from "../../../core/project/user-file.js";
+import type { Fields } from "../../../core/text/json.js";
+import { list } from "../../../transcripts/fields.js";
+import type { Folder } from "../../folders/folder.js";
+import { readRecord, stampOf } from "../../git/files.js";
 
 // claude asks whether to use each server of `.mcp.json`, and writes the answer in the folder, which is cleared
 // for the next task. So answers are also kept in the folders' home.
 
+/** Where claude keeps what a person allows in its dialogs. */
+export const LOCAL_SETTINGS = ".claude/settings.local.json";
 const LISTS = ["enabledMcpjsonServers", "disabledMcpjsonServers"];
 const ENABLE_ALL = "enableAllProjectMcpServers";
 
@@ -50,7 +51,7 @@ function without(settings: Fields, decided: Fields): Fields {
 }
 
 function localSettings({ path, cwd }: Folder): Fields {
-  const [top, inner] = [path, cwd].map((place) => readRecord<Fields>(join(place, CLAUDE_LOCAL_SETTINGS)));
+  const [top, inner] = [path, cwd].map((place) => readRecord<Fields>(join(place, LOCAL_SETTINGS)));
   const lists = LISTS.map((key) => [key, [...new Set([...list(top?.[key]), ...list(inner?.[key])])]]);
   return { ...top, ...inner, ...Object.fromEntries(lists) };
 }

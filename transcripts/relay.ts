@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
-import type { Fields } from "../../core/text/json.js";
-import { tryJson } from "../../core/text/json.js";
-import { fields } from "../fields.js";
-import type { Screen } from "../screen.js";
-import { Tail } from "../tail.js";
+import type { Fields } from "../core/text/json.js";
+import { tryJson } from "../core/text/json.js";
+import { fields } from "./fields.js";
+import type { Screen } from "./screen.js";
+import { Tail } from "./tail.js";
 
 const READS_PER_POLL = 8;
 
@@ -39,7 +39,7 @@ export class Records {
   }
 }
 
-/** Neither agent records its retries. Each shows them in the status line just above its input. */
+/** In a terminal, agents do not record their retries, but show them in the status line just above the input. */
 export class RetryNotices {
   readonly #pattern: RegExp;
   #last: string | undefined;

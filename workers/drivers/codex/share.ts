@@ -1,22 +1,22 @@
-import { homedir } from "node:os";
-import { join, resolve } from "node:path";
-import { parse as parseToml } from "smol-toml";
-import type { Fields } from "../../core/text/json.js";
-import { fields } from "../../transcripts/fields.js";
-import type { Environment } from "../environment.js";
-import type { Folder } from "../folders/folder.js";
-import { readIfThere } from "../git/files.js";
-import { type Entry, entriesAround, entriesFor, type Trust } from "./entries.js";
+import type { Fields } from "../../../core/text/json.js";
+import { fields } from "../../../transcripts/fields.js";
+import type { Environment } from "../../environment.js";
+import type { Folder } from "../../folders/folder.js";
+import type { SharedSettings } from "../driver.js";
+import { type Entry, entriesAround, entriesFor, type Trust, watchForTrust } from "../trust.js";
+import { configFile, readConfig } from "./config.js";
 
-export function codexConfigFile(folder: Folder, env: Environment): string {
-  return resolve(folder.cwd, env.CODEX_HOME || join(env.HOME ?? homedir(), ".codex"), "config.toml");
+export async function shareSettings(folder: Folder, env: Environment): Promise<SharedSettings> {
+  const file = configFile(folder.cwd, env);
+  const pollAnswers = watchForTrust(file, () => trustOf(folder, file));
+  return { inherited: { args: overrides(folder, file) }, pollAnswers };
 }
 
 /**
  * The flags that give a folder the project's trust, and the approval of its hooks, for one launch. Without
  * trust, a headless codex ignores `.codex/config.toml`.
  */
-export function codexOverrides(folder: Folder, file: string): string[] {
+function overrides(folder: Folder, file: string): string[] {
   const config = readConfig(file);
   const hooks = firstForEachPath(entriesFor(folder, fields(config.hooks).state));
   return [
@@ -25,7 +25,7 @@ export function codexOverrides(folder: Folder, file: string): string[] {
   ];
 }
 
-export function codexTrust(folder: Folder, file: string): Trust {
+function trustOf(folder: Folder, file: string): Trust {
   const trusted = trustLevels(folder, readConfig(file)).filter(
     ({ value }) => value.trust_level === "trusted",
   );
@@ -50,13 +50,4 @@ function override(table: string, entries: readonly Entry[], keys: readonly strin
       return `${JSON.stringify(path)}={${pairs.join(",")}}`;
     });
   return rows.length > 0 ? ["-c", `${table}={${rows.join(",")}}`] : [];
-}
-
-function readConfig(file: string): Fields {
-  try {
-    return parseToml(readIfThere(file));
-  } catch {
-    // codex itself says what is wrong with it.
-    return {};
-  }
 }

@@ -1,0 +1,37 @@
+import { text } from "../../../transcripts/fields.js";
+import type { Driver } from "../driver.js";
+import { commandLine } from "../invocation.js";
+import { codexArguments } from "./arguments.js";
+import { rollouts } from "./history.js";
+import { codexAdapter } from "./output.js";
+import { registry } from "./registry.js";
+import { CodexRelay } from "./relay.js";
+import { shareSettings } from "./share.js";
+
+export const codex: Driver = {
+  name: "codex",
+  program: { command: "codex", package: "@openai/codex", tested: "0.177.3" },
+  format: {
+    name: "codex",
+    adapter: codexAdapter,
+    recognises: (record) => /^(thread|turn|item)\./.test(text(record.type)),
+    hasTurns: true,
+    counts: "tokens",
+    history: (id, env) => ({ files: () => rollouts(env).filter((file) => file.endsWith(`${id}.jsonl`)) }),
+  },
+  invoke(profile, turn) {
+    // The mark by which the relay finds its history.
+    const marked = turn.hooksFile ? { ...turn, prompt: `${turn.prompt}\n(${turn.runId})` } : turn;
+    return commandLine(profile, marked, (given, prompt) => [
+      ...codexArguments(given, turn),
+      ...(prompt.length > 0 ? prompt : ["-"]),
+    ]);
+  },
+  shareSettings,
+  relay: ({ env, runId, resume }) => new CodexRelay(env, runId, resume),
+  billingKeys: ["CODEX_API_KEY", "OPENAI_API_KEY"],
+  nesting: /^CODEX_(SANDBOX|SANDBOX_NETWORK_DISABLED|THREAD_ID|SESSION_ID|CI|INTERNAL_ORIGINATOR_OVERRIDE)$/,
+  files: ["AGENTS.md", "AGENTS.override.md", ".codex"],
+  pinFile: "AGENTS.md",
+  registry,
+};
