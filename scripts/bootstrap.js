@@ -3,7 +3,7 @@
 // Arguments name further packages to install.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -16,6 +16,8 @@ function install(folder) {
   // A compiled addon belongs to one version of Node.
   const wanted = createHash("sha256").update(lock).update(process.versions.modules).digest("hex");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === wanted) return;
+  // An install that is interrupted is right for no lock file.
+  rmSync(stamp, { force: true });
 
   // `npm install` keeps what is already right, which spares compiling SQLite again.
   const command = existsSync(join(folder, "node_modules")) ? "install" : "ci";

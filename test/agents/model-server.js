@@ -3,18 +3,27 @@ import { createServer } from "node:http";
 import { onTestFinished } from "vitest";
 
 const USAGE = { input: 100, cached: 50, output: 20 };
+const DIALECTS = {
+  "/v1/messages": anthropic,
+  "/v1/responses": openai,
+  "/v1/chat/completions": chat,
+  generateContent: (response, body, step) => json(response, 200, geminiReply(body, step)),
+  streamGenerateContent: (response, body, step) => stream(response, [geminiReply(body, step)]),
+};
+const TOOL_RESULT =
+  /"type":"(tool_result|function_call_output|custom_tool_call_output)"|"role":"tool"|"functionResponse":/g;
 
 /**
- * A scripted model on loopback that speaks Anthropic's Messages API and OpenAI's Responses API.
+ * A scripted model on loopback that speaks Anthropic's Messages API, OpenAI's Responses and chat APIs, and Gemini's.
  * `script` is given what a request shows of its conversation, and returns the next step:
- * `{ say }`, `{ shell }`, `{ write: [path, content] }`, `{ tx: [tool, args] }` or `{ status, message }`.
+ * `{ say }`, `{ shell }`, `{ write: [path, content] }`, `{ tx: [tool, args] }` or `{ status, message, headers }`.
  */
 export async function startModel(script) {
   const turns = [];
   const server = createServer(async (request, response) => {
     const chunks = await request.toArray().catch(() => []);
     const path = request.url.split("?")[0];
-    const dialect = { "/v1/messages": anthropic, "/v1/responses": openai }[path];
+    const dialect = DIALECTS[path.replace(/^.*:/, "")];
     if (!dialect || chunks.length === 0) return response.writeHead(404).end("{}");
 
     const body = JSON.parse(Buffer.concat(chunks));
@@ -22,23 +31,22 @@ export async function startModel(script) {
     if (!(body.tools?.length || body.input?.some?.((item) => item.tools?.length)))
       return dialect(response, body, { say: "ok" });
 
-    const text = JSON.stringify(body.messages ?? body.input);
+    const text = JSON.stringify(body.messages ?? body.input ?? body.contents);
     const turn = {
-      agent: dialect === anthropic ? "claude" : "codex",
-      model: body.model,
+      agent: { anthropic: "claude", openai: "codex" }[dialect.name],
+      model: body.model ?? /models\/(.*):/.exec(path)?.[1],
       text,
       taskId: /# Task (tx-\w+)/.exec(text)?.[1],
-      results:
-        text.match(/"type":"(tool_result|function_call_output|custom_tool_call_output)"/g)?.length ?? 0,
+      results: text.match(TOOL_RESULT)?.length ?? 0,
     };
     turns.push(turn);
 
     const step = await script(turn);
     if (!step.status) return dialect(response, body, step);
-    response.writeHead(step.status, { "content-type": "application/json" });
-    response.end(
-      JSON.stringify({ type: "error", error: { type: step.type ?? "api_error", message: step.message } }),
-    );
+    const error = body.contents
+      ? { code: step.status, message: step.message, details: step.details }
+      : { type: step.type ?? "api_error", message: step.message };
+    json(response, step.status, { type: "error", error }, step.headers);
   });
 
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
@@ -49,9 +57,17 @@ export async function startModel(script) {
   return { url: `http://127.0.0.1:${server.address().port}`, turns };
 }
 
-function stream(response, events) {
+function json(response, status, value, headers) {
+  response.writeHead(status, { "content-type": "application/json", ...headers });
+  response.end(JSON.stringify(value));
+}
+
+function stream(response, events, ending = "") {
+  const frames = events.map(
+    (event) => `${event.type ? `event: ${event.type}\n` : ""}data: ${JSON.stringify(event)}\n\n`,
+  );
   response.writeHead(200, { "content-type": "text/event-stream" });
-  response.end(events.map((event) => `event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`).join(""));
+  response.end(frames.join("") + ending);
 }
 
 function newId(prefix) {
@@ -132,4 +148,72 @@ function openai(response, _body, step) {
     { type: "response.output_item.done", output_index: 0, item },
     { type: "response.completed", response: { id, status: "completed", usage } },
   ]);
+}
+
+/** Several agents share the next two APIs, so a step calls whichever of the offered tools fits it. */
+function fittingCall(step, tools) {
+  if (step.tx) {
+    const [name, input] = step.tx;
+    return { name: tools.find((tool) => tool.name.endsWith(name))?.name ?? name, input };
+  }
+  if (!step.shell && !step.write) return undefined;
+
+  const pattern = step.shell ? /^(bash|run_shell_command)$/ : /^(write|write_file|create)$/;
+  const tool = tools.find(({ name }) => pattern.test(name));
+  if (!tool) return { name: step.shell ? "bash" : "write", input: {} };
+
+  const [path, content] = step.write ?? [];
+  const values = step.shell
+    ? { command: step.shell, description: "A step of the script" }
+    : { path, file_path: path, filePath: path, content, file_text: content };
+  const { properties } = tool.parameters ?? tool.parametersJsonSchema;
+  return {
+    name: tool.name,
+    input: Object.fromEntries(Object.entries(values).filter(([key]) => key in properties)),
+  };
+}
+
+function chat(response, body, step) {
+  const call = fittingCall(step, body.tools?.map((tool) => tool.function ?? tool.custom) ?? []);
+  const called = call && { name: call.name, arguments: JSON.stringify(call.input) };
+  const message = call
+    ? { role: "assistant", tool_calls: [{ index: 0, id: newId("call"), type: "function", function: called }] }
+    : { role: "assistant", content: step.say };
+  const ending = { index: 0, finish_reason: call ? "tool_calls" : "stop" };
+  const head = { id: newId("chat"), created: 1, model: body.model };
+  const usage = {
+    prompt_tokens: USAGE.input + USAGE.cached,
+    prompt_tokens_details: { cached_tokens: USAGE.cached },
+    completion_tokens: USAGE.output,
+    total_tokens: USAGE.input + USAGE.cached + USAGE.output,
+  };
+  if (!body.stream)
+    return json(response, 200, {
+      ...head,
+      object: "chat.completion",
+      choices: [{ ...ending, message }],
+      usage,
+    });
+
+  const chunks = [
+    { choices: [{ index: 0, delta: message, finish_reason: null }] },
+    { choices: [{ ...ending, delta: {} }] },
+    { choices: [], usage },
+  ].map((chunk) => ({ ...head, object: "chat.completion.chunk", ...chunk }));
+  stream(response, chunks, "data: [DONE]\n\n");
+}
+
+function geminiReply(body, step) {
+  const call = fittingCall(step, body.tools?.flatMap((tool) => tool.functionDeclarations ?? []) ?? []);
+  const part = call ? { functionCall: { name: call.name, args: call.input } } : { text: step.say };
+  return {
+    responseId: newId("resp"),
+    candidates: [{ index: 0, content: { role: "model", parts: [part] }, finishReason: "STOP" }],
+    usageMetadata: {
+      promptTokenCount: USAGE.input + USAGE.cached,
+      cachedContentTokenCount: USAGE.cached,
+      candidatesTokenCount: USAGE.output,
+      totalTokenCount: USAGE.input + USAGE.cached + USAGE.output,
+    },
+  };
 }
