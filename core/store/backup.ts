@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { ConflictError, NotFoundError } from "../errors.js";
 import type { Workspace } from "../workspace.js";
 import { copyStore } from "./copy.js";
-import { Connection } from "./sqlite/connection.js";
+import { Connection, DURABLE } from "./sqlite/connection.js";
 import { openSqlite } from "./sqlite/sqlite.js";
 
 /** Writes one consistent snapshot of the database to a new SQLite file. Writers are not held up meanwhile. */
@@ -36,7 +36,7 @@ export async function backUp(workspace: Workspace, path: string, force: boolean)
 function withConnection(path: string, work: (connection: Connection) => unknown): void {
   const connection = new Connection(path);
   try {
-    connection.script("PRAGMA busy_timeout = 15000; PRAGMA synchronous = FULL");
+    connection.script(`PRAGMA busy_timeout = 15000; ${DURABLE}`);
     work(connection);
   } finally {
     connection.close();

@@ -20,10 +20,15 @@ async function openStore() {
 describe("the store", () => {
   test.runIf(STORE === "sqlite")("is durable by default", async () => {
     const { store } = await openStore();
-    const pragma = (name) => store.read(SYSTEM, (db) => db.get(`PRAGMA ${name}`));
-    expect([await pragma("journal_mode"), await pragma("synchronous"), await pragma("foreign_keys")]).toEqual(
-      [{ journal_mode: "wal" }, { synchronous: 2 }, { foreign_keys: 1 }],
-    );
+    const wanted = {
+      journal_mode: "wal",
+      synchronous: 2,
+      fullfsync: 1,
+      checkpoint_fullfsync: 1,
+      foreign_keys: 1,
+    };
+    for (const [name, value] of Object.entries(wanted))
+      expect(await store.read(SYSTEM, (db) => db.get(`PRAGMA ${name}`))).toEqual({ [name]: value });
   });
 
   test("shares one commit among waiting writes, and undoes only the one that throws", async () => {

@@ -7,6 +7,9 @@ import { addonOptions, vectorExtension } from "./addon.js";
 /** SQLite's own wait blocks the event loop, so it is short. The store waits longer, asynchronously. */
 const BUSY_TIMEOUT_MS = 50;
 
+/** On macOS a plain fsync leaves the data in the drive's cache. Elsewhere the last two change nothing. */
+export const DURABLE = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON";
+
 interface Prepared {
   statement: Database.Statement;
   /** The values that stand for lists. */

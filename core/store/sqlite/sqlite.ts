@@ -2,7 +2,7 @@ import type { Caller } from "../../caller.js";
 import { StoreError, TxError } from "../../errors.js";
 import type { Db, Store, Work } from "../store.js";
 import { Changes } from "./changes.js";
-import { Connection } from "./connection.js";
+import { Connection, DURABLE } from "./connection.js";
 import { migrate } from "./migrate.js";
 
 /** How long a call waits for another program's lock before it fails. */
@@ -11,7 +11,7 @@ const LOCK_PATIENCE_MS = 15_000;
 const BATCH_LIMIT = 256;
 
 // A busy swarm changes the same pages again and again, and a longer log writes each of them back once.
-const SETTINGS = `PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY;
+const SETTINGS = `${DURABLE}; PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY;
   PRAGMA wal_autocheckpoint = 8000`;
 
 interface Job {
