@@ -77,6 +77,16 @@ test("nested submodules are there with no upstream, and a commit in the innermos
   expect(project.read("libs/outer/inner/name")).toBe("inner\nedited\n");
 });
 
+test("with submodule.recurse, a check that writes a file stops no task", async () => {
+  const project = withSubmodules();
+  project.git("config", "--global", "submodule.recurse", "true");
+  await project.add("Work");
+
+  await project.finish("echo work > made.txt", "--verify", "touch coverage.txt; echo more >> README.md");
+
+  expect(project.git("diff", "--name-only", "main^", "main")).toBe("made.txt");
+});
+
 test("a submodule that the target has dropped is gone from a reused folder, and from an open task's", async () => {
   const project = withSubmodules();
   const open = await project.add("open");
@@ -165,3 +175,33 @@ test("a target named tx takes work, and tx/ID still names what has not landed", 
     "refs/heads/tx",
   ]);
 });
+
+test("a branch named tx beside the target stops no task, and stays where it is", async () => {
+  const project = folderProject();
+  project.git("branch", "tx");
+  const before = project.git("rev-parse", "tx");
+
+  await landAfterUser(project, "echo work > made.txt");
+
+  expect([project.onMain("made.txt"), project.git("rev-parse", "tx")]).toEqual(["work", before]);
+});
+
+test.each([false, true])(
+  "rerere, with autoUpdate %s, resolves no conflict in an agent's place",
+  async (isOn) => {
+    const project = folderProject({ side: "base\n" });
+    project.sh(`git config --global rerere.enabled true; git config --global rerere.autoUpdate ${isOn}
+    git switch -qc left; echo left > side; git commit -qam Left
+    git switch -qc right main; echo right > side; git commit -qam Right
+    git merge left || echo discarded > side; git commit -qam Merged; git switch -q main; git branch -D left right
+    ls .git/rr-cache/*/postimage`);
+
+    await landAfterUser(
+      project,
+      "if grep -q left side && grep -q right side; then echo both; else echo right; fi > next; mv next side",
+      "echo left > side; git add side",
+    );
+
+    expect(project.onMain("side")).toBe("both");
+  },
+);
