@@ -27,7 +27,7 @@ export interface Operation<Input = unknown, Output = unknown> {
   /** Built on first use, so that a command pays only for its own schema. */
   schema(): z.ZodMiniType<unknown, Input> & { shape: z.core.$ZodShape };
   writes: boolean;
-  /** It removes something, or stops work. */
+  /** Some input makes it overwrite or remove something, if only a status. False promises that it only adds. */
   destructive?: boolean;
   /** Left out of a run's timeline, being part of the tracing itself. */
   untraced?: boolean;
@@ -39,14 +39,17 @@ export interface Operation<Input = unknown, Output = unknown> {
 type Schema<Shape extends z.core.$ZodShape> = z.ZodMiniObject<Shape, z.core.$strict>;
 
 interface Declaration<Shape extends z.core.$ZodShape, Context, Output>
-  extends Pick<Operation, "name" | "description" | "destructive" | "untraced" | "notifies"> {
+  extends Pick<Operation, "name" | "description" | "untraced" | "notifies"> {
   input(): Shape;
   handle(context: Context, input: z.output<Schema<Shape>>): Promise<Output>;
 }
 
+/** What an operation that writes has to say of itself. */
+type Writing = Required<Pick<Operation, "destructive">>;
+
 /** An operation that needs more than one transaction, or more than the store. */
 export function procedure<Shape extends z.core.$ZodShape, Output>(
-  declaration: Declaration<Shape, Call, Output> & { writes: boolean },
+  declaration: Declaration<Shape, Call, Output> & ({ writes: false } | ({ writes: true } & Writing)),
 ): Operation<z.input<Schema<Shape>>, Output> {
   let schema: Schema<Shape> | undefined;
   return {
@@ -69,7 +72,7 @@ export function query<Shape extends z.core.$ZodShape, Output>(
 
 /** An operation that is one atomic write. */
 export function mutation<Shape extends z.core.$ZodShape, Output>(
-  declaration: Declaration<Shape, Db, Output>,
+  declaration: Declaration<Shape, Db, Output> & Writing,
 ): Operation<z.input<Schema<Shape>>, Output> {
   return procedure({
     ...declaration,

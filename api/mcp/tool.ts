@@ -44,9 +44,7 @@ export function describeTool({ name, operation, description, only, ownTask }: To
       properties: Object.fromEntries(offered) as Record<string, object>,
       ...(needed.length > 0 && { required: needed }),
     },
-    annotations: operation.writes
-      ? { destructiveHint: operation.destructive === true }
-      : { readOnlyHint: true },
+    annotations: operation.writes ? { destructiveHint: operation.destructive } : { readOnlyHint: true },
   };
 }
 

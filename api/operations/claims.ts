@@ -26,6 +26,7 @@ export const claim = procedure({
   name: "claims.claim",
   description: "Claim a task under a lease, so that no other worker takes it.",
   writes: true,
+  destructive: true,
   input: () => ({ ...held(), ...lease() }),
   handle: (call, { taskId, ...rest }) =>
     afterRecovery(call, async (db) => claimTask(db, await resolveId(db, "task", taskId), claimantOf(rest))),
@@ -35,6 +36,7 @@ export const next = procedure({
   name: "claims.next",
   description: "Claim the best runnable task. Gives null when there is none.",
   writes: true,
+  destructive: true,
   input: () => ({
     workerId: input.optional(input.name(), "any name for the worker; one is made up by default"),
     labels: input.optional(input.listOf(input.label()), "only tasks with all of these labels"),
@@ -54,6 +56,7 @@ export const next = procedure({
 export const release = mutation({
   name: "claims.release",
   description: "Give up a claim, which makes the task ready again.",
+  destructive: true,
   input: held,
   handle: async (db, { taskId, workerId }) => releaseClaim(db, await resolveId(db, "task", taskId), workerId),
 });
@@ -61,6 +64,7 @@ export const release = mutation({
 export const renew = mutation({
   name: "claims.renew",
   description: "Extend a claim's lease, at most ten times.",
+  destructive: true,
   input: () => ({ ...held(), ...lease() }),
   handle: async (db, { taskId, ...rest }) =>
     renewClaim(db, await resolveId(db, "task", taskId), claimantOf(rest)),

@@ -5,6 +5,7 @@ export const extract = procedure({
   name: "learnings.extract",
   description: "Have the configured agent read a run's transcript, and propose learnings and decisions.",
   writes: true,
+  destructive: false,
   notifies: true,
   input: () => ({
     runId: input.optional(input.name(), "the run to read; the last one by default"),

@@ -23,6 +23,7 @@ const labelled = () => ({ taskId: input.taskId(), name: input.described(input.la
 export const block = mutation({
   name: "tasks.block",
   description: "Make a task wait for another. A cycle is refused.",
+  destructive: false,
   input: link,
   async handle(db, { taskId, blockerId }): Promise<LinkResult> {
     const blocker = await resolveId(db, "task", blockerId);
@@ -39,6 +40,7 @@ export const block = mutation({
 export const unblock = mutation({
   name: "tasks.unblock",
   description: "Stop a task waiting for another.",
+  destructive: true,
   input: link,
   async handle(db, { taskId, blockerId }): Promise<LinkResult> {
     const task = await changeTask(db, taskId, async (id) => {
@@ -100,6 +102,7 @@ export const why = query({
 export const assign = mutation({
   name: "labels.assign",
   description: "Give a task a label.",
+  destructive: false,
   input: labelled,
   handle: (db, { taskId, name }) => changeTask(db, taskId, (id) => assignLabel(db, id, name)),
 });
@@ -107,6 +110,7 @@ export const assign = mutation({
 export const unassign = mutation({
   name: "labels.unassign",
   description: "Take a label from a task.",
+  destructive: true,
   input: labelled,
   handle: (db, { taskId, name }) => changeTask(db, taskId, (id) => unassignLabel(db, id, name)),
 });

@@ -30,6 +30,7 @@ const oneTask = () => ({ id: input.taskId() });
 export const setVerify = mutation({
   name: "verify.set",
   description: "Set the command that must pass before a run can complete a task.",
+  destructive: true,
   input: () => ({
     ...oneTask(),
     command: input.described(input.command().check(input.notEmpty()), "a shell command"),
@@ -42,6 +43,7 @@ export const setVerify = mutation({
 export const clearVerify = mutation({
   name: "verify.clear",
   description: "Remove a task's verify command and result schema.",
+  destructive: true,
   input: oneTask,
   handle: (db, { id: given }) =>
     changeTask(db, given, (id) => updateTask(db, id, { verify: null, resultSchema: null })),
@@ -67,6 +69,7 @@ export const runVerify = procedure({
   name: "verify.run",
   description: "Run a task's checks now, in its worktree if it has one. The task is not changed.",
   writes: true,
+  destructive: true,
   input: () => ({
     ...oneTask(),
     timeoutMs: input.optional(input.whole(), "the longest that one check may take"),
@@ -118,6 +121,7 @@ export const approve = procedure({
   name: "reviews.approve",
   description: "Approve a task's work, and land it through the merge queue.",
   writes: true,
+  destructive: true,
   input: () => ({ ...oneTask(), wait: input.optional(input.flag(), "false leaves the landing to a swarm") }),
   async handle({ workspace, caller, onEvent }, { id: given, wait = true }) {
     // A broken config is found before anything is changed.
@@ -141,6 +145,7 @@ export const approve = procedure({
 export const reject = mutation({
   name: "reviews.reject",
   description: "Send a task's work back to its agent, with the reason. No attempt is spent.",
+  destructive: true,
   input: () => ({
     ...oneTask(),
     reason: input.described(input.filledText(64_000), "what the agent should change"),

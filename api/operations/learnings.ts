@@ -23,6 +23,8 @@ export const add = procedure({
   name: "learnings.add",
   description: "Keep something worth knowing, for later tasks. The same text is kept once.",
   writes: true,
+  // Text that is known already is approved, and confirmed against its files.
+  destructive: true,
   input: () => ({
     content: input.described(wording(), "a fact that makes sense by itself"),
     files: files(),
@@ -83,6 +85,7 @@ export const edit = procedure({
   name: "learnings.edit",
   description: "Change a learning, keeping its earlier wording, and confirm it against its files.",
   writes: true,
+  destructive: true,
   input: () => ({
     ...oneLearning(),
     content: input.optional(wording(), "its new wording"),
@@ -105,7 +108,7 @@ function changing(
   name: string,
   description: string,
   change: (db: Db, row: LearningRow) => Promise<LearningRow>,
-  destructive = false,
+  { destructive }: { destructive: boolean },
 ) {
   return procedure({
     name,
@@ -121,17 +124,19 @@ export const remove = changing(
   "learnings.remove",
   "Remove a learning, or turn down a proposed one.",
   learnings.removeLearning,
-  true,
+  { destructive: true },
 );
 export const approve = changing(
   "learnings.approve",
   "Approve a proposed learning.",
   learnings.approveLearning,
+  { destructive: true },
 );
 export const helpful = changing(
   "learnings.helpful",
   "Say that a learning helped, so that it ranks a little higher.",
   learnings.markHelpful,
+  { destructive: false },
 );
 
 export const recall = procedure({

@@ -64,6 +64,7 @@ export const embed = procedure({
   name: "learnings.embed",
   description: "Give a vector to every learning that lacks one. It can be interrupted and run again.",
   writes: true,
+  destructive: true,
   input: () => ({ all: input.optional(input.flag(), "make every vector afresh") }),
   handle: (call, { all }) =>
     Shelves.lend(call, async (shelves): Promise<Embedded> => {
@@ -111,6 +112,7 @@ export const addNotes = procedure({
   name: "memory.add",
   description: "Index Markdown notes by section. Run it again to take in changes and removals.",
   writes: true,
+  destructive: true,
   input: () => ({
     paths: input.described(input.paths(), "files or folders, from the project's root"),
     ...globally(),

@@ -29,6 +29,7 @@ export const send = procedure({
   name: "messages.send",
   description: "Send a message on a channel.",
   writes: true,
+  destructive: false,
   input: () => ({
     ...oneChannel(),
     content: input.described(content(), "the message; put anything larger in a file, and send its path"),
@@ -67,6 +68,7 @@ export const inbox = query({
 export const ack = mutation({
   name: "messages.ack",
   description: "Acknowledge a message.",
+  destructive: true,
   input: () => ({ id: input.described(input.whole(0, Number.MAX_SAFE_INTEGER), "the message's number") }),
   handle: (db, { id }) => messages.ackMessage(db, id),
 });
@@ -74,6 +76,7 @@ export const ack = mutation({
 export const ackAll = mutation({
   name: "messages.ackAll",
   description: "Acknowledge all of a channel's pending messages.",
+  destructive: true,
   input: oneChannel,
   handle: async (db, { channel }) => ({
     channel,

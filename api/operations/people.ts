@@ -20,6 +20,7 @@ const words = (what: string) => input.described(input.filledText(64_000), what);
 export const ask = mutation({
   name: "tasks.ask",
   description: "Ask a person something. The task is parked until they answer, and no attempt is spent.",
+  destructive: true,
   notifies: true,
   input: () => ({
     id: input.taskId(),
@@ -36,6 +37,7 @@ export const ask = mutation({
 export const answer = mutation({
   name: "tasks.answer",
   description: "Answer a task's question. Its agent resumes with the answer.",
+  destructive: true,
   input: () => ({ id: input.taskId(), answer: words("your answer, or the number of a choice") }),
   handle: async (db, { id, answer: text }) => answerQuestion(db, await resolveId(db, "task", id), text),
 });
@@ -50,6 +52,7 @@ export const attention = query({
 export const checkpoint = mutation({
   name: "tasks.checkpoint",
   description: "Note how far a task has come, for whoever works on it next.",
+  destructive: false,
   input: () => ({ id: input.taskId(), note: words("what is done, and what is next") }),
   handle: async (db, { id, note }) => addCheckpoint(db, await resolveId(db, "task", id), note),
 });
@@ -58,6 +61,7 @@ export const handoff = procedure({
   name: "tasks.handoff",
   description: "End a task's claim, and pass it with its worktree and notes to an agent profile or a worker.",
   writes: true,
+  destructive: true,
   input: () => ({
     id: input.taskId(),
     to: input.described(input.name(), "an agent profile, or else a worker's id or name"),
@@ -85,6 +89,7 @@ export const history = query({
 export const restore = mutation({
   name: "tasks.restore",
   description: "Bring back a deleted task, with the descendants that went with it and its links.",
+  destructive: true,
   input: () => ({ id: input.taskId() }),
   async handle(db, { id: given }) {
     const id = await resolveId(db, "deleted task", given).catch(async (error: unknown) => {

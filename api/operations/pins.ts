@@ -17,6 +17,7 @@ const limit = (what: string) => input.optional(z.nullable(input.whole(0)), `the 
 export const set = mutation({
   name: "pins.set",
   description: "Set a named note that every agent is shown. One named gate.<name> is a gate.",
+  destructive: true,
   notifies: true,
   input: () => ({
     ...onePin(),
@@ -51,6 +52,7 @@ export const sync = procedure({
   name: "pins.sync",
   description: `Write the pins, but not the gates, into a marked block of ${PIN_FILES.join(" and ")}.`,
   writes: true,
+  destructive: true,
   input: () => ({}),
   async handle({ workspace, caller }) {
     refuseRuns(caller, "write to the project's own instruction files");
@@ -63,6 +65,7 @@ export const sync = procedure({
 export const createGate = mutation({
   name: "gates.create",
   description: "Create a gate, which waits for a person's approval.",
+  destructive: true,
   notifies: true,
   input: () => ({
     ...oneGate(),
@@ -85,6 +88,7 @@ export const createGate = mutation({
 export const approveGate = mutation({
   name: "gates.approve",
   description: "Approve a gate, which lets the next phase start.",
+  destructive: true,
   input: () => ({ ...oneGate(), ...by(), note: input.optional(input.text(10_000), "a word for the record") }),
   handle: (db, { name, by: approver, note }) => gates.approveGate(db, name, approver, note),
 });
@@ -92,6 +96,7 @@ export const approveGate = mutation({
 export const revokeGate = mutation({
   name: "gates.revoke",
   description: "Close a gate again. Runs that have started go on.",
+  destructive: true,
   notifies: true,
   input: () => ({ ...oneGate(), ...by(), reason: input.optional(input.text(10_000), "why") }),
   handle: (db, { name, by: revoker, reason }) => gates.revokeGate(db, name, revoker, reason),
@@ -122,6 +127,7 @@ export const removeGate = mutation({
 export const guardSet = mutation({
   name: "guards.set",
   description: "Limit how the graph may grow. Limits that are not given stay as they are.",
+  destructive: true,
   input: () => ({
     maxPending: limit("tasks that are not done"),
     maxChildren: limit("children of one task"),

@@ -21,6 +21,7 @@ export const importTasks = procedure({
   name: "plans.import",
   description: "Import a plan: tx's own Markdown, JSON or CSV, or another tool's plan, task file or export.",
   writes: true,
+  destructive: true,
   input: () => ({
     path: input.described(input.filledText(4096), "a file or folder, from the project's root"),
     text: input.optional(
@@ -49,6 +50,7 @@ export const plan = procedure({
   description:
     "Have the configured agent propose tasks for a goal or a document, as a plan to read before importing.",
   writes: true,
+  destructive: true,
   input: () => ({
     goal: input.optional(input.filledText(), "what you want done"),
     path: input.optional(input.filledText(4096), "a document to turn into a plan, from the project's root"),
@@ -70,6 +72,7 @@ export const decompose = procedure({
   name: "plans.decompose",
   description: "Have the configured agent propose children for a task, as a plan to read before importing.",
   writes: true,
+  destructive: true,
   input: () => ({ id: input.taskId(), ...proposing() }),
   async handle(call, { id, ...options }) {
     return propose(

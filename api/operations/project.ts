@@ -8,6 +8,7 @@ export const init = procedure({
   name: "project.init",
   description: "Create the project's database. Doing so again changes nothing.",
   writes: true,
+  destructive: true,
   input: () => ({
     claude: input.optional(input.flag(), "register the MCP server in .mcp.json"),
     codex: input.optional(input.flag(), "register the MCP server in .codex/config.toml"),

@@ -39,6 +39,7 @@ export const retry = procedure({
   name: "tasks.retry",
   description: "Have failed or cancelled tasks tried again, with all their attempts.",
   writes: true,
+  destructive: true,
   input: () => ({
     ids: input.optional(input.listOf(input.name()), "the tasks"),
     all: input.optional(input.flag(), "every task that has failed"),

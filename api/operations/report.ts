@@ -24,6 +24,7 @@ export const report = query({
 export const seen = mutation({
   name: "report.seen",
   description: "Record that a person has read the report, so that the next one starts where it ended.",
+  destructive: true,
   input: () => ({ until: input.described(input.name(), "the `until` of the report that was read") }),
   handle: (db, { until }) => markSeen(db, parseTime(until, db.now)),
 });

@@ -48,6 +48,7 @@ export const list = query({
 export const create = mutation({
   name: "runs.create",
   description: "Record a run that your own program supervises.",
+  destructive: false,
   input: () => ({
     agent: input.described(input.name(), "any name for the agent"),
     taskId: input.optional(input.name(), "the task that it works on"),
@@ -61,6 +62,7 @@ export const create = mutation({
 export const update = mutation({
   name: "runs.update",
   description: "Change or end a run that your own program supervises.",
+  destructive: true,
   input: () => ({
     id: input.runId(),
     status: input.optional(input.oneOf(RUN_STATUSES), "how it ended"),
@@ -79,6 +81,7 @@ export const update = mutation({
 export const heartbeat = mutation({
   name: "runs.heartbeat",
   description: "Record a run's sign of life. Growth in its output counts as progress.",
+  destructive: true,
   input: () => ({
     runId: input.runId(),
     transcriptBytes: bytes("transcript so far"),

@@ -22,6 +22,8 @@ export const add = procedure({
   name: "decisions.add",
   description: "Record a design decision for a person to review. The same text is recorded once.",
   writes: true,
+  // It can supersede another.
+  destructive: true,
   notifies: true,
   input: () => ({
     content: wording(),
@@ -82,6 +84,7 @@ export const show = query({
 export const approve = mutation({
   name: "decisions.approve",
   description: "Approve a decision. Every later agent is told of it.",
+  destructive: true,
   input: () => ({
     ...oneDecision(),
     ...reviewer(),
@@ -94,6 +97,7 @@ export const approve = mutation({
 export const reject = mutation({
   name: "decisions.reject",
   description: "Reject a decision, with the reason.",
+  destructive: true,
   input: () => ({
     ...oneDecision(),
     ...reviewer(),
@@ -106,6 +110,7 @@ export const reject = mutation({
 export const edit = mutation({
   name: "decisions.edit",
   description: "Reword a decision. It still needs approval.",
+  destructive: true,
   input: () => ({ ...oneDecision(), ...reviewer(), content: wording() }),
   handle: async (db, { id, content: editedContent, ...details }) =>
     decisions.reviewDecision(db, await resolveId(db, "decision", id), "edited", {
@@ -117,6 +122,7 @@ export const edit = mutation({
 export const sync = mutation({
   name: "decisions.sync",
   description: "Append an approved decision to a doc, as an invariant.",
+  destructive: true,
   input: () => ({ ...oneDecision(), doc: oneDoc().name }),
   handle: async (db, { id, doc }) => syncDecision(db, rootOf(db), await resolveId(db, "decision", id), doc),
 });
@@ -124,6 +130,7 @@ export const sync = mutation({
 export const addDoc = mutation({
   name: "docs.add",
   description: "Track a Markdown file as a spec, or accept the changes to one.",
+  destructive: true,
   input: () => ({
     path: input.described(input.filledText(4096), "the file, from the project's root"),
     name: input.optional(input.name(), "its file's name by default"),
@@ -151,6 +158,7 @@ export const showDoc = query({
 export const linkDoc = mutation({
   name: "docs.link",
   description: "Link a spec to a task. The agents of that task and its descendants are told to read it.",
+  destructive: false,
   input: () => ({ ...oneDoc(), taskId: input.taskId() }),
   async handle(db, { name, taskId }) {
     await docs.linkDoc(

@@ -32,6 +32,7 @@ export const say = procedure({
   name: "runs.say",
   description: "Type a message to a run's agent, or queue it for a headless one's next turn.",
   writes: true,
+  destructive: true,
   input: () => ({
     id: input.runId(),
     text: input.optional(input.text(100_000).check(input.notEmpty()), "what to say"),

@@ -21,6 +21,7 @@ export const exportState = procedure({
   name: "sync.export",
   description: "Add to the JSONL files the changes that they lack.",
   writes: true,
+  destructive: true,
   input: file,
   handle({ workspace, caller }, { path }) {
     refuseRuns(caller, "export");
@@ -34,6 +35,7 @@ export const importState = procedure({
   name: "sync.import",
   description: "Merge the JSONL files into the database. The newest write of each field wins.",
   writes: true,
+  destructive: true,
   notifies: true,
   input: () => ({ ...file(), ...lenience() }),
   handle({ workspace, caller }, { path, skipInvalid }) {
@@ -57,6 +59,7 @@ export const auto = procedure({
   name: "sync.auto",
   description: "Turn on or off the export of every change as it is made.",
   writes: true,
+  destructive: true,
   input: () => ({ enabled: input.optional(input.flag(), "leave it out to only ask") }),
   handle: ({ workspace, caller }, { enabled }) =>
     workspace.write(caller, async (db) => {
@@ -71,6 +74,7 @@ export const compact = procedure({
   name: "sync.compact",
   description: "Rewrite the JSONL files as the fewest lines that say the same.",
   writes: true,
+  destructive: true,
   input: () => ({ ...file(), ...lenience() }),
   handle({ workspace, caller }, { path, skipInvalid = false }) {
     refuseRuns(caller, "compact the sync files");

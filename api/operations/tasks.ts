@@ -40,6 +40,7 @@ const filters = () => ({
 export const add = mutation({
   name: "tasks.add",
   description: "Create a task.",
+  destructive: false,
   input: () => ({ title: input.described(title(), "a few words that name the work"), ...fields() }),
   async handle(db, task) {
     const { id, warnings } = await createTask(db, task);
@@ -90,6 +91,7 @@ export const show = query({
 export const update = mutation({
   name: "tasks.update",
   description: "Change a task. Labels and blockers are added; metadata is merged; null clears.",
+  destructive: true,
   input: () => ({
     id: input.taskId(),
     title: input.optional(title(), "a few words that name the work"),
@@ -105,6 +107,7 @@ export const update = mutation({
 export const score = mutation({
   name: "tasks.score",
   description: "Get a task's score, or set it.",
+  destructive: true,
   input: () => ({ id: input.taskId(), score: fields().score }),
   handle: (db, { id: given, score }) => changeTask(db, given, (id) => updateTask(db, id, { score })),
 });
@@ -112,6 +115,7 @@ export const score = mutation({
 export const done = mutation({
   name: "tasks.done",
   description: "Complete a task, and learn which tasks that unblocks.",
+  destructive: true,
   input: () => ({
     id: input.taskId(),
     summary: input.optional(input.text(64_000), "what was done, for the tasks that build on it"),
@@ -134,6 +138,7 @@ export const done = mutation({
 export const reset = mutation({
   name: "tasks.reset",
   description: "Make a task runnable again, with all its attempts.",
+  destructive: true,
   input: () => ({ id: input.taskId() }),
   async handle(db, { id: given }) {
     refuseRuns(db.caller, "reset a task");
@@ -152,6 +157,7 @@ export const remove = mutation({
 export const setGroupContext = mutation({
   name: "tasks.setGroupContext",
   description: "Set context that a task shares with all its descendants.",
+  destructive: true,
   input: () => ({
     taskId: input.taskId(),
     context: input.described(input.filledText(), "the text to share"),
@@ -163,6 +169,7 @@ export const setGroupContext = mutation({
 export const clearGroupContext = mutation({
   name: "tasks.clearGroupContext",
   description: "Remove a task's own group context.",
+  destructive: true,
   input: () => ({ taskId: input.taskId() }),
   handle: (db, { taskId }) => changeTask(db, taskId, (id) => updateTask(db, id, { groupContext: null })),
 });

@@ -83,6 +83,7 @@ export const errors = query({
 export const metric = mutation({
   name: "runs.recordMetric",
   description: "Record a measurement in a run's timeline.",
+  destructive: true,
   untraced: true,
   input: () => ({
     name: input.described(input.name(), "what was measured"),
@@ -97,6 +98,7 @@ export const span = procedure({
   name: "runs.recordSpan",
   description: "Record how long something took in a run's timeline.",
   writes: true,
+  destructive: true,
   untraced: true,
   input: () => ({
     name: input.described(input.filledText(2000), "what was done"),

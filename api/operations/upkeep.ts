@@ -27,6 +27,7 @@ export const doctor = procedure({
   name: "project.doctor",
   description: "Check the config, database, graph, claims, worktrees, sync files and programs.",
   writes: true,
+  destructive: true,
   input: () => ({ fix: input.optional(input.flag(), "mend what can be mended without losing anything") }),
   async handle({ workspace, caller }, { fix = false }) {
     if (fix) refuseRuns(caller, "repair the project");
@@ -38,6 +39,7 @@ export const backup = procedure({
   name: "project.backup",
   description: "Write a consistent copy of the database, even while a swarm runs.",
   writes: true,
+  destructive: true,
   input: () => ({
     path: input.described(input.filledText(4096), "the new file"),
     force: input.optional(input.flag(), "replace a file that is there"),
@@ -57,6 +59,7 @@ export const copy = procedure({
   name: "project.copy",
   description: "Copy everything in one database into an empty one, and check the result.",
   writes: true,
+  destructive: false,
   input: () => ({
     from: input.described(input.filledText(4096), "a SQLite file or a postgres:// URL"),
     to: input.described(input.filledText(4096), "the same"),

@@ -74,6 +74,7 @@ export const stop = procedure({
 export const pause = mutation({
   name: "workers.pause",
   description: "Have every swarm start no new runs.",
+  destructive: true,
   input: oneSwarm,
   handle: async (db, { swarm }) => orNotFound(await steerAll(db, "swarm", { wanted: "pause" }, swarm), swarm),
 });
@@ -81,6 +82,7 @@ export const pause = mutation({
 export const resume = mutation({
   name: "workers.resume",
   description: "Undo a pause, and try agents that were paused by their provider again.",
+  destructive: true,
   input: oneSwarm,
   async handle(db, { swarm }) {
     const swarms = await steerAll(db, "swarm", { wanted: "work" }, swarm);
@@ -92,6 +94,7 @@ export const resume = mutation({
 export const scale = mutation({
   name: "workers.scale",
   description: "Change how many runs every swarm has at once. Runs that are going are left to finish.",
+  destructive: true,
   input: () => ({ workers: input.described(input.whole(0, MAX_WORKERS), "runs at once"), ...oneSwarm() }),
   handle: async (db, { workers, swarm }) =>
     orNotFound(await steerAll(db, "swarm", { size: workers }, swarm), swarm),
@@ -102,6 +105,7 @@ export const reconcile = procedure({
   notifies: true,
   description: "Recover from dead workers, lapsed leases, orphaned runs and stalls.",
   writes: true,
+  destructive: true,
   input: () => ({ dryRun: input.optional(input.flag(), "only say what would be done") }),
   async handle({ workspace, caller }, { dryRun }) {
     refuseRuns(caller, "reconcile");
@@ -123,6 +127,7 @@ export const coordinatorStop = procedure({
   name: "coordinator.stop",
   description: "Stop every coordinator.",
   writes: true,
+  destructive: true,
   input: () => ({}),
   handle: (call) => stopAll(call, "coordinator", "stop"),
 });

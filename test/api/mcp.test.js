@@ -73,6 +73,53 @@ describe("tx mcp-server", () => {
     });
   });
 
+  test("a tool that is marked as not destructive leaves all that was there", async () => {
+    const project = scratchProject();
+    const { client, call, data } = await connect(project, {}, "--tools", "all");
+    const [taskId, first, second] = [
+      await project.add("Task"),
+      await project.add("A"),
+      await project.add("B"),
+    ];
+    const learning = await data("tx_learning_add", { content: "Known" });
+    for (const name of ["one", "two"]) {
+      project.write(`${name}.md`, `# ${name}\n`);
+      await data("tx_doc_add", { path: `${name}.md`, name });
+    }
+    const inputs = (word, blockerId) => ({
+      tx_add: { title: "Task", description: word, parentId: taskId },
+      tx_block: { taskId, blockerId },
+      tx_label_assign: { taskId, name: word },
+      tx_checkpoint: { id: taskId, note: word },
+      tx_send: { channel: "c", content: word },
+      tx_doc_link: { name: word, taskId },
+      tx_learning_helpful: { id: learning.id },
+    });
+    const callAll = async (...args) => {
+      for (const [name, input] of Object.entries(inputs(...args)))
+        expect((await call(name, input)).isError, name).toBeFalsy();
+    };
+    const rows = async () => {
+      const found = [];
+      for (const table of ["tasks", "links", "labels", "checkpoints", "messages", "doc_links", "learnings"])
+        found.push(...(await project.sql(`SELECT * FROM ${table}`)));
+      // These only count or date what is added.
+      return found.map((row) =>
+        Object.entries(row).filter(([name]) => !/^open_|_count$|_stale$|^updated_at$/.test(name)),
+      );
+    };
+
+    const { tools } = await client.listTools();
+    const writing = tools.filter(({ annotations }) => !annotations.readOnlyHint);
+    const additive = writing.filter(({ annotations }) => annotations.destructiveHint !== true);
+    expect(additive.map(({ name }) => name).sort()).toEqual(Object.keys(inputs()).sort());
+
+    await callAll("one", first);
+    const before = await rows();
+    await callAll("two", second);
+    expect(await rows()).toEqual(expect.arrayContaining(before));
+  });
+
   test.each([
     ["tx_show", { id: "tx-nope" }, "not_found"],
     ["tx_add", { title: " " }, "invalid_input"],
