@@ -18,6 +18,7 @@ import { findProgram } from "../../workers/find-program.js";
 import { describeRepairs, reconcile } from "../coordinator/reconcile.js";
 import { cleanWorktrees } from "../folders/worktrees.js";
 import { loadConfig } from "../settings/config.js";
+import { outdatedPrograms } from "./versions.js";
 
 export interface Diagnosis {
   name: string;
@@ -46,6 +47,7 @@ const CHECKS: Record<string, [healthy: string, Check]> = {
   claims: ["none is stale", checkClaims],
   worktrees: ["none is left over", checkWorktrees],
   sync: ["nothing waits to be exported or imported", checkSync],
+  versions: ["neither Node nor git is too old", checkVersions],
 };
 
 /** Looks the project over. With `fix`, it mends what can be mended without losing anything. */
@@ -88,6 +90,15 @@ async function checkState({ spare, project }: Workspace): Promise<Finding[]> {
     status: "warning",
     message: `a database that was deleted from .tx is still at ${path}`,
     hint: "open it with --db, or remove its folder",
+  }));
+}
+
+async function checkVersions({ project }: Workspace): Promise<Finding[]> {
+  const outdated = await outdatedPrograms(project.root);
+  return outdated.map((message) => ({
+    status: "problem",
+    message,
+    hint: "put a newer one first on the PATH",
   }));
 }
 

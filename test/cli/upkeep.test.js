@@ -1,6 +1,9 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { scratchProject, untilNote } from "../support/project.js";
+import { OLDEST } from "../../runtime/maintenance/versions.js";
+import { folderProject } from "../support/folders.js";
+import { ROOT, scratchProject, untilNote } from "../support/project.js";
 
 describe("graph", () => {
   test("it marks the longest chain, and an id narrows it to what is connected", async () => {
@@ -80,6 +83,30 @@ describe("doctor", () => {
     project.write(".tx/config.toml", "[worker\n");
 
     expect(await troubles(project, "--fix")).toEqual([1, "config problem", "graph problem"]);
+  });
+
+  test.each([
+    ["2.9.5", "20.9.0", [/^Node is 20.9.0, and tx needs 20.10 /, /^git is 2.9.5, and tx needs 2.34 /]],
+    ["2.33.8", "22.0.0", [/^git is 2.33.8/]],
+    ["2.34.0 (Apple Git-1)", "20.10.0", []],
+  ])("it says whether git %s and Node %s are too old", async (git, node, problems) => {
+    const project = folderProject();
+    const real = project.sh("command -v git");
+    project.program("git", `case "$*" in *version) echo "git version ${git}";; *) exec ${real} "$@";; esac`);
+    project.write("node.cjs", `Object.defineProperty(process.versions, "node", { value: "${node}" });`);
+    const env = { NODE_OPTIONS: `--require "${project.dir}/node.cjs"` };
+
+    const { code, stdout } = await project.start(["doctor", "--json"], { env }).ended;
+
+    const found = JSON.parse(stdout).checks.filter(({ status }) => status === "problem");
+    expect(found.map(({ message }) => message)).toEqual(problems.map((text) => expect.stringMatching(text)));
+    expect(code).toBe(problems.length > 0 ? 1 : 0);
+  });
+
+  test("it asks for the versions that the README and the package do", () => {
+    const read = (name) => readFileSync(join(ROOT, name), "utf8");
+    expect(read("README.md")).toContain(`Node ${OLDEST.Node} and git ${OLDEST.git}`);
+    expect(JSON.parse(read("package.json")).engines.node).toBe(`>=${OLDEST.Node}`);
   });
 });
 
