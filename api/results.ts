@@ -9,6 +9,7 @@ import type { Checkpoint } from "../core/people/checkpoints.js";
 import type { Question } from "../core/people/questions.js";
 import type { ImportReport } from "../core/plans/import.js";
 import type { Run } from "../core/runs/run.js";
+import type { NearLimit } from "../core/swarms/near-limits.js";
 import type { Pause } from "../core/swarms/pauses.js";
 import type { Supervisor } from "../core/swarms/supervisors.js";
 import type { Worker } from "../core/swarms/workers.js";
@@ -63,6 +64,7 @@ export interface SwarmStatus {
   swarms: Supervisor[];
   workers: Worker[];
   pauses: Pause[];
+  nearLimits: NearLimit[];
   tasks: Partial<Record<TaskStatus, number>>;
   attention: AttentionItem[];
   /** The changes that swarms are checking or landing. */

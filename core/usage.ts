@@ -63,6 +63,8 @@ export interface Ledger {
   reported: Usage;
   /** Replies counted since then, in runs that ended before the agent could report. */
   unreported: Usage;
+  /** What its subagents have used, where the totals leave that out. */
+  delegated?: Usage;
 }
 
 export const EMPTY_LEDGER: Ledger = { reported: UNKNOWN_USAGE, unreported: UNKNOWN_USAGE };
@@ -71,7 +73,12 @@ export const EMPTY_LEDGER: Ledger = { reported: UNKNOWN_USAGE, unreported: UNKNO
  * Works out one run's share. Agents report totals for the whole conversation, and only at the end of a
  * turn; until then there are just the replies that were counted.
  */
-export function shareOf(before: Ledger, totals: Usage, counted: Usage): { usage: Usage; ledger: Ledger } {
+export function shareOf(
+  before: Ledger,
+  totals: Usage,
+  counted: Usage,
+  delegated = before.delegated,
+): { usage: Usage; ledger: Ledger } {
   const less = (left: Usage, right: Usage): Usage =>
     combineUsage(left, right, (now, then) =>
       now !== null && then !== null && then <= now ? now - then : now,
@@ -92,5 +99,9 @@ export function shareOf(before: Ledger, totals: Usage, counted: Usage): { usage:
 
   const bothRuns = addUsage(before.unreported, counted);
   const unreported = totals.inputTokens === null ? bothRuns : UNKNOWN_USAGE;
-  return { usage: orElse(share, counted), ledger: { reported: orElse(totals, before.reported), unreported } };
+  const bySubagents = less(delegated ?? UNKNOWN_USAGE, before.delegated ?? UNKNOWN_USAGE);
+  return {
+    usage: addUsage(orElse(share, counted), bySubagents),
+    ledger: { reported: orElse(totals, before.reported), unreported, delegated },
+  };
 }

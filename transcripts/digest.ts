@@ -16,6 +16,10 @@ export class Digest {
   retrying: { problem: Problem; text: string; times: number } | undefined;
   /** The call that has failed most often since any call last succeeded. */
   repeatedFailure: { call: string; times: number } | undefined;
+  /** The first command that it has left running. */
+  background: string | undefined;
+  /** The provider's last word on how near a usage limit is. */
+  nearLimit: Extract<TranscriptEvent, { kind: "limit" }>["near"] | undefined;
   /** Whether the model has said or done anything. */
   wasAnswered = false;
   lastWords = "";
@@ -41,8 +45,8 @@ export class Digest {
   }
 
   /** What this transcript adds to its conversation's usage. */
-  share(before: Ledger): { usage: Usage; ledger: Ledger } {
-    return shareOf(before, this.#totals, this.#counted);
+  share(before: Ledger, delegated?: Usage): { usage: Usage; ledger: Ledger } {
+    return shareOf(before, this.#totals, this.#counted, delegated);
   }
 
   /** Takes in one event, and returns whether it is progress. */
@@ -55,6 +59,15 @@ export class Digest {
         };
         return false;
       case "notice":
+        return false;
+      case "streaming":
+        this.retrying = undefined;
+        return true;
+      case "background":
+        this.background = event.commands[0] && oneLine(event.commands[0], 200);
+        return true;
+      case "limit":
+        this.nearLimit = event.near;
         return false;
       case "usage":
         this.#counted = addUsage(this.#counted, event.usage);

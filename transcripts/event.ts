@@ -10,6 +10,8 @@ export interface Format {
   recognises?(record: Fields): boolean;
   /** It tells where a model's turn ends and why, so exiting 0 proves nothing. */
   hasTurns?: boolean;
+  /** Nothing is printed while a reply arrives, however long that is. */
+  hidesReplies?: boolean;
   /** What it tells of usage. Dollars come with tokens. */
   counts?: "tokens" | "dollars";
   /** The record that the program keeps of a conversation for itself. */
@@ -21,6 +23,8 @@ export const TEXT: Format = { name: "text" };
 export interface History {
   /** They can grow while stdout is silent, as when a subagent is at work. */
   files(): string[];
+  /** What its subagents have used in all, where its own totals leave that out. */
+  delegated?(): Usage;
 }
 
 /** Why an agent could not go on, as its own structured output tells it. */
@@ -54,6 +58,12 @@ export type TranscriptEvent = { at?: number } & (
   | { kind: "tool_call"; id: string; name: string; input: unknown }
   | { kind: "tool_result"; id: string; text: string; failed: boolean }
   | { kind: "denied"; tool: string }
+  /** A part of a reply, which will come again whole. */
+  | { kind: "streaming" }
+  /** All the commands that it has left running, and will be woken by. */
+  | { kind: "background"; commands: string[] }
+  /** The provider says that a usage limit is near, or with null, that none is. */
+  | { kind: "limit"; near: { message: string; resetsAt?: number } | null }
   /** Tokens of one more reply from the model. */
   | { kind: "usage"; usage: Usage }
   /** The agent is waiting to ask its provider again. */

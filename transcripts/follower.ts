@@ -17,14 +17,14 @@ export function timesPath(transcriptPath: string): string {
 export class Follower {
   readonly digest = new Digest();
   readonly #path: string;
-  readonly #format: Format;
+  readonly format: Format;
   readonly #tail: Tail;
   readonly #parse: Parser;
   #size: number;
 
   constructor(path: string, format: Format, offset: number) {
     this.#path = path;
-    this.#format = format;
+    this.format = format;
     this.#tail = new Tail(path, offset);
     this.#parse = createParser(format);
     this.#size = offset;
@@ -43,10 +43,10 @@ export class Follower {
     if (hasGrown) this.#noteTime(size);
 
     // Of plain text only the last line is wanted.
-    const limit = this.#format === TEXT ? 4096 : MAX_BACKLOG_BYTES;
+    const limit = this.format === TEXT ? 4096 : MAX_BACKLOG_BYTES;
     if (size - this.#tail.offset > limit) this.#tail.seek(size - limit / 4);
 
-    let hasProgressed = hasGrown && this.#format === TEXT;
+    let hasProgressed = hasGrown && this.format === TEXT;
     for (let reads = 0; reads < READS_PER_POLL && this.#tail.offset < size; reads++) {
       for (const line of this.#tail.read(size) ?? []) hasProgressed = this.#take(line) || hasProgressed;
     }

@@ -3,6 +3,32 @@ import type { Problem } from "./event.js";
 
 // Only ever given an agent's own error records, never text that it read or wrote.
 
+/** Wordings that say more than a status does, since providers send them all as 400, 403 or 429. */
+const PLAIN_CAUSES: ReadonlyArray<[Problem, RegExp]> = [
+  ["prompt_too_long", /context window|context.length.exceeded|maximum context length|prompt is too long/i],
+  ["rate_limited", /usage limit|spend(ing)? limit|rate.limit|per (minute|day)|daily quota/i],
+  ["billing", /quota exceeded|exceeded your current quota|insufficient.(quota|credits?|balance)/i],
+  ["billing", /out of credits|credit balance is too low/i],
+  ["model_unavailable", /\bmodel\b.{0,80}\b(not supported|does not exist|not found|deprecated|retired)/i],
+  ["model_unavailable", /model.not.(found|supported)|(unknown|invalid|unsupported) model/i],
+];
+
+const VAGUE_CAUSES: ReadonlyArray<[Problem, RegExp]> = [
+  ["auth_failed", /(log|sign) ?in again|not logged in|missing environment variable/i],
+  ["auth_failed", /(invalid|incorrect|missing).{0,3}api.key|api.key (is )?(not valid|invalid|missing)/i],
+  ["rate_limited", /too many requests|resource.exhausted/i],
+  ["overloaded", /high demand|at capacity|overloaded|connect|error sending request|timed out/i],
+];
+
+/** What an error in prose means, if that can be told. A link in it says nothing. */
+export function problemIn(message: string, status?: number | null): Problem | undefined {
+  const prose = message.slice(0, 4000).replace(/\bhttps?:\/\/\S+/g, "");
+  const among = (causes: typeof PLAIN_CAUSES): Problem | undefined =>
+    causes.find(([, wording]) => wording.test(prose))?.[0];
+  const stated = status ?? (Number(/status:? (\d{3})/.exec(prose)?.[1]) || null);
+  return among(PLAIN_CAUSES) ?? problemOfStatus(stated) ?? among(VAGUE_CAUSES);
+}
+
 export function problemOfStatus(status: number | null): Problem | undefined {
   if (status === 401 || status === 403) return "auth_failed";
   if (status === 402) return "billing";
@@ -17,9 +43,12 @@ export function resetTimeIn(message: string, now: number): number | undefined {
   const [, epoch] = /\|(\d{10})\b/.exec(message) ?? [];
   if (epoch) return Number(epoch) * 1000;
 
-  const [, rest] = /(?:try again|resets?) (?:at |on )?(.{1,80})/i.exec(message) ?? [];
+  const [, rest] = /(?:try again|retry|resets?|regain access) (?:at |on )?(.{1,80})/i.exec(message) ?? [];
   if (!rest) return undefined;
-  return /^in /i.test(rest) ? after(rest, now) : clockTime(rest, now);
+  if (/^(in|after) /i.test(rest)) return after(rest.split(/\.\s/, 1)[0] as string, now);
+
+  const [, day, time = "00:00"] = /^(\d{4}-\d\d-\d\d)(?:(?: at |[T ])(\d\d:\d\d))?/.exec(rest) ?? [];
+  return day ? Date.parse(`${day}T${time}Z`) || undefined : clockTime(rest, now);
 }
 
 function after(prose: string, now: number): number | undefined {

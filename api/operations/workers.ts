@@ -5,6 +5,7 @@ import { listAttention } from "../../core/people/attention.js";
 import { runningRuns } from "../../core/runs/list.js";
 import { usageOfAllSwarms, usageOfSwarms } from "../../core/runs/spending.js";
 import type { Db } from "../../core/store/store.js";
+import { listNearLimits } from "../../core/swarms/near-limits.js";
 import { liftPauses, listPauses } from "../../core/swarms/pauses.js";
 import {
   endedSupervisors,
@@ -52,6 +53,7 @@ export const status = query({
       swarms,
       workers: await workersOf(db, swarms),
       pauses: await listPauses(db),
+      nearLimits: await listNearLimits(db),
       tasks: await countByStatus(db),
       attention: await listAttention(db),
       queue: (await listQueue(db)).filter(({ runId }) => runId),

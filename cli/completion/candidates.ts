@@ -24,6 +24,7 @@ const CHOICES: Record<string, readonly string[]> = {
   isolation: ["worktree", "none"],
   land: ["merge", "review"],
   agent: BUILT_IN,
+  fallback: BUILT_IN,
   shell: ["bash", "zsh", "fish"],
 };
 

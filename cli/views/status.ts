@@ -58,6 +58,13 @@ export function statusView(status: SwarmStatus, { columns, rows }: Size, chosen?
       Date.parse(resumeAt) > Date.now() ? `until ${until(resumeAt)}` : "until one run gets through";
     return [tone("yellow", `${agent} is paused ${when}`), `: ${message}`];
   });
+  for (const { agent, message, resetsAt } of status.nearLimits)
+    if (!pauses.some((pause) => pause.agent === agent))
+      paused.push([
+        tone("yellow", `${agent} is near a limit`),
+        `: ${message}`,
+        dim(resetsAt ? `, until ${until(resetsAt)}` : ""),
+      ]);
 
   const foot = [
     ...queueLines(queue, Math.min(MAX_WAITING, Math.floor(rows / 6) - 1)),

@@ -1,8 +1,9 @@
 import { refuseRuns } from "../caller.js";
 import { readSetting, writeSetting } from "../store/settings.js";
 import type { Db } from "../store/store.js";
+import { listNearLimits } from "../swarms/near-limits.js";
 import type { Supervisor } from "../swarms/supervisors.js";
-import { iso } from "../time.js";
+import { iso, localTime } from "../time.js";
 import type { Report } from "./report.js";
 import { readStanding } from "./standing.js";
 import { readStretch } from "./stretch.js";
@@ -21,6 +22,16 @@ export async function readReport(db: Db, swarms: readonly Supervisor[], given?: 
   const since = given ?? look?.until ?? null;
   const { landed, incidents, ...totals } = await readStretch(db, since ?? 0, swarms);
   const { waiting, failed, left } = await readStanding(db, swarms);
+  for (const { agent, message, resetsAt } of await listNearLimits(db, since ?? 0)) {
+    const reset = resetsAt ? `, until ${localTime(resetsAt).slice(0, -3)}` : "";
+    incidents.push({
+      kind: "limit",
+      cause: `${agent} came near a limit: ${message}${reset}`,
+      lines: [],
+      count: 1,
+      command: null,
+    });
+  }
   const times = { since: iso(since), until: iso(db.now), previousSince: iso(look?.since ?? null) };
   return { ...times, waiting, failed, landed, left, incidents, ...totals };
 }

@@ -1,12 +1,14 @@
 import { type ChangeRow, isFinished, moveChange } from "../changes/change.js";
 import { markReverted, REVERTER } from "../changes/revert.js";
 import { raise } from "../people/notices.js";
-import { updateRow } from "../store/rows.js";
+import { column, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
+import { taskStates } from "../tasks/read.js";
 import { markOpen, parkTask } from "../tasks/status.js";
 import type { TaskState } from "../tasks/task.js";
 import { count, oneLine } from "../text/words.js";
 import { backoff, HOUR } from "../time.js";
+import { earlierRuns } from "./list.js";
 import { type Outcome, ruleFor } from "./outcome.js";
 
 /** A task that was running each time that this many supervisors died may be what kills them. */
@@ -75,6 +77,21 @@ export async function leaveOpen(
       return;
     case "park":
       return parkTask(db, task, cause);
+  }
+}
+
+/** Gives tasks back the attempts that these runs cost, and reopens those that had none left. */
+export async function refundAttempts(db: Db, runIds: readonly string[]): Promise<void> {
+  if (runIds.length === 0) return;
+  const taskIds = await column(db, "SELECT task_id FROM runs WHERE id IN :runIds AND task_id IS NOT NULL", {
+    runIds,
+  });
+
+  for (const task of await taskStates(db, [...new Set(taskIds)])) {
+    const [last] = await earlierRuns(db, task.id, 1);
+    if (task.status === "needs_review" && last && runIds.includes(last.id)) await markOpen(db, task, "ready");
+    const spent = taskIds.filter((id) => id === task.id).length;
+    await updateRow(db, "tasks", task.id, { attempts: Math.max(0, task.attempts - spent) });
   }
 }
 

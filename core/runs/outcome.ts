@@ -73,7 +73,11 @@ export interface Outcome {
   /** The cause in a sentence, with any detail on further lines. */
   message: string;
   /** The provider is at fault: its agent is paused, until the time given if one is known. */
-  outage?: { resumeAt?: number };
+  outage?: {
+    resumeAt?: number;
+    /** Earlier runs that met the same fault, and were charged before it was known to be one. */
+    sharedWith?: readonly string[];
+  };
   /** The task is not to blame for a failure that would otherwise spend an attempt. */
   isFree?: boolean;
   /** Its work is on the target branch, which no later request to stop can undo. */

@@ -9,7 +9,7 @@ import { endProbes, pauseAgent } from "../swarms/pauses.js";
 import { taskStates } from "../tasks/read.js";
 import { type Finish, markAllDone } from "../tasks/status.js";
 import type { TaskStatus } from "../tasks/task.js";
-import { leaveOpen, type RetryPolicy, settleChange } from "./consequences.js";
+import { leaveOpen, type RetryPolicy, refundAttempts, settleChange } from "./consequences.js";
 import { type Outcome, ruleFor } from "./outcome.js";
 import { factColumns, type RunFacts, type RunRow, recordFacts } from "./run.js";
 
@@ -78,6 +78,10 @@ export async function settleRuns(
     if (facts.commit && run.task_id) await linkDecisionsToCommit(db, run.task_id, facts.commit);
 
   const ready = [...(await settleTasks(db, open, policy))];
+  await refundAttempts(
+    db,
+    open.flatMap(({ outcome }) => outcome.outage?.sharedWith ?? []),
+  );
   const undone = byId(await taskStates(db, taskIdsOf(cases.filter(({ isDone }) => !isDone))));
   return cases.map(({ run, outcome, pause, isDone }) => ({
     outcome,

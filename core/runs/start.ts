@@ -15,6 +15,8 @@ export interface StartRequest extends Scope {
   leaseMs: number;
   /** The agent for tasks that name none. */
   agent: string;
+  /** Those that take such tasks while it is paused, in order. */
+  fallbacks?: readonly string[];
   /** Whether a task's own agent is used. A hook runs every task itself. */
   honoursTaskAgent: boolean;
 }
@@ -47,6 +49,9 @@ export async function startRuns(
   const due = new Set(pauses.filter((pause) => pause.isDue).map((pause) => pause.agent));
   const paused = pauses.filter((pause) => !pause.isDue).map((pause) => pause.agent);
 
+  const standIn = (): string =>
+    [request.agent, ...(request.fallbacks ?? [])].find((agent) => !paused.includes(agent)) ?? request.agent;
+
   const free = [...idle];
   const assignments: Assignment[] = [];
   const plans: Plan[] = [];
@@ -55,9 +60,7 @@ export async function startRuns(
   /** Returns whether the run is a probe, after which its agent's other tasks must wait. */
   const plan = (pick: Candidate, workerId: string, changes: readonly ChangeRow[]): boolean => {
     const change = changes.find(({ task_id }) => task_id === pick.id);
-    const agent = isFinished(change)
-      ? change.agent
-      : (request.honoursTaskAgent && pick.agent) || request.agent;
+    const agent = isFinished(change) ? change.agent : (request.honoursTaskAgent && pick.agent) || standIn();
     const isProbe = !isFinished(change) && due.delete(agent);
     const run = { runId: newRunId(), workerId, agent, attempt: pick.attempts + 1, isProbe };
 
@@ -70,13 +73,13 @@ export async function startRuns(
   // A task can be handed to one worker by its id, or to any of a hook's workers by their name.
   for (const offer of await offeredTasks(db, [...idle, request.agent])) {
     const workerId = offer.worker_id === request.agent ? free[0] : free.find((id) => id === offer.worker_id);
-    if (!workerId || paused.includes(offer.agent ?? request.agent)) continue;
+    if (!workerId || paused.includes(offer.agent ?? standIn())) continue;
     await dropOffers(db, [offer.id]);
     plan(offer, workerId, await openChangesOf(db, [offer.id]));
   }
 
   for (let mustPick = true; mustPick; ) {
-    const except = request.honoursTaskAgent ? { agents: paused, agent: request.agent } : undefined;
+    const except = request.honoursTaskAgent ? { agents: paused, agent: standIn() } : undefined;
     const picks = await pickTasks(db, { ...request, except }, free.length);
     const changes = await openChangesOf(
       db,

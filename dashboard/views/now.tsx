@@ -53,6 +53,12 @@ export function Now({ status }: { status: SwarmStatus }): JSX.Element {
           <p>{message}</p>
         </div>
       ))}
+      {status.nearLimits.map(({ agent, message }) => (
+        <div key={agent} class="notice is-waiting">
+          <strong>{agent} is near a limit</strong>
+          <p>{message}</p>
+        </div>
+      ))}
       <Figures status={status} />
       <Panel title="Workers">
         {workers.length > 0 ? (

@@ -52,7 +52,7 @@ export async function consult(
     config.worker,
     Object.fromEntries(Object.entries(given).filter(([, value]) => value)),
   );
-  const profile = new Profiles(config.agents, settings, project.root, false).usual;
+  const profile = new Profiles(config.agents, { ...settings, fallback: [] }, project.root, false).usual;
 
   const runId = newId("run");
   const file = (extension: string): string => join(ensureStateDir(project, "runs"), `${runId}.${extension}`);
@@ -155,7 +155,7 @@ function watch(
       const silentMs = ageMs - lastProgress;
 
       const cause = overdue(
-        { ageMs, silentMs, outputBytes: follower.size, digest: follower.digest },
+        { ageMs, silentMs, outputBytes: follower.size, digest: follower.digest, format: follower.format },
         settings,
       );
       if (follower.digest.result && silentMs > settings.graceMs) finish("lingered");

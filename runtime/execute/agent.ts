@@ -17,6 +17,7 @@ import type { Settings } from "../settings/options.js";
 import { readBriefing } from "./briefing.js";
 import { type Conversation, conversationToResume } from "./conversation.js";
 import type { Executor, Workplace } from "./executor.js";
+import { handoverFor } from "./handover.js";
 import { learningsFor, settleLearnings } from "./learnings.js";
 import { modeOf, type Profiles, warningsAbout } from "./profiles.js";
 import { buildAside, buildPrompt, buildReminder } from "./prompt.js";
@@ -31,14 +32,19 @@ export function agentExecutor(
   agentArgs: readonly string[],
   memory: MemoryConfig,
 ): Executor {
-  const warned = new Set([profiles.usual.name]);
+  const { usual, fallbacks, root } = profiles;
+  const argsFor = ({ name }: Profile): readonly string[] => (name === usual.name ? agentArgs : []);
+  const warningsFor = (profile: Profile): string[] =>
+    warningsAbout(profile, settings, root, argsFor(profile));
+  const warned = new Set([usual, ...fallbacks].map(({ name }) => name));
   if (settings.mode === "pty") requirePty();
   if (settings.mode === "tmux") requireTmux();
 
   return {
-    agent: profiles.usual.name,
+    agent: usual.name,
+    fallbacks: fallbacks.map(({ name }) => name),
     launchesAgents: true,
-    warnings: warningsAbout(profiles.usual, settings),
+    warnings: [usual, ...fallbacks].flatMap(warningsFor),
 
     async prepare(run, place) {
       const { task, supervision } = run;
@@ -47,7 +53,7 @@ export function agentExecutor(
       const profile = profiles.get(agent);
       if (!warned.has(profile.name)) {
         warned.add(profile.name);
-        for (const warning of warningsAbout(profile, settings)) supervision.notice(warning, "warning");
+        for (const warning of warningsFor(profile)) supervision.notice(warning, "warning");
       }
 
       const learnings = await learningsFor(run, place.cwd, memory.promptChars, settings.retriever);
@@ -56,7 +62,9 @@ export function agentExecutor(
         learnings,
       };
       const checks = checksFor(run.assignment.change, task.verify, settings.verify);
+      const earlier = conversationToResume(run, { profile, place }, briefing.earlier);
       const prompt = buildPrompt({
+        handover: handoverFor(supervision.project, profile.name, briefing, earlier?.id),
         task,
         briefing,
         profile,
@@ -65,16 +73,14 @@ export function agentExecutor(
         planFile: planFileFor(run, place, briefing.origin.file),
       });
 
-      const isUsual = profile.name === profiles.usual.name;
       const launch: Launch = {
         profile,
         place,
         isInstalled: () => !profiles.hasVanished(agent),
-        extraArgs: isUsual ? agentArgs : [],
-        model: (isUsual && settings.model) || profile.model,
+        extraArgs: argsFor(profile),
+        model: (profile.name === usual.name && settings.model) || profile.model,
         ...createFiles(run, profile, place.cwd, prompt),
       };
-      const earlier = conversationToResume(run, launch, briefing.earlier);
       return () => converse(run, launch, prompt, earlier).finally(() => settleLearnings(run, place.cwd));
     },
   };
@@ -141,6 +147,14 @@ async function converse(
     turn = await hearOut(await speak(written("reminder.md", reminder), whole, turn.conversation));
     turn.evidence.denials = [...new Set([...denials, ...(turn.evidence.denials ?? [])])];
   }
+
+  // Work done without a tool that the agent wanted may be guesswork.
+  const { denials = [] } = turn.evidence;
+  if (denials.length > 0 && turn.evidence.reportedDone)
+    run.supervision.notice(
+      `${run.task.id} was done without ${denials.join(", ")}, which its agent was denied`,
+      "warning",
+    );
 
   // An agent that gave no summary is taken at its last words.
   if (!turn.hasSummary && turn.lastWords) run.record.note({ summary: clip(turn.lastWords, 2000) });

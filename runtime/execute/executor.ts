@@ -13,6 +13,8 @@ export interface Workplace extends Place {
 export interface Executor {
   /** The agent's name in runs, for tasks that name none. */
   agent: string;
+  /** The agents that take those tasks while it is paused, in order. */
+  fallbacks?: readonly string[];
   /** Whether it launches programs, and so heeds a task's own agent. */
   launchesAgents: boolean;
   /** Set when it is there only to land this task. */

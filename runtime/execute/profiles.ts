@@ -16,14 +16,16 @@ import type { Settings } from "../settings/options.js";
 export class Profiles {
   /** The one for tasks that name none. Known to be installed. */
   readonly usual: Profile;
+  /** Those that take its tasks while it is paused, in order. Installed too. */
+  readonly fallbacks: readonly Profile[];
+  readonly root: string;
   readonly #profiles: Map<string, Profile>;
-  readonly #root: string;
   /** For each that has been found, the way to look for it again. */
   readonly #found = new Map<string, () => string | undefined>();
 
   constructor(configured: Record<string, ProfileConfig>, settings: Settings, root: string, hasArgs: boolean) {
     this.#profiles = buildProfiles(configured);
-    this.#root = root;
+    this.root = root;
 
     if (settings.exec) {
       const program = requireShellCommand(settings.exec, root);
@@ -31,6 +33,8 @@ export class Profiles {
       this.#profiles.set("exec", shellProfile(settings.exec, hasArgs));
     }
     this.usual = this.get(settings.exec ? "exec" : (settings.agent ?? this.#firstInstalled()));
+    const others = new Set(settings.fallback?.filter((name) => name !== this.usual.name));
+    this.fallbacks = [...others].map((name) => this.get(name));
   }
 
   /** A profile whose command is the path of a program that exists. */
@@ -67,7 +71,7 @@ export class Profiles {
   }
 
   #locate(profile: Profile): string | undefined {
-    return findProgram(profile.command, this.#root, profile.env.PATH);
+    return findProgram(profile.command, this.root, profile.env.PATH);
   }
 
   #firstInstalled(): string {
@@ -87,7 +91,12 @@ export function modeOf({ driver }: Profile, { mode }: Settings): Settings["mode"
 }
 
 /** What the user should know about an agent before it is launched. */
-export function warningsAbout(profile: Profile, settings: Settings): string[] {
+export function warningsAbout(
+  profile: Profile,
+  settings: Settings,
+  cwd: string,
+  extraArgs: readonly string[],
+): string[] {
   const { name, format, prices } = profile;
   const warnings = (profile.driver?.billingKeys ?? [])
     .filter((key) => process.env[key] && !(key in profile.env))
@@ -105,7 +114,8 @@ export function warningsAbout(profile: Profile, settings: Settings): string[] {
   }
   if (modeOf(profile, settings) !== settings.mode)
     warnings.push(`${name} runs headless, since tx cannot follow its own interface`);
-  return warnings;
+  const place = { cwd, env: { ...process.env, ...profile.env } };
+  return [...warnings, ...(profile.driver?.warnings?.([...profile.args, ...extraArgs], place) ?? [])];
 }
 
 /** Refuses a command that the shell cannot parse or find, which would fail every task. Returns its program, if plain. */

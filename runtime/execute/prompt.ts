@@ -5,6 +5,7 @@ import { mustReport, type Profile } from "../../workers/drivers/profile.js";
 import { learningItem } from "../memory/context.js";
 import type { Briefing } from "./briefing.js";
 import type { Workplace } from "./executor.js";
+import type { Handover } from "./handover.js";
 
 const MAX_ITEM = 8000;
 const MAX_SECTION = 200_000;
@@ -20,6 +21,8 @@ export interface PromptParts {
   landing?: Workplace["landing"];
   /** Where its agent can read the plan that the task came from. */
   planFile?: string;
+  /** What other agents have done of it. */
+  handover: readonly Handover[];
 }
 
 /** The task, and all that is known that bears on it. */
@@ -59,9 +62,18 @@ export function describeTask(task: Task, briefing: Briefing): string {
   return sections.filter(Boolean).join("\n\n");
 }
 
-export function buildPrompt({ task, briefing, profile, checks, landing, planFile }: PromptParts): string {
+export function buildPrompt({
+  task,
+  briefing,
+  profile,
+  checks,
+  landing,
+  planFile,
+  handover,
+}: PromptParts): string {
   const sections = [
     describeTask(task, briefing),
+    section("The work so far", describeHandover(handover)),
     section("The plan", planFile ? describePlan(planFile) : null),
     section("Where you work", landing ? describeWorkplace(landing) : null),
     section("Checks that must pass", checks.map(quote).join("\n\n")),
@@ -162,6 +174,15 @@ function describeWhole({ ancestors, origin }: Briefing): string | null {
   return parts.length > 0
     ? `This is background, and its rules bind you. Other agents do its other parts, so do only your own task.\n\n${texts.join("\n\n")}`
     : null;
+}
+
+function describeHandover(handover: readonly Handover[]): string | null {
+  const accounts = handover.map(
+    ({ agent, runId, steps }) => `The last steps of ${agent}, in ${runId}:\n\n${quote(steps.join("\n"))}`,
+  );
+  const opening =
+    "You take over from another agent. What it wrote is in place: go on from there, and check what it claims.";
+  return accounts.length > 0 ? [opening, ...accounts].join("\n\n") : null;
 }
 
 function describePlan(file: string): string {

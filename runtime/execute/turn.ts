@@ -1,7 +1,9 @@
 import { messageOf } from "../../core/errors.js";
 import { getRunRow } from "../../core/runs/run.js";
+import { noteNearLimit } from "../../core/swarms/near-limits.js";
 import { tellingLines } from "../../core/text/causes.js";
 import { addUsage, EMPTY_LEDGER, UNKNOWN_USAGE, type Usage } from "../../core/usage.js";
+import type { Digest } from "../../transcripts/digest.js";
 import { readExcerpt, sizeOf } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
 import { DATABASE_VARIABLES } from "../../workers/database-access.js";
@@ -78,9 +80,13 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const follower = new Follower(transcript, profile.format, starts.transcript);
   const { digest } = follower;
   const usedBefore = run.record.facts.usage ?? UNKNOWN_USAGE;
-  const takeStock = (): Conversation | undefined => {
+  const tellOfLimit = limitTeller(run, digest);
+  let delegated: Usage | undefined;
+  const takeStock = (withHistory = false): Conversation | undefined => {
     const id = digest.conversationId ?? input.conversation?.id;
-    const { usage, ledger } = digest.share(input.conversation?.ledger ?? EMPTY_LEDGER);
+    if (id && withHistory) delegated = profile.format.history?.(id, env).delegated?.();
+    const { usage, ledger } = digest.share(input.conversation?.ledger ?? EMPTY_LEDGER, delegated);
+    void tellOfLimit();
     if (digest.wasAnswered) run.record.answered();
     run.record.note({
       transcriptBytes: follower.size,
@@ -104,7 +110,8 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     .finally(() => terminal?.finish())
     .finally(() => follower.finish());
   if (mustRelaunch && !run.stop.cause) return takeTurn(run, launch, input);
-  const conversation = takeStock();
+  const conversation = takeStock(true);
+  await tellOfLimit();
   run.record.note({ exitCode: exit.code, stderrBytes: sizeOf(stderr) });
 
   const row = await run.stop.unlessCutOff(run.supervision.read((db) => getRunRow(db, run.id)));
@@ -140,6 +147,23 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     couldNotResume: gaveUp && !digest.wasAnswered,
     hasSummary: row.summary !== null,
     lastWords: digest.lastWords,
+  };
+}
+
+/** Makes the function that passes on each new word of the provider's on how near a limit is. */
+function limitTeller(
+  { supervision, assignment: { agent } }: LiveRun,
+  digest: Digest,
+): () => Promise<unknown> {
+  let told = { message: "", saved: Promise.resolve() as Promise<unknown> };
+  return () => {
+    const near = digest.nearLimit;
+    const message = near === null ? "none" : (near?.message ?? "");
+    if (near === undefined || message === told.message) return told.saved;
+
+    if (near) supervision.warnOnce(`${agent} is near a limit: ${message}`, `${agent} ${near.resetsAt}`);
+    told = { message, saved: supervision.writeAside((db) => noteNearLimit(db, agent, near)).catch(() => {}) };
+    return told.saved;
   };
 }
 

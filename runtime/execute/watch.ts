@@ -1,4 +1,5 @@
 import type { Outcome } from "../../core/runs/outcome.js";
+import { getRunRow } from "../../core/runs/run.js";
 import { formatDuration } from "../../core/time.js";
 import { sizeOf } from "../../transcripts/files.js";
 import type { Follower } from "../../transcripts/follower.js";
@@ -10,6 +11,7 @@ import type { TerminalTurn } from "./terminal.js";
 
 /** How long an agent that has been typed to is given to show that it has begun another turn. */
 const UPTAKE_MS = 2000;
+const REPORT_POLL_MS = 500;
 
 export interface Watched {
   follower: Follower;
@@ -17,8 +19,8 @@ export interface Watched {
   stderr: string;
   env: Environment;
   terminal?: TerminalTurn;
-  /** Called when the transcript has grown. */
-  onNews(): void;
+  /** Called when the transcript has grown, or the agent's own history. */
+  onNews(inHistory?: boolean): void;
 }
 
 /**
@@ -34,6 +36,7 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
   let stderrBytes = sizeOf(stderr);
   let history = { bytes: 0, at: clock.now() };
   let resultAt: number | undefined;
+  const hasReported = watchForReport(run);
   run.record.progressed();
 
   /** Signs of life besides the transcript. While an agent retries, these only record its retries. */
@@ -46,7 +49,9 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
     if (!isDue || !digest.conversationId || digest.retrying) return false;
     const files = profile.format.history?.(digest.conversationId, env).files() ?? [];
     history = { bytes: files.reduce((total, file) => total + sizeOf(file), 0), at: clock.now() };
-    return history.bytes > before.history.bytes;
+    if (history.bytes <= before.history.bytes) return false;
+    onNews(true);
+    return true;
   };
 
   return () => {
@@ -59,7 +64,10 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
     if (hasProgressed || follower.size !== sizeBefore) onNews();
 
     if (terminal?.dialog) return waitAtDialog(run, terminal.dialog);
-    if (digest.result) {
+    // An agent ends its turn to wait for a background command, and takes another when that ends.
+    const awaited =
+      digest.background && !digest.result?.problem && !hasReported() ? digest.background : undefined;
+    if (digest.result && !awaited) {
       resultAt = Math.max(resultAt ?? clock.now(), (terminal?.typedAt ?? -Infinity) + UPTAKE_MS);
       const patience = terminal?.isWithPerson
         ? Math.min(settings.idleTimeoutMs, settings.timeoutMs)
@@ -73,10 +81,29 @@ export function watchAgent(run: LiveRun, watched: Watched): () => boolean {
       silentMs: run.record.silentMs,
       outputBytes: follower.size + stderrBytes + (terminal?.outputBytes ?? 0),
       digest,
+      awaited,
+      format: profile.format,
     };
     const cause =
       overdue(vitals, settings) ?? (terminal && profile.driver?.takesBudget ? overspent(run) : undefined);
     if (cause) run.stop.request(cause);
+    return false;
+  };
+}
+
+/** Makes the test of whether a run has reported. It asks the store in the background, so it lags a little. */
+function watchForReport({ id, supervision }: LiveRun): () => boolean {
+  let hasReported = false;
+  let askedAt = -Infinity;
+  return () => {
+    if (hasReported || supervision.clock.now() - askedAt < REPORT_POLL_MS) return hasReported;
+    askedAt = supervision.clock.now();
+    supervision
+      .read((db) => getRunRow(db, id))
+      .then(
+        (row) => (hasReported = row.reported_at !== null),
+        () => {},
+      );
     return false;
   };
 }

@@ -1,6 +1,7 @@
 import type { Outcome } from "../../core/runs/outcome.js";
 import { formatDuration } from "../../core/time.js";
 import type { Digest } from "../../transcripts/digest.js";
+import type { Format } from "../../transcripts/event.js";
 import type { Settings } from "../settings/options.js";
 import { fromProblem } from "./judge.js";
 
@@ -8,6 +9,8 @@ import { fromProblem } from "./judge.js";
 const MAX_SAME_FAILURES = 8;
 /** An agent retries a refused login for minutes. A refreshed token would have worked by this many. */
 const MAX_LOGIN_RETRIES = 3;
+/** How many idle timeouts a reply may take, where nothing shows that it is arriving. */
+const HIDDEN_REPLY_FACTOR = 3;
 const MAX_OUTPUT_BYTES = 2 * 1024 ** 3;
 
 export interface Vitals {
@@ -16,14 +19,17 @@ export interface Vitals {
   silentMs: number;
   outputBytes?: number;
   digest?: Digest;
+  format?: Format;
+  /** A background command that it is waiting for. */
+  awaited?: string;
 }
 
 /** Why a run should be stopped now, if it should. */
 export function overdue(
-  { ageMs, silentMs, outputBytes = 0, digest }: Vitals,
+  { ageMs, silentMs, outputBytes = 0, digest, format, awaited }: Vitals,
   settings: Settings,
 ): Outcome | undefined {
-  const { retrying, repeatedFailure, openCall } = digest ?? {};
+  const { retrying, repeatedFailure, openCall = awaited } = digest ?? {};
 
   if (retrying?.problem === "auth_failed" && retrying.times >= MAX_LOGIN_RETRIES)
     return fromProblem(retrying);
@@ -43,8 +49,9 @@ export function overdue(
     return { reason: "tool_timeout", message };
   }
 
-  if (silentMs <= settings.idleTimeoutMs) return undefined;
-  const message = `stalled: no progress for ${formatDuration(settings.idleTimeoutMs)}`;
+  const idleMs = settings.idleTimeoutMs * (format?.hidesReplies && !retrying ? HIDDEN_REPLY_FACTOR : 1);
+  if (silentMs <= idleMs) return undefined;
+  const message = `stalled: no progress for ${formatDuration(idleMs)}`;
   if (!retrying) return { reason: "stalled", message };
   return {
     reason: "stalled",

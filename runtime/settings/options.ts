@@ -22,6 +22,8 @@ export interface Settings {
   concurrency: number;
   /** The profile to launch, when there is no `execute` hook. Default: the first that is installed. */
   agent?: string;
+  /** The agents that take its tasks while it is paused at a limit, in order. */
+  fallback?: readonly string[];
   /** A shell command to launch in place of a profile. Exit 0 is its report of success. */
   exec?: string;
   /** A JavaScript or TypeScript file whose default export is an `execute` hook. Each run gets a thread. */
@@ -122,6 +124,11 @@ const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Settings[
     flags: "--agent <name>",
     help: `${BUILT_IN.join(", ")}, or a profile from .tx/config.toml`,
     kind: text,
+  },
+  fallback: {
+    flags: "--fallback <agent>",
+    help: "takes over while that agent is at a limit; may be repeated",
+    kind: names,
   },
   exec: { flags: "--exec <command>", help: "a shell command as the agent; exit 0 is success", kind: text },
   module: {

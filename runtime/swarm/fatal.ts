@@ -12,7 +12,7 @@ const MENDED = "mend that, then start again; no attempt was spent";
 /** The error that ends the swarm, if every further run would end the same way as the last few have. */
 export function fatalOutcome(
   agent: string,
-  { reason, message }: Outcome,
+  { reason, message, outage }: Outcome,
   inARow: number,
 ): TxError | undefined {
   const ifLasting = (error: TxError): TxError | undefined => (inARow >= MAX_IN_A_ROW ? error : undefined);
@@ -23,7 +23,7 @@ export function fatalOutcome(
       `${hint}, then start again; no attempt was spent`,
     );
 
-  switch (reason) {
+  switch (outage ? undefined : reason) {
     case "auth_failed":
       return stop("cannot log in", `log in to ${agent} or correct its API key`);
     case "billing":
@@ -45,10 +45,14 @@ export function fatalOutcome(
 
 /** A swarm that is meant to finish cannot wait for ever on a provider that never answers. */
 export function fatalOutage(agent: string, { outcome, pause }: Settlement): TxError | undefined {
-  if (outcome.reason !== "stalled" || (pause?.strikes ?? 0) < MAX_SILENT_OUTAGES) return undefined;
-  return new TxError(
-    "agent_unavailable",
-    `${agent} gets no answer from its provider: ${outcome.message}`,
-    "check the network, then start again; no attempt was spent",
-  );
+  if ((pause?.strikes ?? 0) < MAX_SILENT_OUTAGES) return undefined;
+  const stop = (what: string, hint: string): TxError =>
+    new TxError("agent_unavailable", `${agent} ${what}: ${outcome.message}`, hint);
+
+  if (outcome.reason === "stalled")
+    return stop(
+      "gets no answer from its provider",
+      "check the network, then start again; no attempt was spent",
+    );
+  return outcome.outage?.sharedWith && stop("fails before it has begun any task", MENDED);
 }

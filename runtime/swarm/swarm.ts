@@ -26,6 +26,7 @@ import { Lease } from "./lease.js";
 import { performRun } from "./life.js";
 import { clearUp, enrol, hostWarnings } from "./presence.js";
 import { reportEnd, reportStart } from "./report.js";
+import { Roster } from "./roster.js";
 import { Tally } from "./tally.js";
 import { startUpkeep } from "./upkeep.js";
 import { WorkerPool } from "./worker-pool.js";
@@ -58,6 +59,7 @@ export class Swarm {
   readonly #workers: WorkerPool;
   readonly #budget: Budget;
   readonly #lease: Lease;
+  readonly #roster: Roster;
   readonly #tally = new Tally();
   readonly #wakeup = new Wakeup();
   readonly #settleTogether = batched<Ending, Settlement>(
@@ -82,6 +84,7 @@ export class Swarm {
     this.#executor = executor;
     this.#workers = new WorkerPool(name);
     this.#budget = new Budget(supervision.settings);
+    this.#roster = new Roster(executor);
     this.#lease = new Lease(supervision, this.#going);
     this.#orders = { wanted: "work", size: supervision.settings.concurrency, stops: new Map(), mail: [] };
   }
@@ -209,7 +212,7 @@ export class Swarm {
 
   async #claim(db: Db): Promise<Round> {
     const { id: supervisorId, host, settings } = this.#supervision;
-    const { agent, launchesAgents: honoursTaskAgent, approvedTask } = this.#executor;
+    const { agent, fallbacks, launchesAgents: honoursTaskAgent, approvedTask } = this.#executor;
     const { leaseMs, labels, drain } = settings;
 
     // Read in the same transaction, so that nothing starts after `tx worker pause` has returned.
@@ -217,7 +220,7 @@ export class Swarm {
     const idle = this.#openPlaces(orders);
     const assignments = await startRuns(
       db,
-      { supervisorId, host, leaseMs, labels, approvedTask, agent, honoursTaskAgent },
+      { supervisorId, host, leaseMs, labels, approvedTask, agent, fallbacks, honoursTaskAgent },
       idle,
     );
     if (assignments.length === idle.length) return { orders, assignments };
@@ -308,7 +311,9 @@ export class Swarm {
       freeWorker: () => this.#free(run),
     })
       .then((outcome) => {
-        this.#reported = this.#settle(run, outcome).catch((error: unknown) => this.#fail(error));
+        this.#reported = this.#settle(run, this.#roster.weigh(run, outcome)).catch((error: unknown) =>
+          this.#fail(error),
+        );
         return this.#reported;
       })
       .finally(() => {
@@ -342,7 +347,8 @@ export class Swarm {
     const settlement = await settling;
     this.#tally.record(run, settlement);
     reportEnd(run, settlement);
-    if (supervision.settings.drain) this.#giveUp(fatalOutage(agent, settlement));
+    const hopeless = supervision.settings.drain && fatalOutage(agent, settlement);
+    if (hopeless && !this.#roster.strikeOff(run)) this.#giveUp(hopeless);
   }
 
   /** Takes no more tasks, because every one would fail. Runs of other agents are left to finish. */

@@ -116,10 +116,21 @@ export function* readMessages(
 }
 
 export function toMessage(event: TranscriptEvent, timestamp: string | null): TranscriptMessage | undefined {
+  const notice = (content: string): TranscriptMessage => ({
+    role: "system",
+    type: "notice",
+    content,
+    timestamp,
+  });
   switch (event.kind) {
     case "session":
     case "usage":
+    case "streaming":
       return undefined;
+    case "background":
+      return notice(`in the background: ${event.commands.join("; ") || "nothing"}`);
+    case "limit":
+      return event.near ? notice(event.near.message) : undefined;
     case "text":
       return { role: event.role, type: "text", content: event.text, timestamp };
     case "thinking":

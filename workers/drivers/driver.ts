@@ -15,6 +15,8 @@ export interface Driver {
   invoke(profile: Profile, turn: Turn): Invocation;
   /** Whether, given these arguments of the user's, it can be told its share of the budget. */
   takesBudget?(given: readonly string[]): boolean;
+  /** What the user should know of how their own settings for it are overridden. */
+  warnings?(given: readonly string[], place: Pick<Turn, "cwd" | "env">): string[];
   /** Has it treat a task's folder as it treats the project, for one launch. */
   shareSettings?(folder: Folder, env: Environment): Promise<SharedSettings>;
   /** Follows its own interface in a terminal. An agent without this is headless in every mode. */

@@ -7,3 +7,10 @@ export function hasFlag(args: readonly string[], ...flags: string[]): boolean {
 export function unlessGiven(args: readonly string[], flags: string[], added: string[]): string[] {
   return hasFlag(args, ...flags) ? [] : added;
 }
+
+/** What the last of these flags is set to. */
+export function flagValue(args: readonly string[], ...flags: string[]): string | undefined {
+  const at = args.findLastIndex((arg) => hasFlag([arg], ...flags));
+  const arg = args[at];
+  return arg?.includes("=") ? arg.slice(arg.indexOf("=") + 1) : arg && args[at + 1];
+}

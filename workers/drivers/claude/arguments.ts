@@ -21,6 +21,8 @@ export function claudeArguments(given: readonly string[], turn: Turn): string[] 
   return [
     ...(turn.hooksFile ? withHooks(given, turn.hooksFile, turn.inherited?.settings) : headless(given)),
     ...unlessGiven(given, ownMode, ["--permission-mode", server ? "acceptEdits" : "default"]),
+    // It would move the work to a worktree of its own, from which nothing lands.
+    ...["--disallowedTools", "EnterWorktree"],
     ...["--allowedTools", tools.join(",")],
     ...(server
       ? [
@@ -42,6 +44,8 @@ function headless(given: readonly string[]): string[] {
     ...unlessGiven(given, ["-p", "--print"], ["-p"]),
     ...unlessGiven(given, ["--output-format"], ["--output-format", "stream-json"]),
     ...unlessGiven(given, ["--verbose"], ["--verbose"]),
+    // Otherwise a long reply looks like a stall.
+    ...unlessGiven(given, ["--include-partial-messages"], ["--include-partial-messages"]),
   ];
 }
 

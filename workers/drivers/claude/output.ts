@@ -2,10 +2,14 @@ import type { Fields } from "../../../core/text/json.js";
 import { addUsage, UNKNOWN_USAGE, type Usage } from "../../../core/usage.js";
 import type { Adapter, Problem, TranscriptEvent } from "../../../transcripts/event.js";
 import { amount, contentText, fields, list, text, tokens } from "../../../transcripts/fields.js";
-import { problemOfStatus, resetTimeIn } from "../../../transcripts/problems.js";
+import { problemIn, problemOfStatus, resetTimeIn } from "../../../transcripts/problems.js";
 
 const NAMED_ERRORS = new Map<unknown, Problem>([
   ["authentication_failed", "auth_failed"],
+  ["cloud_credential_error", "auth_failed"],
+  ["oauth_org_not_allowed", "auth_failed"],
+  ["account_on_hold", "auth_failed"],
+  ["verification_required", "auth_failed"],
   ["billing_error", "billing"],
   ["model_not_found", "model_unavailable"],
   ["rate_limit", "rate_limited"],
@@ -36,6 +40,8 @@ export function claudeAdapter(): Adapter {
         return result(record, memory);
       case "rate_limit_event":
         return limit(fields(record.rate_limit_info), memory);
+      case "stream_event":
+        return [{ kind: "streaming" }];
       case "tool_progress":
         return [{ kind: "notice", text: `${text(record.tool_name)} is still running` }];
       default:
@@ -63,10 +69,21 @@ function system(record: Fields): TranscriptEvent[] {
       return [{ kind: "usage", usage: { ...UNKNOWN_USAGE, costUsd: amount(record.added_usd) } }];
     case "permission_denied":
       return [{ kind: "denied", tool: text(record.tool_name) }];
+    case "background_tasks_changed": {
+      const awaited = list(record.tasks)
+        .map(fields)
+        .filter((task) => !task.ambient);
+      const commands = awaited.map(
+        (task) => text(task.description) || `${text(task.task_type)} ${text(task.task_id)}`,
+      );
+      return [{ kind: "background", commands }];
+    }
+    // One comes before each request, when parts of replies are asked for.
+    case "status":
+      return [];
     case "task_started":
     case "task_updated":
     case "task_notification":
-    case "background_tasks_changed":
       return [notice(record.subtype.replaceAll("_", " "))];
     default:
       return [{ kind: "unknown", record }];
@@ -81,7 +98,7 @@ function assistant(record: Fields, memory: Memory): TranscriptEvent[] {
     return [notice(contentText(message.content))];
   }
 
-  memory.problem = undefined;
+  memory.problem = memory.resetsAt = undefined;
   const events = blocks(record, "assistant");
   // Each block of one reply repeats that reply's usage.
   if (message.usage && message.id !== memory.messageId)
@@ -117,13 +134,25 @@ function blocks(record: Fields, role: "assistant" | "user"): TranscriptEvent[] {
 }
 
 function limit(info: Fields, memory: Memory): TranscriptEvent[] {
-  const resetsAt = amount(info.resetsAt);
-  if (info.status === "rejected") {
+  const stated = amount(info.resetsAt) || undefined;
+  // In seconds, as in the provider's headers. Milliseconds are told apart by their size.
+  const resetsAt = stated && Math.round(stated < 1e11 ? stated * 1000 : stated);
+  const isPaidExtra = info.isUsingOverage === true || text(info.overageStatus).startsWith("allowed");
+  const isRefusal = info.status === "rejected" && !isPaidExtra;
+  memory.resetsAt = isRefusal ? resetsAt : undefined;
+  if (isRefusal) {
     memory.problem = "rate_limited";
-    // In seconds, as in the provider's headers. Milliseconds are told apart by their size.
-    if (resetsAt) memory.resetsAt = Math.round(resetsAt < 1e11 ? resetsAt * 1000 : resetsAt);
+    return [notice("usage limit: rejected")];
   }
-  return [notice(`usage limit: ${text(info.status)}`)];
+
+  const name = `the ${text(info.rateLimitType).replaceAll("_", " ") || "usage"} limit`;
+  const used = amount(info.utilization);
+  if (info.status === "rejected")
+    return [{ kind: "limit", near: { message: `${name} is reached, and extra usage pays`, resetsAt } }];
+  const message = used
+    ? `${Math.round(used <= 1 ? used * 100 : used)}% of ${name} is used`
+    : `${name} is near`;
+  return [{ kind: "limit", near: info.status === "allowed_warning" ? { message, resetsAt } : null }];
 }
 
 function result(record: Fields, memory: Memory): TranscriptEvent[] {
@@ -149,7 +178,9 @@ function problemOf(record: Fields, said: string, memory: Memory): Problem {
   if (/^credit balance is too low/i.test(said)) return "billing";
 
   const status = amount(record.api_error_status);
-  const known = memory.problem ?? problemOfStatus(status);
+  // Only a provider's error is read as prose: any other result holds the model's own words.
+  const isProviders = reason === "api_error" || status !== null;
+  const known = memory.problem ?? (isProviders ? problemIn(said, status) : undefined);
   if (known) return known;
   if (reason === "blocking_limit") return "rate_limited";
   // With no status, the provider was not reached at all.

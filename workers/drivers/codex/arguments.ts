@@ -1,5 +1,8 @@
+import type { Fields } from "../../../core/text/json.js";
+import { fields } from "../../../transcripts/fields.js";
 import type { Turn } from "../driver.js";
-import { unlessGiven } from "../flags.js";
+import { hasFlag, unlessGiven } from "../flags.js";
+import { layersOf } from "./config.js";
 
 const OWN_SANDBOX = [
   "-s",
@@ -14,7 +17,9 @@ export function codexArguments(given: readonly string[], turn: Turn): string[] {
   const setting = (key: string, value: string): string[] =>
     given.some((arg) => arg.startsWith(`${key}=`)) ? [] : ["-c", `${key}=${value}`];
 
-  const hasSandbox = given.some((arg) => arg.startsWith("sandbox_mode="));
+  const layers = layersOf(given, turn);
+  // A flag outranks the config, where a user may have chosen more freedom.
+  const keepsMode = choosesSandbox(given) || (turn.server && sandboxMode(layers) === "danger-full-access");
 
   return [
     // With its daemon, codex's servers would outlive the terminal.
@@ -22,14 +27,30 @@ export function codexArguments(given: readonly string[], turn: Turn): string[] {
       ? [...given, ...unlessGiven(given, ["--no-daemon"], ["--no-daemon"])]
       : headless(given)),
     ...(turn.inherited?.args ?? []),
-    ...(hasSandbox
-      ? []
-      : unlessGiven(given, OWN_SANDBOX, ["-s", turn.server ? "workspace-write" : "read-only"])),
+    ...(keepsMode ? [] : ["-s", turn.server ? "workspace-write" : "read-only"]),
     ...setting("approval_policy", '"never"'),
-    ...(turn.server ? setting("mcp_servers.tx", serverTable(turn.server)) : []),
+    // A login shell may reset the PATH, and lose `tx` and the user's tools.
+    ...setting("allow_login_shell", "false"),
+    ...(turn.server ? serverTables(turn.server, layers).flatMap(([key, table]) => setting(key, table)) : []),
     ...(turn.model ? unlessGiven(given, ["-m", "--model"], ["-m", turn.model]) : []),
     ...(turn.resume ? ["resume", turn.resume] : []),
   ];
+}
+
+export function overrideWarnings(given: readonly string[], place: Pick<Turn, "cwd" | "env">): string[] {
+  return !choosesSandbox(given) && sandboxMode(layersOf(given, place)) === "read-only"
+    ? [
+        "codex's config sets sandbox_mode to read-only, in which no task can be done, so tx passes `-s workspace-write`",
+      ]
+    : [];
+}
+
+function choosesSandbox(given: readonly string[]): boolean {
+  return hasFlag(given, ...OWN_SANDBOX, "sandbox_mode");
+}
+
+function sandboxMode(layers: readonly Fields[]): unknown {
+  return layers.find((layer) => layer.sandbox_mode)?.sandbox_mode;
 }
 
 function headless(given: readonly string[]): string[] {
@@ -45,6 +66,20 @@ function withSubcommand(given: string[]): string[] {
   if (given.includes("exec")) return given;
   const firstOption = given.findIndex((arg) => arg.startsWith("-"));
   return given.toSpliced(firstOption === -1 ? given.length : firstOption, 0, "exec");
+}
+
+/** codex merges a table into the user's of that name. One that would change the run's server is switched off. */
+function serverTables(
+  server: NonNullable<Turn["server"]>,
+  layers: readonly Fields[],
+): Array<[string, string]> {
+  const theirs = layers.flatMap((layer) => Object.keys(fields(fields(layer.mcp_servers).tx)));
+  if (theirs.every((key) => key === "command" || key === "args"))
+    return [["mcp_servers.tx", serverTable(server)]];
+  return [
+    ["mcp_servers.tx.enabled", "false"],
+    ["mcp_servers.tx_run", serverTable(server)],
+  ];
 }
 
 /** JSON strings, and lists of them, are also TOML. */

@@ -1,8 +1,8 @@
 import { text } from "../../../transcripts/fields.js";
 import type { Driver } from "../driver.js";
 import { commandLine } from "../invocation.js";
-import { codexArguments } from "./arguments.js";
-import { rollouts } from "./history.js";
+import { codexArguments, overrideWarnings } from "./arguments.js";
+import { historyOf } from "./history.js";
 import { codexAdapter } from "./output.js";
 import { registry } from "./registry.js";
 import { CodexRelay } from "./relay.js";
@@ -17,7 +17,8 @@ export const codex: Driver = {
     recognises: (record) => /^(thread|turn|item)\./.test(text(record.type)),
     hasTurns: true,
     counts: "tokens",
-    history: (id, env) => ({ files: () => rollouts(env).filter((file) => file.endsWith(`${id}.jsonl`)) }),
+    hidesReplies: true,
+    history: historyOf,
   },
   invoke(profile, turn) {
     // The mark by which the relay finds its history.
@@ -27,6 +28,7 @@ export const codex: Driver = {
       ...(prompt.length > 0 ? prompt : ["-"]),
     ]);
   },
+  warnings: overrideWarnings,
   shareSettings,
   relay: ({ env, runId, resume }) => new CodexRelay(env, runId, resume),
   billingKeys: ["CODEX_API_KEY", "OPENAI_API_KEY"],

@@ -2,7 +2,7 @@ import type { Fields } from "../../../core/text/json.js";
 import { UNKNOWN_USAGE, type Usage } from "../../../core/usage.js";
 import type { Adapter, Problem, TranscriptEvent } from "../../../transcripts/event.js";
 import { contentText, fields, list, text, tokens } from "../../../transcripts/fields.js";
-import { problemOfStatus, resetTimeIn } from "../../../transcripts/problems.js";
+import { problemIn, resetTimeIn } from "../../../transcripts/problems.js";
 
 /** Reads `codex exec --json`. */
 export function codexAdapter(): Adapter {
@@ -79,6 +79,14 @@ function toolOf(entry: Fields): { call: { name: string; input: unknown }; output
         call: { name: `mcp__${text(entry.server)}__${text(entry.tool)}`, input: entry.arguments },
         output: text(fields(entry.error).message) || contentText(fields(entry.result).content),
       };
+    case "collab_tool_call":
+      return {
+        call: {
+          name: text(entry.tool),
+          input: { description: entry.prompt, agents: entry.receiver_thread_ids },
+        },
+        output: "",
+      };
     case "tool_call":
       return { call: { name: text(entry.name), input: entry.input }, output: text(entry.output) };
     case "web_search":
@@ -90,23 +98,10 @@ function toolOf(entry: Fields): { call: { name: string; input: unknown }; output
 
 /** codex gives its errors in prose alone. */
 function problemOf(message: string): Problem {
-  if (/context window|context_length_exceeded/i.test(message)) return "prompt_too_long";
-  if (/usage limit/i.test(message)) return "rate_limited";
-  if (/quota|out of credits/i.test(message)) return "billing";
-
-  const byStatus = problemOfStatus(Number(/status:? (\d{3})/.exec(message)?.[1] ?? 0) || null);
-  if (byStatus) return byStatus;
-  if (/rate limit/i.test(message)) return "rate_limited";
-  if (/(log|sign) ?in again|not logged in|missing environment variable/i.test(message)) return "auth_failed";
-  if (
-    /high demand|at capacity|overloaded|disconnected|connect|error sending request|timed out/i.test(message)
-  ) {
-    return "overloaded";
-  }
-  return "agent_error";
+  return problemIn(message) ?? "agent_error";
 }
 
-function usageOf(usage: Fields): Usage {
+export function usageOf(usage: Fields): Usage {
   const input = tokens(usage.input_tokens);
   const cachedTokens = tokens(usage.cached_input_tokens);
   return {
