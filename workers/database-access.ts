@@ -1,6 +1,7 @@
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { LIBPQ_VARIABLES } from "../core/project/database-url.js";
 import type { Project } from "../core/project/locate.js";
 import type { Environment } from "./environment.js";
 
@@ -9,7 +10,7 @@ export const DATABASE_VARIABLES = [
   "TX_DB",
   "TX_DB_PASSWORD_FILE",
   "TX_HOST",
-  ..."PGHOST PGPORT PGDATABASE PGUSER PGPASSWORD PGPASSFILE PGSSLMODE".split(" "),
+  ...Object.values(LIBPQ_VARIABLES),
 ];
 
 const passwordFiles = new Map<string, string>();

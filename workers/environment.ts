@@ -1,5 +1,5 @@
 import { delimiter } from "node:path";
-import { hidePasswords, splitUrl } from "../core/project/database-url.js";
+import { withoutPassword } from "../core/project/database-url.js";
 import { oneLine } from "../core/text/words.js";
 import { DRIVERS } from "./drivers/list.js";
 
@@ -41,9 +41,7 @@ export function inheritedEnvironment(): Environment {
     ),
   );
   // A git hook's output can end up in a trace too.
-  return kept.TX_DB && hidePasswords(kept.TX_DB) !== kept.TX_DB
-    ? { ...kept, TX_DB: splitUrl(kept.TX_DB).url }
-    : kept;
+  return kept.TX_DB ? { ...kept, TX_DB: withoutPassword(kept.TX_DB) } : kept;
 }
 
 /** The environment of everything that a run starts. */

@@ -1,4 +1,3 @@
-import type pg from "pg";
 import { ChangeSignal } from "../change-signal.js";
 import type { Server } from "./server.js";
 
@@ -9,7 +8,7 @@ export class Changes extends ChangeSignal {
   readonly #server: Server;
   readonly #channel: string;
   readonly #writer: string;
-  #client: pg.Client | undefined;
+  #listening: AbortController | undefined;
   #retry: ReturnType<typeof setTimeout> | undefined;
 
   constructor(server: Server, writer: string) {
@@ -26,24 +25,23 @@ export class Changes extends ChangeSignal {
 
   close(): void {
     clearTimeout(this.#retry);
-    this.#client?.end().catch(() => {});
-    this.#client = undefined;
+    this.#listening?.abort();
   }
 
   protected async listen(): Promise<void> {
-    const client = this.#server.client();
-    this.#client = client;
+    this.#listening = new AbortController();
+    const { signal } = this.#listening;
     const tryAgain = (): void => {
-      if (this.#client !== client) return;
+      if (signal.aborted) return;
       this.close();
       this.#retry = setTimeout(() => this.listen(), RECONNECT_MS);
     };
-    client.on("error", tryAgain).on("notification", ({ payload }) => {
-      if (payload !== this.#writer) this.announce();
-    });
 
     try {
-      await client.connect();
+      const client = await this.#server.open(signal);
+      client.on("error", tryAgain).on("notification", ({ payload }) => {
+        if (payload !== this.#writer) this.announce();
+      });
       await client.query(`LISTEN ${this.#channel}`);
       // For whatever happened while nobody was listening.
       this.announce();

@@ -13,6 +13,8 @@ export function explain(error: unknown, url: string): unknown {
   const refusal = (problem: string, hint: string): StoreError =>
     new StoreError("database_error", `cannot use ${url}: ${problem}`, hint);
 
+  if (/pg_hba/.test(said) && !/password/.test(said))
+    return refusal(said, "check the user, sslmode and sslrootcert against the server's pg_hba.conf");
   if (code.startsWith("28") || /^SASL|password/.test(said)) {
     const problem = /must be a (non-empty )?string/.test(said)
       ? "it wants a password, and none was given"
@@ -24,7 +26,7 @@ export function explain(error: unknown, url: string): unknown {
   // For a moment after a failover, the name can still lead to the old primary.
   if (code === "25006")
     return new StoreError("unreachable", `${url} is read-only`, "name the primary server");
-  if (/SSL|certificate|^ENOENT/.test(said)) return refusal(said, "check sslmode and sslrootcert in the URL");
+  if (/SSL|certificate/.test(said)) return refusal(said, "check sslmode and sslrootcert in the URL");
   if (code === "54000") return refusal(said, "a name, an id or a path is too long for PostgreSQL to index");
 
   if (code === "53100")

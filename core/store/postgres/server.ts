@@ -1,12 +1,13 @@
-import { readFileSync } from "node:fs";
 import { Socket } from "node:net";
-import { userInfo } from "node:os";
 import pg from "pg";
-import { messageOf, StoreError, ValidationError } from "../../errors.js";
+import { StoreError, TxError, ValidationError } from "../../errors.js";
 import type { Project } from "../../project/locate.js";
 import { explain } from "./errors.js";
+import { passwordFromFile, passwordFromPgpass } from "./password.js";
 import { Session } from "./session.js";
+import { type Settings, settingsOf } from "./settings.js";
 import { fromStored } from "./statement.js";
+import { negotiate, type Transport, tlsOptions, transportsOf } from "./tls.js";
 
 /** The first that can count the bits of a sketch. */
 const OLDEST_VERSION = 14;
@@ -40,28 +41,35 @@ export class Server {
   readonly url: string;
   /** Where tx's tables are, and the name of its lock and its channel. */
   readonly schema: string;
+  readonly #settings: Settings;
+  readonly #transports: readonly Transport[];
   readonly #config: pg.ClientConfig;
-  readonly #pool: pg.Pool;
+  /** Unless the server changes what it takes, only one of them has connections. */
+  readonly #pools: Record<Transport, pg.Pool>;
+  #lastUsed: Transport | undefined;
   readonly #sockets = new Set<Socket>();
   readonly #prepared = new WeakSet<pg.ClientBase>();
 
   constructor({ database, password }: Pick<Project, "database" | "password">) {
-    const url = new URL(database);
+    const settings = settingsOf(database);
     this.url = database;
-    this.schema = url.searchParams.get("schema") ?? "tx";
+    this.schema = settings.schema ?? "tx";
     if (!/^[a-z_][a-z0-9_]{0,59}$/.test(this.schema))
       throw new ValidationError(`"${this.schema}" is no name for a schema`, "use a-z, 0-9 and _");
 
-    const secret = password?.() ?? passwordFromFile();
-    if (secret) url.searchParams.set("password", secret);
-    // The driver would look only at $USER, which a service may not have.
-    if (!url.username && !url.searchParams.has("user") && !process.env.PGUSER)
-      url.searchParams.set("user", userInfo().username);
-
+    const secret = password?.() || passwordFromFile() || settings.password;
+    this.#settings = settings;
+    this.#transports = transportsOf(settings);
     this.#config = {
-      connectionString: url.href,
-      application_name: "tx",
-      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      host: settings.host,
+      port: Number(settings.port),
+      database: settings.dbname,
+      user: settings.user,
+      // The driver takes undefined for no password, though its types do not say so.
+      password: secret ?? (() => passwordFromPgpass(settings) as string),
+      options: settings.options,
+      application_name: settings.application_name ?? "tx",
+      connectionTimeoutMillis: Math.max(0, Number(settings.connect_timeout)) * 1000 || CONNECT_TIMEOUT_MS,
       query_timeout: SILENCE_MS,
       pipeline: true,
       keepAlive: true,
@@ -69,9 +77,7 @@ export class Server {
       stream: () => this.#socket(),
       types: { getTypeParser: (id: number) => PARSERS[id] ?? pg.types.getTypeParser(id) },
     };
-    this.#pool = new pg.Pool({ ...this.#config, max: MOST_CONNECTIONS, allowExitOnIdle: true });
-    // Whoever next uses a broken connection is told.
-    this.#pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+    this.#pools = { plain: this.#newPool(), tls: this.#newPool() };
   }
 
   /** Lends a connection. A transaction that is left open on it is rolled back. */
@@ -88,9 +94,14 @@ export class Server {
     }
   }
 
-  /** A connection outside the pool, not yet open. */
-  client(): pg.Client {
-    return new pg.Client(this.#config);
+  /** A connection outside the pool, which the signal closes. */
+  open(signal: AbortSignal): Promise<pg.Client> {
+    return this.#negotiate((transport) => {
+      signal.throwIfAborted();
+      const client = new pg.Client({ ...this.#config, ...this.#configFor(transport) }).on("error", () => {});
+      signal.addEventListener("abort", () => client.end().catch(() => {}));
+      return client.connect().then(() => client);
+    });
   }
 
   /** Says goodbye, but does not wait for an answer from a server that may be out of reach. */
@@ -98,17 +109,47 @@ export class Server {
     const timer = setTimeout(() => {
       for (const socket of this.#sockets) socket.destroy();
     }, 200);
-    await this.#pool.end();
+    await Promise.all(Object.values(this.#pools).map((pool) => pool.end()));
     for (const socket of this.#sockets) socket.unref();
     timer.unref();
   }
 
   async #connect(): Promise<pg.PoolClient> {
     try {
-      return await this.#pool.connect();
+      return await this.#negotiate((transport) => {
+        const pool = this.#pools[transport];
+        const mayGrow = pool.idleCount === 0 && pool.totalCount < MOST_CONNECTIONS;
+        if (mayGrow) Object.assign(pool.options, this.#configFor(transport));
+        return pool.connect();
+      });
     } catch (error) {
-      throw explain(error, this.url);
+      throw error instanceof TxError ? error : explain(error, this.url);
     }
+  }
+
+  /** The transport that worked goes first, for as long as it has connections. */
+  #negotiate<Client>(connect: (transport: Transport) => Promise<Client>): Promise<Client> {
+    const last = this.#lastUsed;
+    const inUse = last && this.#pools[last].totalCount > 0 ? [last] : [];
+    return negotiate([...new Set([...inUse, ...this.#transports])], async (transport) => {
+      const client = await connect(transport);
+      this.#lastUsed = transport;
+      return client;
+    });
+  }
+
+  #configFor(transport: Transport): pg.ClientConfig {
+    const isDirect = transport === "tls" && this.#settings.sslnegotiation === "direct";
+    return {
+      ssl: transport === "tls" && tlsOptions(this.#settings),
+      sslnegotiation: isDirect ? "direct" : "postgres",
+    };
+  }
+
+  #newPool(): pg.Pool {
+    const pool = new pg.Pool({ ...this.#config, max: MOST_CONNECTIONS, allowExitOnIdle: true });
+    // Whoever next uses a broken connection is told.
+    return pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   }
 
   async #prepare(session: Session): Promise<void> {
@@ -131,17 +172,5 @@ export class Server {
     const socket = new Socket().once("close", () => this.#sockets.delete(socket));
     this.#sockets.add(socket);
     return socket;
-  }
-}
-
-function passwordFromFile(): string | undefined {
-  const path = process.env.TX_DB_PASSWORD_FILE;
-  try {
-    return path && readFileSync(path, "utf8").replace(/\r?\n$/, "");
-  } catch (error) {
-    throw new ValidationError(
-      `TX_DB_PASSWORD_FILE cannot be read: ${messageOf(error)}`,
-      "correct it or unset it",
-    );
   }
 }
