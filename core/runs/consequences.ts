@@ -81,8 +81,11 @@ export async function leaveOpen(
 }
 
 /** Gives tasks back the attempts that these runs cost, and reopens those that had none left. */
-export async function refundAttempts(db: Db, runIds: readonly string[]): Promise<void> {
-  if (runIds.length === 0) return;
+export async function refundAttempts(
+  db: Db,
+  runIds: readonly string[],
+  retryAt: number | null,
+): Promise<void> {
   const taskIds = await column(db, "SELECT task_id FROM runs WHERE id IN :runIds AND task_id IS NOT NULL", {
     runIds,
   });
@@ -91,7 +94,10 @@ export async function refundAttempts(db: Db, runIds: readonly string[]): Promise
     const [last] = await earlierRuns(db, task.id, 1);
     if (task.status === "needs_review" && last && runIds.includes(last.id)) await markOpen(db, task, "ready");
     const spent = taskIds.filter((id) => id === task.id).length;
-    await updateRow(db, "tasks", task.id, { attempts: Math.max(0, task.attempts - spent) });
+    await updateRow(db, "tasks", task.id, {
+      attempts: Math.max(0, task.attempts - spent),
+      retry_at: task.run_id ? undefined : retryAt,
+    });
   }
 }
 

@@ -9,6 +9,7 @@ import { endProbes, pauseAgent } from "../swarms/pauses.js";
 import { taskStates } from "../tasks/read.js";
 import { type Finish, markAllDone } from "../tasks/status.js";
 import type { TaskStatus } from "../tasks/task.js";
+import { SECOND } from "../time.js";
 import { leaveOpen, type RetryPolicy, refundAttempts, settleChange } from "./consequences.js";
 import { type Outcome, ruleFor } from "./outcome.js";
 import { factColumns, type RunFacts, type RunRow, recordFacts } from "./run.js";
@@ -78,10 +79,13 @@ export async function settleRuns(
     if (facts.commit && run.task_id) await linkDecisionsToCommit(db, run.task_id, facts.commit);
 
   const ready = [...(await settleTasks(db, open, policy))];
-  await refundAttempts(
-    db,
-    open.flatMap(({ outcome }) => outcome.outage?.sharedWith ?? []),
-  );
+  for (const { run, outcome, pause } of open) {
+    if (!outcome.outage?.sharedWith) continue;
+    // They wait a little past the pause, so that another task probes, in case the fault is theirs after all.
+    const retryAt = pause ? pause.resumeAt + SECOND : null;
+    await refundAttempts(db, outcome.outage.sharedWith, retryAt);
+    if (run.task_id) await updateRow(db, "tasks", run.task_id, { retry_at: retryAt });
+  }
   const undone = byId(await taskStates(db, taskIdsOf(cases.filter(({ isDone }) => !isDone))));
   return cases.map(({ run, outcome, pause, isDone }) => ({
     outcome,

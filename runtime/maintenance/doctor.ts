@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { execa } from "execa";
 import { type Caller, SYSTEM } from "../../core/caller.js";
 import { toTxError } from "../../core/errors.js";
 import { findKnots, miscountedTasks, rebuildDerived } from "../../core/graph/soundness.js";
@@ -12,13 +11,10 @@ import { exportFiles, importFiles, syncStatus } from "../../core/sync/sync.js";
 import { txCommand } from "../../core/text/commands.js";
 import { count, some } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
-import { BUILT_IN } from "../../workers/drivers/profile.js";
-import { inheritedEnvironment } from "../../workers/environment.js";
-import { findProgram } from "../../workers/find-program.js";
 import { describeRepairs, reconcile } from "../coordinator/reconcile.js";
 import { cleanWorktrees } from "../folders/worktrees.js";
 import { loadConfig } from "../settings/config.js";
-import { outdatedPrograms } from "./versions.js";
+import { listPrograms, outdatedPrograms } from "./programs.js";
 
 export interface Diagnosis {
   name: string;
@@ -71,9 +67,7 @@ export async function examine(workspace: Workspace, caller: Caller, fix: boolean
     if (checks.length === before) checks.push({ name, status: "ok", message: healthy });
   }
 
-  checks.push(
-    ...(await Promise.all(["git", "tmux", ...BUILT_IN].map((name) => checkProgram(name, workspace)))),
-  );
+  checks.push(...(await listPrograms(workspace.project)));
   return { healthy: checks.every(({ status }) => status !== "problem"), checks };
 }
 
@@ -233,22 +227,4 @@ async function checkSync(workspace: Workspace, caller: Caller): Promise<Finding[
     },
   ];
   return findings.flatMap((finding) => finding || []);
-}
-
-/** Asks only for its version, so whether an agent is logged in is not known. */
-async function checkProgram(name: string, { project }: Workspace): Promise<Diagnosis> {
-  const path = findProgram(name, project.root);
-  if (!path) return { name, status: "absent", message: "not found on the PATH" };
-
-  const options = {
-    env: inheritedEnvironment(),
-    extendEnv: false,
-    stdin: "ignore",
-    reject: false,
-    timeout: 15_000,
-  } as const;
-  const { failed, stdout, stderr } = await execa(path, [name === "tmux" ? "-V" : "--version"], options);
-  return failed
-    ? { name, status: "warning", message: `${path} does not run: ${stderr.split("\n", 1)[0]}` }
-    : { name, status: "ok", message: stdout.split("\n", 1)[0] ?? "" };
 }

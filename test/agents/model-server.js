@@ -16,7 +16,8 @@ const TOOL_RESULT =
 /**
  * A scripted model on loopback that speaks Anthropic's Messages API, OpenAI's Responses and chat APIs, and Gemini's.
  * `script` is given what a request shows of its conversation, and returns the next step:
- * `{ say }`, `{ shell }`, `{ write: [path, content] }`, `{ tx: [tool, args] }` or `{ status, message, headers }`.
+ * `{ say }`, `{ shell }`, `{ write: [path, content] }`, `{ tx: [tool, args] }`,
+ * `{ tool: [name, args] }` for one of claude's or codex's own, or `{ status, message, headers }`.
  */
 export async function startModel(script) {
   const turns = [];
@@ -76,6 +77,7 @@ function newId(prefix) {
 
 function anthropic(response, body, step) {
   const call =
+    step.tool ||
     (step.shell && ["Bash", { command: step.shell }]) ||
     (step.write && ["Write", { file_path: step.write[0], content: step.write[1] }]) ||
     (step.tx && [`mcp__tx__${step.tx[0]}`, step.tx[1]]);
@@ -116,6 +118,7 @@ function openai(response, _body, step) {
     step.write &&
     `*** Begin Patch\n*** Add File: ${step.write[0]}\n+${step.write[1].trimEnd()}\n*** End Patch`;
   const call =
+    (step.tool && { name: step.tool[0], input: step.tool[1], namespace: step.tool[2] }) ||
     (step.shell && { name: "exec_command", input: { cmd: step.shell, yield_time_ms: 30_000 } }) ||
     (patch && { name: "exec_command", input: { cmd: `apply_patch <<'EOF'\n${patch}\nEOF` } }) ||
     (step.tx && { name: step.tx[0], namespace: "mcp__tx", input: step.tx[1] });

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { OLDEST } from "../../runtime/maintenance/versions.js";
+import { OLDEST } from "../../runtime/maintenance/programs.js";
 import { folderProject } from "../support/folders.js";
 import { ROOT, scratchProject, untilNote } from "../support/project.js";
 

@@ -20,9 +20,9 @@ export function claudeArguments(given: readonly string[], turn: Turn): string[] 
 
   return [
     ...(turn.hooksFile ? withHooks(given, turn.hooksFile, turn.inherited?.settings) : headless(given)),
-    ...unlessGiven(given, ownMode, ["--permission-mode", server ? "acceptEdits" : "default"]),
     // It would move the work to a worktree of its own, from which nothing lands.
     ...["--disallowedTools", "EnterWorktree"],
+    ...unlessGiven(given, ownMode, ["--permission-mode", server ? "acceptEdits" : "default"]),
     ...["--allowedTools", tools.join(",")],
     ...(server
       ? [
