@@ -1,5 +1,6 @@
 import type { RunStatus } from "../../core/runs/outcome.js";
 import { TASK_STATUSES, type TaskStatus } from "../../core/tasks/task.js";
+import { oneLine } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import { type Span, type Tone, tone } from "../terminal/text.js";
 
@@ -74,4 +75,9 @@ export function nearby(path: string): string {
 export function size(bytes: number): string {
   const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${["B", "KB", "MB", "GB"][power]}`;
+}
+
+/** A question's choices, to follow it on its line. */
+export function inlineChoices(choices: readonly string[]): string {
+  return choices.map((choice, at) => `  ${at + 1}. ${oneLine(choice, 60)}`).join("");
 }

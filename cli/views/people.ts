@@ -5,7 +5,7 @@ import { localTime } from "../../core/time.js";
 import { fields } from "../../transcripts/fields.js";
 import { table } from "../terminal/table.js";
 import { block, type Line, type Tone, tone } from "../terminal/text.js";
-import { clock, dim } from "./common.js";
+import { clock, dim, inlineChoices } from "./common.js";
 
 const TONES: Record<AttentionItem["kind"], Tone> = {
   dialog: "yellow",
@@ -34,7 +34,7 @@ export function historyView(events: LoggedEvent[], withTask: boolean): Line[] {
     event.actor === "agent" && event.runId ? event.runId : event.actor,
     (withTask && event.taskId) || "",
     event.eventType,
-    oneLine(detailOf(event), 200),
+    detailOf(event),
   ]);
   return table(rows, { header: ["when", "who", "task", "what", "detail"] });
 }
@@ -47,14 +47,17 @@ export function changeLine(event: LoggedEvent, title?: string): Line {
     dim(`${clock(timestamp)} `),
     tone(eventType === "task.completed" ? "green" : undefined, `${eventType} `.padEnd(19)),
     subject,
-    dim(oneLine(detailOf(event), 200)),
+    dim(detailOf(event)),
   ];
 }
 
 function detailOf({ eventType, content, metadata }: LoggedEvent): string {
-  if (eventType !== "task.updated") return content ?? "";
+  if (eventType === "question.asked")
+    return oneLine(content ?? "", 200) + inlineChoices((metadata.choices ?? []) as string[]);
+  if (eventType !== "task.updated") return oneLine(content ?? "", 200);
   const shown = (value: unknown): string => oneLine(String(value ?? "none"), 40);
-  return Object.entries(metadata)
-    .map(([name, change]) => `${name}: ${shown(fields(change).from)} → ${shown(fields(change).to)}`)
-    .join("; ");
+  const changes = Object.entries(metadata).map(
+    ([name, change]) => `${name}: ${shown(fields(change).from)} → ${shown(fields(change).to)}`,
+  );
+  return oneLine(changes.join("; "), 200);
 }

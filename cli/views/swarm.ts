@@ -1,10 +1,11 @@
+import { answerCommand } from "../../core/people/questions.js";
 import { txCommand } from "../../core/text/commands.js";
 import { count, oneLine } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import { usageText } from "../../core/usage.js";
 import type { SwarmEvent } from "../../runtime/supervisor/events.js";
 import { type Line, type Span, type Tone, tone } from "../terminal/text.js";
-import { clock, dim, firstLine, until } from "./common.js";
+import { clock, dim, firstLine, inlineChoices, until } from "./common.js";
 
 type Event<Type> = Extract<SwarmEvent, { type: Type }>;
 
@@ -52,7 +53,7 @@ function subject({ taskId, title }: { taskId: string; title: string }): string {
 }
 
 function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
-  const { status, reason, taskStatus, retryAt, runId } = event;
+  const { status, reason, taskStatus, retryAt, runId, choices = [] } = event;
   const cause = `: ${firstLine(event.message)}`;
 
   if (status === "completed") {
@@ -76,7 +77,8 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
       "yellow",
       "asks",
       cause.replace("it asks: ", ""),
-      dim(`  ${txCommand("answer", [event.taskId, "TEXT"])}`),
+      inlineChoices(choices),
+      dim(`  ${answerCommand(event.taskId, choices)}`),
     ];
   if (reason === "handed_off") return ["cyan", "handoff", cause];
   if (taskStatus === "needs_review") return ["red", "failed", cause, dim(`  needs review; ${runId}`)];

@@ -10,6 +10,7 @@ import { isClosed, type TaskRow } from "../tasks/task.js";
 import { txCommand } from "../text/commands.js";
 import { iso } from "../time.js";
 import type { AttentionKind } from "./notices.js";
+import { answerCommand } from "./questions.js";
 
 /** Something that waits for a person. */
 export interface AttentionItem {
@@ -98,8 +99,7 @@ async function waitingTasks(db: Db): Promise<Item[]> {
     const about = { id, taskId: id, title, since: iso(updated_at) };
     if (question !== null) {
       const choices: string[] = JSON.parse(row.choices);
-      const command = txCommand("answer", [id, choices.length > 0 ? "NUMBER" : "TEXT"]);
-      return { kind: "question", ...about, message: question, choices, command };
+      return { kind: "question", ...about, message: question, choices, command: answerCommand(id, choices) };
     }
 
     const message = status_reason ?? `it was set to ${status}`;

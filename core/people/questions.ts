@@ -58,7 +58,7 @@ export async function askQuestion(
      VALUES (:taskId, :runId, :question, :choices, :now) RETURNING *`,
     { taskId, runId: task.run_id, question, choices: JSON.stringify(choices), now: db.now },
   );
-  await appendEvent(db, "question.asked", { taskId, content: question });
+  await appendEvent(db, "question.asked", { taskId, content: question, metadata: { choices } });
   await raise(db, "question", taskId);
   return toQuestion(row as QuestionRow);
 }
@@ -74,6 +74,11 @@ export async function answerQuestion(db: Db, taskId: string, given: string): Pro
   await markOpen(db, await getTaskRow(db, taskId), "ready");
   await appendEvent(db, "question.answered", { taskId, content: closing.answer });
   return toQuestion({ ...row, ...closing });
+}
+
+/** The command that answers a task's question. */
+export function answerCommand(taskId: string, choices: readonly string[]): string {
+  return txCommand("answer", [taskId, choices.length > 0 ? "NUMBER" : "TEXT"]);
 }
 
 export function openQuestionOf(db: Db, taskId: string): Promise<QuestionRow | undefined> {

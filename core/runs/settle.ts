@@ -1,6 +1,7 @@
 import { openChangesOf } from "../changes/change.js";
 import { releaseLandingLocks } from "../changes/lock.js";
 import { appendEvents } from "../events/events.js";
+import { openQuestionOf } from "../people/questions.js";
 import { linkedTasks } from "../pins/gating.js";
 import { linkDecisionsToCommit } from "../specs/decisions.js";
 import { byId, column, updateRow } from "../store/rows.js";
@@ -49,9 +50,11 @@ export interface Settlement {
   unblocked: string[];
   /** Set when this run paused its agent. */
   pause?: { resumeAt: number; strikes: number };
+  /** Set when it asked a question that still waits: the answers that it offers. */
+  choices?: string[];
 }
 
-interface Case extends Ending, Pick<Settlement, "pause"> {
+interface Case extends Ending, Pick<Settlement, "pause" | "choices"> {
   run: RunState;
   hadClaim: boolean;
   /** Whatever outranks its outcome, its change is on the target. */
@@ -78,6 +81,8 @@ export async function settleRuns(
   for (const { run, facts } of open)
     if (facts.commit && run.task_id) await linkDecisionsToCommit(db, run.task_id, facts.commit);
 
+  for (const one of cases) if (one.outcome.reason === "asked") one.choices = await choicesOf(db, one.run);
+
   const ready = [...(await settleTasks(db, open, policy))];
   for (const { run, outcome, pause } of open) {
     if (!outcome.outage?.sharedWith) continue;
@@ -87,12 +92,13 @@ export async function settleRuns(
     if (run.task_id) await updateRow(db, "tasks", run.task_id, { retry_at: retryAt });
   }
   const undone = byId(await taskStates(db, taskIdsOf(cases.filter(({ isDone }) => !isDone))));
-  return cases.map(({ run, outcome, pause, isDone }) => ({
+  return cases.map(({ run, outcome, pause, choices, isDone }) => ({
     outcome,
     taskStatus: isDone ? "done" : (undone.get(run.task_id)?.status ?? null),
     retryAt: undone.get(run.task_id)?.retry_at ?? null,
     unblocked: ready.filter(([, cause]) => isDone && cause === run.task_id).map(([id]) => id),
     pause,
+    choices,
   }));
 }
 
@@ -178,6 +184,11 @@ async function settleTasks(db: Db, cases: Case[], policy: RetryPolicy): Promise<
       await leaveOpen(db, { ...task, crashes }, outcome, policy, { gate: linked.get(task.id), change });
   }
   return markAllDone(db, finishes);
+}
+
+async function choicesOf(db: Db, { task_id: taskId }: RunState): Promise<string[] | undefined> {
+  const question = taskId && (await openQuestionOf(db, taskId));
+  return question ? JSON.parse(question.choices) : undefined;
 }
 
 function idsOf(endings: readonly Ending[]): string[] {

@@ -53,6 +53,8 @@ export type SwarmNews =
       unblocked: string[];
       /** The commit that it landed, if any. */
       commit: string | null;
+      /** The answers that it offers, when it ended with a question. */
+      choices?: string[];
     } & AboutRun)
   | { type: "agent.paused"; agent: string; reason: RunReason; message: string; resumeAt: string }
   | {

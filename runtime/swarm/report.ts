@@ -13,7 +13,7 @@ export function reportStart(run: LiveRun): void {
 
 export function reportEnd(
   run: LiveRun,
-  { outcome, taskStatus, retryAt, unblocked, pause }: Settlement,
+  { outcome, taskStatus, retryAt, unblocked, pause, choices }: Settlement,
 ): void {
   const { reason, message } = outcome;
   run.supervision.emit({
@@ -28,6 +28,7 @@ export function reportEnd(
     retryAt: iso(retryAt),
     unblocked,
     commit: run.record.facts.commit ?? null,
+    choices,
   });
   if (pause) {
     const { agent } = run.assignment;

@@ -226,4 +226,5 @@ test("a choice is answered by its number, and anything else in words", async () 
   ]);
   await expect(answer("3")).rejects.toThrow("there is no choice 3");
   expect((await project.tx("attention")).stdout).toContain("2. 3000");
+  expect((await project.tx("history", id)).stdout).toContain("Which port?  1. 80, as now  2. 3000");
 });
