@@ -13,6 +13,8 @@ import { type Failure, type Left, MOST_HELD_UP, type Report, type Waiting } from
 
 // Where things stand now: what needs a person, what has failed, and what is left.
 
+const PICKABLE = ["backlog", "ready", "planning"];
+
 export async function readStanding(
   db: Db,
   swarms: readonly Supervisor[],
@@ -113,21 +115,21 @@ async function describeHeldUp(db: Db, obstacles: ReadonlyArray<Waiting | Failure
   }));
 }
 
-/** Each count reads one index, and no task's row. */
+/** Each count reads one range of an index, and no task's row. */
 async function countLeft(db: Db, heldUp: readonly string[], swarms: readonly Supervisor[]): Promise<Left[]> {
   const total = async (from: string): Promise<number> =>
-    (await column<number>(db, `SELECT count(*) FROM ${from}`))[0] ?? 0;
-  const hindered = async (condition: string): Promise<Record<string, number | null>> =>
-    (await db.get(
-      `SELECT count(*) FILTER (WHERE gated = 1) AS gate,
-         count(*) FILTER (WHERE gated = 0 AND open_blockers + held > 0) AS blocked,
-         count(*) FILTER (WHERE gated + open_blockers + held = 0 AND status = 'blocked') AS set_aside,
-         count(*) FILTER (WHERE gated + open_blockers + held = 0 AND status <> 'blocked') AS parent
-       FROM tasks WHERE ${condition} AND status IN ('backlog', 'ready', 'planning', 'blocked')`,
-      { heldUp },
-    )) ?? {};
-  const [all, known] = [await hindered(IS_HINDERED), await hindered("id IN :heldUp")];
-  const rest = (kind: string): number => (all[kind] ?? 0) - (known[kind] ?? 0);
+    (await column<number>(db, `SELECT count(*) FROM ${from}`, { heldUp }))[0] ?? 0;
+  const hindered = async (condition: string, statuses = [...PICKABLE, "blocked"]): Promise<number> => {
+    const range = `status IN ('${statuses.join("', '")}') AND ${condition}`;
+    return (
+      (await total(`tasks WHERE ${IS_HINDERED} AND ${range}`)) -
+      (await total(`tasks WHERE id IN :heldUp AND ${range}`))
+    );
+  };
+  const unblocked = "gated = 0 AND held = 0 AND open_blockers = 0";
+  const blocked =
+    (await hindered("gated = 0 AND held = 0 AND open_blockers > 0")) +
+    (await hindered("gated = 0 AND held = 1"));
 
   const rows: Array<[Left["kind"], number, string, string | null]> = [
     ["running", await total("claims"), "being worked on", "tx status"],
@@ -139,10 +141,15 @@ async function countLeft(db: Db, heldUp: readonly string[], swarms: readonly Sup
       "tx trace errors",
     ],
     ["held_up", heldUp.length, "held up by what is listed above", null],
-    ["blocked", rest("blocked"), "waiting for other tasks", "tx why ID"],
-    ["parent", rest("parent"), "waiting for subtasks", "tx tree"],
-    ["gate", rest("gate"), "behind a gate", "tx gate list"],
-    ["set_aside", rest("set_aside"), "set to blocked by hand", "tx list --status blocked"],
+    ["blocked", blocked, "waiting for other tasks", "tx why ID"],
+    ["parent", await hindered(unblocked, PICKABLE), "waiting for subtasks", "tx tree"],
+    ["gate", await hindered("gated = 1"), "behind a gate", "tx gate list"],
+    [
+      "set_aside",
+      await hindered(unblocked, ["blocked"]),
+      "set to blocked by hand",
+      "tx list --status blocked",
+    ],
   ];
   return rows.flatMap(([kind, count, cause, command]) => (count > 0 ? { kind, count, cause, command } : []));
 }

@@ -31,8 +31,9 @@ const INCIDENTS: Partial<Record<RunReason, Incident["kind"]>> = {
   disk_full: "setback",
 };
 
+/** For a plain UNION, SQLite would read every run in order of id. */
 const RUNS = `SELECT run_id FROM events WHERE id > :after AND type = 'run.ended'
-  UNION SELECT id FROM runs WHERE status = 'running'`;
+  UNION ALL SELECT id FROM runs WHERE status = 'running'`;
 
 type Row = RunRow & { title: string | null; task_status: string | null; worker: string | null };
 type Stretch = Pick<Report, "landed" | "incidents" | "usage" | "elapsedMs" | "workedMs" | "timeline">;
