@@ -78,7 +78,11 @@ async function narrate<Result>(
 async function reportSince(cli: Invocation, since: string): Promise<Line[]> {
   await prepareLayout();
   return cli.call(report, { since }).then(
-    (found) => ["", ...reportView(found)],
+    // How the swarm ended is said once, below the report.
+    (found) => [
+      "",
+      ...reportView({ ...found, incidents: found.incidents.filter(({ kind }) => kind !== "swarm") }),
+    ],
     () => [],
   );
 }

@@ -175,6 +175,7 @@ describe("what no agent can mend costs no attempt", () => {
 
     expect((await standing(project)).sort()).toEqual(["done 0", "ready 0"]);
     expect(told(project)).toMatchObject([
+      { kind: "swarm", message: expect.stringContaining("1 done") },
       { kind: "swarm", message: expect.stringContaining("no-such-installer") },
     ]);
   });

@@ -72,7 +72,7 @@ describe("attention", () => {
     const items = await project.json("attention");
     expect(items.map(({ kind }) => kind)).toEqual(["question", "gate", "review", "failure", "decision"]);
     const told = project.notes("told").map((line) => JSON.parse(line));
-    expect(told).toHaveLength(5);
+    expect(told.map(({ kind }) => kind).sort()).toEqual([...items.map(({ kind }) => kind), "swarm"].sort());
     for (const item of items) expect(told).toContainEqual(expect.objectContaining(item));
 
     const script = items.map(({ command }) => command).join(" && ");

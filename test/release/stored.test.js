@@ -11,6 +11,8 @@ const STORED = join(ROOT, "test/release/stored");
 describe.each(readdirSync(STORED))("what was stored in format %s", (format) => {
   const read = (name) => readFileSync(join(STORED, format, name));
   const views = JSON.parse(read("views.json"));
+  // Advice is not stored, and a later release may have better.
+  for (const item of views.whole.attention) item.command = expect.stringContaining(item.id);
   const syncFiles = readdirSync(join(STORED, format)).filter((name) => name.endsWith(".jsonl"));
 
   function projectWith(names, project = scratchProject()) {

@@ -179,12 +179,7 @@ describe("tx worker start", () => {
       `failed ${bad}`,
     ]);
     const last = (await project.runs(bad)).at(-1);
-    for (const part of [
-      "1 done, 1 failed",
-      "exited with code 3: it",
-      `tx trace show ${last.id}`,
-      `tx reset ${bad}`,
-    ])
+    for (const part of ["1 done, 1 failed", "exited with code 3: it", `tx retry ${bad}`])
       expect(stdout).toContain(part);
     expect(stdout + stderr).not.toContain("\x1b");
     expect(
