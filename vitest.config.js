@@ -23,6 +23,7 @@ const SLOW = [
   "test/examples/*.test.js",
   "test/landing/{checkout,interruption}.test.js",
   "test/release/{snippets,upgrade}.test.js",
+  "test/report/night.test.js",
   "test/runtime/{deadlines,launchers,pressure}.test.js",
   "test/sync/{convergence,real-data}.test.js",
 ];

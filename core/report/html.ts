@@ -2,7 +2,7 @@ import { groupBy } from "../graph/cycles.js";
 import { printable } from "../text/printable.js";
 import { clip } from "../text/words.js";
 import { formatDuration, localTime } from "../time.js";
-import { ALL, type Item, outline, type Section } from "./outline.js";
+import { ALL, type Item, outline, type Section, withCode } from "./outline.js";
 import type { Report, Stint } from "./report.js";
 
 /** A longer list is folded after this many. */
@@ -19,12 +19,13 @@ ul { list-style: none; margin: 0; padding: 0; } li { padding: 0.5rem 0; border-t
 p { margin: 0.2rem 0; white-space: pre-line; } small, summary, .name, .axis, .landed p { color: var(--dim); }
 code, pre { font: 13px/1.4 ui-monospace, monospace; } summary { cursor: pointer; padding: 0.5rem 0; }
 pre { background: var(--shade); margin: 0.4rem 0; padding: 0.5rem; border-radius: 4px; white-space: pre-wrap; }
+li code:not([class]) { background: var(--shade); }
 .command { display: inline-block; margin: 0.2rem 0.5rem 0 0; padding: 0.15rem 0.4rem; border: 1px solid var(--rule);
   border-radius: 4px; user-select: all; }
 .lanes { display: grid; grid-template-columns: max-content 1fr; gap: 3px 0.5rem; align-items: center; font-size: 13px; }
 .lane { position: relative; height: 18px; background: var(--shade); }
 .lane i { position: absolute; inset-block: 0; min-width: 2px; background: var(--tone, var(--dim));
-  border-right: 1px solid Canvas; box-sizing: border-box; }
+  border-left: 1px solid Canvas; box-sizing: border-box; }
 .axis { grid-column: 2; display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 1rem; }
 .key b { color: var(--tone, var(--dim)); }`;
 
@@ -57,9 +58,9 @@ function section({ kind, title, items }: Section): string {
 function listItem({ names, title, aside, notes = [], output = [], also = [], commands = [] }: Item): string {
   const parts = [
     ...names.map((name) => `<code class="name">${text(name)}</code> `),
-    names.length > 0 ? `<b>${text(clip(title, 300))}</b> ` : `${text(title)} `,
+    names.length > 0 ? `<b>${text(clip(title, 300))}</b> ` : `${prose(title)} `,
     aside && `<small>${text(aside)}</small> `,
-    ...notes.map((note) => `<p>${text(clip(note, 2000))}</p>`),
+    ...notes.map((note) => `<p>${prose(clip(note, 2000))}</p>`),
     output.length > 0 && `<pre>${text(output.join("\n"))}</pre>`,
     ...also.map((note) => `<p><small>${text(note)}</small></p>`),
     ...commands.map((command) => `<code class="command">${text(command)}</code>`),
@@ -108,6 +109,10 @@ function toneOf({ status, reason }: Stint): string {
   return { running: "running", completed: "landed", failed: "failed", timeout: "failed", cancelled: "other" }[
     status
   ];
+}
+
+function prose(given: string): string {
+  return withCode(given, text, (quoted) => `<code>${text(quoted)}</code>`);
 }
 
 function text(given: string): string {

@@ -1,6 +1,6 @@
 import { printableLine } from "../text/printable.js";
 import { oneLine } from "../text/words.js";
-import { ALL, type Item, outline, type Room } from "./outline.js";
+import { ALL, type Item, outline, type Room, withCode } from "./outline.js";
 import type { Report } from "./report.js";
 
 /** About what a chat's message or a pull request's comment can bear. */
@@ -35,8 +35,7 @@ function listItem({ names, title, aside, notes = [], output = [], also = [], com
 
 /** What is in backticks stays code, and nothing else is markup. */
 function text(given: string, length: number): string {
-  const parts = printableLine(oneLine(given, length)).split(/(?<!`)`([^`]+)`(?!`)/);
-  return parts.map((part, at) => (at % 2 === 1 ? code(part) : escaped(part))).join("");
+  return withCode(printableLine(oneLine(given, length)), escaped, code);
 }
 
 /** A forge links a mention or an address even where it is escaped, so those are broken by an unseen character. */

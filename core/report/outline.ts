@@ -101,6 +101,16 @@ export function outline(report: Report, room: Room): Outline {
   };
 }
 
+/** Lays out a sentence in which code stands between backticks. */
+export function withCode(
+  sentence: string,
+  asText: (text: string) => string,
+  asCode: (code: string) => string,
+): string {
+  const parts = sentence.split(/(?<!`)`([^`]+)`(?!`)/);
+  return parts.map((part, at) => (at % 2 === 1 ? asCode(part) : asText(part))).join("");
+}
+
 function headlineOf(report: Report, needs: number): string {
   const { since, landed, failed } = report;
   const counts = [
@@ -164,7 +174,7 @@ function describeLanded({ id, title, commit, size, summary, isReverted }: Landed
 
 function describeCost({ usage, elapsedMs, workedMs }: Report): Item {
   const { runs, runsWithUnknownCost: unknown, costUsd } = usage;
-  const time = `${count(runs, "run")} in ${formatDuration(elapsedMs)} (${formatDuration(workedMs)} of work)`;
+  const time = `${count(runs, "run")} in ${formatDuration(elapsedMs)} (${formatDuration(workedMs)} added up)`;
   const spent = usageText(usage) || "cost unknown";
   const gap = costUsd !== null && unknown > 0 ? `, and ${count(unknown, "run")} of unknown cost` : "";
   return { names: [], title: `${time}; ${spent}${gap}` };

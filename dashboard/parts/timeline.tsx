@@ -26,7 +26,7 @@ export function Timeline({ stints }: { stints: Stint[] }): JSX.Element {
       <a
         key={stint.runId}
         href={runUrl(stint.runId)}
-        class={`bar is-${stint.status}`}
+        class={`bar is-${stint.reason === "held" || stint.reason === "review" ? "review" : stint.status}`}
         title={account}
         aria-label={account}
         style={{ left: `${((began - start) / span) * 100}%`, width: `${share * 100}%` }}

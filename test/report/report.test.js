@@ -4,7 +4,6 @@ import { parseTime } from "../../core/time.js";
 import { runWorker } from "../../index.js";
 import { scratchProject } from "../support/project.js";
 import { txInTerminal } from "../support/terminal.js";
-import { nightOf } from "./night.js";
 
 const work = (project, execute, options) =>
   runWorker({ ...project.where, execute, drain: true, maxAttempts: 1, concurrency: 8, ...options });
@@ -16,66 +15,6 @@ async function onTerminal(project, ...args) {
   await terminal.ended;
   return terminal;
 }
-
-test("a night is settled with the commands that its report prints", async () => {
-  const night = await nightOf(14);
-  const { ids } = night;
-
-  const { code, stdout } = await night.work();
-  const report = await night.json("report");
-
-  expect(code).toBe(1);
-  expect(stdout).toMatch(
-    /Needs you \(2\).*Failed \(4\).*Landed \(5, \+5 -0\).*Left \(3\).*Time and cost.*\n5 done, 4 failed/s,
-  );
-  expect(report.waiting.filter(({ kind }) => kind !== "held_up")).toMatchObject([
-    {
-      kind: "question",
-      id: ids.Port,
-      choices: ["8080", "3000, or any free one"],
-      holdsUp: [ids["After port"]],
-    },
-    { kind: "review", id: ids.Prune, cause: expect.stringContaining("test/old.test.js") },
-  ]);
-  const failure = (title) => report.failed.find(({ id }) => id === ids[title]);
-  expect(failure("Sum 1")).toMatchObject({
-    lines: ["FAIL sum.test.js", expect.stringMatching(/^AssertionError: expected \d+ to equal 4$/)],
-    holdsUp: [ids["After sum"], ids["After that"]],
-    attempts: 2,
-  });
-  expect([failure("Sum 2").group, failure("Sum 3").group]).toEqual(Array(2).fill(failure("Sum 1").group));
-  expect(failure("Crash").group).not.toBe(failure("Sum 1").group);
-  expect(failure("Crash").cause).toContain("TypeError: Cannot read properties");
-  expect(report.incidents.map(({ kind }) => kind).sort()).toEqual(["flaky", "limit"]);
-  for (const { commit, title, size, summary } of report.landed) {
-    expect(night.git("log", "-1", "--format=%s", commit)).toBe(title);
-    expect({ size, summary }).toEqual({
-      size: { files: 1, insertions: 1, deletions: 0 },
-      summary: "reported",
-    });
-  }
-  expect(report.usage).toMatchObject({
-    runs: report.timeline.length,
-    costUsd: (await night.json("usage")).total.costUsd,
-  });
-
-  const commands = stdout.match(/tx (answer|retry|review approve) [^\n·]+/g);
-  expect(commands).toHaveLength(4);
-  for (const command of commands) {
-    const words = command.trim().replace("NUMBER", "2").split(" ").slice(1);
-    expect((await night.tx(...words, ...(words[0] === "retry" ? ["--note", "Do it right"] : []))).code).toBe(
-      0,
-    );
-  }
-  expect((await night.work()).code).toBe(0);
-  expect(await night.json("report")).toMatchObject({
-    waiting: [],
-    failed: [],
-    left: [],
-    landed: { length: 14 },
-  });
-  expect(night.read("Port.txt")).toBe("3000, or any free one\n");
-});
 
 test("it starts where a person last looked, and neither a swarm nor a script is a person", async () => {
   const project = scratchProject();

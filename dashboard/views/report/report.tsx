@@ -162,7 +162,7 @@ function Causes({ of, amount }: { of: Array<Left | Incident>; amount(count: numb
       <div>
         <Badge of={entry.kind} />
         <div class="grow text">
-          <Prose text={entry.cause} /> {entry.command && <code>{entry.command}</code>}
+          <Prose text={entry.cause} /> {entry.command && <code class="command">{entry.command}</code>}
           {"lines" in entry && entry.lines.length > 0 && <pre>{entry.lines.join("\n")}</pre>}
         </div>
         <span class="meta figures">{amount(entry.count)}</span>
@@ -183,7 +183,7 @@ function spending({ usage, elapsedMs, workedMs }: Report): string {
   const unknown = usage.runsWithUnknownCost;
   return [
     `${count(usage.runs, "run")} in ${duration(elapsedMs)}`,
-    `${duration(workedMs)} of work`,
+    `${duration(workedMs)} added up`,
     spent && (unknown > 0 ? `${spent}, and ${count(unknown, "run")} of unknown cost` : spent),
     tokens(usage),
   ]
