@@ -55,4 +55,5 @@ test("the demo builds a working program through a hang, a crash, a failed check 
   }
   expect(stdout).toMatch(/^task +█+ 4$/m);
   expect(stdout.match(/^[0-9a-f]{7,} [A-Z]/gm)).toHaveLength(13);
+  expect(stdout.split("tx report\n").at(-1)).toMatch(/^So far: 12 landed\n.*Time and cost\n.[^\n]+\n$/s);
 });
