@@ -25,7 +25,7 @@ function show(name: "tx" | "git" | "node", ...args: string[]): void {
     git: ["git", ["--no-pager"]],
     node: [process.execPath, []],
   }[name] as [string, string[]];
-  execFileSync(program, [...first, ...args], { cwd, env, stdio: ["ignore", 1, 1] });
+  execFileSync(program, [...first, ...args], { cwd, env, stdio: [0, 1, 1] });
 }
 
 mkdirSync(join(cwd, ".tx"));
