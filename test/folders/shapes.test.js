@@ -125,7 +125,7 @@ test("a partial clone needs its remote only for what the user lacks too", async 
 
 test("a sparse checkout, with a sparse index, is as sparse for the agent and loses nothing", async () => {
   const project = cloned("");
-  project.git("sparse-checkout", "set", "--sparse-index", "app");
+  project.sh("git sparse-checkout init --cone --sparse-index; git sparse-checkout set app");
 
   await landAfterUser(project, "test ! -e far; rm app/main.txt; mkdir new; echo new > new/file");
 
