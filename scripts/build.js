@@ -1,7 +1,15 @@
 // @ts-check
 // Builds dist/: the CLI, the dashboard, the library and its type declarations.
 import { execFileSync } from "node:child_process";
-import { appendFileSync, chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  chmodSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -58,6 +66,10 @@ const programs = {
  */
 async function buildCli() {
   const modules = readdirSync("cli/commands").map((file) => file.replace(/\.ts$/, ""));
+  // A driver's `main.ts` runs outside tx: between it and the agent, or inside the agent.
+  const drivers = readdirSync("workers/drivers").filter((name) =>
+    existsSync(`workers/drivers/${name}/main.ts`),
+  );
   const { metafile } = await build({
     ...shared,
     entryPoints: {
@@ -65,6 +77,7 @@ async function buildCli() {
       help: "cli/help.ts",
       "hook-thread": "api/hook-thread.ts",
       lifeline: "workers/processes/lifeline-main.ts",
+      ...Object.fromEntries(drivers.map((name) => [`driver-${name}`, `workers/drivers/${name}/main.ts`])),
       ...Object.fromEntries(modules.map((name) => [name, `program:${name}`])),
     },
     format: "cjs",
@@ -81,8 +94,9 @@ async function buildCli() {
     metafile: true,
   });
 
-  // piscina looks for the function itself, where esbuild puts an object that holds it.
-  appendFileSync("dist/cli/hook-thread.cjs", "module.exports = module.exports.default;\n");
+  // piscina looks for the function itself, as does an agent in an extension, where esbuild puts an object that holds it.
+  for (const name of ["hook-thread", ...drivers.map((driver) => `driver-${driver}`)])
+    appendFileSync(`dist/cli/${name}.cjs`, "module.exports = module.exports.default;\n");
 
   const launcher = "dist/cli/tx.cjs";
   writeFileSync(launcher, `#!/usr/bin/env node\n${readFileSync(launcher, "utf8")}`);

@@ -12,8 +12,10 @@ export interface Format {
   hasTurns?: boolean;
   /** Nothing is printed while a reply arrives, however long that is. */
   hidesReplies?: boolean;
-  /** What it tells of usage. Dollars come with tokens. */
-  counts?: "tokens" | "dollars";
+  /** What it tells of usage. Dollars come with tokens, unless they are said to be alone. */
+  counts?: "tokens" | "dollars" | "dollars alone";
+  /** Reads the end of its stderr, when it has exited with an error and no result. */
+  startFailureIn?(stderr: string): TurnResult | undefined;
   /** The record that the program keeps of a conversation for itself. */
   history?(conversationId: string, env: Record<string, string | undefined>): History;
 }

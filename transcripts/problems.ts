@@ -1,5 +1,5 @@
 import { DAY, MINUTE, parseDuration } from "../core/time.js";
-import type { Problem } from "./event.js";
+import type { Problem, TurnResult } from "./event.js";
 
 // Only ever given an agent's own error records, never text that it read or wrote.
 
@@ -7,6 +7,7 @@ import type { Problem } from "./event.js";
 const PLAIN_CAUSES: ReadonlyArray<[Problem, RegExp]> = [
   ["prompt_too_long", /context window|context.length.exceeded|maximum context length|prompt is too long/i],
   ["rate_limited", /usage limit|spend(ing)? limit|rate.limit|per (minute|day)|daily quota/i],
+  ["rate_limited", /quota.*\bretry (in|after) \d/is],
   ["billing", /quota exceeded|exceeded your current quota|insufficient.(quota|credits?|balance)/i],
   ["billing", /out of credits|credit balance is too low/i],
   ["model_unavailable", /\bmodel\b.{0,80}\b(not supported|does not exist|not found|deprecated|retired)/i],
@@ -16,16 +17,28 @@ const PLAIN_CAUSES: ReadonlyArray<[Problem, RegExp]> = [
 const VAGUE_CAUSES: ReadonlyArray<[Problem, RegExp]> = [
   ["auth_failed", /(log|sign) ?in again|not logged in|missing environment variable/i],
   ["auth_failed", /(invalid|incorrect|missing).{0,3}api.key|api.key (is )?(not valid|invalid|missing)/i],
+  ["auth_failed", /invalid x-api-key|\bunauthori[sz]ed\b|authentication (failed|required)/i],
   ["rate_limited", /too many requests|resource.exhausted/i],
-  ["overloaded", /high demand|at capacity|overloaded|connect|error sending request|timed out/i],
+  ["overloaded", /high demand|at capacity|overloaded|connect|error sending request|timed out|getaddrinfo/i],
 ];
+
+const STATUS = /(?:status:? |HTTP |"code": ?|^|error: )([45]\d\d)\b/i;
+
+/** The end of a turn that an error in prose gives. */
+export function failureIn(
+  message: string,
+  status?: number,
+): Pick<TurnResult, "text" | "problem" | "resetsAt"> {
+  const problem = problemIn(message, status) ?? "agent_error";
+  return { text: message, problem, resetsAt: resetTimeIn(message, Date.now()) };
+}
 
 /** What an error in prose means, if that can be told. A link in it says nothing. */
 export function problemIn(message: string, status?: number | null): Problem | undefined {
   const prose = message.slice(0, 4000).replace(/\bhttps?:\/\/\S+/g, "");
   const among = (causes: typeof PLAIN_CAUSES): Problem | undefined =>
     causes.find(([, wording]) => wording.test(prose))?.[0];
-  const stated = status ?? (Number(/status:? (\d{3})/.exec(prose)?.[1]) || null);
+  const stated = status ?? (Number(STATUS.exec(prose)?.[1]) || null);
   return among(PLAIN_CAUSES) ?? problemOfStatus(stated) ?? among(VAGUE_CAUSES);
 }
 

@@ -14,7 +14,7 @@ export function installedFolder(name: "cli" | "dashboard"): string {
 }
 
 export function installedFile(
-  name: "tx.cjs" | "lifeline.cjs" | "model-thread.mjs" | "hook-thread.cjs",
+  name: "tx.cjs" | "lifeline.cjs" | "model-thread.mjs" | "hook-thread.cjs" | `driver-${string}.cjs`,
 ): string {
   return join(installedFolder("cli"), name);
 }

@@ -102,8 +102,8 @@ export function warningsAbout(
     .filter((key) => process.env[key] && !(key in profile.env))
     .map((key) => `${key} is set, so ${name} may bill that key in place of a subscription`);
 
-  const reportsTokens = format.counts !== undefined;
-  if (settings.budget && format.counts !== "dollars" && !(reportsTokens && prices)) {
+  const reportsTokens = format.counts === "tokens" || format.counts === "dollars";
+  if (settings.budget && !format.counts?.startsWith("dollars") && !(reportsTokens && prices)) {
     const remedy = reportsTokens
       ? `give prices under [agents.${name}], or use --max-tokens`
       : "use --max-runs";

@@ -63,6 +63,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const turn: Turn = {
     runId: run.id,
     cwd: place.cwd,
+    folder: place.folder?.path,
     env,
     prompt: input.prompt,
     promptFile: input.promptFile,
@@ -131,7 +132,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     stoppedBecause: run.stop.cause,
     launchError: launchError && `${profile.command} could not be started (${launchError})`,
     isMissing: Boolean(isMissing),
-    result: digest.result,
+    result: digest.result ?? profile.format.startFailureIn?.(outputs[0] ?? ""),
     exit: exit.wasEnded ? undefined : exit,
     lastOutput: outputs.find((output) => tellingLines(output, 1).length > 0) ?? outputs.find(Boolean),
     reportedDone: row.reported_at !== null || !mustReport(profile),

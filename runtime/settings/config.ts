@@ -3,8 +3,9 @@ import type { Project } from "../../core/project/locate.js";
 import { isFields } from "../../core/text/json.js";
 import { FORMATS } from "../../workers/drivers/formats.js";
 import { DRIVERS } from "../../workers/drivers/list.js";
+import { PERMISSIONS } from "../../workers/drivers/permissions.js";
 import type { Prices, ProfileConfig } from "../../workers/drivers/profile.js";
-import { choice, flag, type Kind, strings, text } from "./kinds.js";
+import { choice, flag, type Kind, strings, text, timeout } from "./kinds.js";
 import { type MemoryConfig, readMemoryConfig } from "./memory.js";
 import { longFlag, optionEntries, type Settings } from "./options.js";
 import { readTable, table } from "./table.js";
@@ -34,7 +35,9 @@ const prices: Kind<Prices> = {
   },
 };
 
-const PROFILE_KEYS: { [Key in keyof Required<ProfileConfig>]: Kind<ProfileConfig[Key]> } = {
+type ProfileKeys = Omit<ProfileConfig, "startTimeoutMs"> & { start_timeout?: number };
+
+const PROFILE_KEYS: { [Key in keyof Required<ProfileKeys>]: Kind<ProfileKeys[Key]> } = {
   command: text,
   args: strings,
   format: choice(FORMATS.map(({ name }) => name)),
@@ -43,6 +46,8 @@ const PROFILE_KEYS: { [Key in keyof Required<ProfileConfig>]: Kind<ProfileConfig
   driver: choice(DRIVERS.map(({ name }) => name)),
   model: text,
   prices,
+  permissions: choice(PERMISSIONS),
+  start_timeout: timeout,
 };
 
 /** Reads and checks the whole file. A project needs none. */
@@ -57,10 +62,10 @@ export function loadConfig(project: Project): Config {
   // These two are read where they are used, and only checked here.
   readTable(top.pins ?? {}, "pins", { block_agent_done_when_task_id_present: flag });
 
-  const agents = Object.entries((top.agents ?? {}) as object).map(([name, profile]) => [
-    name,
-    readTable(profile, `agents.${name}`, PROFILE_KEYS),
-  ]);
+  const agents = Object.entries((top.agents ?? {}) as object).map(([name, profile]) => {
+    const { start_timeout: startTimeoutMs, ...keys } = readTable(profile, `agents.${name}`, PROFILE_KEYS);
+    return [name, { ...keys, startTimeoutMs }];
+  });
   return {
     worker: readWorker(top.worker ?? {}),
     agents: Object.fromEntries(agents),

@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { processTable } from "../../workers/processes/table.js";
 import { ROOT, scratchProject } from "../support/project.js";
 import { startModel } from "./model-server.js";
 
@@ -51,6 +52,11 @@ function historyHolds(home, text) {
     .filter((folder) => existsSync(folder))
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
     .some((path) => path.endsWith(".jsonl") && readFileSync(path, "utf8").includes(text));
+}
+
+/** Every process that has the run's id in its environment. */
+export function processesOf(runId) {
+  return processTable.marked(processTable.list(), { tag: `TX_RUN_ID=${runId}`, outputs: [] });
 }
 
 /** A script that takes these steps in order, by how many tool results the conversation holds. */

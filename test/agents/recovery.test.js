@@ -1,12 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { processTable } from "../../workers/processes/table.js";
 import { isAlive, until } from "../support/wait.js";
-import { AGENTS, inOrder, REPORT, realProject } from "./real-project.js";
-
-/** Every process that has the run's id in its environment. */
-function processesOf(runId) {
-  return processTable.marked(processTable.list(), { tag: `TX_RUN_ID=${runId}`, outputs: [] });
-}
+import { AGENTS, inOrder, processesOf, REPORT, realProject } from "./real-project.js";
 
 const isRetry = ({ text }) => text.includes("What went wrong last time");
 

@@ -13,6 +13,11 @@ export interface Driver {
   format: Format;
   /** The command for one turn: the user's arguments, then whatever they lack for a supervised run. */
   invoke(profile: Profile, turn: Turn): Invocation;
+  /**
+   * Arguments that have its program speak otherwise than tx expects. A profile with one of them, or with a
+   * `format` or `prompt` of its own, gets this driver only by naming it.
+   */
+  otherModes?: readonly string[];
   /** Whether, given these arguments of the user's, it can be told its share of the budget. */
   takesBudget?(given: readonly string[]): boolean;
   /** What the user should know of how their own settings for it are overridden. */
@@ -47,6 +52,8 @@ export interface Program {
 export interface Turn {
   runId: string;
   cwd: string;
+  /** The top of the task's own folder, if it has one. */
+  folder?: string;
   env: Environment;
   prompt: string;
   promptFile: string;
@@ -76,6 +83,8 @@ export interface Invocation {
   env: Environment;
   /** The file to give it on stdin. */
   input?: string;
+  /** On SIGTERM it stops its children in good order, so it is signalled before them. */
+  endsItsChildren?: boolean;
 }
 
 export interface SharedSettings {

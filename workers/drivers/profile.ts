@@ -1,8 +1,10 @@
 import { basename } from "node:path";
 import { type Format, TEXT } from "../../transcripts/event.js";
 import type { Driver } from "./driver.js";
+import { hasFlag } from "./flags.js";
 import { formatNamed } from "./formats.js";
 import { DRIVERS } from "./list.js";
+import type { Permissions } from "./permissions.js";
 
 /** The agents that need no profile in the config. */
 export const BUILT_IN: readonly string[] = DRIVERS.flatMap(({ name, program }) => (program ? name : []));
@@ -28,6 +30,10 @@ export interface Profile {
   driver?: Driver;
   model?: string;
   prices?: Prices;
+  /** For an agent that asks tx what it may do. */
+  permissions?: Permissions;
+  /** How long a program that speaks ACP has to open its session. */
+  startTimeoutMs?: number;
 }
 
 export type ProfileConfig = Partial<
@@ -45,13 +51,22 @@ export function buildProfiles(configured: Record<string, ProfileConfig>): Map<st
   return new Map(
     [...names].map((name) => {
       const given = configured[name] ?? {};
-      const known = BUILT_IN.find((agent) => [name, basename(given.command ?? "")].includes(agent));
-      const driver = driverNamed(given.driver ?? known);
+      const driver = driverNamed(given.driver) ?? impliedDriver(name, given);
       const format = formatNamed(given.format) ?? driver?.format ?? TEXT;
       const command = driver?.program?.command ?? name;
       return [name, { command, args: [], prompt: "stdin", env: {}, ...given, name, driver, format }];
     }),
   );
+}
+
+function impliedDriver(
+  name: string,
+  { command = "", args = [], format, prompt }: ProfileConfig,
+): Driver | undefined {
+  const driver = driverNamed(BUILT_IN.find((agent) => [name, basename(command)].includes(agent)));
+  if (!driver?.otherModes) return driver;
+  const hasOwnWay = (format ?? driver.format.name) !== driver.format.name || (prompt ?? "stdin") !== "stdin";
+  return hasOwnWay || hasFlag(args, ...driver.otherModes) ? undefined : driver;
 }
 
 /** A shell command as an agent. Further arguments are appended to it. */

@@ -30,6 +30,8 @@ export interface Command {
   mode?: Mode;
   /** Its stdin is this file, so it finds the end of its input with nobody waiting on a pipe. */
   input?: string;
+  /** On SIGTERM it stops its children in good order, so it is signalled before them. */
+  endsItsChildren?: boolean;
   /** Output is appended straight to these files, and so survives the supervisor. */
   stdout: string;
   stderr: string;

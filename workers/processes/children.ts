@@ -51,6 +51,7 @@ export class Children {
       leaders: leader ? [leader] : [],
       isWatched: true,
       notOlderThan: leader?.age,
+      first: command.endsItsChildren ? leader?.pid : undefined,
       spare: this.#spare,
     });
     this.#families.add(family);

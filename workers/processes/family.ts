@@ -34,6 +34,8 @@ export interface Origin extends Marks {
   isWatched: boolean;
   /** Nothing that started before this can belong. */
   notOlderThan?: number;
+  /** A leader that has half the grace period to end the others itself. */
+  first?: number;
   /** Globs on the command lines of members that are left running, with what they have started. Never the launched one. */
   spare?: readonly string[];
 }
@@ -101,7 +103,8 @@ export class Family {
       const waited = now - began;
       if (living.length === 0 || waited > graceMs + KILL_PATIENCE_MS) return living;
 
-      for (const { pid, state } of living) {
+      const leader = waited < graceMs / 2 && living.find(({ pid }) => pid === this.#origin.first);
+      for (const { pid, state } of leader ? [leader] : living) {
         if (waited >= graceMs) {
           signal(pid, "SIGKILL");
         } else if (!warned.has(pid)) {

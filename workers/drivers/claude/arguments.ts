@@ -3,7 +3,7 @@ import type { Fields } from "../../../core/text/json.js";
 import { shellWord } from "../../../core/text/words.js";
 import { fields, list } from "../../../transcripts/fields.js";
 import type { Turn } from "../driver.js";
-import { unlessGiven } from "../flags.js";
+import { serverConfig, unlessGiven } from "../flags.js";
 
 /** Enough to read, edit and test a project. */
 const ALLOWED_TOOLS = "Bash,Read,Edit,Write,Glob,Grep,NotebookEdit";
@@ -24,12 +24,7 @@ export function claudeArguments(given: readonly string[], turn: Turn): string[] 
     ...["--disallowedTools", "EnterWorktree"],
     ...unlessGiven(given, ownMode, ["--permission-mode", server ? "acceptEdits" : "default"]),
     ...["--allowedTools", tools.join(",")],
-    ...(server
-      ? [
-          "--mcp-config",
-          JSON.stringify({ mcpServers: { tx: { command: server.command, args: server.args } } }),
-        ]
-      : []),
+    ...(server ? ["--mcp-config", serverConfig(server)] : []),
     ...(turn.model ? unlessGiven(given, ["--model"], ["--model", turn.model]) : []),
     ...(turn.budgetUsd && !turn.hooksFile
       ? unlessGiven(given, ["--max-budget-usd"], ["--max-budget-usd", `${turn.budgetUsd}`])

@@ -1,7 +1,7 @@
 import type { Fields } from "../../../core/text/json.js";
 import { fields } from "../../../transcripts/fields.js";
 import type { Turn } from "../driver.js";
-import { hasFlag, unlessGiven } from "../flags.js";
+import { hasFlag, unlessGiven, withSubcommand } from "../flags.js";
 import { layersOf } from "./config.js";
 
 const OWN_SANDBOX = [
@@ -55,17 +55,13 @@ function sandboxMode(layers: readonly Fields[]): unknown {
 
 function headless(given: readonly string[]): string[] {
   return [
-    ...withSubcommand(given.filter((arg) => arg !== "-")),
+    ...withSubcommand(
+      "exec",
+      given.filter((arg) => arg !== "-"),
+    ),
     ...unlessGiven(given, ["--json"], ["--json"]),
     ...unlessGiven(given, ["--skip-git-repo-check"], ["--skip-git-repo-check"]),
   ];
-}
-
-/** Puts `exec` before the first option, and so after the name of any wrapper script. */
-function withSubcommand(given: string[]): string[] {
-  if (given.includes("exec")) return given;
-  const firstOption = given.findIndex((arg) => arg.startsWith("-"));
-  return given.toSpliced(firstOption === -1 ? given.length : firstOption, 0, "exec");
 }
 
 /** codex merges a table into the user's of that name. One that would change the run's server is switched off. */

@@ -1,0 +1,26 @@
+import { acpDriver } from "../acp/driver.js";
+import { unlessGiven } from "../flags.js";
+
+export const gemini = acpDriver({
+  name: "gemini",
+  program: { command: "gemini", package: "@google/gemini-cli", tested: "0.72.0" },
+  otherModes: ["-p", "--prompt", "-i", "--prompt-interactive"],
+  arguments: (given, { server, model }) => [
+    ...given,
+    ...unlessGiven(given, ["--acp", "--experimental-acp"], ["--acp"]),
+    // In a folder that it does not trust, it drops the MCP server.
+    ...(server ? unlessGiven(given, ["--skip-trust"], ["--skip-trust"]) : []),
+    ...(model ? unlessGiven(given, ["-m", "--model"], ["--model", model]) : []),
+  ],
+  hasModelFlag: true,
+  counts: "tokens",
+  dialect: {
+    tokens: "prompt",
+    asides: { chunk: /^\[Retry \d+\/\d+\] / },
+    retryIn: (aside) => aside.replace(/^\[.*?\] /, ""),
+    // Its provider words every limit as an exceeded quota, and the quota comes back.
+    codes: { 429: "rate_limited" },
+  },
+  nesting: /^GEMINI_CLI(_NO_RELAUNCH)?$/,
+  files: ["GEMINI.md", ".gemini"],
+});

@@ -1,0 +1,22 @@
+import { acpDriver } from "../acp/driver.js";
+import { serverConfig, unlessGiven } from "../flags.js";
+
+export const qwen = acpDriver({
+  name: "qwen",
+  program: { command: "qwen", package: "@qwen-code/qwen-code", tested: "0.24.4" },
+  otherModes: ["-p", "--prompt", "-i", "--prompt-interactive"],
+  arguments: (given, { server, model }) => [
+    ...given,
+    ...unlessGiven(given, ["--acp"], ["--acp"]),
+    // Left to itself, it has a model decide on permissions.
+    ...unlessGiven(given, ["--approval-mode", "-y", "--yolo"], ["--approval-mode", "default"]),
+    // The tools of a server that the protocol gives it are hidden until the model searches for them.
+    ...(server ? ["--mcp-config", serverConfig(server, { alwaysLoadTools: true })] : []),
+    ...(model ? unlessGiven(given, ["-m", "--model"], ["--model", model]) : []),
+  ],
+  hasModelFlag: true,
+  hasServerFlag: true,
+  counts: "tokens",
+  dialect: { tokens: "reply", retriesInSilence: true },
+  files: ["QWEN.md", ".qwen/settings.json"],
+});
