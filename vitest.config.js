@@ -25,6 +25,7 @@ const SLOW = [
   "test/release/{snippets,upgrade}.test.js",
   "test/report/night.test.js",
   "test/runtime/{deadlines,launchers,pressure}.test.js",
+  "test/sandbox/{folders,processes,reach}.test.js",
   "test/sync/{convergence,real-data}.test.js",
 ];
 const MANY_HOSTS = ["test/hosts/{chaos,remote,swarm}.test.js"];

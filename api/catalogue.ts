@@ -2,7 +2,8 @@ import { callerOf } from "../core/caller.js";
 import { NotFoundError } from "../core/errors.js";
 import { suggest } from "../core/text/words.js";
 import type { Workspace } from "../core/workspace.js";
-import type { Perform } from "../runtime/execute/thread-protocol.js";
+import type { Perform } from "../runtime/supervisor/supervision.js";
+import { admitFromSandbox } from "./confined.js";
 import { invoke } from "./invoke.js";
 import type { Operation } from "./operation.js";
 import * as claims from "./operations/claims.js";
@@ -66,8 +67,16 @@ export function operationNamed(name: string): Operation {
   throw new NotFoundError(`there is no operation ${name}`, suggest(name, [...CATALOGUE.keys()]));
 }
 
-/** The door of hooks that run in threads. */
-export function threadDoor(workspace: Workspace): Perform {
-  return (name, input, { runId, signal }) =>
-    invoke(operationNamed(name), input, { workspace, door: "sdk", caller: callerOf({ runId }), signal });
+/** The door of runs that have no database of their own: hooks in threads, and whatever is in a sandbox. */
+export function runDoor(workspace: Workspace): Perform {
+  return async (name, input, { runId, signal, isConfined }) => {
+    const admit = isConfined ? admitFromSandbox : undefined;
+    return invoke(operationNamed(name), input, {
+      workspace,
+      door: "sdk",
+      caller: callerOf({ runId }),
+      signal,
+      admit,
+    });
+  };
 }

@@ -12,6 +12,11 @@ export async function invoke<Output>(
   input: unknown,
   call: Call,
 ): Promise<Output> {
+  if (call.socket) {
+    const { callSupervisor } = await import("../runtime/supervisor/socket.js");
+    return (await callSupervisor(call.socket, operation.name, input, call.signal)) as Output;
+  }
+
   const perform = async (): Promise<Output> => {
     try {
       const parsed = parseInput(operation, input ?? {}) as Record<string, unknown>;

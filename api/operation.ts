@@ -12,6 +12,8 @@ export interface Call {
   door: "cli" | "mcp" | "sdk" | "api";
   /** Set for a call from the network. It sees the checked input, and throws to refuse it. */
   admit?(operation: Operation, input: Record<string, unknown>): void | Promise<void>;
+  /** Set inside a sandbox, where there is no database: the socket on which the run's supervisor performs calls. */
+  socket?: string;
   /** Aborted when the caller has stopped waiting. */
   signal?: AbortSignal;
   /** Told what happens during an operation that takes a while. */

@@ -8,7 +8,7 @@ import type { Settings } from "../runtime/settings/options.js";
 import { settingsFromCode } from "../runtime/settings/resolve.js";
 import type { SwarmEvent } from "../runtime/supervisor/events.js";
 import { runSwarm } from "../runtime/swarm/start.js";
-import { threadDoor } from "./catalogue.js";
+import { runDoor } from "./catalogue.js";
 import { TxClient } from "./client/client.js";
 import { sendTo } from "./client/send.js";
 
@@ -85,7 +85,7 @@ export async function runWorker<Context extends object = object>(
       settings,
       defaults: { isolation: "none" },
       hooks,
-      perform: threadDoor(workspace),
+      perform: runDoor(workspace),
       agentArgs,
       signal,
       onEvent,

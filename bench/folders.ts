@@ -34,7 +34,7 @@ export async function folders(scratch: string): Promise<Comparison[]> {
   const repository = await findRepository(cwd);
   if (typeof repository === "string") throw new Error(repository);
   const { git } = repository;
-  const children = new Children("bench", 0);
+  const children = new Children("bench", { graceMs: 0 });
   const shell = {
     children,
     owner: "bench",

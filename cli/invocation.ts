@@ -43,6 +43,7 @@ export class Invocation {
       workspace: this.workspace,
       caller: callerOf({ human: this.options.human === true, runId }),
       door: "cli",
+      socket: this.options.db || process.env.TX_DB ? undefined : process.env.TX_SOCKET,
       onEvent,
     };
   }

@@ -76,6 +76,7 @@ async function buildCli() {
       tx: "cli/launcher.ts",
       help: "cli/help.ts",
       "hook-thread": "api/hook-thread.ts",
+      inside: "workers/sandbox/inside-main.ts",
       lifeline: "workers/processes/lifeline-main.ts",
       ...Object.fromEntries(drivers.map((name) => [`driver-${name}`, `workers/drivers/${name}/main.ts`])),
       ...Object.fromEntries(modules.map((name) => [name, `program:${name}`])),

@@ -16,7 +16,7 @@ export const filesIn = (parent: string): string[] => entries(parent, false);
 function entries(parent: string, wantFolders: boolean): string[] {
   try {
     return readdirSync(parent, { withFileTypes: true })
-      .filter((entry) => entry.isDirectory() === wantFolders)
+      .filter((entry) => (wantFolders ? entry.isDirectory() : entry.isFile()))
       .map((entry) => join(parent, entry.name));
   } catch {
     return [];

@@ -1,7 +1,7 @@
-import { existsSync } from "node:fs";
 import type { Fields } from "../core/text/json.js";
 import { tryJson } from "../core/text/json.js";
 import { fields } from "./fields.js";
+import { sizeOf } from "./files.js";
 import type { Screen } from "./screen.js";
 import { Tail } from "./tail.js";
 
@@ -29,7 +29,7 @@ export class Records {
   }
 
   read(): Fields[] {
-    if (!this.#tail && existsSync(this.#path)) this.#tail = new Tail(this.#path, this.#offset);
+    if (!this.#tail && sizeOf(this.#path) > 0) this.#tail = new Tail(this.#path, this.#offset);
     const lines = Array.from({ length: READS_PER_POLL }, () => this.#tail?.read() ?? []).flat();
     return lines.filter(Boolean).map((line) => fields(tryJson(line)));
   }

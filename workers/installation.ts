@@ -14,7 +14,13 @@ export function installedFolder(name: "cli" | "dashboard"): string {
 }
 
 export function installedFile(
-  name: "tx.cjs" | "lifeline.cjs" | "model-thread.mjs" | "hook-thread.cjs" | `driver-${string}.cjs`,
+  name:
+    | "tx.cjs"
+    | "lifeline.cjs"
+    | "inside.cjs"
+    | "model-thread.mjs"
+    | "hook-thread.cjs"
+    | `driver-${string}.cjs`,
 ): string {
   return join(installedFolder("cli"), name);
 }

@@ -39,9 +39,9 @@ export function createMcpServer(call: Call, groups?: readonly string[]): Server 
     return callTool(tool, params.arguments ?? {}, async (input) => {
       const { runId } = call.caller;
       if (tool.ownTask && runId)
-        input[tool.ownTask] ||= (
-          await call.workspace.read(call.caller, (db) => getRunRow(db, runId))
-        ).task_id;
+        input[tool.ownTask] ||= call.socket
+          ? process.env.TX_TASK_ID
+          : (await call.workspace.read(call.caller, (db) => getRunRow(db, runId))).task_id;
       return invoke(tool.operation, input, { ...call, signal });
     });
   });

@@ -2,7 +2,6 @@ import { resolve } from "node:path";
 import { report } from "../../api/operations/report.js";
 import { ValidationError } from "../../core/errors.js";
 import { printable } from "../../core/text/printable.js";
-import { globs, names } from "../../runtime/settings/kinds.js";
 import { longFlag, type Option, optionEntries, type Settings } from "../../runtime/settings/options.js";
 import { readValue } from "../../runtime/settings/resolve.js";
 import type { SwarmEvent } from "../../runtime/supervisor/events.js";
@@ -23,11 +22,7 @@ function describeOption(option: Option): NonNullable<Command["options"]>[number]
   const fallback = option.default
     ? ` (default: ${option.kind.show?.(option.default) ?? option.default})`
     : "";
-  return [
-    option.flags,
-    option.help + fallback,
-    option.kind === names ? "many" : option.kind === globs ? "each" : undefined,
-  ];
+  return [option.flags, option.help + fallback, option.kind.repeats];
 }
 
 function settingsFromFlags({ options }: Invocation): Partial<Settings> {
@@ -93,6 +88,7 @@ export const commands: Commands = {
     args: "[agent-args...]",
     options: [
       ...optionEntries().flatMap(([, option]) => (option.isKey ? [] : [describeOption(option)])),
+      ["--no-sandbox", "run without one, whatever a config says"],
       ["--plain", "print a line for each event, even on a terminal"],
       DETACH,
     ],
@@ -116,7 +112,7 @@ export const commands: Commands = {
           settings,
           agentArgs: cli.args,
           perform: async (...request) =>
-            (await import("../../api/catalogue.js")).threadDoor(cli.workspace)(...request),
+            (await import("../../api/catalogue.js")).runDoor(cli.workspace)(...request),
           onEvent(event) {
             print(event);
             if (event.type === "swarm.started")

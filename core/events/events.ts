@@ -15,6 +15,7 @@ export type EventType =
   | `question.${"asked" | "answered"}`
   | `pin.${"set" | "removed"}`
   | "guard.set"
+  | "sandbox.refused"
   | `message.${"sent" | "acked" | "pruned"}`
   | `decision.${"added" | "approved" | "rejected" | "edited" | "superseded" | "synced" | "landed"}`
   | `doc.${"added" | "removed" | "linked"}`

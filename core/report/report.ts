@@ -89,7 +89,7 @@ export interface Left {
 }
 
 export interface Incident {
-  kind: "flaky" | "limit" | "setback" | "swarm";
+  kind: "flaky" | "limit" | "refusal" | "setback" | "swarm";
   cause: string;
   lines: string[];
   /** How often it happened. */

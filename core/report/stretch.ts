@@ -123,7 +123,7 @@ function runIncident(run: Row): Incident[] {
 
 async function swarmIncidents(db: Db, after: number, swarms: readonly Supervisor[]): Promise<Incident[]> {
   const events = await db.all<EventRow>(
-    `SELECT * FROM events WHERE id > :after AND type IN ('check.flaky', 'supervisor.dead', 'supervisor.stopped')
+    `SELECT * FROM events WHERE id > :after AND type IN ('check.flaky', 'sandbox.refused', 'supervisor.dead', 'supervisor.stopped')
      ORDER BY id DESC LIMIT ${MOST_RUNS}`,
     { after },
   );
@@ -131,7 +131,17 @@ async function swarmIncidents(db: Db, after: number, swarms: readonly Supervisor
   const flakes = new Set<string>();
 
   const told = events.flatMap(({ type, at, content, metadata, run_id: runId }): Incident | [] => {
-    const { note = "", isEarly, failure = "" } = JSON.parse(metadata ?? "{}");
+    const { note = "", isEarly, failure = "", reason, line, file } = JSON.parse(metadata ?? "{}");
+    if (type === "sandbox.refused") {
+      const cause = `the sandbox refused ${oneLine(content ?? "", 100)}, since ${reason}`;
+      return {
+        kind: "refusal",
+        cause,
+        lines: [line, `under [sandbox] in ${file} allows it`],
+        count: 1,
+        command: null,
+      };
+    }
     if (type === "supervisor.dead") return ofSwarm("a swarm died, and its runs were recovered");
     if (type === "supervisor.stopped")
       return isEarly ? ofSwarm(`a swarm ended early: ${oneLine(note, 300)}`) : [];

@@ -28,6 +28,7 @@ const RULES = {
   unreported: { status: "failed", effect: "spend", startAfresh: true },
   looping: { status: "failed", effect: "spend", startAfresh: true },
   output_limit: { status: "failed", effect: "spend", startAfresh: true },
+  memory_limit: { status: "failed", effect: "spend" },
   prompt_too_long: { status: "failed", effect: "spend", startAfresh: true },
   verify_failed: { status: "failed", effect: "spend" },
   invalid_result: { status: "failed", effect: "spend" },

@@ -74,7 +74,7 @@ export async function consult(
   };
   const [cwd, model] = [project.root, settings.model ?? profile.model];
   const follower = new Follower(stdout, profile.format, 0);
-  const children = new Children(newId("sup"), settings.graceMs);
+  const children = new Children(newId("sup"), { graceMs: settings.graceMs });
   const child = await children.launch(runId, {
     ...invocationOf(profile, { runId, cwd, env, prompt, promptFile, extraArgs: [], model }),
     cwd,

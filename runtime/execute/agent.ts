@@ -87,10 +87,15 @@ export function agentExecutor(
 }
 
 /** A plan that has not been committed is only in the user's checkout. */
-function planFileFor({ supervision }: LiveRun, { cwd }: Workplace, file?: string): string | undefined {
+function planFileFor(
+  { supervision }: LiveRun,
+  { cwd, folder }: Workplace,
+  file?: string,
+): string | undefined {
   if (!file || file === "stdin") return undefined;
   const original = resolve(supervision.project.root, file);
-  return existsSync(resolve(cwd, file)) || !existsSync(original) ? file : original;
+  if (existsSync(resolve(cwd, file)) || !existsSync(original)) return file;
+  return folder?.enclosure ? undefined : original;
 }
 
 /** An agent that updates itself is gone for a moment. */

@@ -6,7 +6,7 @@ import type { LiveRun } from "../run/live-run.js";
 /** Where a run's agent works. */
 export interface Workplace extends Place {
   /** In a folder of its own: where the work lands, and what the agent must mend first. */
-  landing?: { target: string; conflicts: readonly Conflict[]; setupFailure?: string };
+  landing?: { target: string; conflicts: readonly Conflict[]; setupFailure?: string; isConfined: boolean };
 }
 
 /** What does the work of a run: a user's hook, or an agent that tx launches. */

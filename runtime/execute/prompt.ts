@@ -123,7 +123,12 @@ function describeResult({ resultSchema }: Task, profile: Profile): string | null
   );
 }
 
-function describeWorkplace({ target, conflicts, setupFailure }: NonNullable<Workplace["landing"]>): string {
+function describeWorkplace({
+  target,
+  conflicts,
+  setupFailure,
+  isConfined,
+}: NonNullable<Workplace["landing"]>): string {
   const listed = (hasMarkers: boolean, advice: string): string | false => {
     const files = conflicts.filter((file) => file.hasMarkers === hasMarkers).slice(0, 200);
     const opening = `Other work has landed on ${target}, and merging it in left conflicts in:`;
@@ -135,6 +140,8 @@ function describeWorkplace({ target, conflicts, setupFailure }: NonNullable<Work
     `The current directory is a git repository for this task alone. tx commits what you leave in it and lands that on ${target}. ` +
       "You need not commit. Do not push, switch branches, or change files elsewhere. " +
       "For a server or a test, the ten ports from $TX_PORT are yours.",
+    isConfined &&
+      "You are in a sandbox, which has only this folder and reaches only a few hosts. If you need more, say so, and do not look for a way round.",
     listed(
       true,
       "Edit these files so that they keep what both sides meant, and remove the conflict markers.",

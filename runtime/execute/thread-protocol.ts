@@ -28,10 +28,3 @@ export type FromThread =
 export type ToThread =
   | { kind: "abort"; message: string }
   | { kind: "answer"; id: number; output?: unknown; error?: ReturnType<TxError["toJSON"]> };
-
-/** Performs one of the catalogue's operations for a run. It is passed in, since the catalogue is a layer above. */
-export type Perform = (
-  operation: string,
-  input: unknown,
-  run: { runId: string; signal: AbortSignal },
-) => Promise<unknown>;

@@ -14,10 +14,11 @@ import type { Place } from "../folders/environment.js";
 import type { Evidence } from "../run/judge.js";
 import type { LiveRun } from "../run/live-run.js";
 import { environmentOf } from "../run/supervise.js";
+import type { Perform } from "../supervisor/supervision.js";
 import type { Executor } from "./executor.js";
 import { executeHook } from "./hook.js";
 import type { ExecuteResult, RunContext } from "./hook-types.js";
-import type { FromThread, Perform, ThreadJob, ToThread } from "./thread-protocol.js";
+import type { FromThread, ThreadJob, ToThread } from "./thread-protocol.js";
 
 const LOAD_TIMEOUT_MS = 30_000;
 /** Past this a thread is ended, where without a limit it would take the supervisor with it. */

@@ -15,6 +15,7 @@ import { keepOutOfWork } from "../../workers/folders/extras.js";
 import { installedFile } from "../../workers/installation.js";
 import { ownerVariable } from "../../workers/processes/family.js";
 import type { Place } from "../folders/environment.js";
+import { enclosureOf, withAgent } from "../run/enclose.js";
 import { type Evidence, judge } from "../run/judge.js";
 import type { LiveRun } from "../run/live-run.js";
 import { environmentOf, supervise } from "../run/supervise.js";
@@ -60,7 +61,9 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const budgetUsd = allowanceLeft(run, launch);
   const mode = modeOf(profile, run.supervision.settings);
   const shared = await shareSettings(run, launch, env);
+  const around = enclosureOf(run, place);
   const turn: Turn = {
+    isConfined: around !== undefined,
     runId: run.id,
     cwd: place.cwd,
     folder: place.folder?.path,
@@ -71,12 +74,15 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     model: launch.model,
     hooksFile: mode === "headless" ? undefined : run.record.file("hooks"),
     inherited: shared?.inherited,
-    server: serverOf(run),
+    server: serverOf(run, around !== undefined),
     resume: input.conversation?.id,
     budgetUsd,
   };
   const invocation = invocationOf(profile, turn);
-  const terminal = openTerminal(run, launch, turn);
+  const enclosure = around && withAgent(around, profile, turn);
+  // In a sandbox, its history is not where the user's is.
+  const historyEnv = { ...env, ...enclosure?.env };
+  const terminal = openTerminal(run, launch, { ...turn, env: historyEnv });
 
   const follower = new Follower(transcript, profile.format, starts.transcript);
   const { digest } = follower;
@@ -85,7 +91,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   let delegated: Usage | undefined;
   const takeStock = (withHistory = false): Conversation | undefined => {
     const id = digest.conversationId ?? input.conversation?.id;
-    if (id && withHistory) delegated = profile.format.history?.(id, env).delegated?.();
+    if (id && withHistory) delegated = profile.format.history?.(id, historyEnv).delegated?.();
     const { usage, ledger } = digest.share(input.conversation?.ledger ?? EMPTY_LEDGER, delegated);
     void tellOfLimit();
     if (digest.wasAnswered) run.record.answered();
@@ -99,8 +105,15 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     return id && profile.driver ? { id, ledger } : undefined;
   };
 
-  const command = { ...invocation, cwd: place.cwd, mode, stdout: terminal?.rawFile ?? transcript, stderr };
-  const watch = watchAgent(run, { follower, profile, stderr, env, terminal, onNews: takeStock });
+  const command = {
+    ...invocation,
+    cwd: place.cwd,
+    enclosure,
+    mode,
+    stdout: terminal?.rawFile ?? transcript,
+    stderr,
+  };
+  const watch = watchAgent(run, { follower, profile, stderr, env: historyEnv, terminal, onNews: takeStock });
   // An agent that still asks what a person has answered in another terminal is launched again.
   let mustRelaunch = false;
   const onTick = (): boolean => {
@@ -133,7 +146,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     launchError: launchError && `${profile.command} could not be started (${launchError})`,
     isMissing: Boolean(isMissing),
     result: digest.result ?? profile.format.startFailureIn?.(outputs[0] ?? ""),
-    exit: exit.wasEnded ? undefined : exit,
+    exit: exit.wasEnded && !exit.overran ? undefined : exit,
     lastOutput: outputs.find((output) => tellingLines(output, 1).length > 0) ?? outputs.find(Boolean),
     reportedDone: row.reported_at !== null || !mustReport(profile),
     isModel: mustReport(profile),
@@ -203,13 +216,15 @@ function openTerminal(run: LiveRun, { profile, transcript }: Launch, turn: Turn)
 }
 
 /** The run-scoped MCP server. Some agents pass it only the variables that are named. */
-function serverOf({ id, supervision }: LiveRun): { command: string; args: string[]; envNames: string[] } {
+function serverOf({ id, supervision }: LiveRun, isConfined: boolean): Turn["server"] {
+  const database = isConfined ? [] : ["--db", supervision.project.database];
   return {
     command: process.execPath,
-    args: [installedFile("tx.cjs"), "mcp-server", "--run", id, "--db", supervision.project.database],
+    args: [installedFile("tx.cjs"), "mcp-server", "--run", id, ...database],
     envNames: [
       "TX_RUN_ID",
       "TX_TASK_ID",
+      "TX_SOCKET",
       ownerVariable(supervision.id),
       ...DATABASE_VARIABLES,
       ...MEMORY_VARIABLES,

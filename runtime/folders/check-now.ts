@@ -48,8 +48,16 @@ export async function checkNow(
   const log = join(ensureStateDir(project, "logs"), `${owner}.log`);
   const given = { ...inheritedEnvironment(), ...databaseEnvironment(project), TX_TASK_ID: task.id };
   const env = () => environmentIn(project, place, given, () => {});
-  const children = new Children(owner, settings.graceMs, settings.spare);
-  const shell = { children, owner, cwd: place.cwd, env, log, timeoutMs: settings.verifyTimeoutMs };
+  const children = new Children(owner, settings);
+  const shell = {
+    children,
+    owner,
+    cwd: place.cwd,
+    env,
+    enclosure: folder?.enclosure,
+    log,
+    timeoutMs: settings.verifyTimeoutMs,
+  };
   const checks: CheckResult[] = [];
 
   try {

@@ -1,12 +1,13 @@
 import { dirname, join } from "node:path";
 import type { Project } from "../../core/project/locate.js";
-import { folderNote } from "../../workers/folders/folder.js";
+import { folderNote, lastEnclosure } from "../../workers/folders/folder.js";
 import { abandonedHomes, homesOf } from "../../workers/folders/home.js";
 import { type Holding, holdingsIn, isIdle, isLeftOver } from "../../workers/folders/pool.js";
 import { removeAll } from "../../workers/git/files.js";
 import { Git } from "../../workers/git/git.js";
 import { findRepository } from "../../workers/git/repository.js";
 import { covering, statusOf } from "../../workers/git/status.js";
+import { disarm } from "../../workers/sandbox/links.js";
 import { removeFolder, type Warn } from "./remove.js";
 
 export interface IdleOptions {
@@ -45,7 +46,12 @@ async function wasBroughtBack({ path }: Holding): Promise<boolean> {
   if (!handedBack) return false;
 
   const index = join(path, ".git", `tx-index-${process.pid}`);
-  const git = new Git({ cwd: path, env: { GIT_CEILING_DIRECTORIES: dirname(path), GIT_INDEX_FILE: index } });
+  const enclosure = lastEnclosure(path);
+  const git = new Git({
+    cwd: path,
+    enclosure,
+    env: { GIT_CEILING_DIRECTORIES: dirname(path), GIT_INDEX_FILE: index },
+  });
   const isExtra = covering([...copied, ...Object.keys(installed?.digests ?? {})]);
   try {
     await git.run(["read-tree", handedBack]);
@@ -55,6 +61,7 @@ async function wasBroughtBack({ path }: Holding): Promise<boolean> {
   } catch {
     return false;
   } finally {
+    if (enclosure) disarm(dirname(index));
     await removeAll(index);
   }
 }

@@ -5,7 +5,7 @@ import { newId } from "../../core/ids.js";
 import { oneLine } from "../../core/text/words.js";
 import { MINUTE, SECOND } from "../../core/time.js";
 import { inheritedEnvironment } from "../../workers/environment.js";
-import { type Folder, folderNote } from "../../workers/folders/folder.js";
+import { type Folder, folderNote, lastEnclosure } from "../../workers/folders/folder.js";
 import {
   forget,
   type Holding,
@@ -16,6 +16,7 @@ import {
 } from "../../workers/folders/pool.js";
 import { removeAll } from "../../workers/git/files.js";
 import { Children } from "../../workers/processes/children.js";
+import { keptFor } from "../../workers/sandbox/enclosure.js";
 import { takeSlot } from "../../workers/slots.js";
 import { runScript } from "../supervisor/script.js";
 
@@ -46,6 +47,7 @@ export async function removeFolder(given: Holding, warn: Warn): Promise<boolean>
   const failure = await tearDown(holding.path);
   if (failure) warn(failure);
   await removeAll(holding.path);
+  await removeAll(keptFor(holding.path));
   forget(holding);
   return true;
 }
@@ -55,10 +57,17 @@ async function tearDown(path: string): Promise<string | undefined> {
   if (!command || !existsSync(join(path, cwd))) return undefined;
 
   const owner = newId("sup");
-  const [children, slot] = [new Children(owner, TEARDOWN.graceMs), await takeSlot()];
+  const [children, slot] = [new Children(owner, TEARDOWN), await takeSlot()];
   const scratch = mkdtempSync(join(tmpdir(), "tx-teardown-"));
   try {
-    const shell = { ...TEARDOWN, children, owner, cwd: join(path, cwd), log: join(scratch, "log") };
+    const shell = {
+      ...TEARDOWN,
+      children,
+      owner,
+      cwd: join(path, cwd),
+      enclosure: lastEnclosure(path),
+      log: join(scratch, "log"),
+    };
     const { failure } = await runScript(
       { ...shell, env: () => ({ ...inheritedEnvironment(), ...slot.env, ...env }) },
       command,

@@ -44,7 +44,10 @@ export function setupPlan(supervision: Supervision, { installed }: Pick<SetupPla
 export async function setUp(folder: Folder, plan: SetupPlan, shell: Shell): Promise<string | undefined> {
   const { TX_PROJECT_DIR, TX_TASK_ID } = shell.env();
   const terms = { cwd: folder.source.prefix, env: { TX_PROJECT_DIR, TX_TASK_ID } };
-  folder.mark({ teardown: plan.teardown ? { command: plan.teardown, ...terms } : undefined });
+  folder.mark({
+    teardown: plan.teardown ? { command: plan.teardown, ...terms } : undefined,
+    sandbox: folder.enclosure?.grant,
+  });
   await copyExtras(folder, plan.copy ?? []);
 
   const command = plan.setup ?? guessSetup(folder.path, folder.cwd)?.command ?? "";
@@ -140,8 +143,10 @@ async function fingerprintOf(
 ): Promise<string> {
   const env = shell.env();
   const variables = (command.match(/\bTX_[A-Z_]+/g) ?? []).map((name) => env[name]);
+  // Part of an install goes to the home folder, and a sandbox has its own.
+  const where = folder.enclosure ? ["sandbox"] : [];
   const standIns = command ? [] : await describeInstall(folder.source.top, "", spare);
-  return sha256(JSON.stringify([command, variables, standIns, await digestLockFiles(folder.git)]));
+  return sha256(JSON.stringify([command, variables, standIns, await digestLockFiles(folder.git), ...where]));
 }
 
 /** Ignored packages that an agent had installed are the set-up's from now on. */

@@ -1,6 +1,7 @@
 import { join, relative } from "node:path";
 import { messageOf, TxError } from "../../core/errors.js";
 import { isInside, upwards } from "../../core/project/checkout.js";
+import type { Project } from "../../core/project/locate.js";
 import { some } from "../../core/text/words.js";
 import { installedByUser } from "../../workers/folders/carry-over.js";
 import { listExtras } from "../../workers/folders/extras.js";
@@ -8,6 +9,7 @@ import { ensureHome, rootOf } from "../../workers/folders/home.js";
 import { readIfThere } from "../../workers/git/files.js";
 import type { Repository } from "../../workers/git/repository.js";
 import { covering, isUntracked, pathsOf, statusOf } from "../../workers/git/status.js";
+import type { Grant } from "../../workers/sandbox/enclosure.js";
 import type { Settings } from "../settings/options.js";
 import { describeSetup } from "./set-up.js";
 
@@ -20,10 +22,11 @@ export interface Folders {
   installed: string[];
 }
 
-export async function openFolders(
-  repository: Repository,
-  { worktreeDir, setup }: Settings,
-): Promise<Folders> {
+export async function openFolders(found: Repository, project: Project, settings: Settings): Promise<Folders> {
+  const { worktreeDir, setup, sandbox } = settings;
+  const repository = sandbox
+    ? await (await import("./grant.js")).withSandbox(found, project, settings)
+    : { ...found, sandbox: null };
   try {
     const home = ensureHome(repository, worktreeDir);
     return { repository, home, installed: setup === "" ? [] : await installedByUser(repository) };
@@ -56,7 +59,7 @@ export async function describeFolders(
 
   const setup = describeSetup(top, rootOf(repository), { setup: settings.setup, installed });
   return {
-    notes: setup ? [setup] : [],
+    notes: [setup ?? [], repository.sandbox ? describeSandbox(repository.sandbox) : []].flat(),
     warnings: [
       ...(unseen.length > 0 ? [`agents will not see what you have not committed: ${some(unseen)}`] : []),
       ...unreadableIncludeFiles(repository).map(
@@ -64,6 +67,10 @@ export async function describeFolders(
       ),
     ],
   };
+}
+
+function describeSandbox({ hosts, registries }: Grant): string {
+  return `sandbox: runs may reach ${["their agent's vendor", ...registries, ...hosts].join(", ")}`;
 }
 
 /** git reads these as it does a `.gitignore`, and passes over what it cannot read in silence. */

@@ -47,6 +47,12 @@ export class Destination {
         "worktrees, --into and --remote need a git repository with a commit; --isolation none works in place";
       if (isolation === "worktree" || into || remote)
         throw new TxError("git_error", `work cannot be landed: ${repository}`, hint);
+      if (settings.sandbox && launchesAgents)
+        throw new TxError(
+          "setup_failed",
+          `the sandbox needs a folder for each task: ${repository}`,
+          "use --isolation worktree in a git repository with a commit, or pass --no-sandbox",
+        );
       const sharing = `${concurrency} agents will share one directory, and tx will make no commits: ${repository}`;
       const unprotected = `--protect has no effect on work in place: ${repository}`;
       const warnings = [
@@ -59,7 +65,7 @@ export class Destination {
     const { chooseTarget } = await import("../../workers/git/repository.js");
     const { describeFolders, openFolders } = await import("../folders/start.js");
     const target = await chooseTarget(repository, settings, process.cwd());
-    const folders = await openFolders(repository, settings);
+    const folders = await openFolders(repository, project, settings);
     return new Destination(supervision, { target, folders, ...(await describeFolders(folders, settings)) });
   }
 
@@ -108,7 +114,7 @@ export class Destination {
     const repository = await repositoryAt(project.root);
     if (typeof repository === "string")
       throw new Setback("setup_failed", `its work cannot be landed: ${repository}`);
-    this.#folders = await (await import("../folders/start.js")).openFolders(repository, settings);
+    this.#folders = await (await import("../folders/start.js")).openFolders(repository, project, settings);
     return this.#folders;
   }
 }

@@ -133,7 +133,12 @@ async function prepareFolder(work: Work, tip: string): Promise<Workplace> {
     cwd: folder.cwd,
     folder,
     slot,
-    landing: { target: nameOf(worktree.target), conflicts, setupFailure },
+    landing: {
+      target: nameOf(worktree.target),
+      conflicts,
+      setupFailure,
+      isConfined: folder.enclosure !== undefined,
+    },
   };
 }
 

@@ -7,6 +7,7 @@ import { takeOverLinkedWorktree } from "../../workers/worktrees/take-over.js";
 import { Worktree } from "../../workers/worktrees/worktree.js";
 import { releaseFolder } from "../folders/remove.js";
 import type { Folders } from "../folders/start.js";
+import { recordRefusal } from "../run/enclose.js";
 import type { LiveRun } from "../run/live-run.js";
 import { prepare, type Work } from "./prepare.js";
 import type { LandingQueue } from "./queue/queue.js";
@@ -28,6 +29,7 @@ export async function throughQueue(
   const git = folders.repository.git.with({
     env,
     signal: run.stop.signal,
+    onRefusal: (refusal) => recordRefusal(run, refusal),
     timeoutMs: supervision.settings.verifyTimeoutMs,
   });
   const repository = { ...folders.repository, git };

@@ -1,10 +1,13 @@
 import { basename } from "node:path";
 import { execa } from "execa";
+import { messageOf } from "../../core/errors.js";
 import type { Project } from "../../core/project/locate.js";
 import { buildProfiles, type Profile } from "../../workers/drivers/profile.js";
 import { inheritedEnvironment } from "../../workers/environment.js";
 import { findProgram } from "../../workers/find-program.js";
 import { Git } from "../../workers/git/git.js";
+import { probeSandbox } from "../../workers/sandbox/probe.js";
+import { grantFor } from "../folders/grant.js";
 import { loadConfig } from "../settings/config.js";
 import type { Diagnosis } from "./doctor.js";
 
@@ -33,8 +36,22 @@ export function listPrograms(project: Project): Promise<Diagnosis[]> {
   const tools = [
     describe(project, "git", findProgram("git", project.root), ["--version"]),
     describe(project, "tmux", findProgram("tmux", project.root), ["-V"]),
+    trySandbox(project),
   ];
   return Promise.all([...tools, ...profilesOf(project).map((profile) => describeAgent(project, profile))]);
+}
+
+/** That none can start is a problem only where a config asks for one. */
+async function trySandbox(project: Project): Promise<Diagnosis> {
+  const name = "sandbox";
+  try {
+    const obstacle = await probeSandbox(await grantFor(project, {}));
+    if (!obstacle) return { name, status: "ok", message: "it starts" };
+    const status = loadConfig(project).worker.sandbox ? "problem" : "absent";
+    return { name, status, message: `it cannot start: ${obstacle.message}`, hint: obstacle.hint };
+  } catch (error) {
+    return { name, status: "warning", message: `it was not tried: ${messageOf(error).split("\n", 1)[0]}` };
+  }
 }
 
 function profilesOf(project: Project): Profile[] {

@@ -2,6 +2,7 @@ import type { Outcome } from "../../core/runs/outcome.js";
 import { oneLine } from "../../core/text/words.js";
 import type { TurnResult } from "../../transcripts/event.js";
 import { describeExit } from "../../workers/launchers/exit.js";
+import type { Exit } from "../../workers/launchers/launcher.js";
 
 /** All that is known of how an agent or a hook ended. */
 export interface Evidence {
@@ -16,7 +17,7 @@ export interface Evidence {
   /** Its own last word on the turn. */
   result?: TurnResult;
   /** How it exited. Absent for a hook, and for an agent that had to be ended after its final result. */
-  exit?: { code: number | null; signal: string | null };
+  exit?: Exit;
   /** The last of its stderr, or failing that, of its stdout. */
   lastOutput?: string;
   /** It said that it was done, or is of a kind that need not say. */
@@ -38,6 +39,7 @@ export function judge(evidence: Evidence): Outcome {
   if (hookError !== undefined) return { reason: "failed", message: hookError };
   if (launchError)
     return { reason: evidence.isMissing ? "agent_missing" : "agent_unavailable", message: launchError };
+  if (exit?.overran) return { reason: "memory_limit", message: `it ${describeExit(exit)}` };
   // Agents can exit 0 after a provider's error, so this precedes the exit code.
   if (result?.problem) return fromProblem({ ...result, problem: result.problem }, evidence.hadAllowance);
   if (exit && exit.code !== 0) return { reason: "exit", message: describeExit(exit, evidence.lastOutput) };

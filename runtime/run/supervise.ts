@@ -8,6 +8,7 @@ import type { Command, Exit } from "../../workers/launchers/launcher.js";
 import type { Child } from "../../workers/processes/children.js";
 import { environmentIn, type Place } from "../folders/environment.js";
 import type { Shell } from "../supervisor/script.js";
+import { enclosureOf } from "./enclose.js";
 import type { LiveRun } from "./live-run.js";
 
 /**
@@ -76,6 +77,7 @@ export async function shellOf(run: LiveRun, place: Place, extension: string): Pr
     owner: run.id,
     cwd: place.cwd,
     env: () => environmentOf(run, place),
+    enclosure: enclosureOf(run, place),
     get log() {
       return record.file(extension);
     },

@@ -8,6 +8,7 @@ import type { Prices, ProfileConfig } from "../../workers/drivers/profile.js";
 import { choice, flag, type Kind, strings, text, timeout } from "./kinds.js";
 import { type MemoryConfig, readMemoryConfig } from "./memory.js";
 import { longFlag, optionEntries, type Settings } from "./options.js";
+import { readSandboxConfig } from "./sandbox.js";
 import { readTable, table } from "./table.js";
 
 /** What `.tx/config.toml` holds. */
@@ -57,6 +58,7 @@ export function loadConfig(project: Project): Config {
     agents: table,
     pins: table,
     memory: table,
+    sandbox: table,
     notify: text,
   });
   // These two are read where they are used, and only checked here.
@@ -67,18 +69,23 @@ export function loadConfig(project: Project): Config {
     return [name, { ...keys, startTimeoutMs }];
   });
   return {
-    worker: readWorker(top.worker ?? {}),
+    worker: {
+      ...readWorker(top.worker ?? {}),
+      ...(readSandboxConfig(project).isEnabled && { sandbox: true }),
+    },
     agents: Object.fromEntries(agents),
     memory: readMemoryConfig(top.memory ?? {}),
   };
 }
 
 function readWorker(value: unknown): Partial<Settings> {
-  const options = optionEntries().map(([key, option]) => ({
-    key,
-    name: longFlag(option).slice(2).replaceAll("-", "_"),
-    kind: option.kind,
-  }));
+  const options = optionEntries()
+    .filter(([, option]) => !option.isFlag)
+    .map(([key, option]) => ({
+      key,
+      name: longFlag(option).slice(2).replaceAll("-", "_"),
+      kind: option.kind,
+    }));
   const read = readTable(value, "worker", Object.fromEntries(options.map(({ name, kind }) => [name, kind])));
   return Object.fromEntries(
     options.filter(({ name }) => name in read).map(({ key, name }) => [key, read[name]]),

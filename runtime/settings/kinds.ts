@@ -1,4 +1,5 @@
 import { formatDuration, parseDuration } from "../../core/time.js";
+import { parseHostEntry } from "../../workers/sandbox/hosts.js";
 
 /** Where a value was written. Only in code is a bare number a duration. */
 export type Source = "flag" | "config" | "environment" | "code";
@@ -10,6 +11,8 @@ export interface Kind<Value> {
   /** Returns nothing for a value that is not of this kind. */
   read(value: unknown, source: Source): Value | undefined;
   show?(value: Value): string;
+  /** Its flag may be repeated: with commas between values too, or with each taken whole. */
+  repeats?: "many" | "each";
 }
 
 export const text: Kind<string> = {
@@ -37,6 +40,7 @@ export const strings: Kind<readonly string[]> = {
 /** A list, or names with commas between. */
 export const names: Kind<readonly string[]> = {
   expected: "a name or a list of names",
+  repeats: "many",
   read(value, source) {
     const found = strings
       .read([value].flat(), source)
@@ -48,9 +52,30 @@ export const names: Kind<readonly string[]> = {
 /** A comma is part of a glob, as in `*.{js,ts}`. */
 export const globs: Kind<readonly string[]> = {
   expected: "a glob or a list of globs",
+  repeats: "each",
   read(value, source) {
     const found = strings.read([value].flat(), source);
     return found?.every((glob) => text.read(glob, source)) ? found : undefined;
+  },
+};
+
+export const paths: Kind<readonly string[]> = { ...globs, expected: "a path or a list of paths" };
+
+export const hosts: Kind<readonly string[]> = {
+  expected: "a host or a list of hosts, such as example.com, *.example.com, localhost:5432 or 10.0.0.0/8",
+  repeats: "many",
+  read(value, source) {
+    const found = names.read(value, source);
+    return found?.every(parseHostEntry) ? found : undefined;
+  },
+};
+
+export const variableNames: Kind<readonly string[]> = {
+  expected: "the name of a variable or a list of names, such as NPM_TOKEN or AWS_*",
+  repeats: "many",
+  read(value, source) {
+    const found = names.read(value, source);
+    return found?.every((name) => /^\w+\*?$/.test(name)) ? found : undefined;
   },
 };
 

@@ -1,11 +1,11 @@
-import { homedir } from "node:os";
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { ValidationError } from "../../core/errors.js";
-import { CONFIG_FILE, readToml } from "../../core/project/config-file.js";
+import { CONFIG_FILE } from "../../core/project/config-file.js";
 import { isFields } from "../../core/text/json.js";
 import { fraction, type Kind, text, whole } from "./kinds.js";
 import { readValue } from "./resolve.js";
-import { readTable, table } from "./table.js";
+import { readTable } from "./table.js";
+import { readUserConfig, userConfigFile, userFolder } from "./user.js";
 
 const address: Kind<string> = {
   expected: "an http or https address with no password in it, such as http://localhost:11434/v1",
@@ -63,7 +63,7 @@ export interface SearchSettings {
 /** From the environment, else the user's own config. */
 export function searchSettings(): SearchSettings {
   const file = userConfigFile();
-  const { memory = {} } = readTable(readToml(file, file), "", { memory: table }, file);
+  const { memory = {} } = readUserConfig();
   const own = readTable(memory, "memory", USER_KEYS, file);
   own.reranker &&= resolve(dirname(file), own.reranker);
 
@@ -92,15 +92,6 @@ export function searchSettings(): SearchSettings {
 /** The database of the learnings that are the user's own. */
 export function globalDatabase(): string {
   return join(userFolder("XDG_DATA_HOME", ".local/share"), "global.db");
-}
-
-function userConfigFile(): string {
-  return join(userFolder("XDG_CONFIG_HOME", ".config"), "config.toml");
-}
-
-function userFolder(variable: string, usual: string): string {
-  const given = process.env[variable];
-  return join(given && isAbsolute(given) ? given : join(homedir(), usual), "tx");
 }
 
 function variableOf(key: string): string {

@@ -6,13 +6,16 @@ import {
   duration,
   flag,
   globs,
+  hosts,
   type Kind,
   names,
+  paths,
   size,
   strings,
   text,
   textOrNone,
   timeout,
+  variableNames,
   whole,
 } from "./kinds.js";
 
@@ -62,6 +65,17 @@ export interface Settings {
   maxTokens?: number;
   /** Stop launching after this many runs. */
   maxRuns?: number;
+  /** The most bytes that the processes of an agent, a check or a set-up may hold together. */
+  maxMemory?: number;
+  /** Confine agents, and all that runs what they wrote, to the task's folder. */
+  sandbox?: boolean;
+  /** Further paths that a sandbox may read, and write. */
+  allowRead?: readonly string[];
+  allowWrite?: readonly string[];
+  /** Further hosts that it may reach. */
+  allowHosts?: readonly string[];
+  /** Further variables that pass into it. */
+  allowEnv?: readonly string[];
   /** A shell command that must pass for every task, besides the task's own. */
   verify?: string;
   /** The longest that one check, set-up or git hook may take. Default 30 min. */
@@ -114,6 +128,8 @@ export interface Option<Value = unknown> {
   default?: Value;
   /** It is set in the config or in code, and has no flag. */
   isKey?: true;
+  /** It is no key of `[worker]`, since a repository may not choose it. */
+  isFlag?: true;
 }
 
 export const MAX_WORKERS = 1000;
@@ -195,6 +211,17 @@ const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Settings[
   budget: { flags: "--budget <usd>", help: "stop launching at this cost", kind: amount },
   maxTokens: { flags: "--max-tokens <n>", help: "stop launching at this many tokens", kind: whole() },
   maxRuns: { flags: "--max-runs <n>", help: "stop launching after this many runs", kind: whole() },
+  maxMemory: { flags: "--max-memory <size>", help: "stop a run whose processes hold more", kind: size },
+  sandbox: { flags: "--sandbox", help: "confine agents, checks and hooks to the task's folder", kind: flag },
+  allowRead: {
+    flags: "--allow-read <path>",
+    help: "let the sandbox read this; may be repeated",
+    kind: paths,
+    isFlag: true,
+  },
+  allowWrite: { flags: "--allow-write <path>", help: "let it write this", kind: paths, isFlag: true },
+  allowHosts: { flags: "--allow-host <host>", help: "let it reach this", kind: hosts, isFlag: true },
+  allowEnv: { flags: "--allow-env <name>", help: "pass it this variable", kind: variableNames, isFlag: true },
   verify: { flags: "--verify <command>", help: "a check that must pass for every task", kind: text },
   verifyTimeoutMs: {
     flags: "--verify-timeout <time>",

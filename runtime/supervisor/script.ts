@@ -4,6 +4,7 @@ import { readExcerpt, sizeOf } from "../../transcripts/files.js";
 import type { Environment } from "../../workers/environment.js";
 import { describeExit } from "../../workers/launchers/exit.js";
 import type { Children } from "../../workers/processes/children.js";
+import type { Enclosure } from "../../workers/sandbox/enclosure.js";
 import { AwakeClock } from "./awake-clock.js";
 
 /** How much of a failed command's output is passed on. The log keeps all of it. */
@@ -18,6 +19,7 @@ export interface Shell {
   cwd: string;
   /** Asked for at each command, since a set-up changes where variables can lead. */
   env(): Environment;
+  enclosure?: Enclosure;
   /** The file that their output is added to. */
   log: string;
   timeoutMs: number;
@@ -37,13 +39,13 @@ export interface ScriptResult {
 
 /** Runs a user's shell command. Nothing that it started is left when this returns. Throws if it is aborted. */
 export async function runScript(shell: Shell, script: string): Promise<ScriptResult> {
-  const { children, owner, cwd, log, timeoutMs, signal } = shell;
+  const { children, owner, cwd, log, timeoutMs, signal, enclosure } = shell;
   signal?.throwIfAborted();
   appendFileSync(log, `$ ${script}\n`);
   const from = sizeOf(log);
   const clock = new AwakeClock(TICK_MS);
 
-  const command = { program: "/bin/sh", args: ["-c", script], cwd, stdout: log, stderr: log };
+  const command = { program: "/bin/sh", args: ["-c", script], cwd, stdout: log, stderr: log, enclosure };
   const child = await children.launch(owner, { ...command, env: { ...shell.env(), PWD: cwd } });
   const began = performance.now();
   let timer: ReturnType<typeof setInterval> | undefined;
@@ -60,7 +62,7 @@ export async function runScript(shell: Shell, script: string): Promise<ScriptRes
   signal?.throwIfAborted();
 
   const result = { exitCode: exit?.code ?? null, timedOut: !exit, durationMs, from };
-  if (exit?.code === 0) return result;
+  if (exit?.code === 0 && !exit.overran) return result;
   const how = exit ? describeExit(exit) : `timed out after ${formatDuration(timeoutMs)}`;
   return { ...result, failure: `${how}\n${readExcerpt(log, { ...OUTPUT_TAIL, from })}`.trimEnd() };
 }

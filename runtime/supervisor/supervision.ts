@@ -23,6 +23,13 @@ const MENDED = {
   connection: "this host has its lease again",
 };
 
+/** Performs one of the catalogue's operations for a run. It is passed in, since the catalogue is a layer above. */
+export type Perform = (
+  operation: string,
+  input: unknown,
+  run: { runId: string; signal: AbortSignal; isConfined?: boolean },
+) => Promise<unknown>;
+
 /** What all the runs of one supervisor share. */
 export class Supervision {
   readonly id = newId("sup");
@@ -33,6 +40,8 @@ export class Supervision {
   /** How often runs are looked at: finely enough for the shortest deadline. */
   readonly tickMs: number;
   readonly clock: AwakeClock;
+  /** Serves `tx` in its runs' sandboxes. */
+  readonly perform: Perform | undefined;
   /** Set once told to stop now. From then on an outage is not waited out. */
   isHurried = false;
   readonly termsOf = batched<string, Terms | undefined>((work) => this.read(work), termsOf);
@@ -45,7 +54,13 @@ export class Supervision {
   #children: Children | undefined;
   #clockOffsetMs = 0;
 
-  constructor(workspace: Workspace, settings: Settings, onEvent: (event: SwarmEvent) => void) {
+  constructor(
+    workspace: Workspace,
+    settings: Settings,
+    onEvent: (event: SwarmEvent) => void,
+    perform?: Perform,
+  ) {
+    this.perform = perform;
     this.workspace = workspace;
     this.project = workspace.project;
     this.settings = settings;
@@ -132,7 +147,7 @@ export class Supervision {
   /** The means to start processes. Hooks that start none never load it. */
   children(): Promise<Children> {
     this.#loadingChildren ??= import("../../workers/processes/children.js").then(({ Children }) => {
-      this.#children = new Children(this.id, this.settings.graceMs, this.settings.spare);
+      this.#children = new Children(this.id, this.settings);
       return this.#children;
     });
     return this.#loadingChildren;

@@ -2,6 +2,7 @@ import { SYSTEM } from "../../core/caller.js";
 import { earlierRuns } from "../../core/runs/list.js";
 import { getTask } from "../../core/tasks/read.js";
 import type { Workspace } from "../../core/workspace.js";
+import { findWorktree } from "../folders/worktrees.js";
 import { Setback } from "../run/setback.js";
 import { loadConfig } from "../settings/config.js";
 import type { Settings } from "../settings/options.js";
@@ -23,6 +24,8 @@ const FOR_LANDING: ReadonlyArray<keyof Settings> = [
   "maxAttempts",
   "retryDelayMs",
   "graceMs",
+  "maxMemory",
+  "sandbox",
 ];
 
 /**
@@ -37,7 +40,21 @@ export async function landAlone(
   // How to check and land is taken from the config, and nothing that would choose or limit the work.
   const { worker } = loadConfig(workspace.project);
   const kept = Object.entries(worker).filter(([key]) => FOR_LANDING.includes(key as keyof Settings));
-  const settings = resolveSettings(Object.fromEntries(kept), { isolation: "none", drain: true, maxRuns: 1 });
+  // Work that was done in a sandbox is checked in one.
+  const grant = (await findWorktree(workspace, taskId))?.findFolder()?.note.sandbox;
+  const confined = grant && {
+    sandbox: true,
+    allowRead: grant.read,
+    allowWrite: grant.write,
+    allowHosts: grant.hosts,
+    allowEnv: grant.variables,
+  };
+  const settings = resolveSettings(Object.fromEntries(kept), {
+    ...confined,
+    isolation: "none",
+    drain: true,
+    maxRuns: 1,
+  });
   const prepare = (): Promise<never> =>
     Promise.reject(new Setback("stopped", "its branch is gone, so the work must be done again"));
   const executor = { agent: "review", launchesAgents: false, warnings: [], approvedTask: taskId, prepare };

@@ -4,11 +4,11 @@ import type { Workspace } from "../../core/workspace.js";
 import { requireModuleFile } from "../../workers/user-module.js";
 import type { Executor } from "../execute/executor.js";
 import { type Hooks, hookExecutor } from "../execute/hook.js";
-import type { Perform } from "../execute/thread-protocol.js";
 import { Destination } from "../landing/destination.js";
 import type { Settings } from "../settings/options.js";
 import { resolveSettings } from "../settings/resolve.js";
 import type { SwarmEvent } from "../supervisor/events.js";
+import type { Perform } from "../supervisor/supervision.js";
 import { Supervision } from "../supervisor/supervision.js";
 import { obeyAbort, obeySignals } from "./signals.js";
 import { Swarm, type SwarmSummary } from "./swarm.js";
@@ -18,6 +18,7 @@ export interface SwarmHost {
   /** With none, the process's own signals stop the swarm. */
   signal?: AbortSignal;
   onEvent?: (event: SwarmEvent) => void;
+  perform?: Perform;
 }
 
 export interface SwarmPlan extends SwarmHost {
@@ -25,7 +26,7 @@ export interface SwarmPlan extends SwarmHost {
   /** With none, agents are launched as the settings and the project's config say. */
   hooks?: Omit<Hooks, "name">;
   agentArgs?: readonly string[];
-  /** What serves `ctx.tx` for a module's hook. */
+  /** What serves `ctx.tx` for a module's hook, and `tx` in a sandbox. */
   perform: Perform;
   /** Used where neither the settings nor the config say. */
   defaults?: Partial<Settings>;
@@ -74,7 +75,12 @@ export async function runWith(
   settings: Settings,
   executor: Executor,
 ): Promise<SwarmResult> {
-  const supervision = new Supervision(workspace, settings, host.onEvent ?? (() => {}));
+  if (settings.sandbox && !executor.launchesAgents && !executor.approvedTask)
+    throw new ValidationError(
+      "a hook or a module runs inside tx, where no sandbox can hold it",
+      "run it with --exec, or pass --no-sandbox",
+    );
+  const supervision = new Supervision(workspace, settings, host.onEvent ?? (() => {}), host.perform);
   const destination = await Destination.open(supervision, executor.launchesAgents);
   const swarm = new Swarm(supervision, executor, destination, host.name);
 

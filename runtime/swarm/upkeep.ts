@@ -15,6 +15,8 @@ const NOTIFY_MS = 500;
 const EXPORT_MS = 1000;
 const COPY_MS = 2000;
 const CENSUS_MS = 1000;
+/** With a limit on memory, of which a program can take a gigabyte in a second. */
+const WEIGHING_MS = 200;
 /** Often enough to notice a dead supervisor within five seconds. */
 const RECONCILE_MS = 2000;
 
@@ -55,7 +57,7 @@ export function startUpkeep(
     every(COPY_MS, () => copyOutputs(supervision, [...runs])),
     every(NOTIFY_MS, () => notifyFor(supervision)),
     every(EXPORT_MS, () => autoExport(supervision.workspace)),
-    every(CENSUS_MS, () => supervision.census()),
+    every(supervision.settings.maxMemory ? WEIGHING_MS : CENSUS_MS, () => supervision.census()),
     every(RECONCILE_MS, () => clearUp(supervision)),
   ];
 

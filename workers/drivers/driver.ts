@@ -26,6 +26,8 @@ export interface Driver {
   shareSettings?(folder: Folder, env: Environment): Promise<SharedSettings>;
   /** Follows its own interface in a terminal. An agent without this is headless in every mode. */
   relay?(turn: Turn & { hooksFile: string }): Relay;
+  /** What it must have in a sandbox, given the user's environment. */
+  needs?(env: Environment): Needs;
   /** Variables that make it bill by the token even where there is a subscription. */
   billingKeys?: readonly string[];
   /** Variables that it sets for its own tools. One that inherits them takes itself to be nested. */
@@ -67,6 +69,8 @@ export interface Turn {
   /** The conversation to continue. */
   resume?: string;
   budgetUsd?: number;
+  /** It runs in tx's sandbox, in which one of its own may not work. */
+  isConfined?: boolean;
   /** Set when it runs in a terminal, in its own interface: a file to which its hooks can append. */
   hooksFile?: string;
 }
@@ -94,6 +98,28 @@ export interface SharedSettings {
    * one has answered in another terminal, which an agent that is already asking does not notice.
    */
   pollAnswers(): boolean;
+}
+
+export interface Needs {
+  /** Its vendor's, as in `allow_hosts`. */
+  hosts: readonly string[];
+  /** The names of its keys and settings. */
+  variables: RegExp;
+  homes: readonly AgentHome[];
+}
+
+/** A directory in which an agent keeps its things. */
+export interface AgentHome {
+  /** From the user's home folder. */
+  path: string;
+  /** The variable that moves it. */
+  variable?: string;
+  /** The names in it that the agent only reads. */
+  settings?: readonly string[];
+  /** The files in it that hold its login. */
+  login?: readonly string[];
+  /** Puts in a task's own directory whatever else it needs to start there. Links in it must not be followed. */
+  seed?(directory: string, cwd: string): void;
 }
 
 export interface Registry {

@@ -44,7 +44,7 @@ export async function installedByUser({ git, top }: Repository): Promise<string[
 export async function carryOver(folder: Folder, paths: readonly string[]): Promise<void> {
   const { top, git } = folder.source;
   for (const path of paths) {
-    const copy = join(folder.path, path);
+    const copy = folder.at(path);
     await removeAll(copy);
     mkdirSync(dirname(copy), { recursive: true });
     const cheaply = process.platform === "linux" ? ["--reflink=auto"] : [];

@@ -23,7 +23,7 @@ export async function copyExtras(folder: Folder, globs: readonly string[]): Prom
     git.options.signal?.throwIfAborted();
     const verbatimSymlinks = !(await leadsOutside(join(top, path), top));
     const options = { force: false, verbatimSymlinks, mode: constants.COPYFILE_FICLONE };
-    await cp(join(top, path), join(folder.path, path), options);
+    await cp(join(top, path), folder.at(path), options);
   }
 }
 

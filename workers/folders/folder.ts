@@ -6,6 +6,7 @@ import { namesIn, readRecord, removeAll } from "../git/files.js";
 import { hooksAmongFiles } from "../git/git-dir.js";
 import type { Repository } from "../git/repository.js";
 import { covering, untrackedIn } from "../git/status.js";
+import { type Enclosure, type Grant, keptFor } from "../sandbox/enclosure.js";
 import { type Installed, isBuildCache, stillInstalled } from "./dependencies.js";
 import { Mirror } from "./mirror.js";
 import type { Holding } from "./pool.js";
@@ -20,10 +21,17 @@ export interface FolderNote {
   teardown?: { command: string; cwd: string; env: Record<string, string | undefined> };
   /** The commit that the user's repository was last given from it. */
   handedBack?: string;
+  /** What it was last confined with. Whoever finds it later runs nothing of its own outside that. */
+  sandbox?: Grant;
 }
 
 export function folderNote(path: string): FolderNote {
   return readRecord<FolderNote>(`${path}.json`) ?? {};
+}
+
+export function lastEnclosure(folder: string): Enclosure | undefined {
+  const grant = folderNote(folder).sandbox;
+  return grant && { folder, grant };
 }
 
 /** A place to work or check in: a repository of its own, with dependencies that outlast each use. */
@@ -31,7 +39,8 @@ export class Folder extends Mirror {
   readonly holding: Holding;
 
   constructor(repository: Repository, holding: Holding) {
-    super(repository, holding.path);
+    const { sandbox = folderNote(holding.path).sandbox } = repository;
+    super(repository, holding.path, holding.path, sandbox ?? undefined);
     this.holding = holding;
   }
 
@@ -42,7 +51,7 @@ export class Folder extends Mirror {
 
   /** For what runs in it, so that even `git config --global` changes nothing of the user's. */
   get environment(): Record<string, string> {
-    return { GIT_CONFIG_GLOBAL: `${this.path}.gitconfig` };
+    return this.enclosure ? {} : { GIT_CONFIG_GLOBAL: `${this.path}.gitconfig` };
   }
 
   get note(): FolderNote {
@@ -60,7 +69,9 @@ export class Folder extends Mirror {
     const text = JSON.stringify({ ...before, ...changes });
     if (text !== JSON.stringify(before)) {
       // Extras must stay known after a power cut. The rest is not worth waiting for the disk.
-      (changes.copied?.length || changes.installed ? replaceFile : replaceSoon)(`${this.path}.json`, text);
+      (changes.copied?.length || changes.installed || (changes.sandbox && !before.sandbox)
+        ? replaceFile
+        : replaceSoon)(`${this.path}.json`, text);
     }
   }
 
@@ -72,7 +83,7 @@ export class Folder extends Mirror {
     // An agent's `git clean` takes the hooks that git ignores, and git skips missing ones in silence.
     const hooks = await hooksAmongFiles(this.source);
     for (const path of hooks ? (this.note.copied ?? []).filter(covering([hooks])) : []) {
-      const [from, to] = [join(this.source.top, path), join(this.path, path)];
+      const [from, to] = [join(this.source.top, path), this.at(path)];
       if (existsSync(from) && !lstatSync(to, { throwIfNoEntry: false }))
         cpSync(from, to, { verbatimSymlinks: true });
     }
@@ -80,7 +91,7 @@ export class Folder extends Mirror {
 
   override async checkOut(commit: string, branch?: string): Promise<void> {
     await super.checkOut(commit, branch);
-    mkdirSync(this.cwd, { recursive: true });
+    mkdirSync(this.at(this.source.prefix), { recursive: true });
     this.mark({ handedBack: commit });
   }
 
@@ -105,17 +116,19 @@ export class Folder extends Mirror {
     const isKept = covering(kept);
 
     const remove = async (path: string): Promise<void> => {
-      const whole = join(this.path, path);
+      const whole = this.at(path);
       if (isKept(path) || isBuildCache(whole)) return;
       if (!kept.some((inner) => inner.startsWith(`${path}/`))) return removeAll(whole);
       for (const name of namesIn(whole)) await remove(`${path}/${name}`);
     };
+    // An agent's conversations are its task's alone.
+    await removeAll(keptFor(this.path, "state"));
     // The note goes first, so that a crash cannot leave it speaking of what is gone.
     this.mark({ installed, copied: undefined });
     for (const path of untracked) await remove(path.replace(/\/$/, ""));
 
     for (const path of [this.source.prefix, ...(installed?.emptyFolders ?? [])])
-      if (!existsSync(join(this.path, path))) mkdirSync(join(this.path, path), { recursive: true });
+      if (!existsSync(join(this.path, path))) mkdirSync(this.at(path), { recursive: true });
   }
 
   /** Submodules that were initialised in it have their repositories inside `.git`, which is made anew. */

@@ -42,6 +42,25 @@ const LOCK_FILES = [
   "Podfile.lock",
 ];
 
+/** Where each kind of lock file installs from, unless it says otherwise. */
+const REGISTRIES: ReadonlyArray<[lockFile: RegExp, ...hosts: string[]]> = [
+  [/^(package-lock|npm-shrinkwrap|pnpm-lock|bun|yarn|deno)\./, "registry.npmjs.org"],
+  [/^yarn\./, "registry.yarnpkg.com", "repo.yarnpkg.com"],
+  [/^deno\./, "jsr.io", "deno.land"],
+  [/^(uv|poetry|pdm|Pipfile|requirements)\b/, "pypi.org", "files.pythonhosted.org"],
+  [/^Gemfile\./, "rubygems.org", "index.rubygems.org"],
+  [/^composer\./, "repo.packagist.org", "api.github.com", "codeload.github.com"],
+  [/^mix\./, "repo.hex.pm", "builds.hex.pm"],
+  [/^pubspec\./, "pub.dev"],
+  [/^go\./, "proxy.golang.org", "sum.golang.org"],
+  [/^Cargo\./, "index.crates.io", "static.crates.io"],
+  [/^Podfile\./, "cdn.cocoapods.org"],
+];
+
+/** Where a lock file says that a package comes from. Only a name with a dot and letters counts, and no address. */
+const SOURCE =
+  /(?:resolved"?:?|tarball:|registry =|remote:|url =|index-url)[ =]+"?(?:\w+\+)?https?:\/\/(?:[^/@\s]*@)?((?:[\w-]+\.)+[a-z][\w-]*)/g;
+
 export function isLockFile(path: string): boolean {
   return LOCK_FILES.includes(basename(path));
 }
@@ -68,6 +87,19 @@ export function guessSetup(top: string, cwd: string): { command: string; lockFil
 
 /** Stands for the content of all the lock files that a folder's repository tracks. */
 export async function digestLockFiles(git: Git): Promise<string> {
+  return sha256((await readLockFiles(git)).map((file) => file.join("\0")).join("\0"));
+}
+
+/** The hosts that a repository's lock files install from. */
+export async function registriesOf(git: Git): Promise<string[]> {
+  const hosts = (await readLockFiles(git)).flatMap(([path, text]) => [
+    ...REGISTRIES.flatMap(([lockFile, ...usual]) => (lockFile.test(basename(path)) ? usual : [])),
+    ...[...text.matchAll(SOURCE)].map(([, host]) => host as string),
+  ]);
+  return [...new Set(hosts)];
+}
+
+async function readLockFiles(git: Git): Promise<Array<[path: string, text: string]>> {
   const paths = await git.list(["ls-files", "-z", "--", ...LOCK_FILES.map((name) => `:(glob)**/${name}`)]);
-  return sha256(paths.map((path) => `${path}\0${readIfThere(join(git.options.cwd, path))}`).join("\0"));
+  return paths.map((path) => [path, readIfThere(join(git.options.cwd, path))]);
 }

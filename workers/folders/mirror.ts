@@ -1,37 +1,62 @@
 import { existsSync, lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { findGitDirs, ORIGIN_FILE } from "../../core/project/checkout.js";
+import { sha256 } from "../../core/text/hash.js";
+import { shellWord } from "../../core/text/words.js";
 import { userConfig } from "../git/config.js";
 import { looseRef, namesIn, readIfThere, removeAll } from "../git/files.js";
 import type { Git } from "../git/git.js";
 import { copyCheckoutState, copyHooks, copyRefs, writeGitDir, writeRef } from "../git/git-dir.js";
-import { linkLargeFiles, linkObjects } from "../git/objects.js";
+import { borrowObjects, copyLargeFiles, linkLargeFiles, linkObjects, returnObjects } from "../git/objects.js";
 import type { Repository } from "../git/repository.js";
 import { clearFlags } from "../git/status.js";
+import { confineOffline } from "../sandbox/confine.js";
+import { type Enclosure, type Grant, keptFor } from "../sandbox/enclosure.js";
+import { disarm, requireWithin } from "../sandbox/links.js";
 
 /** A repository of its own that has what one of the user's has: the project's, or a submodule's. */
 export class Mirror {
   readonly source: Repository;
   readonly path: string;
-  readonly gitDir: string;
+  /** The sandbox of the folder that it is, or is in. */
+  readonly enclosure: Enclosure | undefined;
+  /** Where its objects are while it is in one. */
+  readonly #store: string;
+  readonly #folder: string;
   /** With a broken `.git`, it must not fall through to a repository further up. */
   readonly git: Git;
 
-  constructor(source: Repository, path: string) {
+  constructor(source: Repository, path: string, folder: string, grant?: Grant) {
     this.source = source;
     this.path = path;
-    this.gitDir = join(path, ".git");
+    this.#folder = folder;
+    this.enclosure = grant && { folder, grant };
+    this.#store = join(keptFor(folder, "objects"), sha256(relative(folder, path)).slice(0, 12));
     this.git = source.git.with({
       cwd: path,
-      commonDir: this.gitDir,
+      commonDir: join(path, ".git"),
+      enclosure: this.enclosure,
       env: { GIT_CEILING_DIRECTORIES: dirname(path) },
     });
   }
 
+  /** Asking for it makes it safe to use from outside a sandbox. */
+  get gitDir(): string {
+    const gitDir = this.at(".git");
+    if (this.enclosure) disarm(gitDir);
+    return gitDir;
+  }
+
+  /** One of its paths, for tx to write or remove. */
+  at(path: string): string {
+    return this.enclosure ? requireWithin(this.#folder, resolve(this.path, path)) : join(this.path, path);
+  }
+
   /** Whether git can tell that it is a repository. */
   get isSound(): boolean {
-    const isThere = ["objects", "refs"].every((name) => existsSync(join(this.gitDir, name)));
-    return isThere && /^(ref: refs\/\S+|[0-9a-f]{40,64})\n$/.test(readIfThere(join(this.gitDir, "HEAD")));
+    const { gitDir } = this;
+    const isThere = ["objects", "refs"].every((name) => existsSync(join(gitDir, name)));
+    return isThere && /^(ref: refs\/\S+|[0-9a-f]{40,64})\n$/.test(readIfThere(join(gitDir, "HEAD")));
   }
 
   /** Undefined on a branch that has no commit. */
@@ -47,6 +72,7 @@ export class Mirror {
 
   /** Has git forget that a merge is in progress, and keeps its result. */
   endMerge(): void {
+    const { gitDir } = this;
     for (const name of [
       "MERGE_HEAD",
       "MERGE_MSG",
@@ -56,7 +82,7 @@ export class Mirror {
       "REVERT_HEAD",
       "sequencer",
     ])
-      rmSync(join(this.gitDir, name), { recursive: true, force: true });
+      rmSync(join(gitDir, name), { recursive: true, force: true });
   }
 
   /** Makes `.git` anew, so that no stash, branch, setting or hook passes from one task to the next. Files stay. */
@@ -64,12 +90,12 @@ export class Mirror {
     const { source, path, gitDir } = this;
     if (!lstatSync(gitDir, { throwIfNoEntry: false })?.isDirectory()) rmSync(gitDir, { force: true });
     for (const name of namesIn(gitDir))
-      if (name !== "objects" && name !== "index") await removeAll(join(gitDir, name));
+      if (name !== "index" && (name !== "objects" || this.enclosure)) await removeAll(join(gitDir, name));
     mkdirSync(gitDir, { recursive: true });
 
     // The refs come first, so that none names an object that is newer than the links.
     await Promise.all([copyRefs(source, path), this.restoreSettings()]);
-    await linkObjects(source.commonDir, gitDir, true);
+    await linkObjects(source.commonDir, this.enclosure ? this.#store : gitDir, true);
     copyCheckoutState(source, path);
     this.point(commit, branch);
   }
@@ -79,13 +105,14 @@ export class Mirror {
     // An agent's `gc` packs its own branches, which the user's must not replace.
     if (!readIfThere(join(this.gitDir, "packed-refs")).startsWith("#"))
       await copyRefs(this.source, this.path);
-    await linkObjects(this.source.commonDir, this.gitDir);
+    await linkObjects(this.source.commonDir, this.enclosure ? this.#store : this.gitDir);
   }
 
   /** Undoes whatever was done to its config and hooks, and removes the locks of a git that was killed. */
   async restoreSettings(): Promise<void> {
     const { source, path, gitDir } = this;
-    await writeGitDir(source, path);
+    await writeGitDir(source, path, { isConfined: this.enclosure !== undefined });
+    await (this.enclosure ? borrowObjects : returnObjects)(gitDir, this.#store);
     copyHooks(source, path);
     writeFileSync(join(gitDir, ORIGIN_FILE), `${source.top}\n`);
 
@@ -96,8 +123,9 @@ export class Mirror {
 
   /** Moves HEAD, and leaves the index and the files as they are. */
   point(commit: string, branch?: string): void {
-    if (branch) writeRef(this.path, `refs/heads/${branch}`, commit);
-    writeRef(this.path, "HEAD", branch ? `ref: refs/heads/${branch}` : commit);
+    const path = dirname(this.gitDir);
+    if (branch) writeRef(path, `refs/heads/${branch}`, commit);
+    writeRef(path, "HEAD", branch ? `ref: refs/heads/${branch}` : commit);
   }
 
   /** Makes it anew with a commit's files, and likewise its submodules. Untracked files may stay. */
@@ -125,7 +153,7 @@ export class Mirror {
       if (!mirror) continue;
       if (!(await mirror.isKnownToUser(named))) {
         // The target names a commit that the user has yet to fetch.
-        await removeAll(mirror.path);
+        await removeAll(this.at(path));
         await this.git.attempt(["submodule", "--quiet", "update", "--init", "--recursive", "--", path]);
         continue;
       }
@@ -142,7 +170,7 @@ export class Mirror {
   /** A checkout leaves behind the submodules that it drops, and the files that the index says to pass over. */
   async #prepareIndex(commit: string): Promise<void> {
     for (const { path } of await this.submodules())
-      if (!(await this.submoduleAt(commit, path))) await removeAll(join(this.path, path));
+      if (!(await this.submoduleAt(commit, path))) await removeAll(this.at(path));
 
     const flagged = (await this.isSparse()) ? /^[a-z]/ : /^[a-zS]/;
     const entries = await this.git.list(["ls-files", "-v", "-z"]);
@@ -184,8 +212,12 @@ export class Mirror {
       const dirs = findGitDirs(top);
       if (dirs?.top !== top) return { path, commit };
       const git = this.source.git.with({ cwd: top, commonDir: dirs.commonDir });
-      return { path, commit, mirror: new Mirror({ ...dirs, git, prefix: "" }, join(this.path, path)) };
+      return { path, commit, mirror: this.#inner({ ...dirs, git, prefix: "" }, path) };
     });
+  }
+
+  #inner(source: Repository, path: string): Mirror {
+    return new Mirror(source, join(this.path, path), this.#folder, this.enclosure?.grant);
   }
 
   async isKnownToUser(commit: string): Promise<boolean> {
@@ -194,10 +226,10 @@ export class Mirror {
 
   /** Gives the user's repository a commit under a ref, after the large files and submodules' commits that it needs. */
   async handBack(commit: string, ref: string): Promise<void> {
-    linkLargeFiles(this.gitDir, this.source.commonDir);
+    await (this.enclosure ? copyLargeFiles : linkLargeFiles)(this.gitDir, this.source.commonDir);
 
     for (const { path, commit: named, mirror } of await this.submodules()) {
-      const inner = new Mirror(mirror?.source ?? this.source, join(this.path, path));
+      const inner = mirror ?? this.#inner(this.source, path);
       const head = existsSync(inner.gitDir) ? await inner.head() : undefined;
       if (!head || (await inner.isKnownToUser(head))) continue;
       const isUpstream =
@@ -209,7 +241,30 @@ export class Mirror {
     const only = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-auto-gc"];
     // Version 2 lets a commit be asked for that no ref names.
     const protocol = ["-c", "protocol.version=2", "-c", "protocol.file.allow=always"];
-    await this.source.git.run([...protocol, "fetch", "--quiet", ...only, this.path, `+${commit}:${ref}`]);
+    const fetch = (...more: string[]): Promise<string> =>
+      this.source.git.run([
+        ...protocol,
+        "fetch",
+        "--quiet",
+        ...only,
+        ...more,
+        this.path,
+        `+${commit}:${ref}`,
+      ]);
+    if (!this.enclosure) return void (await fetch());
+
+    // The side that reads the folder runs in its sandbox, so only objects come out.
+    const sender = {
+      program: "git",
+      args: ["upload-pack"],
+      cwd: "/",
+      env: { PATH: process.env.PATH, GIT_PROTOCOL: "version=2" },
+    };
+    const { program, args, env, close } = confineOffline(sender, this.enclosure);
+    const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+    await fetch(
+      `--upload-pack=${["env", "-i", ...variables, program, ...args].map(shellWord).join(" ")}`,
+    ).finally(close);
   }
 
   async isSparse(): Promise<boolean> {

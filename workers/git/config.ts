@@ -11,6 +11,10 @@ export type Setting = readonly [key: string, value?: string];
 const NOT_COPIED =
   /^(include\.|includeif\.|extensions\.(?!objectformat|partialclone)|branch\.|lfs\.storage$|maintenance\.|remote\..+\.pushurl$|url\..+\.pushinsteadof$|core\.(bare|worktree|repositoryformatversion|logallrefupdates|splitindex)$)/;
 
+/** What a sandbox is told of all that the user has set. The rest may hold a token, or say where one is. */
+const HARMLESS =
+  /^(user\.(name|email)$|(author|committer|core|commit|merge|diff|filter|hooks?|i18n|alias|apply|index|status|pull|rebase|trailer|feature|extensions|submodule|lfs)\.|remote\..+\.(url|fetch|promisor|partialclonefilter)$)/;
+
 /** Every push goes to this address, which git cannot reach and names in its refusal. */
 const NO_PUSH = "do-not-push-tx-lands-your-work://";
 
@@ -27,6 +31,8 @@ const OWN: readonly Setting[] = [
 export interface UserConfig {
   /** What a repository elsewhere must be given, to behave as the user's does. */
   settings: Setting[];
+  /** The same for one in a sandbox, which cannot see the global config. It has no key, and so signs nothing. */
+  confined: Setting[];
   /** The value in force. */
   get(key: string): string | undefined;
   isOn(key: string): boolean;
@@ -86,7 +92,11 @@ async function readConfig(repository: Repository): Promise<UserConfig> {
   // A `pushInsteadOf` in the user's global config is a longer match than tx's, but gives way to a `pushurl`.
   const remotes = new Set(inside.flatMap(([key]) => /^remote\..+\.(?=url$)/.exec(key) ?? []));
   const noPushes = [...remotes].map((remote): Setting => [`${remote}pushurl`, NO_PUSH]);
+  const harmless = inside
+    .filter(([key]) => HARMLESS.test(key) && !NOT_COPIED.test(key) && !/:\/\/[^/]*@/.test(key))
+    .map(([key, value]) => relocated([key, value?.replace(/(?<=:\/\/)[^/\s]*@/g, "")], repository));
   return {
+    confined: [...harmless, ...OWN, ...noPushes, ["commit.gpgsign", "false"]],
     settings: [...own.map((setting) => relocated(setting, repository)), ...OWN, ...noPushes],
     get,
     isOn: (key) => /^(true|yes|on|1)$/i.test(get(key) ?? ""),

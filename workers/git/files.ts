@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, lstatSync, readdirSync, readFileSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { isFields, tryJson } from "../../core/text/json.js";
@@ -6,9 +6,10 @@ import { isFields, tryJson } from "../../core/text/json.js";
 // Starting git costs far more than reading one of its files. These answer where the files are
 // plain, and otherwise leave the question to git: refs may be packed, symbolic or in a reftable.
 
+/** Only a plain file is read: an agent may have left a pipe or a device in its place. */
 export function readIfThere(path: string): string {
   try {
-    return readFileSync(path, "utf8");
+    return statSync(path, { throwIfNoEntry: false })?.isFile() ? readFileSync(path, "utf8") : "";
   } catch {
     return "";
   }

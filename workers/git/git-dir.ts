@@ -24,10 +24,10 @@ const COPIED = ["shallow", "info/attributes", "info/grafts", "git-crypt", "crypt
 export async function writeGitDir(
   repository: Repository,
   folder: string,
-  more: Setting[] = [],
+  { more = [], isConfined = false }: { more?: Setting[]; isConfined?: boolean },
 ): Promise<void> {
   const gitDir = join(folder, ".git");
-  const { settings } = await userConfig(repository);
+  const settings = (await userConfig(repository))[isConfined ? "confined" : "settings"];
   mkdirSync(join(gitDir, "refs"), { recursive: true });
 
   // Submodules that were initialised in the folder stay so.

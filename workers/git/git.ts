@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Enclosure } from "../sandbox/enclosure.js";
 import { MAX_STDERR, runGit } from "./runner.js";
 
 /** Another git holds a lock, or is halfway through making or removing a linked worktree. Either passes in a moment. */
@@ -38,6 +39,13 @@ export interface GitOptions {
   timeoutMs?: number;
   /** A lock is not waited out, since whoever holds it may change what the command would do. */
   triesOnce?: boolean;
+  /** The sandbox that it runs in. */
+  enclosure?: Enclosure;
+  /** In a sandbox, it has the proxy. That takes a moment, and only hooks and submodules have use for it. */
+  isOnline?: boolean;
+  onRefusal?: Enclosure["onRefusal"];
+  /** Hooks run only in a sandbox. */
+  skipsHooks?: boolean;
 }
 
 export interface GitResult {
@@ -103,13 +111,17 @@ export class Git {
   }
 
   async #spawn(args: readonly string[], input?: string): Promise<GitResult> {
-    const { cwd, env, signal, timeoutMs } = this.options;
+    const { cwd, env, signal, timeoutMs, enclosure, isOnline, onRefusal, skipsHooks } = this.options;
+    const isHookless = skipsHooks && !enclosure && args[0] !== "config";
+    const settings = isHookless ? [...SETTINGS, "core.hooksPath=/dev/null"] : SETTINGS;
     const { code, stdout, stderr, timedOut } = await runGit({
-      args: ["-C", cwd, ...SETTINGS.flatMap((setting) => ["-c", setting]), ...args],
+      args: ["-C", cwd, ...settings.flatMap((setting) => ["-c", setting]), ...args],
       env: { ...UNATTENDED, ...env },
       input,
       signal,
       timeoutMs,
+      enclosure: enclosure && { ...enclosure, onRefusal },
+      isOnline: enclosure && (isOnline || args[0] === "submodule"),
       // Only the pre-push hook is given git's own stdout.
       isLast: args[0] === "push",
     });

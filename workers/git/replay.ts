@@ -33,12 +33,14 @@ export async function replay(
   const env = { GIT_OBJECT_DIRECTORY: join(repository.commonDir, "objects"), GIT_LFS_SKIP_SMUDGE: "1" };
   const git = repository.git.with({ cwd: scratch, commonDir: gitDir, env });
   try {
-    await writeGitDir(repository, scratch, [
-      ["core.hookspath", "/dev/null"],
-      ["core.sparsecheckout", "true"],
-      ["core.sparsecheckoutcone", "false"],
-      ["index.sparse", "false"],
-    ]);
+    await writeGitDir(repository, scratch, {
+      more: [
+        ["core.hookspath", "/dev/null"],
+        ["core.sparsecheckout", "true"],
+        ["core.sparsecheckoutcone", "false"],
+        ["index.sparse", "false"],
+      ],
+    });
     mkdirSync(join(gitDir, "info"), { recursive: true });
     writeFileSync(join(gitDir, "info/sparse-checkout"), ".gitattributes\n");
     writeFileSync(join(gitDir, "HEAD"), `${head}\n`);

@@ -4,6 +4,7 @@ import { messageOf, TxError } from "../../core/errors.js";
 import type { GitDirs } from "../../core/project/checkout.js";
 import { shellWord } from "../../core/text/words.js";
 import { findProgram } from "../find-program.js";
+import type { Grant } from "../sandbox/enclosure.js";
 import { isCheckedOut, looseRef, namesIn, readIfThere } from "./files.js";
 import { Git } from "./git.js";
 import { type Target, tipOf } from "./target.js";
@@ -13,6 +14,8 @@ export interface Repository extends GitDirs {
   git: Git;
   /** The project's folder below the top, with a final slash; or empty. */
   prefix: string;
+  /** What confines its folders. With null nothing does, and when this is absent, each stays as it was last used. */
+  sandbox?: Grant | null;
 }
 
 export interface Branch {

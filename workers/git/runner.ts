@@ -1,9 +1,12 @@
 import { type ChildProcess, spawn } from "node:child_process";
+import { statSync } from "node:fs";
 import type { Socket } from "node:net";
 import { newId } from "../../core/ids.js";
 import { shellWord } from "../../core/text/words.js";
 import { type Environment, inheritedEnvironment } from "../environment.js";
 import { GIT_GRACE_MS } from "../processes/family.js";
+import { type Confined, confine, confineOffline } from "../sandbox/confine.js";
+import type { Enclosure } from "../sandbox/enclosure.js";
 
 // Node starts a program by forking its whole self, which takes longer than most git commands do and stops
 // the supervisor meanwhile. So they are started by small shells, each kept for as long as it is busy.
@@ -20,6 +23,8 @@ export interface Request {
   timeoutMs?: number;
   /** What it leaves running may write to its stdout, which no later command must share. */
   isLast: boolean;
+  enclosure?: Enclosure;
+  isOnline?: boolean;
 }
 
 export interface Reply {
@@ -37,14 +42,25 @@ const idle = new Map<Runner, ReturnType<typeof setTimeout>>();
 /** Runs git in a session that has no terminal. */
 export async function runGit(request: Request): Promise<Reply> {
   const env = inheritedEnvironment();
-  const runner = [...idle.keys()].find((found) => found.suits(env)) ?? new Runner(env);
+  const { enclosure, isOnline } = request;
+  // A folder that has been made anew is not the one that an earlier sandbox has.
+  const place = enclosure && statSync(enclosure.folder, { throwIfNoEntry: false })?.ino;
+  const kind = JSON.stringify([env, enclosure?.folder, place, isOnline]);
+  const runner =
+    [...idle.keys()].find((found) => found.suits(kind)) ?? new Runner(kind, shellFor(env, request));
   clearTimeout(idle.get(runner));
   idle.delete(runner);
 
   const reply = await runner.run(request);
-  if (request.isLast || reply.code === undefined) dismiss(runner);
+  if (request.isLast || isOnline || reply.code === undefined) dismiss(runner);
   else idle.set(runner, setTimeout(dismiss, LINGER_MS, runner).unref());
   return reply;
+}
+
+function shellFor(env: Environment, { enclosure, isOnline }: Request): Confined {
+  const shell = { program: "/bin/sh", args: ["-s", "tx-git"], cwd: "/", env };
+  if (!enclosure) return { ...shell, close: async () => {} };
+  return isOnline ? confine(shell, enclosure, 0) : confineOffline(shell, enclosure);
 }
 
 function dismiss(runner: Runner): void {
@@ -53,24 +69,28 @@ function dismiss(runner: Runner): void {
 }
 
 /** Every word is quoted. The braces make a script that is cut short a syntax error, and not another command. */
-function scriptFor({ args, env, input }: Request, mark: string): string {
+function scriptFor({ args, env, input, enclosure }: Request, mark: string): string {
   const variables = Object.entries(env).map(([name, value]) => `${name}=${shellWord(value)}`);
   const git = [...variables, "git", ...args.map(shellWord)].join(" ");
   const escaped = input?.replaceAll("\\", "\\\\").replaceAll("\0", "\\0000");
   const command = escaped === undefined ? `${git} < /dev/null` : `printf %b ${shellWord(escaped)} | ${git}`;
+  // In a namespace of its own, that ends just what a hook has left, which could change the folder under tx.
+  const sweep = enclosure && process.platform === "linux" ? "kill -9 -1 2> /dev/null; " : "";
   // No argument can hold a NUL, and a shell would silently drop it.
-  return `{ ${command.replaceAll("\0", "\ufffd")}; echo "${mark} $?"; echo ${mark} >&2; }\n`;
+  return `{ ${command.replaceAll("\0", "\ufffd")}; code=$?; ${sweep}echo "${mark} $code"; echo ${mark} >&2; }\n`;
 }
 
 /** A shell that runs one command at a time. It ends with its stdin, and so with this process. */
 class Runner {
-  readonly #env: string;
+  readonly #kind: string;
+  readonly #release: () => Promise<void>;
   readonly #shell: ChildProcess;
   #isAlive = true;
 
-  constructor(env: Environment) {
-    this.#env = JSON.stringify(env);
-    this.#shell = spawn("/bin/sh", ["-s", "tx-git"], { cwd: "/", env, detached: true });
+  constructor(kind: string, { program, args, cwd, env, close }: Confined) {
+    this.#kind = kind;
+    this.#release = close;
+    this.#shell = spawn(program, args, { cwd, env, detached: true });
     const { stdin, stdout, stderr } = this.#shell;
     const forget = (): void => {
       this.#isAlive = false;
@@ -81,8 +101,8 @@ class Runner {
     stdin?.on("error", () => {}).write("trap : TERM\n");
   }
 
-  suits(env: Environment): boolean {
-    return this.#isAlive && this.#env === JSON.stringify(env);
+  suits(kind: string): boolean {
+    return this.#isAlive && this.#kind === kind;
   }
 
   async run(request: Request): Promise<Reply> {
@@ -115,6 +135,7 @@ class Runner {
 
   close(): void {
     for (const stream of this.#shell.stdio ?? []) stream?.destroy();
+    this.#release().catch(() => {});
   }
 
   /** Sends a command, and gathers each output up to the mark that follows it. */

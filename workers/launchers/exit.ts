@@ -2,7 +2,11 @@ import { oneLine } from "../../core/text/words.js";
 import type { Exit } from "./launcher.js";
 
 /** `exited with code 3: the last line that it printed`, with the lines before it below. */
-export function describeExit({ code, signal }: Exit, lastOutput = ""): string {
+export function describeExit({ code, signal, overran }: Exit, lastOutput = ""): string {
+  const inMegabytes = (bytes: number): string => `${Math.round(bytes / 1e6)} MB`;
+  if (overran)
+    return `was stopped for holding ${inMegabytes(overran.bytes)} of memory, where --max-memory allows ${inMegabytes(overran.limit)}`;
+
   const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
   const lines = lastOutput
     .trim()

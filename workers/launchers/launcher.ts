@@ -1,5 +1,6 @@
 import { constants } from "node:os";
 import type { Screen } from "../../transcripts/screen.js";
+import type { Enclosure } from "../sandbox/enclosure.js";
 
 export type Mode = "headless" | "pty" | "tmux";
 
@@ -26,6 +27,8 @@ export interface Command {
   args: readonly string[];
   cwd: string;
   env: Record<string, string | undefined>;
+  /** The sandbox to run it in. */
+  enclosure?: Enclosure;
   /** Default `headless`. In a terminal, that is its stdin, and all that it prints goes to `stdout`. */
   mode?: Mode;
   /** Its stdin is this file, so it finds the end of its input with nobody waiting on a pipe. */
@@ -42,6 +45,8 @@ export interface Exit {
   signal: string | null;
   /** Why it could not be started, as a system code such as `ENOENT`. */
   launchError?: string;
+  /** It was ended because its processes held more bytes of memory than the limit. */
+  overran?: { bytes: number; limit: number };
 }
 
 /** The terminal that a program runs in. */

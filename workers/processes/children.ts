@@ -1,12 +1,21 @@
 import { realpathSync } from "node:fs";
 import { headless } from "../launchers/headless.js";
-import type { Command, Exit, Launcher, Mode, Terminal } from "../launchers/launcher.js";
+import {
+  type Command,
+  type Exit,
+  type Launched,
+  type Launcher,
+  type Mode,
+  signalName,
+  type Terminal,
+} from "../launchers/launcher.js";
 import { ptyLauncher } from "../launchers/pty.js";
 import { TmuxServer } from "../launchers/tmux.js";
+import { confine } from "../sandbox/confine.js";
 import { Family, gitVariable, ownerVariable } from "./family.js";
 import { Lifeline } from "./lifeline.js";
 import { BUILD_DAEMONS } from "./spare.js";
-import { type ProcessId, processTable } from "./table.js";
+import { type ProcessId, type ProcessInfo, processTable } from "./table.js";
 
 export interface Child {
   /** Absent when it could not be started. */
@@ -17,6 +26,16 @@ export interface Child {
   end(graceMs?: number): Promise<ProcessId[]>;
 }
 
+export interface Limits {
+  graceMs: number;
+  spare?: readonly string[];
+  /** In bytes, for all that one command starts. It is looked at in each census. */
+  maxMemory?: number;
+}
+
+/** What is taking all the memory goes on taking it for as long as it is given. */
+const OVERRUN_GRACE_MS = 250;
+
 /** All the processes of one supervisor. */
 export class Children {
   readonly #variable: string;
@@ -24,11 +43,14 @@ export class Children {
   readonly #marked = new Set<string>();
   readonly #graceMs: number;
   readonly #spare: readonly string[];
-  readonly #families = new Set<Family>();
+  readonly #maxMemory: number | undefined;
+  /** Each with how it overran, if it has. */
+  readonly #families = new Map<Family, Pick<Exit, "overran">>();
   readonly #lifeline: Lifeline;
   readonly #launchers: Record<Mode, Launcher>;
 
-  constructor(supervisorId: string, graceMs: number, spare = BUILD_DAEMONS) {
+  constructor(supervisorId: string, { graceMs, spare = BUILD_DAEMONS, maxMemory }: Limits) {
+    this.#maxMemory = maxMemory;
     this.#spare = spare;
     this.#variable = ownerVariable(supervisorId);
     this.#graceMs = graceMs;
@@ -42,7 +64,13 @@ export class Children {
     // First, so that there is no instant at which a child could be left behind.
     this.#lifeline.start();
     const tagged = { ...command, env: { ...command.env, [this.#variable]: runId } };
-    const { pid, exited, terminal } = await this.#launchers[command.mode ?? "headless"].launch(runId, tagged);
+    const confined = command.enclosure && confine(tagged, command.enclosure, this.#graceMs);
+    const launch = async (): Promise<Launched> =>
+      this.#launchers[command.mode ?? "headless"].launch(runId, { ...tagged, ...confined });
+    const { pid, exited, terminal } = await launch().catch(async (error: unknown) => {
+      await confined?.close();
+      throw error;
+    });
 
     const leader = pid === undefined ? undefined : processTable.find(pid);
     const family = new Family({
@@ -54,14 +82,16 @@ export class Children {
       first: command.endsItsChildren ? leader?.pid : undefined,
       spare: this.#spare,
     });
-    this.#families.add(family);
+    const fate = {};
+    this.#families.set(family, fate);
     this.#updateLifeline();
 
     return {
       id: leader,
-      exited,
+      exited: exited.then((exit) => ({ ...(confined ? asInside(exit) : exit), ...fate })),
       terminal,
-      end: (graceMs = this.#graceMs) => family.end(graceMs).finally(() => this.#families.delete(family)),
+      end: (graceMs = this.#graceMs) =>
+        family.end(graceMs).finally(() => this.#families.delete(family) && confined?.close()),
     };
   }
 
@@ -88,7 +118,11 @@ export class Children {
   census(): void {
     if (this.#families.size === 0) return;
     const processes = processTable.list();
-    for (const family of this.#families) family.observe(processes);
+    for (const [family, fate] of this.#families) {
+      const members = family.observe(processes);
+      if (this.#maxMemory && !fate.overran) fate.overran = overrunOf(members, this.#maxMemory);
+      if (fate.overran) void family.end(Math.min(OVERRUN_GRACE_MS, this.#graceMs)).catch(() => {});
+    }
     this.#updateLifeline();
   }
 
@@ -103,6 +137,21 @@ export class Children {
   }
 
   #updateLifeline(): void {
-    this.#lifeline.update([...this.#families].flatMap((family) => family.known));
+    this.#lifeline.update([...this.#families.keys()].flatMap((family) => family.known));
   }
+}
+
+/** A sandbox tells of a signal as a shell does. */
+function asInside(exit: Exit): Exit {
+  const number = (exit.code ?? 0) - 128;
+  return number > 0 && number < 32 ? { code: null, signal: signalName(number) } : exit;
+}
+
+/** Resident sizes count a shared page for each process that has it, so past the limit a fairer count is made. */
+function overrunOf(members: readonly ProcessInfo[], limit: number): Exit["overran"] {
+  const total = (of: (member: ProcessInfo) => number): number =>
+    members.reduce((sum, member) => sum + of(member), 0);
+  if (total(({ residentBytes }) => residentBytes) <= limit) return undefined;
+  const bytes = total((member) => processTable.shareOfMemory?.(member.pid) ?? member.residentBytes);
+  return bytes > limit ? { bytes, limit } : undefined;
 }

@@ -12,11 +12,13 @@ export const procTable: ProcessTable = {
   find,
   commandLine: (pid) =>
     (unlessGone(() => readFileSync(`/proc/${pid}/cmdline`, "utf8")) ?? "").replaceAll("\0", " ").trimEnd(),
+  shareOfMemory: (pid) => kilobytesIn(`/proc/${pid}/smaps_rollup`, "Pss"),
   marked: (candidates, marks) => candidates.filter(({ pid }) => isMarked(pid, marks)),
 };
 
 const buffer = Buffer.allocUnsafe(1024);
 let bootId: string | undefined;
+let pageBytes: number | undefined;
 
 function find(pid: number): ProcessInfo | undefined {
   const stat = unlessGone(() => {
@@ -30,9 +32,10 @@ function find(pid: number): ProcessInfo | undefined {
   if (!stat) return undefined;
 
   // The program's name comes before these, in brackets, and may hold anything.
-  const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ", 20);
+  const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ", 22);
   const [state = "", parent, , session] = fields;
   const ticksSinceBoot = Number(fields[19]);
+  pageBytes ??= kilobytesIn("/proc/self/smaps", "KernelPageSize") ?? 4096;
   bootId ??= unlessGone(() => readFileSync("/proc/sys/kernel/random/boot_id", "latin1").slice(0, 8)) ?? "";
 
   return {
@@ -41,8 +44,16 @@ function find(pid: number): ProcessInfo | undefined {
     parent: Number(parent),
     group: Number(session),
     age: ticksSinceBoot,
+    residentBytes: Number(fields[21]) * pageBytes,
     state: "ZX".includes(state) ? "zombie" : "Tt".includes(state) ? "suspended" : "running",
   };
+}
+
+/** A figure that a file gives in kB, in bytes. */
+function kilobytesIn(path: string, name: string): number | undefined {
+  const [, amount] =
+    new RegExp(`^${name}: +(\\d+) kB`, "m").exec(unlessGone(() => readFileSync(path, "latin1")) ?? "") ?? [];
+  return amount ? Number(amount) * 1024 : undefined;
 }
 
 function isMarked(pid: number, { tag, outputs }: Marks): boolean {

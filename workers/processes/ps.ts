@@ -21,10 +21,10 @@ export const psTable: ProcessTable = {
 };
 
 function describe(selection: string[]): ProcessInfo[] {
-  const columns = ["pid", "ppid", "pgid", "stat", "lstart"].flatMap((name) => ["-o", `${name}=`]);
+  const columns = ["pid", "ppid", "pgid", "rss", "stat", "lstart"].flatMap((name) => ["-o", `${name}=`]);
 
   return ps([...selection, ...columns]).map((line) => {
-    const [pid, parent, group, state = "", ...date] = line.trim().split(/\s+/);
+    const [pid, parent, group, kilobytes, state = "", ...date] = line.trim().split(/\s+/);
     const age = Date.parse(`${date.join(" ")} UTC`);
     return {
       pid: Number(pid),
@@ -32,6 +32,7 @@ function describe(selection: string[]): ProcessInfo[] {
       parent: Number(parent),
       group: Number(group),
       age,
+      residentBytes: Number(kilobytes) * 1024,
       state: state.startsWith("Z") ? "zombie" : state.startsWith("T") ? "suspended" : "running",
     };
   });

@@ -14,6 +14,7 @@ export interface ProcessInfo extends ProcessId {
   group: number;
   /** Orders processes by when they started. The unit is the system's. */
   age: number;
+  residentBytes: number;
   state: "running" | "suspended" | "zombie";
 }
 
@@ -32,6 +33,8 @@ export interface ProcessTable {
   find(pid: number): ProcessInfo | undefined;
   /** Its arguments, with spaces between. */
   commandLine(pid: number): string;
+  /** Its memory in bytes, with each shared page divided among those that have it. */
+  shareOfMemory?(pid: number): number | undefined;
   /** Those of the candidates that bear a mark. */
   marked(candidates: readonly ProcessInfo[], marks: Marks): ProcessInfo[];
 }

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import type { Folder } from "../folders/folder.js";
 import { removeAll } from "../git/files.js";
 import { GitError } from "../git/git.js";
@@ -66,7 +65,7 @@ export async function carryCommits(
 async function removeDroppedSubmodules(folder: Folder, base: string, tip: string): Promise<void> {
   for (const { path, commit } of await folder.submodules()) {
     if ((await folder.submoduleAt(tip, path)) || (await folder.submoduleAt(base, path)) !== commit) continue;
-    const cwd = join(folder.path, path);
+    const cwd = folder.at(path);
     if (!(await folder.git.with({ cwd }).ask(["status", "--porcelain", "."]))) await removeAll(cwd);
   }
 }

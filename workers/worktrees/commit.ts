@@ -57,6 +57,7 @@ export async function commitWork(
     }
   }
 
+  if (folder.enclosure && head !== base) head = await signOutside(worktree, folder, { base, head });
   folder.point(head, worktree.branch);
   worktree.markReady(folder, { base, head }, { conflicts: undefined });
   await worktree.keep({ base, head }, (ref) => folder.handBack(head, ref));
@@ -96,20 +97,21 @@ async function commitThroughHooks(
 ): Promise<string> {
   const { git, gitDir, source } = folder;
   const message = last ? last.message : commitMessage(signature);
+  const hasHooks =
+    namesIn(join(gitDir, "hooks")).length > 0 || Boolean((await userConfig(source)).get("core.hookspath"));
   // git writes this once the pre-commit hook has passed.
-  const draft = join(gitDir, "COMMIT_EDITMSG");
+  const draft = (): string => join(folder.gitDir, "COMMIT_EDITMSG");
 
   for (let tries = 1; ; tries++) {
-    rmSync(draft, { force: true });
-    const { ok, complaint } = await git.attempt(
-      ["commit", "--quiet", "--allow-empty", "--cleanup=whitespace", "--file=-"],
-      message,
-    );
+    rmSync(draft(), { force: true });
+    const { ok, complaint } = await git
+      .with({ isOnline: hasHooks })
+      .attempt(["commit", "--quiet", "--allow-empty", "--cleanup=whitespace", "--file=-"], message);
     if (ok) break;
 
     if (/failed to write commit object/.test(complaint))
       throw new CannotCommit(`git could not sign the commit: ${complaint}`);
-    if (existsSync(draft) && !last)
+    if (existsSync(draft()) && !last)
       throw new CannotCommit(
         `a hook refuses tx's commit message "${signature.subject}", which commit_message can change: ${complaint}`,
       );
@@ -119,20 +121,18 @@ async function commitThroughHooks(
     await stageWork(folder, git, base);
   }
 
-  const hasHooks =
-    namesIn(join(gitDir, "hooks")).length > 0 || (await userConfig(source)).get("core.hookspath");
   if (hasHooks) await restoreCommitted(folder);
   return (await folder.head()) as string;
 }
 
 /** Makes the agent's commits anew with tx's trailers, and one on top if the whole of the work has more. */
 async function signAgain(
-  { git, source }: Folder,
+  { git, source, enclosure }: Folder,
   own: Commit[],
   whole: string,
   signature: Signature,
 ): Promise<string> {
-  const sign = (await userConfig(source)).isOn("commit.gpgsign") ? ["-S"] : [];
+  const sign = !enclosure && (await userConfig(source)).isOn("commit.gpgsign") ? ["-S"] : [];
   const base = own.at(-1)?.parents[0] as string;
   let head = base;
   for (const { tree, author, message } of own.toReversed())
@@ -150,9 +150,25 @@ async function signAgain(
   );
 }
 
+/** A sandbox has no key. So where the user signs commits, they are brought out and made again. */
+async function signOutside(worktree: Worktree, folder: Folder, work: Span): Promise<string> {
+  const { git } = folder.source;
+  if (!(await userConfig(folder.source)).isOn("commit.gpgsign")) return work.head;
+  await worktree.keep(work, (ref) => folder.handBack(work.head, ref));
+
+  let head = work.base;
+  for (const { tree, author, message } of (await commitsOf(git, work.base, work.head)).toReversed()) {
+    const made = await git.with({ env: author }).attempt(["commit-tree", "-S", "-p", head, tree], message);
+    if (!made.ok) throw new CannotCommit(`git could not sign the commit: ${made.complaint}`);
+    head = made.stdout.trim();
+  }
+  await folder.refresh();
+  return head;
+}
+
 /** Undoes what a hook has changed besides the commit. Ignored files stay. */
 export async function restoreCommitted(folder: Folder): Promise<void> {
   const made = await uncommitted(folder);
-  for (const { state, path } of made) if (state === "??") await removeAll(join(folder.path, path));
+  for (const { state, path } of made) if (state === "??") await removeAll(folder.at(path));
   if (made.length > 0) await folder.git.run(["reset", "--quiet", "--hard"]);
 }

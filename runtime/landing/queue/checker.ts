@@ -11,6 +11,7 @@ import { restoreCommitted } from "../../../workers/worktrees/commit.js";
 import { removeFolder } from "../../folders/remove.js";
 import { setUp, setupPlan } from "../../folders/set-up.js";
 import type { Folders } from "../../folders/start.js";
+import { enclosureOf } from "../../run/enclose.js";
 import { environmentOf } from "../../run/supervise.js";
 import type { Shell } from "../../supervisor/script.js";
 import type { Supervision } from "../../supervisor/supervision.js";
@@ -137,6 +138,7 @@ export class Checker {
       owner,
       cwd: place.cwd,
       env: () => environmentOf(run, place),
+      enclosure: enclosureOf(run, place),
       log,
       timeoutMs,
       signal,

@@ -29,7 +29,7 @@ const COPIED = "copiedByTx";
 /** claude holds its lock for milliseconds, so one this old was left by a process that died. */
 const STALE_LOCK_MS = 10_000;
 
-export function claudeConfigFile(folder: Folder, env: Environment): string {
+export function claudeConfigFile(folder: Pick<Folder, "cwd">, env: Environment): string {
   return resolve(folder.cwd, env.CLAUDE_CONFIG_DIR || (env.HOME ?? homedir()), ".claude.json");
 }
 

@@ -4,6 +4,7 @@ import { hasFlag } from "../flags.js";
 import { commandLine } from "../invocation.js";
 import { claudeArguments } from "./arguments.js";
 import { historyFiles } from "./history.js";
+import { needs } from "./needs.js";
 import { claudeAdapter } from "./output.js";
 import { registry } from "./registry.js";
 import { ClaudeRelay } from "./relay.js";
@@ -29,6 +30,7 @@ export const claude: Driver = {
   takesBudget: (given) => !hasFlag(given, "--max-budget-usd"),
   shareSettings,
   relay: ({ hooksFile, resume }) => new ClaudeRelay(hooksFile, resume !== undefined),
+  needs,
   billingKeys: ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"],
   nesting:
     /^(CLAUDECODE|CLAUDE_(PID|PROJECT_DIR|ENV_FILE|AGENT_SDK_VERSION)|CLAUDE_CODE_(ENTRYPOINT|SSE_PORT|SESSION_ID|CHILD_SESSION|EXECPATH|MESSAGING_\w+|SESSION_ATTENDED))$/,

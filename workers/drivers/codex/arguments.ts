@@ -27,7 +27,7 @@ export function codexArguments(given: readonly string[], turn: Turn): string[] {
       ? [...given, ...unlessGiven(given, ["--no-daemon"], ["--no-daemon"])]
       : headless(given)),
     ...(turn.inherited?.args ?? []),
-    ...(keepsMode ? [] : ["-s", turn.server ? "workspace-write" : "read-only"]),
+    ...(keepsMode ? [] : ["-s", modeFor(turn)]),
     ...setting("approval_policy", '"never"'),
     // A login shell may reset the PATH, and lose `tx` and the user's tools.
     ...setting("allow_login_shell", "false"),
@@ -43,6 +43,12 @@ export function overrideWarnings(given: readonly string[], place: Pick<Turn, "cw
         "codex's config sets sandbox_mode to read-only, in which no task can be done, so tx passes `-s workspace-write`",
       ]
     : [];
+}
+
+function modeFor({ server, isConfined }: Turn): string {
+  if (!server) return "read-only";
+  // Inside tx's sandbox, its own may run no command at all.
+  return isConfined ? "danger-full-access" : "workspace-write";
 }
 
 function choosesSandbox(given: readonly string[]): boolean {
