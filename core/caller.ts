@@ -1,6 +1,6 @@
 import { ForbiddenError } from "./errors.js";
 
-/** Who makes a call. These are guard rails against a confused agent, not a sandbox. */
+/** Who makes a call. Only in a sandbox is a run unable to pass for someone else. */
 export interface Caller {
   /** `system` is tx itself: a supervisor or the coordinator. */
   actor: "human" | "agent" | "system";
