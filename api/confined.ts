@@ -9,7 +9,7 @@ const ADMITTED = new RegExp(
     "labels\\.\\w+|messages\\.(send|inbox|pending|ack|ackAll)|wait|history|attention|claims\\.(list|renew)",
     "learnings\\.(add|edit|remove|helpful|get|list|recall|search)|context\\.forTask",
     "decisions\\.(add|list|pending|show)|(pins|gates)\\.(get|list)|guards\\.show|verify\\.show",
-    "runs\\.(recordSpan|recordMetric)",
+    "runs\\.(recordSpan|recordMetric|list|usage)|workers\\.status|queue\\.list|report",
   ].join("|")})$`,
 );
 

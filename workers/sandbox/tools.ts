@@ -31,6 +31,9 @@ export function toolsOnPath(checkout: string, path = process.env.PATH ?? ""): st
     ]),
     ...[...links, process.execPath].flatMap(partsOfProgram).filter((part) => !isInside(part, checkout)),
     rustup,
+    ...["SSL_CERT_FILE", "SSL_CERT_DIR", "NODE_EXTRA_CA_CERTS"]
+      .map((name) => process.env[name] ?? "")
+      .filter(isAbsolute),
     installedFolder("cli"),
     join(installedFolder("cli"), "../../package.json"),
   ];
