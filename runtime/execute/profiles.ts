@@ -112,6 +112,8 @@ export function warningsAbout(
   if (settings.maxTokens && !reportsTokens) {
     warnings.push(`--max-tokens cannot be enforced for ${name}, which reports no tokens; use --max-runs`);
   }
+  if (profile.permissions && !profile.driver?.takesPermissions)
+    warnings.push(`permissions has no effect on ${name}, which does not ask tx; use its own flags in args`);
   if (modeOf(profile, settings) !== settings.mode)
     warnings.push(`${name} runs headless, since tx cannot follow its own interface`);
   const place = { cwd, env: { ...process.env, ...profile.env } };

@@ -37,6 +37,8 @@ test.each([
       return REPORT;
     },
     { say: "The first is written." },
+    // Its very first request after a start has tx's tools.
+    { tx: ["tx_done", { summary: "There are two." }] },
     { shell: "echo more > more.txt" },
   );
   const project = withRepository(await projectFor(agent, script));
@@ -48,7 +50,7 @@ test.each([
   const { turns } = project.model;
   expect(project.files()).toEqual(["README.md", "more.txt", "work.txt"]);
   expect(existsSync(join(project.home, "stray.txt"))).toBe(false);
-  expect(run).toMatchObject({ status: "completed", summary: "It is done." });
+  expect(run).toMatchObject({ status: "completed", summary: "There are two." });
   expect(turns.at(-1).text).toMatch(/The first is written.*Add a second file/);
   expect(new Set(turns.map((turn) => turn.model))).toEqual(new Set([model.replace("mock/", "")]));
   expect(run.usage).toEqual({
@@ -65,7 +67,11 @@ test.each([
 test.each(["gemini", "opencode", "qwen", "copilot", "pi"])(
   "the real %s stops the swarm when its login is refused",
   async (agent) => {
-    const project = await projectFor(agent, () => ({ status: 401, message: "Invalid API key" }));
+    const project = await projectFor(agent, () => ({
+      status: 401,
+      type: "authentication_error",
+      message: "Invalid API key",
+    }));
     const id = await project.add("Never starts");
 
     const { code, stderr } = await project.drain("--agent", agent);

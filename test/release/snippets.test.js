@@ -69,6 +69,14 @@ const TRIALS = {
     write(".tx/config.toml", code);
     expect(await shell("tx worker start --drain --json")).toContain('"workers":5');
   },
+  "acp toml 1": async (code, { add, write, shell, statuses }) => {
+    const work = '(await import("node:child_process")).execSync("touch made; tx done"); say("Done.")';
+    write("../bin/my-agent", `#!/bin/sh\nexec node ${ROOT}test/fakes/acp.js '${work}'`, 0o755);
+    write(".tx/config.toml", code);
+    await add("Make it");
+    await shell("tx worker start --drain --agent mine");
+    expect(await statuses()).toEqual(["done"]);
+  },
   "http sh 1": async (code, project) => {
     const { url } = await startServer(project);
     await project.shell(code.replace("http://127.0.0.1:3456", url));

@@ -73,3 +73,10 @@ test("a program that is not ACP fails its run with the cause", async () => {
     { status: "failed", errorMessage: "wc did not answer initialize within 100ms, so it may not speak ACP" },
   ]);
 });
+
+test("permissions that an agent would ignore are warned of", async () => {
+  const project = scratchProject();
+  project.write(".tx/config.toml", '[agents.true]\npermissions = "read"');
+
+  expect((await project.drain("--agent", "true")).stdout).toContain("permissions has no effect on true");
+});

@@ -21,7 +21,7 @@ async function turnOf(config, { project = scratchProject({ store: "sqlite" }), a
     server: SERVER,
   };
   const { program, args, env } = invocationOf(profile, { ...turn, ...more });
-  const { code, stdout } = await project.run(program, ["--max-old-space-size=96", ...args], {
+  const { code, stdout } = await project.run(program, args.with(0, "--max-old-space-size=96"), {
     env,
     input: "Do it.",
   }).ended;

@@ -18,6 +18,8 @@ export interface Driver {
    * `format` or `prompt` of its own, gets this driver only by naming it.
    */
   otherModes?: readonly string[];
+  /** What it may do is decided by the profile's `permissions`. */
+  takesPermissions?: boolean;
   /** Whether, given these arguments of the user's, it can be told its share of the budget. */
   takesBudget?(given: readonly string[]): boolean;
   /** What the user should know of how their own settings for it are overridden. */

@@ -29,7 +29,7 @@ export type BridgeRecord =
   | { type: "acp.silence"; ms: number }
   | { type: "acp.call"; id: string; name: string; input: unknown }
   | { type: "acp.output"; id: string; text: string; failed: boolean }
-  | { type: "acp.refusal"; call: string; reason: string }
+  | { type: "acp.refusal"; call: string }
   /** Tokens as the program gave them, with a reply or in answer to a prompt. */
   | { type: "acp.usage"; of: "reply" | "prompt"; usage: Fields }
   | ({ type: "acp.end" } & Ending & Summary);

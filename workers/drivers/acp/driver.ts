@@ -10,6 +10,8 @@ import { acpAdapter, type Dialect } from "./output.js";
 
 /** Enough for the slowest of them to start on a busy machine. */
 const START_MS = 2 * MINUTE;
+/** Room for several of the largest frames. */
+const BRIDGE_HEAP_MIB = 512;
 /** A program may drop an MCP server without a word. */
 const INSTRUCTIONS =
   "You are run by tx, and nobody is watching. If you have no tool named like `tx_done`, report with `tx done --summary TEXT` in a shell instead.";
@@ -33,6 +35,7 @@ export function acpDriver(agent: AcpAgent): Driver {
 
   return {
     ...agent,
+    takesPermissions: true,
     format: {
       name,
       adapter: () => acpAdapter(dialect),
@@ -57,7 +60,11 @@ export function acpDriver(agent: AcpAgent): Driver {
       };
       return {
         program: process.execPath,
-        args: [installedFile("driver-acp.cjs"), JSON.stringify(job)],
+        args: [
+          `--max-old-space-size=${BRIDGE_HEAP_MIB}`,
+          installedFile("driver-acp.cjs"),
+          JSON.stringify(job),
+        ],
         env: { ...turn.env, ...agent.environment?.(turn, policy) },
         input: turn.promptFile,
         endsItsChildren: true,

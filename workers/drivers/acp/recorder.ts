@@ -86,7 +86,7 @@ export class Recorder {
 
   refused(call: Call, reason: string): void {
     this.#refusal = reason;
-    this.print({ type: "acp.refusal", call: describeCall({ ...call, input: inputOf(call) }), reason });
+    this.print({ type: "acp.refusal", call: describeCall({ ...call, input: inputOf(call) }) });
     // Not every program closes a call that was refused.
     this.print({ type: "acp.output", id: call.id, text: reason, failed: true });
     this.#remember({ ...call, isClosed: true });

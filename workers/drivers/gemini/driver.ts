@@ -21,6 +21,5 @@ export const gemini = acpDriver({
     // Its provider words every limit as an exceeded quota, and the quota comes back.
     codes: { 429: "rate_limited" },
   },
-  nesting: /^GEMINI_CLI(_NO_RELAUNCH)?$/,
   files: ["GEMINI.md", ".gemini"],
 });

@@ -10,6 +10,7 @@ export const pi: Driver = {
   program: { command: "pi", package: "@earendil-works/pi-coding-agent", tested: "1.10.0" },
   format: { name: "pi", adapter: piAdapter, hasTurns: true, counts: "dollars", startFailureIn },
   otherModes: ["-p", "--print"],
+  takesPermissions: true,
   invoke(profile, turn) {
     const given = [...profile.args, ...turn.extraArgs];
     const settings: Settings = { server: turn.server, policy: policyOf(turn, profile.permissions) };

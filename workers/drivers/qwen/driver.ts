@@ -14,6 +14,8 @@ export const qwen = acpDriver({
     ...(server ? ["--mcp-config", serverConfig(server, { alwaysLoadTools: true })] : []),
     ...(model ? unlessGiven(given, ["-m", "--model"], ["--model", model]) : []),
   ],
+  // Left to itself, it asks its model before its MCP servers have listed their tools.
+  environment: ({ env }) => ({ QWEN_CODE_LEGACY_MCP_BLOCKING: env.QWEN_CODE_LEGACY_MCP_BLOCKING ?? "1" }),
   hasModelFlag: true,
   hasServerFlag: true,
   counts: "tokens",
