@@ -25,12 +25,16 @@ const SLOW = [
   "test/release/{snippets,upgrade}.test.js",
   "test/report/night.test.js",
   "test/runtime/{deadlines,launchers,pressure}.test.js",
-  "test/sandbox/{folders,processes,reach}.test.js",
+  "test/sandbox/{chaos,folders,processes,reach}.test.js",
   "test/sync/{convergence,real-data}.test.js",
 ];
 const MANY_HOSTS = ["test/hosts/{chaos,remote,swarm}.test.js"];
 /** These choose their own store, or have little to do with it. */
-const ONCE = ["test/{chaos,examples,hosts,release,transcripts,workers}/**", "test/landing/checkout.test.js"];
+const ONCE = [
+  "test/{chaos,examples,hosts,release,transcripts,workers}/**",
+  "test/sandbox/chaos.test.js",
+  "test/landing/checkout.test.js",
+];
 /** What `npm test` runs on both stores. `npm run test:postgres` runs all the rest on the second. */
 const ON_BOTH = ["test/core/*.test.js", "test/runtime/{coordinator,run-worker,swarm}.test.js"];
 const onPostgres = { provide: { store: "postgres" } };

@@ -6,6 +6,7 @@ note() { echo "$1 $TX_TASK_ID $TX_RUN_ID" >> "$NOTES/effects"; }
 # The lock is inherited by all that this starts, so it is free only when all of an earlier run is gone.
 exec 9> "$NOTES/locks/$TX_TASK_ID"
 flock --nonblock --conflict-exit-code 75 9 || { [ $? = 75 ] && note overlap; exit 1; }
+[ -z "$TX_SOCKET" ] || note confined
 note start
 if git --git-dir="$TARGET_REPOSITORY" cat-file -e "main:work/$TX_TASK_ID" 2> /dev/null; then note redone; fi
 

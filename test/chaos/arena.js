@@ -20,6 +20,7 @@ import { processTable } from "../../workers/processes/table.js";
 import { openLink } from "../support/postgres.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const AGENT = join(ROOT, "test/chaos/agent.sh");
 
 /**
  * A tx project, and the means to start and find processes in it. On SQLite it is one git repository. On
@@ -95,7 +96,13 @@ export async function openArena({ fencing, store }) {
     server,
     remote,
     dbPath: server?.url ?? join(dir, ".tx/tasks.db"),
-    agent: join(ROOT, "test/chaos/agent.sh"),
+    agent: AGENT,
+    /** What a sandbox must be given for the agent and the check to keep their records. */
+    allowances: [
+      ...["--allow-write", notes],
+      ...[AGENT, env.TARGET_REPOSITORY].flatMap((path) => ["--allow-read", path]),
+      ...["NOTES", "TARGET_REPOSITORY", tag].flatMap((name) => ["--allow-env", name]),
+    ],
     git,
     tx,
     marked,

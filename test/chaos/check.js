@@ -113,6 +113,7 @@ export async function check(arena, { acknowledged, complaints }) {
     landings: tips.length,
     sentBack: blamed.length,
     agentsStarted: effects.filter(([kind]) => kind === "start").length,
+    agentsConfined: effects.filter(([kind]) => kind === "confined").length,
   };
   if (!arena.server) return { violations, figures };
 

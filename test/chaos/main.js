@@ -1,4 +1,4 @@
-// npm run chaos -- [--store postgres] [--seed N] [--tasks N] [--faults N] [--no-fencing] [--keep]
+// npm run chaos -- [--store postgres] [--sandbox] [--seed N] [--tasks N] [--faults N] [--no-fencing] [--keep]
 import { parseArgs } from "node:util";
 import { storm, total } from "./storm.js";
 
@@ -6,6 +6,7 @@ const number = (fallback) => ({ type: "string", default: String(fallback) });
 const { values } = parseArgs({
   options: {
     store: { type: "string", default: "sqlite" },
+    sandbox: { type: "boolean" },
     seed: number(1),
     tasks: number(200),
     faults: number(500),
@@ -17,6 +18,7 @@ const { values } = parseArgs({
 let reportedAt = Date.now();
 const { violations, figures, folder } = await storm({
   store: values.store,
+  sandbox: values.sandbox,
   seed: Number(values.seed),
   tasks: Number(values.tasks),
   faults: Number(values.faults),

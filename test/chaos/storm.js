@@ -12,6 +12,8 @@ const SWARM = ["-n", "2", "--max-attempts", "1000", "--retry-delay", "1ms", "--g
 const CHECK = `sleep 0.3; if ls work/*.bad 2> /dev/null; then echo "bad work"; exit 1; fi; git rev-parse 'HEAD^{tree}' >> "$NOTES/passed"`;
 /** Between hosts it must outlast the suspensions, for a frozen host cannot be told from one that is gone. */
 const SHARED_LEASE_MS = 8000;
+/** bubblewrap's two processes, tx's first one inside, and the agent. Any of them is struck. */
+const SANDBOX_DEPTH = 4;
 
 /**
  * Runs three swarms over a graph while killing and suspending their processes, lets them finish, and
@@ -23,6 +25,7 @@ export async function storm({
   faults: wanted,
   fencing = true,
   store = "sqlite",
+  sandbox = false,
   keep = false,
   onProgress = () => {},
 }) {
@@ -55,6 +58,7 @@ export async function storm({
         "start",
         ...SWARM,
         ...placement,
+        ...(sandbox ? ["--sandbox", ...arena.allowances] : []),
         "--verify",
         CHECK,
         "--exec",
@@ -98,8 +102,7 @@ export async function storm({
     const spared = arena.hosts.filter(({ isCut }) => isCut).map(({ supervisor }) => supervisor);
     const exposed = (set) => [...set].filter((child) => !spared.includes(child));
     const children = (set) => exposed(set).flatMap(({ pid }) => processTable.find(pid) ?? []);
-    const ofSupervisors = (found) =>
-      found.filter(({ parent }) => exposed(supervisors).some(({ pid }) => pid === parent));
+    const ofSupervisors = (found) => generations(exposed(supervisors), found, sandbox ? SANDBOX_DEPTH : 1);
     const kind = pick(["supervisor", "supervisor", "agent", "agent", "agent", "agent", "writer", "writer"]);
     const victim = pick(
       kind === "agent"
@@ -200,6 +203,13 @@ export async function storm({
     await client.close();
     await arena.close(keep);
   }
+}
+
+/** The children of some processes, their children, and so on to a depth. */
+function generations(parents, processes, depth) {
+  if (depth === 0) return [];
+  const children = processes.filter(({ parent }) => parents.some(({ pid }) => pid === parent));
+  return [...children, ...generations(children, processes, depth - 1)];
 }
 
 export function total(counts) {
