@@ -44,6 +44,21 @@ const leanCommander = {
 };
 
 /**
+ * Octokit is made of ES modules, which the CLI cannot load from disk on Node 20. So it is a bundle of its own,
+ * that the commands and the library load when they need it.
+ * @type {import("esbuild").Plugin}
+ */
+const octokitApart = {
+  name: "octokit-apart",
+  setup(builder) {
+    builder.onResolve({ filter: /^\.\/octokit\.js$/ }, () => ({
+      path: "../cli/octokit.cjs",
+      external: true,
+    }));
+  },
+};
+
+/**
  * Gives each module of commands an entry point.
  * @type {import("esbuild").Plugin}
  */
@@ -78,13 +93,14 @@ async function buildCli() {
       "hook-thread": "api/hook-thread.ts",
       inside: "workers/sandbox/inside-main.ts",
       lifeline: "workers/processes/lifeline-main.ts",
+      octokit: "workers/forge/github/octokit.ts",
       ...Object.fromEntries(drivers.map((name) => [`driver-${name}`, `workers/drivers/${name}/main.ts`])),
       ...Object.fromEntries(modules.map((name) => [name, `program:${name}`])),
     },
     format: "cjs",
     outdir: "dist/cli",
     outExtension: { ".js": ".cjs" },
-    plugins: [programs, leanCommander],
+    plugins: [programs, leanCommander, octokitApart],
     external: LOADED_FROM_DISK,
     supported: { "dynamic-import": false },
     // Wherever the source uses its own URL, a path serves as well.
@@ -157,6 +173,7 @@ await build({
   format: "esm",
   splitting: true,
   outdir: "dist/lib",
+  plugins: [octokitApart],
   packages: "external",
 });
 

@@ -179,7 +179,7 @@ function withoutRepeatedKeys(items: readonly Item[], file: string, invalid: Inva
 }
 
 function sourceOf(
-  { key, number, isGroup, title, status, labels, fields }: Item,
+  { key, number, url, isGroup, title, status, labels, fields }: Item,
   { file, parentId, after, ...more }: Omit<Source, "title">,
 ): Source {
   const digests = Object.entries(fields).map(([name, value]) => [
@@ -198,7 +198,13 @@ function sourceOf(
     fields: digests.length > 0 ? Object.fromEntries(digests) : undefined,
   };
   return more.format || more.isForced
-    ? { ...source, ...more, number, isGroup: isGroup || undefined }
+    ? {
+        ...source,
+        ...more,
+        number,
+        isGroup: isGroup || undefined,
+        url: more.format === "github" ? url : undefined,
+      }
     : source;
 }
 

@@ -30,6 +30,8 @@ export interface Item {
   key?: string;
   /** What the plan calls it for now, such as `T005` or `2.1`. An edit may give that to another. */
   number?: string;
+  /** Its page in a tracker. */
+  url?: string;
   title: string;
   status?: TaskStatus;
   statusReason?: string;

@@ -18,6 +18,8 @@ export interface Source {
   scope?: string;
   key?: string;
   number?: string;
+  /** The page of the GitHub issue. The task's metadata has it too, but an agent may change that. */
+  url?: string;
   isGroup?: true;
   title: string;
   parentId?: string;
@@ -104,6 +106,12 @@ export async function originOf(
     file: typeof file === "string" ? file : undefined,
     preamble: top?.preamble ?? (await sourceOf(top?.preambleAt))?.preamble,
   };
+}
+
+/** The page of the GitHub issue that this very task was imported from. */
+export async function issueUrlOf(db: Db, taskId: string): Promise<string | undefined> {
+  const url = valueIn<Source>(await loadEntity(db, "task", taskId), "importedFrom")?.url;
+  return typeof url === "string" ? url : undefined;
 }
 
 function put(groups: Map<string, Found>, key: string, id: string, source: Source): void {

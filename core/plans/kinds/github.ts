@@ -89,7 +89,10 @@ function readIssue(fields: Fields, line: Issue["line"]): Issue {
     blockedBy,
     blocking,
   } = fields;
-  const url = [htmlUrl, given].find((found) => typeof found === "string");
+  const url = [htmlUrl, given]
+    .find((found) => typeof found === "string")
+    // The API's address for an issue leads to its page.
+    ?.replace(/\/\/(?:api\.([^/]+)|([^/]+)\/api\/v3)\/repos\/(?=[^/]+\/[^/]+\/issues\/)/, "//$1$2/");
   const isClosed = read.oneOf(["open", "closed"])(state ?? "open", "state") === "closed";
   const isDropped = /^(not.planned|duplicate)$/i.test(String(stateReason));
 

@@ -135,6 +135,7 @@ function itemOf({ line, file, key, title, text, standing, priority = "", labels 
     line: typeof line === "number" ? line : 1,
     file,
     key,
+    url,
     title: String(title),
     ...standing,
     after: [],
