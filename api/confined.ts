@@ -8,7 +8,7 @@ const ADMITTED = new RegExp(
     "tasks\\.(block|unblock|blockers|blocking|children|graph|path|tree|why)",
     "labels\\.\\w+|messages\\.(send|inbox|pending|ack|ackAll)|wait|history|attention|claims\\.(list|renew)",
     "learnings\\.(add|edit|remove|helpful|get|list|recall|search)|context\\.forTask",
-    "decisions\\.(add|list|pending|show)|(pins|gates)\\.(get|list)|guards\\.show|verify\\.show",
+    "decisions\\.(add|list|pending|show)|(pins|gates)\\.(get|list)|guards\\.show|verify\\.show|reviews\\.(approve|reject)",
     "runs\\.(recordSpan|recordMetric|list|usage)|workers\\.status|queue\\.list|report",
   ].join("|")})$`,
 );

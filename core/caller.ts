@@ -8,6 +8,8 @@ export interface Caller {
   runId?: string;
   /** That run's task. Filled in once the run is known to hold its claim. */
   taskId?: string;
+  /** In its place, for a reviewer: the task whose change it judges. */
+  reviews?: string;
 }
 
 export const SYSTEM: Caller = { actor: "system" };
@@ -28,5 +30,10 @@ export function refuseRuns(caller: Caller, action: string): void {
 
 /** Refuses what a run may do only to its own task. */
 export function requireOwnTask(caller: Caller, taskId: string, verb: string): void {
+  if (caller.reviews === taskId)
+    throw new ForbiddenError(
+      `a reviewer may not ${verb} ${taskId}`,
+      "give a verdict with `tx review approve` or `tx review reject`",
+    );
   if (caller.taskId !== taskId) refuseRuns(caller, `${verb} ${taskId}, which is not its own task`);
 }

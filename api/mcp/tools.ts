@@ -264,6 +264,22 @@ const IN_A_RUN: Record<string, Partial<Tool>> = {
   tx_wait: {},
 };
 
+/** The same for a run that judges another's work, whose server is given the group `reviews`. */
+const IN_A_REVIEW: Record<string, Partial<Tool>> = {
+  tx_review_approve: {
+    ownTask: "id",
+    only: ["id"],
+    description: "Approve the change that you are reviewing.",
+  },
+  tx_review_reject: {
+    ownTask: "id",
+    description: "Send the change that you are reviewing back to its author.",
+  },
+  tx_show: { ownTask: "id" },
+  tx_learning_search: {},
+  tx_recall: {},
+};
+
 export interface Toolset {
   listed: readonly Tool[];
   callable: readonly Tool[];
@@ -280,8 +296,9 @@ export function chooseTools(isRun: boolean, groups?: readonly string[]): Toolset
     throw new ValidationError(`there is no group of tools "${unknown}"`, suggest(unknown, names));
 
   if (isRun) {
-    const listed = Object.entries(IN_A_RUN).flatMap(([name, changes]) =>
-      ALL.filter((found) => found.name === name).map((found) => ({ ...found, ...changes })),
+    const listed = Object.entries(groups?.join() === "reviews" ? IN_A_REVIEW : IN_A_RUN).flatMap(
+      ([name, changes]) =>
+        ALL.filter((found) => found.name === name).map((found) => ({ ...found, ...changes })),
     );
     return { listed, callable: listed };
   }

@@ -5,6 +5,7 @@ import {
   approveReview,
   changeInReview,
   getReview,
+  giveVerdict,
   listReviews,
   rejectReview,
 } from "../../core/changes/review.js";
@@ -124,9 +125,11 @@ export const approve = procedure({
   destructive: true,
   input: () => ({ ...oneTask(), wait: input.optional(input.flag(), "false leaves the landing to a swarm") }),
   async handle({ workspace, caller, onEvent }, { id: given, wait = true }) {
+    if (caller.runId)
+      return workspace.write(caller, (db) => changeTask(db, given, (id) => giveVerdict(db, id, "approved")));
+
     // A broken config is found before anything is changed.
     loadConfig(workspace.project);
-    refuseRuns(caller, "approve a review");
     const { task_id: id } = await workspace.read(caller, async (db) =>
       changeInReview(db, await resolveId(db, "task", given)),
     );

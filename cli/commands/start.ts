@@ -121,7 +121,7 @@ export const commands: Commands = {
         }),
       );
       const isAmiss = summary.unfinished.some(
-        ({ status, reason }) => status !== "review" || reason === "held",
+        ({ status, reason }) => status !== "review" || !["review", "proposed", "succeeded"].includes(reason),
       );
       if (summary.drain && isAmiss) process.exitCode = 1;
     },

@@ -22,7 +22,8 @@ const LOOKUPS = {
 const CHOICES: Record<string, readonly string[]> = {
   mode: ["headless", "pty", "tmux"],
   isolation: ["worktree", "none"],
-  land: ["merge", "review"],
+  land: ["merge", "review", "pr"],
+  reviewer: BUILT_IN,
   agent: BUILT_IN,
   fallback: BUILT_IN,
   shell: ["bash", "zsh", "fish"],

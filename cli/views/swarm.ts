@@ -39,7 +39,13 @@ export function eventLines(event: Exclude<SwarmEvent, { type: "swarm.ended" }>):
         "blue",
         "start",
         subject(event),
-        dim(event.attempt > 1 ? `  attempt ${event.attempt}` : ""),
+        dim(
+          event.isReview
+            ? `  review by ${event.agent}`
+            : event.attempt > 1
+              ? `  attempt ${event.attempt}`
+              : "",
+        ),
       );
     case "run.ended": {
       const [colour, label, ...rest] = ending(event);
@@ -67,7 +73,9 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
         cause.replace("its work is held: ", ""),
         dim(`  ${txCommand("diff", [event.taskId])}`),
       ];
-    if (taskStatus === "review") return ["magenta", "review", took];
+    if (reason === "rejected") return ["yellow", "redo", cause, took];
+    if (reason === "submitted") return ["cyan", "review", cause, took];
+    if (taskStatus === "review") return ["magenta", "review", reason === "proposed" ? cause : "", took];
     return taskStatus === "done"
       ? ["green", "done", took]
       : ["cyan", "waiting", ": it has new blockers or children", took];
@@ -80,6 +88,8 @@ function ending(event: Event<"run.ended">): [Tone, string, ...Span[]] {
       inlineChoices(choices),
       dim(`  ${answerCommand(event.taskId, choices)}`),
     ];
+  if (taskStatus === "review")
+    return ["magenta", "held", `: its reviewer gave no verdict${cause}`, dim(`  ${runId}`)];
   if (reason === "handed_off") return ["cyan", "handoff", cause];
   if (taskStatus === "needs_review") return ["red", "failed", cause, dim(`  needs review; ${runId}`)];
   if (retryAt && reason !== "commit_blocked") {

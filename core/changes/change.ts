@@ -6,7 +6,7 @@ import type { Db } from "../store/store.js";
 /**
  * - `draft`: its agent has yet to finish it, or to mend it.
  * - `submitted`: finished. A run of its task skips the agent, and takes it on from here.
- * - `review`: waits for a person.
+ * - `review`: waits for a person, here or at its pull request.
  * - `queued`: in a swarm's queue.
  * - `landing`: the target is being moved to it. Whether it was is for git to say.
  * - `landed`: on the target, or for work done in place, accepted.
@@ -54,6 +54,26 @@ export interface ChangeRow {
   size: string | null;
   reverts: string | null;
   starts_afresh: number;
+  reviewer: string | null;
+  reviewed_tree: string | null;
+  rejections: number;
+  by_request: number;
+  request: string | null;
+}
+
+/** A change's pull request, from before it is opened. */
+export interface Request {
+  branch: string;
+  number?: number;
+  url?: string;
+  /** The commit that tx last left its branch at, and the head of the work that went into that. */
+  head?: string;
+  proposed?: string;
+  /** The last commit of the branch that the work has taken in, and one that is about to become that. */
+  known?: string;
+  pushing?: string;
+  /** The ids of what its agent has been told of, and of the heads that are past. */
+  heard: string[];
 }
 
 export type ChangeColumns = Partial<Omit<ChangeRow, "id" | "task_id" | "state">>;
@@ -129,6 +149,27 @@ export function awaitsApproval({
   return (
     (needs_review === 1 || findings !== null) && approved !== "" && (approved === null || approved !== tree)
   );
+}
+
+/** Whether its reviewer has yet to judge it as it now is. What is held for a person, or approved by one, is past that. */
+export function awaitsReviewer(change: ChangeRow | undefined): change is ChangeRow & { reviewer: string } {
+  if (!isFinished(change) || change.reviewer === null || change.tree === null) return false;
+  return (
+    change.findings === null && change.tree !== change.reviewed_tree && change.tree !== change.approved_tree
+  );
+}
+
+/** The same, for a query on `changes`. */
+export const AWAITS_REVIEWER = `reviewer IS NOT NULL AND findings IS NULL
+  AND tree <> coalesce(reviewed_tree, '') AND tree <> coalesce(approved_tree, '')`;
+
+/** Whether it is for people to merge. One that changes nothing needs no request. */
+export function goesByRequest({ by_request, base, head, request }: ChangeRow): boolean {
+  return by_request === 1 && (base !== head || request !== null);
+}
+
+export function requestOf(change: Pick<ChangeRow, "request"> | undefined): Request | undefined {
+  return change?.request ? JSON.parse(change.request) : undefined;
 }
 
 /** The branch that it is for, unless it was done in place. */

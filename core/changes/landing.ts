@@ -1,7 +1,7 @@
 import { findRunRow } from "../runs/run.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
-import { awaitsApproval, type ChangeRow, moveChange, openChangeOf } from "./change.js";
+import { awaitsApproval, awaitsReviewer, type ChangeRow, moveChange, openChangeOf } from "./change.js";
 import { releaseLandingLocks, takeLandingLock } from "./lock.js";
 
 /** A change that is about to land, by the run that holds its task. */
@@ -41,7 +41,7 @@ export async function beginLanding(
     if (!isOwn || !change || !["queued", "submitted"].includes(change.state))
       objections.push({ runId, kind: "stopped" });
     else if (task.open_blockers > 0) objections.push({ runId, kind: "blocked" });
-    else if (awaitsApproval(change)) objections.push({ runId, kind: "unapproved" });
+    else if (awaitsApproval(change) || awaitsReviewer(change)) objections.push({ runId, kind: "unapproved" });
     else if (task.verify && !checked.checks.includes(task.verify))
       objections.push({ runId, kind: "unchecked", check: task.verify });
     else changes.push(change);

@@ -2,14 +2,14 @@ import { refuseRuns } from "../caller.js";
 import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
 import { usageOfTask } from "../runs/spending.js";
-import { column } from "../store/rows.js";
+import { column, updateRow } from "../store/rows.js";
 import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
 import type { Db } from "../store/store.js";
 import { getTask, getTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";
 import type { Task } from "../tasks/task.js";
 import type { Usage } from "../usage.js";
-import { type ChangeRow, isFinished, moveChange, openChangeOf } from "./change.js";
+import { awaitsApproval, type ChangeRow, isFinished, moveChange, openChangeOf, requestOf } from "./change.js";
 
 /** Finished work that waits for a person. */
 export interface Review {
@@ -24,6 +24,8 @@ export interface Review {
   checks: string[];
   /** What its inspection objected to, if that is why it waits. */
   findings: string[];
+  /** The address of its pull request, if it has one. */
+  requestUrl: string | null;
   /** Of all the task's runs. */
   usage: Usage;
 }
@@ -37,7 +39,15 @@ export async function listReviews(db: Db): Promise<Review[]> {
 }
 
 export async function getReview(db: Db, taskId: string): Promise<Review> {
-  const { run_id: runId, agent, summary, target, checks, findings } = await changeInReview(db, taskId);
+  const {
+    run_id: runId,
+    agent,
+    summary,
+    target,
+    checks,
+    findings,
+    request,
+  } = await changeInReview(db, taskId);
   return {
     taskId,
     task: await getTask(db, taskId),
@@ -47,24 +57,50 @@ export async function getReview(db: Db, taskId: string): Promise<Review> {
     target,
     checks: JSON.parse(checks),
     findings: findings?.split("\n") ?? [],
+    requestUrl: requestOf({ request })?.url ?? null,
     usage: await usageOfTask(db, taskId),
   };
+}
+
+/** Records a reviewer's word, on which its supervisor acts when it has ended. No other run has one. */
+export async function giveVerdict(
+  db: Db,
+  taskId: string,
+  verdict: "approved" | "rejected",
+  reason?: string,
+): Promise<void> {
+  const { runId, reviews } = db.caller;
+  if (reviews !== taskId) refuseRuns(db.caller, `${verdict === "approved" ? "approve" : "reject"} a review`);
+  await updateRow(db, "runs", runId as string, { verdict, summary: reason ?? null, reported_at: db.now });
 }
 
 /** Approves one tree, by default the change's own, and makes the task runnable for a run that only lands it. */
 export async function approveReview(db: Db, taskId: string, tree?: string): Promise<void> {
   refuseRuns(db.caller, "approve a review");
   const change = await changeInReview(db, taskId);
-  await moveChange(db, change, "submitted", { approved_tree: tree ?? change.tree ?? "", needs_review: 1 });
+  const url = requestOf(change)?.url;
+  if (url && !awaitsApproval(change))
+    throw new ConflictError(
+      `${taskId} waits for its pull request, which tx does not merge`,
+      `merge it at ${url}`,
+    );
+  await moveChange(db, change, "submitted", {
+    approved_tree: tree ?? change.tree ?? "",
+    needs_review: change.by_request ? 0 : 1,
+  });
   await markOpen(db, await getTaskRow(db, taskId), "ready", "approved, and waiting to land");
   await appendEvent(db, "review.approved", { taskId });
 }
 
 /** Sends the work back to its agent, which is told the reason. No attempt is spent. */
 export async function rejectReview(db: Db, taskId: string, reason: string): Promise<void> {
-  refuseRuns(db.caller, "reject a review");
-  const redone = { rejection: reason, needs_review: 1, findings: null };
-  await moveChange(db, await changeInReview(db, taskId), "draft", redone);
+  if (db.caller.runId) return giveVerdict(db, taskId, "rejected", reason);
+  const change = await changeInReview(db, taskId);
+  await moveChange(db, change, "draft", {
+    rejection: reason,
+    needs_review: change.by_request ? 0 : 1,
+    findings: null,
+  });
   await markOpen(db, await getTaskRow(db, taskId), "ready", "rejected in review");
   await appendEvent(db, "review.rejected", { taskId, content: reason });
 }

@@ -1,3 +1,4 @@
+import { AWAITS_REVIEWER } from "../changes/change.js";
 import { linkedTasks } from "../pins/gating.js";
 import { IS_PICKABLE } from "../store/schema.js";
 import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
@@ -13,6 +14,8 @@ const FREE = "open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0
 const UNHINDERED = `${IS_PICKABLE} AND ${FREE}`;
 export const IS_RUNNABLE = `${UNHINDERED} AND retry_at IS NULL`;
 const HAS_FINISHED_WORK = `EXISTS (SELECT 1 FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE} AND state <> 'draft')`;
+const HAS_PAUSED_REVIEWER = `EXISTS (SELECT 1 FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE}
+  AND state <> 'draft' AND ${AWAITS_REVIEWER} AND reviewer IN :agents)`;
 const HAS_CANCELLED_BLOCKER = `EXISTS (SELECT 1 FROM links own JOIN tasks blocker ON blocker.id = own.blocker_id
   WHERE own.task_id = tasks.id AND blocker.status = 'cancelled')`;
 
@@ -24,8 +27,8 @@ export interface Scope {
 }
 
 export interface PickFilter extends Scope {
-  /** Leaves out tasks for these agents. A task that names none is for `agent`. */
-  except?: { agents: readonly string[]; agent: string };
+  /** Leaves out tasks for these agents. A task that names none is for `agent`; with no `agent`, only reviewers count. */
+  except?: { agents: readonly string[]; agent?: string };
 }
 
 export type Candidate = Pick<TaskRow, "id" | "agent" | "attempts" | "updated_at">;
@@ -44,7 +47,7 @@ export async function pickTasks(db: Db, filter: PickFilter, limit: number): Prom
   return db.all<Candidate>(
     `SELECT id, agent, attempts, updated_at FROM tasks
      WHERE ${IS_RUNNABLE} AND ${scoped.sql}
-       ${agents.length > 0 ? `AND (NOT (coalesce(agent, :agent) IN :agents) OR ${HAS_FINISHED_WORK})` : ""}
+       ${agents.length > 0 ? `AND (:agent = '' OR NOT (coalesce(agent, :agent) IN :agents) OR ${HAS_FINISHED_WORK}) AND NOT ${HAS_PAUSED_REVIEWER}` : ""}
      ORDER BY score DESC, chain DESC, created_at, seq LIMIT :limit FOR UPDATE SKIP LOCKED`,
     { ...scoped.params, agents, agent, limit },
   );

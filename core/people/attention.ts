@@ -1,3 +1,4 @@
+import { requestOf } from "../changes/change.js";
 import { proposedRows } from "../memory/learning.js";
 import { type Gate, listGates } from "../pins/gates.js";
 import type { RunRow } from "../runs/run.js";
@@ -87,10 +88,16 @@ async function waitingRuns(db: Db): Promise<Item[]> {
 
 async function waitingTasks(db: Db): Promise<Item[]> {
   const rows = await db.all<
-    TaskRow & { question: string | null; choices: string; change_state: string | null }
+    TaskRow & {
+      question: string | null;
+      choices: string;
+      change_state: string | null;
+      request: string | null;
+    }
   >(
     `SELECT tasks.*, question, choices,
-       (SELECT state FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE}) AS change_state
+       (SELECT state FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE}) AS change_state,
+       (SELECT request FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE} AND findings IS NULL) AS request
      FROM tasks LEFT JOIN questions ON questions.task_id = tasks.id AND closed_at IS NULL
      WHERE ${IS_HINDERED} AND status IN ('review', 'needs_review') ORDER BY updated_at, seq`,
   );
@@ -105,6 +112,8 @@ async function waitingTasks(db: Db): Promise<Item[]> {
     const message = status_reason ?? `it was set to ${status}`;
     if (status === "needs_review")
       return { kind: "failure", ...about, message, command: txCommand("retry", [id]) };
+    const number = change_state === "review" && requestOf(row)?.number;
+    if (number) return { kind: "review", ...about, message, command: `gh pr merge ${number}` };
     return {
       kind: "review",
       ...about,

@@ -86,9 +86,10 @@ async function describeLanded(db: Db, runs: readonly Row[]): Promise<Landed[]> {
     task_id: string;
     landing_commit: string;
     size: string;
+    agent: string | null;
     reverts: string | null;
   }>(
-    "SELECT task_id, landing_commit, size, reverts FROM changes WHERE task_id IN :ids AND state = 'landed'",
+    "SELECT task_id, landing_commit, size, agent, reverts FROM changes WHERE task_id IN :ids AND state = 'landed'",
     { ids: landings.map((run) => run.task_id as string) },
   );
   const byCommit = new Map(changes.map((change) => [`${change.task_id} ${change.landing_commit}`, change]));
@@ -104,7 +105,7 @@ async function describeLanded(db: Db, runs: readonly Row[]): Promise<Landed[]> {
       size: JSON.parse(change?.size ?? "null"),
       summary: run.summary,
       runId: run.id,
-      agent: run.agent,
+      agent: (run.is_review && change?.agent) || run.agent,
       at: iso(run.ended_at ?? db.now),
       isReverted: reverted.delete(run.task_id),
     };

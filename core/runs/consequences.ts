@@ -50,7 +50,7 @@ export async function leaveOpen(
       return sendToReview(
         db,
         task,
-        outcome.reason === "held" ? cause : "its work is finished and waits for review",
+        outcome.reason === "review" ? "its work is finished and waits for review" : cause,
       );
     case "spend": {
       const attempts = task.attempts + 1;

@@ -15,7 +15,10 @@ export async function fence(db: Db): Promise<Db> {
 
   const run = await findRunRow(db, runId);
   if (run?.status === "running" && !run.stop_reason)
-    return { ...db, caller: { ...db.caller, taskId: run.task_id ?? undefined } };
+    return {
+      ...db,
+      caller: { ...db.caller, [run.is_review ? "reviews" : "taskId"]: run.task_id ?? undefined },
+    };
   // A run of some other project, which owns no task here.
   if (!run && !(await isPruned(db, runId))) return db;
 

@@ -20,6 +20,9 @@ interface Rule {
 const RULES = {
   succeeded: { status: "completed", effect: "complete", startAfresh: true },
   review: { status: "completed", effect: "review" },
+  proposed: { status: "completed", effect: "review" },
+  submitted: { status: "completed", effect: "return" },
+  rejected: { status: "completed", effect: "redo" },
   held: { status: "completed", effect: "review" },
 
   failed: { status: "failed", effect: "spend" },

@@ -20,6 +20,9 @@ export interface Run {
   /** The commit that it moved the target branch to, if it did. */
   commit: string | null;
   attempt: number;
+  /** Its agent judged another's work. */
+  isReview: boolean;
+  verdict: "approved" | "rejected" | null;
   workerId: string | null;
   host: string | null;
   pid: number | null;
@@ -72,6 +75,8 @@ export interface RunRow {
   exit_code: number | null;
   reported_at: number | null;
   changes_nothing: number;
+  is_review: number;
+  verdict: Run["verdict"];
   summary: string | null;
   result: string | null;
   landed_commit: string | null;
@@ -213,6 +218,8 @@ export function toRun(row: RunRow): Run {
     summary: row.summary,
     commit: row.landed_commit,
     attempt: row.attempt,
+    isReview: row.is_review === 1,
+    verdict: row.verdict,
     workerId: row.worker_id,
     host: row.host,
     pid: row.pid,

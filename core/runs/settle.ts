@@ -1,4 +1,4 @@
-import { openChangesOf } from "../changes/change.js";
+import { awaitsReviewer, type ChangeRow, moveChange, openChangesOf } from "../changes/change.js";
 import { releaseLandingLocks } from "../changes/lock.js";
 import { appendEvents } from "../events/events.js";
 import { openQuestionOf } from "../people/questions.js";
@@ -10,6 +10,7 @@ import { endProbes, pauseAgent } from "../swarms/pauses.js";
 import { taskStates } from "../tasks/read.js";
 import { type Finish, markAllDone } from "../tasks/status.js";
 import type { TaskStatus } from "../tasks/task.js";
+import { oneLine } from "../text/words.js";
 import { SECOND } from "../time.js";
 import { leaveOpen, type RetryPolicy, refundAttempts, settleChange } from "./consequences.js";
 import { type Outcome, ruleFor } from "./outcome.js";
@@ -19,6 +20,7 @@ const COLUMNS = [
   "id",
   "task_id",
   "agent",
+  "is_review",
   "status",
   "reason",
   "error_message",
@@ -163,11 +165,15 @@ async function settleTasks(db: Db, cases: Case[], policy: RetryPolicy): Promise<
   const finishes: Finish[] = [];
 
   for (const one of cases) {
-    const { run, outcome, facts, hadClaim } = one;
+    const { run, facts, hadClaim } = one;
     const task = tasks.get(run.task_id);
     if (task?.run_id !== run.id) continue;
 
-    const change = changes.find(({ task_id }) => task_id === task.id);
+    const { change, outcome } = await holdUnreviewed(
+      db,
+      changes.find(({ task_id }) => task_id === task.id),
+      one,
+    );
     if (change) await settleChange(db, change, one.hasLanded ? LANDED : outcome);
 
     const isFree = !linked.has(task.id) && task.open_blockers + task.open_children === 0;
@@ -189,6 +195,21 @@ async function settleTasks(db: Db, cases: Case[], policy: RetryPolicy): Promise<
 async function choicesOf(db: Db, { task_id: taskId }: RunState): Promise<string[] | undefined> {
   const question = taskId && (await openQuestionOf(db, taskId));
   return question ? JSON.parse(question.choices) : undefined;
+}
+
+/** A reviewer's own failure is no fault of the work, which goes to a person. */
+async function holdUnreviewed(
+  db: Db,
+  change: ChangeRow | undefined,
+  { run, outcome }: Case,
+): Promise<{ change?: ChangeRow; outcome: Outcome }> {
+  if (!run.is_review || !awaitsReviewer(change) || ruleFor(outcome).effect !== "spend")
+    return { change, outcome };
+  const findings = `${run.agent} gave no verdict: ${oneLine(outcome.message.split("\n", 1)[0] ?? "", 200)}`;
+  return {
+    change: await moveChange(db, change, change.state, { findings }),
+    outcome: { reason: "held", message: `its work is held: ${findings}` },
+  };
 }
 
 function idsOf(endings: readonly Ending[]): string[] {

@@ -1,4 +1,4 @@
-import { type ChangeRow, isFinished, openChangesOf } from "../changes/change.js";
+import { awaitsReviewer, type ChangeRow, isFinished, openChangesOf } from "../changes/change.js";
 import { acquireClaims, dropOffers } from "../claims/claim.js";
 import { applyElapsedTime, type Candidate, offeredTasks, pickTasks, type Scope } from "../claims/pick.js";
 import { appendEvents } from "../events/events.js";
@@ -30,6 +30,8 @@ export interface Assignment {
   attempt: number;
   /** This run finds out whether a paused agent works again. */
   isProbe: boolean;
+  /** Its agent is to judge the task's change, and not to work on it. */
+  isReview: boolean;
   /** The task's open change. If that is finished, this run has only to land it. */
   change?: ChangeRow;
   /** When the task was last changed, before this claim. */
@@ -60,9 +62,11 @@ export async function startRuns(
   /** Returns whether the run is a probe, after which its agent's other tasks must wait. */
   const plan = (pick: Candidate, workerId: string, changes: readonly ChangeRow[]): boolean => {
     const change = changes.find(({ task_id }) => task_id === pick.id);
-    const agent = isFinished(change) ? change.agent : (request.honoursTaskAgent && pick.agent) || standIn();
-    const isProbe = !isFinished(change) && due.delete(agent);
-    const run = { runId: newRunId(), workerId, agent, attempt: pick.attempts + 1, isProbe };
+    const author = isFinished(change) ? change.agent : (request.honoursTaskAgent && pick.agent) || standIn();
+    const isReview = awaitsReviewer(change);
+    const agent = (isReview && change?.reviewer) || author;
+    const isProbe = (isReview || !isFinished(change)) && due.delete(agent);
+    const run = { runId: newRunId(), workerId, agent, attempt: pick.attempts + 1, isProbe, isReview };
 
     plans.push({ ...run, taskId: pick.id, change, idleSince: pick.updated_at });
     free.splice(free.indexOf(workerId), 1);
@@ -79,7 +83,7 @@ export async function startRuns(
   }
 
   for (let mustPick = true; mustPick; ) {
-    const except = request.honoursTaskAgent ? { agents: paused, agent: standIn() } : undefined;
+    const except = { agents: paused, agent: request.honoursTaskAgent ? standIn() : undefined };
     const picks = await pickTasks(db, { ...request, except }, free.length);
     const changes = await openChangesOf(
       db,
@@ -99,7 +103,7 @@ async function openRuns(
 ): Promise<Assignment[]> {
   await db.insert(
     "runs",
-    plans.map(({ runId, taskId, agent, attempt, workerId }) => ({
+    plans.map(({ runId, taskId, agent, attempt, workerId, isReview }) => ({
       id: runId,
       task_id: taskId,
       agent,
@@ -107,6 +111,7 @@ async function openRuns(
       supervisor_id: supervisorId,
       worker_id: workerId,
       host,
+      is_review: Number(isReview),
       step: "prepare",
       started_at: db.now,
       last_activity_at: db.now,

@@ -3,6 +3,7 @@ import { CHANGES } from "./schema-changes.js";
 import { POSTGRES_EXTRAS, SQLITE_EXTRAS } from "./schema-extras.js";
 import { PRUNED } from "./schema-pruned.js";
 import { REPORT } from "./schema-report.js";
+import { REVIEWS } from "./schema-reviews.js";
 
 export interface Migration {
   /** In SQLite's types, which `postgres/migrate.ts` translates. */
@@ -409,4 +410,5 @@ export const MIGRATIONS: readonly Migration[] = [
   CANCELLED,
   REPORT,
   PRUNED,
+  REVIEWS,
 ];

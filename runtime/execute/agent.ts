@@ -21,6 +21,7 @@ import { handoverFor } from "./handover.js";
 import { learningsFor, settleLearnings } from "./learnings.js";
 import { modeOf, type Profiles, warningsAbout } from "./profiles.js";
 import { buildAside, buildPrompt, buildReminder } from "./prompt.js";
+import { buildReviewPrompt, buildReviewReminder } from "./review-prompt.js";
 import { type Launch, type TurnReport, takeTurn } from "./turn.js";
 
 const MISSING_PROGRAM_MS = 20_000;
@@ -63,15 +64,18 @@ export function agentExecutor(
       };
       const checks = checksFor(run.assignment.change, task.verify, settings.verify);
       const earlier = conversationToResume(run, { profile, place }, briefing.earlier);
-      const prompt = buildPrompt({
-        handover: handoverFor(supervision.project, profile.name, briefing, earlier?.id),
-        task,
-        briefing,
-        profile,
-        checks,
-        landing: place.landing,
-        planFile: planFileFor(run, place, briefing.origin.file),
-      });
+      const { review } = place;
+      const prompt = review
+        ? buildReviewPrompt({ task, briefing, profile, review, checks })
+        : buildPrompt({
+            handover: handoverFor(supervision.project, profile.name, briefing, earlier?.id),
+            task,
+            briefing,
+            profile,
+            checks,
+            landing: place.landing,
+            planFile: planFileFor(run, place, briefing.origin.file),
+          });
 
       const launch: Launch = {
         profile,
@@ -146,7 +150,9 @@ async function converse(
   let turn = await hearOut(await speak(opening, opening, earlier));
   if (judge(turn.evidence).reason === "unreported") {
     const { denials = [] } = turn.evidence;
-    const reminder = buildReminder(launch.profile, denials);
+    const reminder = run.assignment.isReview
+      ? buildReviewReminder(run.task, launch.profile)
+      : buildReminder(launch.profile, denials);
     run.supervision.notice(`${run.task.id} ended without reporting; reminding its agent once`);
     const whole = written("reminder-full.md", `${prompt}\n${reminder}`);
     turn = await hearOut(await speak(written("reminder.md", reminder), whole, turn.conversation));
@@ -162,7 +168,8 @@ async function converse(
     );
 
   // An agent that gave no summary is taken at its last words.
-  if (!turn.hasSummary && turn.lastWords) run.record.note({ summary: clip(turn.lastWords, 2000) });
+  if (!turn.hasSummary && turn.lastWords && !run.assignment.isReview)
+    run.record.note({ summary: clip(turn.lastWords, 2000) });
   return turn.evidence;
 }
 

@@ -16,8 +16,10 @@ export function conversationToResume(
   earlier: RunRow[],
 ): Conversation | undefined {
   // Runs that launched no agent, or were stopped before it spoke, have nothing to say about it.
-  const last = earlier.find((row) => row.conversation_id || (row.prompt_path && row.status !== "cancelled"));
-  if (!profile.driver || !last?.conversation_id || !last.reason) return undefined;
+  const last = earlier.find(
+    (row) => !row.is_review && (row.conversation_id || (row.prompt_path && row.status !== "cancelled")),
+  );
+  if (!profile.driver || run.assignment.isReview || !last?.conversation_id || !last.reason) return undefined;
 
   const rule = ruleFor({ reason: last.reason });
   const { attempt, change } = run.assignment;

@@ -7,6 +7,8 @@ import type { LiveRun } from "../run/live-run.js";
 export interface Workplace extends Place {
   /** In a folder of its own: where the work lands, and what the agent must mend first. */
   landing?: { target: string; conflicts: readonly Conflict[]; setupFailure?: string; isConfined: boolean };
+  /** For a reviewer: the change that it is to judge. */
+  review?: { base: string; head: string; diff: string; summary: string | null };
 }
 
 /** What does the work of a run: a user's hook, or an agent that tx launches. */

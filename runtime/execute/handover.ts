@@ -20,9 +20,10 @@ export interface Handover {
 export function handoverFor(
   project: Project,
   agent: string,
-  { earlier, startsAfresh }: Briefing,
+  { earlier: all, startsAfresh }: Briefing,
   resumed?: string,
 ): Handover[] {
+  const earlier = all.filter((run) => !run.is_review);
   if (startsAfresh || earlier.every((run) => run.agent === agent)) return [];
 
   const accounts: Handover[] = [];

@@ -76,7 +76,7 @@ export function buildPrompt({
     section("The work so far", describeHandover(handover)),
     section("The plan", planFile ? describePlan(planFile) : null),
     section("Where you work", landing ? describeWorkplace(landing) : null),
-    section("Checks that must pass", checks.map(quote).join("\n\n")),
+    section("Checks that must pass", checks.map((check) => quote(check)).join("\n\n")),
     section("The result to report", describeResult(task, profile)),
     section("What you learn", invitationToLearn(profile)),
     section("When you have finished", howToReport(profile)),
@@ -242,11 +242,11 @@ function item(text: string): string {
   return `- ${clip(text, MAX_ITEM).replaceAll("\n", "\n  ")}`;
 }
 
-function section(title: string, body: string | null): string {
+export function section(title: string, body: string | null): string {
   return body ? `## ${title}\n\n${body}` : "";
 }
 
 /** As an indented block, which no text can break out of. */
-function quote(text: string): string {
-  return clip(text, 8000).replace(/^/gm, "    ");
+export function quote(text: string, most = 8000): string {
+  return clip(text, most).replace(/^/gm, "    ");
 }

@@ -216,11 +216,18 @@ function openTerminal(run: LiveRun, { profile, transcript }: Launch, turn: Turn)
 }
 
 /** The run-scoped MCP server. Some agents pass it only the variables that are named. */
-function serverOf({ id, supervision }: LiveRun, isConfined: boolean): Turn["server"] {
+function serverOf({ id, supervision, assignment }: LiveRun, isConfined: boolean): Turn["server"] {
   const database = isConfined ? [] : ["--db", supervision.project.database];
   return {
     command: process.execPath,
-    args: [installedFile("tx.cjs"), "mcp-server", "--run", id, ...database],
+    args: [
+      installedFile("tx.cjs"),
+      "mcp-server",
+      "--run",
+      id,
+      ...database,
+      ...(assignment.isReview ? ["--tools", "reviews"] : []),
+    ],
     envNames: [
       "TX_RUN_ID",
       "TX_TASK_ID",

@@ -1,6 +1,6 @@
 import { SYSTEM } from "../../core/caller.js";
 import { isFinished, targetOf } from "../../core/changes/change.js";
-import { TxError } from "../../core/errors.js";
+import { TxError, ValidationError } from "../../core/errors.js";
 import type { Workspace } from "../../core/workspace.js";
 import type { Repository } from "../../workers/git/repository.js";
 import type { Target } from "../../workers/git/target.js";
@@ -11,6 +11,7 @@ import { Setback } from "../run/setback.js";
 import type { Supervision } from "../supervisor/supervision.js";
 import { inPlace } from "./in-place.js";
 import type { LandingQueue } from "./queue/queue.js";
+import { requireForge } from "./requests/forges.js";
 import type { Route } from "./route.js";
 
 // git's code is loaded only when it is needed, which for most hooks is never.
@@ -42,10 +43,13 @@ export class Destination {
     const { isolation, into, remote, concurrency } = settings;
     const repository = isolation === "none" ? "isolation is off" : await repositoryAt(project.root);
 
+    if (settings.land === "pr" && !remote)
+      throw new ValidationError("--land pr needs a remote to push to", "add --remote origin");
+
     if (typeof repository === "string") {
       const hint =
-        "worktrees, --into and --remote need a git repository with a commit; --isolation none works in place";
-      if (isolation === "worktree" || into || remote)
+        "worktrees, --into, --remote and --reviewer need a git repository with a commit; --isolation none works in place";
+      if (isolation === "worktree" || into || remote || settings.reviewer)
         throw new TxError("git_error", `work cannot be landed: ${repository}`, hint);
       if (settings.sandbox && launchesAgents)
         throw new TxError(
@@ -65,6 +69,7 @@ export class Destination {
     const { chooseTarget } = await import("../../workers/git/repository.js");
     const { describeFolders, openFolders } = await import("../folders/start.js");
     const target = await chooseTarget(repository, settings, process.cwd());
+    if (settings.land === "pr") await requireForge(supervision, remote as string);
     const folders = await openFolders(repository, project, settings);
     return new Destination(supervision, { target, folders, ...(await describeFolders(folders, settings)) });
   }

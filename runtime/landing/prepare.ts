@@ -1,38 +1,22 @@
 import { type ChangeRow, ensureChange, isFinished, moveChange } from "../../core/changes/change.js";
 import { appendEvent } from "../../core/events/events.js";
-import type { RunReason } from "../../core/runs/outcome.js";
-import { clip, oneLine } from "../../core/text/words.js";
-import type { Folder } from "../../workers/folders/folder.js";
 import { GitError } from "../../workers/git/git.js";
 import { nameOf, push } from "../../workers/git/target.js";
-import type { Slot } from "../../workers/slots.js";
 import { moveToTip } from "../../workers/worktrees/catch-up.js";
 import { keepApart, saveWork } from "../../workers/worktrees/save.js";
-import type { Signature } from "../../workers/worktrees/signature.js";
-import type { Worktree } from "../../workers/worktrees/worktree.js";
 import type { Workplace } from "../execute/executor.js";
 import { removeFolder } from "../folders/remove.js";
-import { setUp, setupPlan } from "../folders/set-up.js";
-import type { Folders } from "../folders/start.js";
-import type { LiveRun } from "../run/live-run.js";
 import { Setback } from "../run/setback.js";
-import { shellOf } from "../run/supervise.js";
 import { findOnTarget } from "./on-target.js";
-import { fetchTip, takeUpOthersWork } from "./remote.js";
+import { takeUpOthersWork } from "./remote.js";
+import { takeUpPushes } from "./requests/propose.js";
 import type { Start } from "./route.js";
-
-/** A run, and the worktree of its task. */
-export interface Work {
-  run: LiveRun;
-  worktree: Worktree;
-  folders: Folders;
-  slot?: Slot;
-}
+import { failingAs, setUpFor, signatureOf, targetTip, type Work } from "./work.js";
 
 /** Finds out how far a task's work has come, and if it needs its agent, gets its folder ready. */
 export function prepare(
   work: Work,
-): Promise<Exclude<Start, { kind: "landed" }> | { kind: "landed"; commit: string | null }> {
+): Promise<Exclude<Start, { kind: "landed" | "review" }> | { kind: "landed"; commit: string | null }> {
   const { run, worktree } = work;
   const { change } = run.assignment;
 
@@ -48,7 +32,9 @@ export function prepare(
     await takeUpOthersWork(run, worktree, tip);
     if (isFinished(change) && (await isAtHand(work, change))) return { kind: "finished" };
 
-    if (change?.starts_afresh) await setAside(work);
+    await (change?.starts_afresh ? setAside(work) : takeUpPushes(work, tip));
+    if (run.assignment.isReview)
+      throw new Setback("blocked", "its work is no longer here, and must be done again");
     const { branch, remote = null } = worktree.target;
     await run.write(async (db) =>
       moveChange(db, await ensureChange(db, run.task.id), "draft", {
@@ -59,43 +45,6 @@ export function prepare(
     );
     return { kind: "work", place: await prepareFolder(work, tip) };
   });
-}
-
-export async function targetTip({ run, worktree: { repository, target } }: Work): Promise<string> {
-  const tip = await fetchTip(run, repository.git, target);
-  if (tip) return tip;
-  throw new Setback("setup_failed", `the target branch ${nameOf(target)} no longer exists`);
-}
-
-/** Returns how the set-up failed, if it did. */
-export async function setUpFor({ run, folders, slot }: Work, folder: Folder): Promise<string | undefined> {
-  const shell = await shellOf(run, { cwd: folder.cwd, folder, slot }, "setup.log");
-  return setUp(folder, setupPlan(run.supervision, folders), shell);
-}
-
-/** For the commits of a change that its own run, or an earlier one, has finished. */
-export function signatureOf({ run, worktree }: Work, { run_id, agent }: Partial<ChangeRow> = {}): Signature {
-  const { task, assignment, record, supervision } = run;
-  return {
-    taskId: task.id,
-    runId: run_id ?? run.id,
-    agent: agent ?? assignment.agent,
-    project: worktree.repository.prefix.slice(0, -1),
-    subject: supervision.settings.commitMessage.replace(
-      /\{(title|id)\}/g,
-      (_, name) => (name === "title" && oneLine(task.title.replace(/\p{Cc}/gu, " "), 100)) || task.id,
-    ),
-    body: clip(record.facts.summary ?? "", 4000).replace(/[^\P{Cc}\n\t]/gu, ""),
-  };
-}
-
-/** Says in the run's terms how git failed. */
-export async function failingAs<Result>(reason: RunReason, step: () => Promise<Result>): Promise<Result> {
-  try {
-    return await step();
-  } catch (error) {
-    throw error instanceof GitError ? new Setback(reason, error.message) : error;
-  }
 }
 
 /** Moves the work so far to a branch of its own, and gives up the folder that it was done in. */

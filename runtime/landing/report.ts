@@ -17,7 +17,7 @@ export interface Report {
 /** Reads afresh what is asked of a task, which may have changed while its agent worked, and checks the result. */
 export async function readReport(run: LiveRun, evidence?: Evidence): Promise<Report> {
   const { supervision, record, task, assignment } = run;
-  const { verify, land } = supervision.settings;
+  const { verify, land, reviewer } = supervision.settings;
   const terms = await run.stop.unlessCutOff(supervision.termsOf(run.id));
   if (terms) run.stop.heed(terms);
   if (run.stop.cause || !terms) throw new Setback("claim_lost", "the task is no longer this run's");
@@ -30,7 +30,16 @@ export async function readReport(run: LiveRun, evidence?: Evidence): Promise<Rep
   record.note({ summary, result });
 
   const needsReview = land === "review" || assignment.change?.needs_review === 1;
-  const own = { run_id: run.id, agent: assignment.agent, summary, result, swarm_check: verify ?? null };
+  const own = {
+    run_id: run.id,
+    agent: assignment.agent,
+    summary,
+    result,
+    swarm_check: verify ?? null,
+    // Like a person's review, these are owed for as long as the change is open.
+    reviewer: reviewer ?? assignment.change?.reviewer ?? null,
+    by_request: Number(land === "pr" || assignment.change?.by_request === 1),
+  };
   // To plan further tasks, or to report data, is work too.
   const hasOtherWork =
     terms.open_blockers + terms.open_children + task.children.length > 0 || terms.result_schema !== null;

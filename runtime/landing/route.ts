@@ -1,5 +1,5 @@
 import type { Outcome } from "../../core/runs/outcome.js";
-import type { Workplace } from "../execute/executor.js";
+import type { Executor, Workplace } from "../execute/executor.js";
 import type { Report } from "./report.js";
 
 /** Where a run takes up its task. */
@@ -7,6 +7,8 @@ export type Start =
   | { kind: "work"; place: Workplace }
   /** An earlier run finished the work, so no agent is needed. */
   | { kind: "finished" }
+  /** The same, but that a second agent must approve it. This returns how the run ends if that does not. */
+  | { kind: "review"; hear(reviewer: Executor): Promise<Outcome | undefined> }
   /** An earlier run landed it, and that was never recorded. */
   | { kind: "landed"; outcome: Outcome };
 

@@ -1,5 +1,6 @@
 import {
   awaitsApproval,
+  awaitsReviewer,
   type ChangeColumns,
   type ChangeRow,
   ensureChange,
@@ -15,9 +16,9 @@ import { unresolved } from "../../workers/worktrees/conflicts.js";
 import { Setback } from "../run/setback.js";
 import { examine, hasUnfitHistory } from "./inspect/examine.js";
 import { verdictOn } from "./inspect/inspect.js";
-import { failingAs, setUpFor, signatureOf, targetTip, type Work } from "./prepare.js";
 import { shareWork } from "./remote.js";
 import type { Report } from "./report.js";
+import { failingAs, setUpFor, signatureOf, targetTip, type Work } from "./work.js";
 
 /** A change that is ready for the queue. */
 export interface Submitted {
@@ -110,12 +111,18 @@ async function commit(work: Work, report: Report, earlier?: ChangeRow, squash = 
   }
 }
 
-/** It joins the queue at once, unless it must wait for a person or has no commit yet. */
+/** It joins the queue at once, unless it must wait for a reviewer or a person, or has no commit yet. */
 function record({ run }: Work, columns: ChangeColumns): Promise<ChangeRow> {
   return run.write(async (db) => {
     const open = await ensureChange(db, run.task.id);
     const next = { ...open, ...columns };
-    const state = next.head === null || awaitsApproval(next) ? "submitted" : "queued";
+    const state =
+      next.head === null ||
+      awaitsApproval(next) ||
+      next.by_request ||
+      awaitsReviewer({ ...next, state: "submitted" })
+        ? "submitted"
+        : "queued";
     return moveChange(db, open, state, {
       ...columns,
       submitted_at: db.now,

@@ -1,4 +1,10 @@
-import { awaitsApproval, moveChange, openChangeOf } from "../../core/changes/change.js";
+import {
+  awaitsApproval,
+  awaitsReviewer,
+  goesByRequest,
+  moveChange,
+  openChangeOf,
+} from "../../core/changes/change.js";
 import { messageOf } from "../../core/errors.js";
 import type { Outcome } from "../../core/runs/outcome.js";
 import { nameOf, push, type Target } from "../../workers/git/target.js";
@@ -9,11 +15,14 @@ import { releaseFolder } from "../folders/remove.js";
 import type { Folders } from "../folders/start.js";
 import { recordRefusal } from "../run/enclose.js";
 import type { LiveRun } from "../run/live-run.js";
-import { prepare, type Work } from "./prepare.js";
+import { prepare } from "./prepare.js";
 import type { LandingQueue } from "./queue/queue.js";
 import { PUSH_TIMEOUT_MS, shareWork } from "./remote.js";
+import { propose } from "./requests/propose.js";
+import { review } from "./reviewer.js";
 import { FOR_REVIEW, type Route } from "./route.js";
 import { type Submitted, submit } from "./submit.js";
+import { failingAs, type Work } from "./work.js";
 
 /** With nothing to check, a landing takes a moment, and the worker's next task is better started after it. */
 const UNCHECKED_WAIT_MS = 1000;
@@ -39,6 +48,8 @@ export async function throughQueue(
   return {
     async prepare() {
       const start = await prepare(work);
+      if (start.kind === "finished" && run.assignment.isReview)
+        return { kind: "review", hear: (reviewer) => review(work, reviewer) };
       return start.kind === "landed" ? { kind: "landed", outcome: await finish(work, start.commit) } : start;
     },
 
@@ -58,9 +69,11 @@ async function land(
   freeWorker: () => void,
 ): Promise<Outcome> {
   const { run } = work;
-  const { change, checks } = submitted;
+  const { change, span, checks } = submitted;
   if (change.findings !== null && awaitsApproval(change))
     return { reason: "held", message: `its work is held: ${change.findings}` };
+  if (awaitsReviewer(change))
+    return { reason: "submitted", message: `it waits for ${change.reviewer} to review it` };
 
   const timer = setTimeout(freeWorker, checks.length > 0 ? 0 : UNCHECKED_WAIT_MS);
   const verdict = await queue.take(run, submitted).finally(() => clearTimeout(timer));
@@ -70,7 +83,8 @@ async function land(
   await run.write(async (db) =>
     moveChange(db, (await openChangeOf(db, run.task.id)) ?? change, "submitted", passed),
   );
-  return FOR_REVIEW;
+  if (awaitsApproval(change) || !goesByRequest(change)) return FOR_REVIEW;
+  return run.step("land", () => failingAs("land_failed", () => propose(work, change, span, verdict.checks)));
 }
 
 /** Gives up the folder and the branch, which hold nothing that the target lacks. */
@@ -95,7 +109,8 @@ async function finish({ run, worktree: own }: Work, commit: string | null): Prom
 
 async function keep({ run, worktree }: Work, { reason }: Outcome): Promise<void> {
   // Inspected work has been saved, and pushed if it may be.
-  if (reason === "held" || reason === "inspection_failed") return;
+  if (["held", "submitted", "rejected", "proposed"].includes(reason) || reason === "inspection_failed")
+    return;
   if (!(await shareWork(run, worktree)) || worktree.note.saved || reason === "disconnected") return;
 
   // An attempt that left nothing has no change, unless a reviewer's word is on that.

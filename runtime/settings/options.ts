@@ -96,8 +96,10 @@ export interface Settings {
    * project's folder. Default `none` for `runWorker`; for the CLI, `worktree` wherever git allows it.
    */
   isolation?: "worktree" | "none";
-  /** With `review`, finished work waits for `tx review approve`. Default `merge`. */
-  land: "merge" | "review";
+  /** With `review`, finished work waits for `tx review approve`; with `pr`, in a pull request. Default `merge`. */
+  land: "merge" | "review" | "pr";
+  /** The agent that must approve each change before it is checked. */
+  reviewer?: string;
   /** The branch to land on. Default: the one checked out at the start. */
   into?: string;
   /** Land by pushing to this git remote, and share unmerged work through it. Without it, tx never pushes. */
@@ -259,10 +261,11 @@ const OPTIONS: { [Key in keyof Required<Settings>]: Option<NonNullable<Settings[
   },
   land: {
     flags: "--land <how>",
-    help: "merge, or review to wait for a person",
-    kind: choice(["merge", "review"]),
+    help: "merge, review to wait for a person, or pr to open a pull request",
+    kind: choice(["merge", "review", "pr"]),
     default: "merge",
   },
+  reviewer: { flags: "--reviewer <agent>", help: "an agent that must approve each change", kind: text },
   into: {
     flags: "--into <branch>",
     help: "the branch to land on (default: the one checked out)",

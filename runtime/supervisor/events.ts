@@ -9,6 +9,8 @@ export interface AboutRun {
   workerId: string;
   agent: string;
   attempt: number;
+  /** Its agent judges another's work. */
+  isReview: boolean;
 }
 
 /** A task that a swarm took and that is not done. */

@@ -15,6 +15,8 @@ import { isDiskFull } from "../supervisor/disk.js";
 /** What a swarm gives each of its runs. */
 export interface Means {
   executor: Executor;
+  /** What launches an agent as a reviewer. */
+  reviewer(agent: string): Promise<Executor>;
   destination: Destination;
   /** Lets the run's worker take another task. */
   freeWorker(): void;
@@ -38,7 +40,7 @@ export async function performRun(run: LiveRun, means: Means): Promise<Outcome> {
   try {
     if (startsProcesses(run, means)) slot = await (await import("../../workers/slots.js")).takeSlot();
     route = await means.destination.routeFor(run, slot);
-    outcome = await performSteps(run, means.executor, route, () => {
+    outcome = await performSteps(run, means, route, () => {
       releaseSlot();
       means.freeWorker();
     });
@@ -60,12 +62,15 @@ export async function performRun(run: LiveRun, means: Means): Promise<Outcome> {
 
 async function performSteps(
   run: LiveRun,
-  executor: Executor,
+  { executor, reviewer }: Means,
   route: Route,
   freeWorker: () => void,
 ): Promise<Outcome> {
   const start = await run.step("prepare", route.prepare);
   if (start.kind === "landed") return start.outcome;
+
+  const objection = start.kind === "review" && (await start.hear(await reviewer(run.assignment.agent)));
+  if (objection) return objection;
 
   let evidence: Evidence | undefined;
   if (start.kind === "work") {

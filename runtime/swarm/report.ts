@@ -38,6 +38,6 @@ export function reportEnd(
   }
 }
 
-function about({ id: runId, task, assignment: { workerId, agent, attempt } }: LiveRun): AboutRun {
-  return { runId, taskId: task.id, title: task.title, workerId, agent, attempt };
+function about({ id: runId, task, assignment: { workerId, agent, attempt, isReview } }: LiveRun): AboutRun {
+  return { runId, taskId: task.id, title: task.title, workerId, agent, attempt, isReview };
 }

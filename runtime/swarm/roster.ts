@@ -36,15 +36,23 @@ export class Roster {
     if (UNUSABLE.includes(outcome.reason))
       return this.#canDoWithout(run, outcome) ? { ...outcome, outage: {} } : outcome;
     if (run.record.wasAnswered) this.#noteAnswer(run, outcome);
-    else if (UNEXPLAINED.includes(outcome.reason) && formatNamed(run.record.facts.format)?.hasTurns)
+    else if (
+      UNEXPLAINED.includes(outcome.reason) &&
+      !run.assignment.isReview &&
+      formatNamed(run.record.facts.format)?.hasTurns
+    )
       return this.#suspect(run, outcome);
     return outcome;
   }
 
   /** Takes an agent to be of no use until it answers, and says whether another is left to take its tasks. */
-  strikeOff({ task, assignment: { agent } }: LiveRun): boolean {
+  strikeOff({ task, assignment: { agent, isReview } }: LiveRun): boolean {
     this.#unusable.add(agent);
-    return !task.agent && [this.#usual, ...this.#fallbacks].some((other) => !this.#unusable.has(other));
+    return (
+      !task.agent &&
+      !isReview &&
+      [this.#usual, ...this.#fallbacks].some((other) => !this.#unusable.has(other))
+    );
   }
 
   /** An empty account is a limit like any other, and a broken fallback must not be worse than none. */

@@ -10,6 +10,7 @@ import { resolveSettings } from "../settings/resolve.js";
 import type { SwarmEvent } from "../supervisor/events.js";
 import type { Perform } from "../supervisor/supervision.js";
 import { Supervision } from "../supervisor/supervision.js";
+import { reviewerFor } from "./reviewers.js";
 import { obeyAbort, obeySignals } from "./signals.js";
 import { Swarm, type SwarmSummary } from "./swarm.js";
 
@@ -81,8 +82,10 @@ export async function runWith(
       "run it with --exec, or pass --no-sandbox",
     );
   const supervision = new Supervision(workspace, settings, host.onEvent ?? (() => {}), host.perform);
+  const reviewer = settings.reviewer && (await reviewerFor(supervision, settings.reviewer));
+  const warnings = [...new Set([...executor.warnings, ...(reviewer ? reviewer.warnings : [])])];
   const destination = await Destination.open(supervision, executor.launchesAgents);
-  const swarm = new Swarm(supervision, executor, destination, host.name);
+  const swarm = new Swarm(supervision, { ...executor, warnings }, destination, host.name);
 
   const release = host.signal ? obeyAbort(swarm, host.signal) : obeySignals(swarm);
   return { ...(await swarm.run().finally(release)), drain: settings.drain };

@@ -14,6 +14,7 @@ import { txCommand } from "../../core/text/commands.js";
 import { count } from "../../core/text/words.js";
 import type { Executor } from "../execute/executor.js";
 import { type Destination, tidyWorktrees } from "../landing/destination.js";
+import { RequestFollower } from "../landing/requests/follow.js";
 import { LiveRun } from "../run/live-run.js";
 import { batched } from "../supervisor/batched.js";
 import { isDiskFull } from "../supervisor/disk.js";
@@ -26,6 +27,7 @@ import { Lease } from "./lease.js";
 import { performRun } from "./life.js";
 import { clearUp, enrol, hostWarnings } from "./presence.js";
 import { reportEnd, reportStart } from "./report.js";
+import { reviewerFor } from "./reviewers.js";
 import { Roster } from "./roster.js";
 import { Tally } from "./tally.js";
 import { startUpkeep } from "./upkeep.js";
@@ -60,6 +62,7 @@ export class Swarm {
   readonly #budget: Budget;
   readonly #lease: Lease;
   readonly #roster: Roster;
+  readonly #requests: RequestFollower;
   readonly #tally = new Tally();
   readonly #wakeup = new Wakeup();
   readonly #settleTogether = batched<Ending, Settlement>(
@@ -84,6 +87,7 @@ export class Swarm {
     this.#executor = executor;
     this.#workers = new WorkerPool(name);
     this.#budget = new Budget(supervision.settings);
+    this.#requests = new RequestFollower(supervision);
     this.#roster = new Roster(executor);
     this.#lease = new Lease(supervision, this.#going);
     this.#orders = { wanted: "work", size: supervision.settings.concurrency, stops: new Map(), mail: [] };
@@ -95,7 +99,7 @@ export class Swarm {
     const supervision = this.#supervision;
     await enrol(supervision, "swarm", this.#orders.size, this.#isApproval);
 
-    const stopUpkeep = startUpkeep(supervision, this.#going, this.#lease);
+    const stopUpkeep = startUpkeep(supervision, this.#going, this.#lease, this.#requests);
     const stopWatching = (await supervision.workspace.store()).watch(this.#wakeup.wake);
     await this.#begin().catch((error: unknown) => this.#fail(error));
 
@@ -159,6 +163,7 @@ export class Swarm {
       if (!isDue && this.#executor.launchesAgents) supervision.emit({ type: "agent.paused", ...pause });
     }
     await clearUp(supervision);
+    if (!this.#isApproval) await this.#requests.poll();
     if (destination.target) await tidyWorktrees(supervision.workspace);
   }
 
@@ -307,6 +312,7 @@ export class Swarm {
     if (this.#supervision.isHurried) run.stop.request(STOPPED);
     void performRun(run, {
       executor: this.#executor,
+      reviewer: (agent) => reviewerFor(this.#supervision, agent),
       destination: this.#destination,
       freeWorker: () => this.#free(run),
     })

@@ -3,6 +3,7 @@ import { factColumns } from "../../core/runs/run.js";
 import type { Db } from "../../core/store/store.js";
 import { endProbes } from "../../core/swarms/pauses.js";
 import { autoExport } from "../../core/sync/automatic.js";
+import { RequestFollower } from "../landing/requests/follow.js";
 import { copyOutputs } from "../run/copy-out.js";
 import type { LiveRun } from "../run/live-run.js";
 import { deliverNotices } from "../supervisor/notify.js";
@@ -13,6 +14,7 @@ import { clearUp } from "./presence.js";
 const HEARTBEAT_MS = 500;
 const NOTIFY_MS = 500;
 const EXPORT_MS = 1000;
+const REQUESTS_MS = 1000;
 const COPY_MS = 2000;
 const CENSUS_MS = 1000;
 /** With a limit on memory, of which a program can take a gigabyte in a second. */
@@ -25,6 +27,7 @@ export function startUpkeep(
   supervision: Supervision,
   runs: ReadonlySet<LiveRun>,
   lease = new Lease(supervision, runs),
+  requests = new RequestFollower(supervision),
 ): () => Promise<void> {
   const saved = new WeakMap<LiveRun, number>();
   const pending = new Set<Promise<unknown>>();
@@ -58,6 +61,7 @@ export function startUpkeep(
     every(NOTIFY_MS, () => notifyFor(supervision)),
     every(EXPORT_MS, () => autoExport(supervision.workspace)),
     every(supervision.settings.maxMemory ? WEIGHING_MS : CENSUS_MS, () => supervision.census()),
+    every(REQUESTS_MS, () => requests.poll()),
     every(RECONCILE_MS, () => clearUp(supervision)),
   ];
 

@@ -9,7 +9,7 @@ import { pathsOf } from "../../../workers/git/status.js";
 import type { Committed } from "../../../workers/worktrees/commit.js";
 import { type Elsewhere, findElsewhere, writtenInCheckout } from "../../../workers/worktrees/elsewhere.js";
 import { commitsOf } from "../../../workers/worktrees/history.js";
-import type { Work } from "../prepare.js";
+import type { Work } from "../work.js";
 import { type Finding, inspect, type Rules } from "./inspect.js";
 import { holdsSecrets, secretValues } from "./secrets.js";
 

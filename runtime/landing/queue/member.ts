@@ -1,4 +1,4 @@
-import { awaitsApproval } from "../../../core/changes/change.js";
+import { awaitsApproval, goesByRequest } from "../../../core/changes/change.js";
 import { isLockFile } from "../../../workers/folders/lock-files.js";
 import type { Replayed } from "../../../workers/git/replay.js";
 import type { LiveRun } from "../../run/live-run.js";
@@ -28,7 +28,7 @@ export function subjectOf({ run }: Pick<Member, "run">): Subject {
 }
 
 export function mayLand({ change }: Member): boolean {
-  return !awaitsApproval(change);
+  return !awaitsApproval(change) && !goesByRequest(change);
 }
 
 export function checksOf(members: readonly Member[]): string[] {

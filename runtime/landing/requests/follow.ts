@@ -1,0 +1,95 @@
+import { type Request, requestOf } from "../../../core/changes/change.js";
+import {
+  listProposed,
+  markClosed,
+  markMerged,
+  type Proposed,
+  sendBack,
+  taskIfUnchanged,
+} from "../../../core/changes/request.js";
+import { messageOf } from "../../../core/errors.js";
+import type { Db } from "../../../core/store/store.js";
+import type { TaskState } from "../../../core/tasks/task.js";
+import { MINUTE, SECOND } from "../../../core/time.js";
+import { ForgeError } from "../../../workers/forge/forge.js";
+import type { Supervision } from "../../supervisor/supervision.js";
+import { feedbackOn } from "./feedback.js";
+import { forgeOf } from "./forges.js";
+
+/** A request is looked at after a quarter of the time for which it has been quiet, within these. */
+const INTERVAL_MS = { least: 2 * SECOND, most: 5 * MINUTE };
+
+/** Follows the project's pull requests, whichever swarm opened them, and moves their tasks. */
+export class RequestFollower {
+  readonly #supervision: Supervision;
+  #looks = new Map<number, { version: string; news?: string; quietSince: number; at: number }>();
+  /** Until then, the forge has asked to be left alone. */
+  #restUntil = 0;
+
+  constructor(supervision: Supervision) {
+    this.#supervision = supervision;
+  }
+
+  /** Looks at those that are due. The forge's failures are only warned of. */
+  async poll(): Promise<void> {
+    const supervision = this.#supervision;
+    const changes = await supervision.read(listProposed);
+    this.#looks = new Map([...this.#looks].filter(([id]) => changes.some((change) => change.id === id)));
+
+    for (const change of changes) {
+      const now = Date.now();
+      const version = `${change.state} ${change.request}`;
+      const last = this.#looks.get(change.id);
+      const look = last?.version === version ? last : { version, quietSince: now, at: 0 };
+      const interval = Math.min(INTERVAL_MS.most, Math.max(INTERVAL_MS.least, (now - look.quietSince) / 4));
+      if (now < this.#restUntil || now - look.at < interval || supervision.isHurried) continue;
+
+      this.#looks.set(change.id, Object.assign(look, { at: now }));
+      try {
+        const news = await this.#look(change, requestOf(change) as Request);
+        if (news !== look.news) Object.assign(look, { news, quietSince: now });
+      } catch (error) {
+        if (error instanceof ForgeError && error.isPassing) this.#restUntil = error.retryAt ?? now + interval;
+        supervision.warnOnce(`pull requests cannot be followed just now: ${messageOf(error)}`, "requests");
+      }
+    }
+  }
+
+  /** Returns something that differs when the request does. */
+  async #look(change: Proposed, request: Request): Promise<string | undefined> {
+    const supervision = this.#supervision;
+    const { settings } = supervision;
+    if (request.number === undefined) return undefined;
+    const news = await (await forgeOf(supervision, change.remote)).readRequest(request.number);
+
+    const move = async (what: string, step: (db: Db, task: TaskState) => Promise<void>): Promise<boolean> => {
+      const hasMoved = await supervision.write(async (db) => {
+        const task = await taskIfUnchanged(db, change);
+        if (task) await step(db, task);
+        return task !== undefined;
+      });
+      if (hasMoved) supervision.notice(`${change.task_id}: ${what}`);
+      return hasMoved;
+    };
+
+    if (news.state === "merged") {
+      const { keepLaterWork, clearMerged } = await import("./merged.js");
+      await keepLaterWork(supervision, change, request);
+      if (
+        await move(`${request.url} was merged`, (db, task) =>
+          markMerged(db, task, change, news.mergeCommit ?? null, settings),
+        )
+      )
+        await clearMerged(supervision, change, request);
+    } else if (news.state === "closed") {
+      await move(`${request.url} was closed without being merged`, (db, task) =>
+        markClosed(db, task, change, settings),
+      );
+    } else if (change.state === "review" && !request.heard.includes(`head ${news.head}`)) {
+      const feedback = feedbackOn(news, request.heard, change.target ?? "");
+      if (feedback)
+        await move(feedback.outcome.message, (db, task) => sendBack(db, task, change, feedback, settings));
+    }
+    return JSON.stringify(news);
+  }
+}

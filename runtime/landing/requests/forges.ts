@@ -1,0 +1,38 @@
+import { TxError } from "../../../core/errors.js";
+import { type Forge, ForgeError } from "../../../workers/forge/forge.js";
+import type { Supervision } from "../../supervisor/supervision.js";
+
+const opened = new WeakMap<Supervision, Map<string, Forge>>();
+
+/** The forge behind one of the project's remotes. A supervisor keeps it, for what it remembers of replies. */
+export async function forgeOf(supervision: Supervision, remote: string): Promise<Forge> {
+  const known = opened.get(supervision) ?? new Map<string, Forge>();
+  opened.set(supervision, known);
+  if (!known.has(remote)) {
+    const { Git } = await import("../../../workers/git/git.js");
+    // As it is written, and not where `insteadOf` leads it.
+    const url = await new Git({ cwd: supervision.project.root }).ask([
+      "config",
+      "--get",
+      `remote.${remote}.url`,
+    ]);
+    if (!url)
+      throw new TxError(
+        "git_error",
+        `this repository has no remote named ${remote}`,
+        "`git remote -v` lists them",
+      );
+    known.set(remote, await (await import("../../../workers/forge/open.js")).openForge(url));
+  }
+  return known.get(remote) as Forge;
+}
+
+/** Refuses a token that cannot write. A forge that is only out of reach is waited for later. */
+export async function requireForge(supervision: Supervision, remote: string): Promise<void> {
+  await (await forgeOf(supervision, remote)).requireWriteAccess().catch((error: unknown) => {
+    if (!(error instanceof ForgeError)) throw error;
+    if (!error.isPassing)
+      throw new TxError("git_error", error.message, "check the token and the repository's name");
+    supervision.notice(`the token could not be tried: ${error.message}`, "warning");
+  });
+}
