@@ -21,7 +21,7 @@ const APART = ["test/agents/**", "test/package/**"];
 const SLOW = [
   "test/api/effect.test.js",
   "test/examples/*.test.js",
-  "test/landing/{checkout,interruption}.test.js",
+  "test/landing/{checkout,interruption,requests,reviewer}.test.js",
   "test/release/{snippets,upgrade}.test.js",
   "test/report/night.test.js",
   "test/runtime/{deadlines,launchers,pressure}.test.js",

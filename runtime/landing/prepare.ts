@@ -9,7 +9,7 @@ import { removeFolder } from "../folders/remove.js";
 import { Setback } from "../run/setback.js";
 import { findOnTarget } from "./on-target.js";
 import { takeUpOthersWork } from "./remote.js";
-import { takeUpPushes } from "./requests/propose.js";
+import { requireOpen, takeUpPushes } from "./requests/propose.js";
 import type { Start } from "./route.js";
 import { failingAs, setUpFor, signatureOf, targetTip, type Work } from "./work.js";
 
@@ -22,6 +22,7 @@ export function prepare(
 
   // What is wrong with a folder that an agent has had is no other task's trouble.
   return failingAs(worktree.findFolder() ? "folder_broken" : "setup_failed", async () => {
+    await requireOpen(work);
     const tip = await targetTip(work);
     const landed = await findOnTarget(run, worktree, tip);
     if (landed) {

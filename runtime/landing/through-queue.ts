@@ -18,7 +18,7 @@ import type { LiveRun } from "../run/live-run.js";
 import { prepare } from "./prepare.js";
 import type { LandingQueue } from "./queue/queue.js";
 import { PUSH_TIMEOUT_MS, shareWork } from "./remote.js";
-import { propose } from "./requests/propose.js";
+import { propose, requireOpen } from "./requests/propose.js";
 import { review } from "./reviewer.js";
 import { FOR_REVIEW, type Route } from "./route.js";
 import { type Submitted, submit } from "./submit.js";
@@ -70,6 +70,7 @@ async function land(
 ): Promise<Outcome> {
   const { run } = work;
   const { change, span, checks } = submitted;
+  await requireOpen(work);
   if (change.findings !== null && awaitsApproval(change))
     return { reason: "held", message: `its work is held: ${change.findings}` };
   if (awaitsReviewer(change))

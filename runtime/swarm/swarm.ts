@@ -163,7 +163,6 @@ export class Swarm {
       if (!isDue && this.#executor.launchesAgents) supervision.emit({ type: "agent.paused", ...pause });
     }
     await clearUp(supervision);
-    if (!this.#isApproval) await this.#requests.poll();
     if (destination.target) await tidyWorktrees(supervision.workspace);
   }
 
@@ -171,6 +170,7 @@ export class Swarm {
   async #dispatch(): Promise<number> {
     const supervision = this.#supervision;
     const reported = this.#reported;
+    const { moves } = this.#requests;
     const wasStuck = this.#isStuckOnRed;
     const hasRoom = this.#openPlaces(this.#orders).length > 0;
     const tooSoonMs = this.#lookedAt + SHORTEST_WAIT_MS - performance.now();
@@ -193,7 +193,11 @@ export class Swarm {
     const exhausted = this.#budget.exhausted;
     if (exhausted) this.finish(exhausted);
     if (wasStuck && this.#isStuckOnRed) await this.#settleRed();
-    if (round.isDrained && this.#unsettled.size === 0) this.finish("nothing more can run");
+    if (round.isDrained && this.#unsettled.size === 0) {
+      await this.#requests.poll();
+      if (this.#requests.moves !== moves) return 1;
+      this.finish("nothing more can run");
+    }
     return Math.min(LONGEST_WAIT_MS, Math.max(1, (round.dueAt ?? Infinity) - supervision.now()));
   }
 

@@ -2,9 +2,11 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, inject, test } from "vitest";
 import { gitProject } from "../support/git-project.js";
+import { startGitHub } from "../support/github.js";
 import { linkPackages, SNIPPETS } from "../support/manual.js";
 import { freshSchema } from "../support/postgres.js";
 import { ROOT, withTxOnPath } from "../support/project.js";
+import { HAS_SANDBOX } from "../support/sandbox.js";
 import { startServer } from "../support/server.js";
 import { until } from "../support/wait.js";
 
@@ -76,6 +78,34 @@ const TRIALS = {
     await add("Make it");
     await shell("tx worker start --drain --agent mine");
     expect(await statuses()).toEqual(["done"]);
+  },
+  "agents sh 1": async (code, { add, write, startShell, statuses }) => {
+    write("../bin/codex", "#!/bin/sh\nexit 1", 0o755);
+    await add("One");
+    startShell(`exec ${code}`);
+    await until(async () => (await statuses())[0] === "done");
+  },
+  "review sh 1": async (code, project) => {
+    const hub = await startGitHub(project);
+    hub.addIssue({ title: "One", labels: ["ready"] });
+    project.write("../bin/codex", '#!/bin/sh\ntx review approve "$TX_TASK_ID"', 0o755);
+    await project.shell(code);
+    expect(hub.requests).toMatchObject([
+      { title: "One", body: expect.stringContaining("Approved by codex") },
+    ]);
+  },
+  "sandbox sh 1": async (code, { shell }) => {
+    const started = await shell(`${code.trim()} --drain 2>&1 || true`);
+    expect(started).toContain(HAS_SANDBOX ? "sandbox: runs may reach" : "the sandbox cannot start");
+  },
+  "sandbox toml 1": async (code, { write, shell }) => {
+    for (const path of [".npmrc", "Android/Sdk/.keep", ".cache/ms-playwright/.keep"])
+      write(`../home/${path}`, "");
+    write("../home/.config/tx/config.toml", code);
+    const started = await shell("tx worker start --drain 2>&1 || true");
+    expect(started).toContain(
+      HAS_SANDBOX ? "github.com, *.example.com, localhost:5432" : "the sandbox cannot start",
+    );
   },
   "http sh 1": async (code, project) => {
     const { url } = await startServer(project);

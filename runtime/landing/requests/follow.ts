@@ -21,7 +21,10 @@ const INTERVAL_MS = { least: 2 * SECOND, most: 5 * MINUTE };
 
 /** Follows the project's pull requests, whichever swarm opened them, and moves their tasks. */
 export class RequestFollower {
+  /** How often it has moved a task. */
+  moves = 0;
   readonly #supervision: Supervision;
+  #polling: Promise<unknown> = Promise.resolve();
   #looks = new Map<number, { version: string; news?: string; quietSince: number; at: number }>();
   /** Until then, the forge has asked to be left alone. */
   #restUntil = 0;
@@ -31,14 +34,20 @@ export class RequestFollower {
   }
 
   /** Looks at those that are due. The forge's failures are only warned of. */
-  async poll(): Promise<void> {
+  poll(): Promise<void> {
+    const polling = this.#polling.then(() => this.#pollNow());
+    this.#polling = polling.catch(() => {});
+    return polling;
+  }
+
+  async #pollNow(): Promise<void> {
     const supervision = this.#supervision;
     const changes = await supervision.read(listProposed);
     this.#looks = new Map([...this.#looks].filter(([id]) => changes.some((change) => change.id === id)));
 
     for (const change of changes) {
       const now = Date.now();
-      const version = `${change.state} ${change.request}`;
+      const version = `${change.updated_at} ${change.request}`;
       const last = this.#looks.get(change.id);
       const look = last?.version === version ? last : { version, quietSince: now, at: 0 };
       const interval = Math.min(INTERVAL_MS.most, Math.max(INTERVAL_MS.least, (now - look.quietSince) / 4));
@@ -68,8 +77,10 @@ export class RequestFollower {
         if (task) await step(db, task);
         return task !== undefined;
       });
-      if (hasMoved) supervision.notice(`${change.task_id}: ${what}`);
-      return hasMoved;
+      if (!hasMoved) return false;
+      this.moves++;
+      supervision.notice(`${change.task_id}: ${what}`);
+      return true;
     };
 
     if (news.state === "merged") {

@@ -43,19 +43,37 @@ export async function propose(
   let request = requestOf(change) ?? (await record(run, { branch, heard: [] }));
 
   const found = await patiently(run, () => forge.findRequest(request.branch));
-  const isOpen = !found || (await patiently(run, () => forge.readRequest(found.number))).state === "open";
+  if (found) await requireOpen(work, { ...request, ...found });
   const signature = signatureOf(work, change);
   const text = { title: forge.inert(signature.subject), body: await bodyOf(run, forge, change, checks) };
-  if (isOpen) {
-    const message = commitMessage({ ...signature, subject: text.title, body: forge.inert(signature.body) });
-    request = await pushVersion(work, request, span, message);
-    if (found) await patiently(run, () => forge.describeRequest(found.number, text.body));
-  }
+  const message = commitMessage({ ...signature, subject: text.title, body: forge.inert(signature.body) });
+  request = await pushVersion(work, request, span, message);
+  if (found) await patiently(run, () => forge.describeRequest(found.number, text.body));
 
   const { number, url } =
     found ?? (await patiently(run, () => forge.openRequest(request.branch, worktree.target.branch, text)));
   await record(run, { ...request, number, url }, { rejection: null });
   return { reason: "proposed", message: `it waits for its pull request to be merged: ${url}` };
+}
+
+/** Ends the run if people have merged or closed the request. Whoever follows it then settles the task. */
+export async function requireOpen(
+  { run, worktree }: Work,
+  request = requestOf(run.assignment.change),
+): Promise<void> {
+  const { number, url } = request ?? {};
+  if (number === undefined) return;
+  const { state } = await patiently(run, async () =>
+    (await forgeOf(run.supervision, worktree.target.remote as string)).readRequest(number),
+  );
+  if (state === "open") return;
+
+  await run.write(async (db) => {
+    const change = await openChangeOf(db, run.task.id);
+    const stored = JSON.stringify({ ...requestOf(change), number, url });
+    if (change) await moveChange(db, change, "submitted", { request: stored });
+  });
+  throw new Setback("proposed", `its pull request has been ${state}: ${url}`);
 }
 
 /** Before its agent goes on, gives a task's work what people have pushed to its request. */
@@ -149,7 +167,7 @@ async function patiently<Result>(run: LiveRun, call: () => Promise<Result>): Pro
       if (!error.isPassing)
         throw new Setback("land_failed", `its pull request was refused: ${error.message}`);
 
-      const news = `waiting to open its pull request: ${oneLine(messageOf(error), 200)}`;
+      const news = `waiting for its pull request: ${oneLine(messageOf(error), 200)}`;
       if (failures === 1) run.supervision.notice(`${run.task.id} is ${news}`, "warning");
       const waitMs = Math.max((error.retryAt ?? 0) - Date.now(), backoff(SECOND, failures, MINUTE));
       await run.waitFor(news, sleep(waitMs, undefined, { signal: run.stop.signal }));
