@@ -10,8 +10,8 @@ const LOG_IN = -32000;
 
 /** What one program means by the things that the protocol leaves open. */
 export interface Dialect {
-  /** What its count of tokens covers: each reply, one prompt, or the whole session. Absent if it is of no use. */
-  tokens?: "reply" | "prompt" | "session";
+  /** What its count of tokens covers: each reply, one prompt, all since its launch, or the whole session. Absent if it is of no use. */
+  tokens?: "reply" | "prompt" | "launch" | "session";
   /** Its own words among the model's. */
   asides?: { chunk?: RegExp; stderr?: RegExp };
   /** The cause in an aside which says that it will ask its provider again. */
@@ -61,7 +61,9 @@ export function acpAdapter(dialect: Dialect): Adapter {
         const counted = dialect.tokens === "session" ? usageOf(fields(record.usage)) : UNKNOWN_USAGE;
         // A program that has no prices for its model says 0.
         const totals = { ...counted, costUsd: amount(record.costUsd) || null };
-        return [{ kind: "result", text: said, ...failureOf(record, dialect), totals }];
+        const result = { kind: "result", text: said, ...failureOf(record, dialect), totals } as const;
+        if (dialect.tokens !== "launch") return [result];
+        return [{ kind: "usage", usage: usageOf(fields(record.usage)) }, result];
       }
       default:
         return [{ kind: "unknown", record }];

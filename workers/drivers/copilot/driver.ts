@@ -16,7 +16,7 @@ export const copilot = acpDriver({
   hasServerFlag: true,
   counts: "tokens",
   dialect: {
-    tokens: "session",
+    tokens: "launch",
     asides: { chunk: /^(Info|Warning|Error): \S/ },
     retryIn: (aside) => /^Info: (.*Retrying.*)/s.exec(aside)?.[1],
     errorIn: (aside) => /^Error: (.*)/s.exec(aside)?.[1],
