@@ -10,7 +10,7 @@ import { bubblewrapArguments } from "./bubblewrap.js";
 import { type Enclosure, keptFor, type Mount, readable, writable } from "./enclosure.js";
 import { isLoopback, parseHostEntry } from "./hosts.js";
 import type { Orders } from "./inside-main.js";
-import { arrange, mountsOf } from "./policy.js";
+import { arrange, cachesOf, mountsOf } from "./policy.js";
 import { createProxy } from "./proxy.js";
 import { linkMounts, seatbeltArguments } from "./seatbelt.js";
 import { variablesInside } from "./variables.js";
@@ -70,7 +70,7 @@ export function confine(command: Program, enclosure: Enclosure, graceMs: number)
   };
   const { program, args, ...rest } = wrap(
     supervised,
-    { ...enclosure, mounts: [...mounts, readable(inside, scratch)] },
+    { ...enclosure, mounts: [...cachesOf(enclosure, homedir()), ...mounts, readable(inside, scratch)] },
     scratch,
   );
   return {

@@ -38,10 +38,6 @@ const CACHES = [
 
 /** All that is visible in a sandbox, each after any that it lies in. */
 export function mountsOf({ folder, grant, mounts = [] }: Enclosure, home: string): Mount[] {
-  const own = (source: string): string => {
-    mkdirSync(source, { recursive: true });
-    return source;
-  };
   // A path in the checkout may since have become a link, by work that has landed.
   const isAsGiven = (path: string): boolean => existsSync(path) && realpathSync(path) === path;
   const hidden = [dirname(folder), ...grant.hidden].filter((path) => path !== home && existsSync(path));
@@ -51,15 +47,19 @@ export function mountsOf({ folder, grant, mounts = [] }: Enclosure, home: string
     { kind: "scratch", path: "/tmp" },
     { kind: "scratch", path: home },
     ...hidden.map((path): Mount => ({ kind: "hidden", path })),
-    ...CACHES.map((cache) => writable(join(home, cache), own(join(keptFor(folder, "caches"), cache)))).filter(
-      ({ path }) => ![...grant.read, ...grant.write].some((given) => isInside(path, given)),
-    ),
     ...grant.read.filter(isAsGiven).map((path) => readable(path)),
     ...grant.write.filter(isAsGiven).map((path) => writable(path)),
     readable(own(keptFor(folder, "objects"))),
     writable(folder),
     ...mounts,
   ]);
+}
+
+/** Each mount takes a while, so these are only for a sandbox that can download. */
+export function cachesOf({ folder, grant }: Enclosure, home: string): Mount[] {
+  return CACHES.map((cache) =>
+    writable(join(home, cache), own(join(keptFor(folder, "caches"), cache))),
+  ).filter(({ path }) => ![...grant.read, ...grant.write].some((given) => isInside(path, given)));
 }
 
 /** Of two at one path, the later prevails. One that adds nothing to what it lies in is dropped. */
@@ -77,4 +77,9 @@ export function arrange(mounts: readonly Mount[]): Mount[] {
 
 function isItself(mount: Mount | undefined): boolean {
   return mount !== undefined && "source" in mount && mount.source === mount.path;
+}
+
+function own(directory: string): string {
+  mkdirSync(directory, { recursive: true });
+  return directory;
 }
