@@ -47,7 +47,8 @@ stream_max_retries = 0
 
 /** Agents write their conversations out a moment after the fact, and can resume only what is on disk. */
 function historyHolds(home, text) {
-  return [".claude/projects", ".codex/sessions"]
+  // In a sandbox, a conversation is kept beside its task's folder.
+  return [".claude/projects", ".codex/sessions", ".local/state/tx/worktrees"]
     .map((folder) => join(home, folder))
     .filter((folder) => existsSync(folder))
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))

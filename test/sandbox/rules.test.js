@@ -1,8 +1,10 @@
-import { mkdirSync, symlinkSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { homedir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { registriesOf } from "../../workers/folders/lock-files.js";
 import { Git } from "../../workers/git/git.js";
+import { lendHome } from "../../workers/sandbox/agent-home.js";
 import { readable, writable } from "../../workers/sandbox/enclosure.js";
 import { isListed, mayReach, parseHostEntry } from "../../workers/sandbox/hosts.js";
 import { arrange } from "../../workers/sandbox/policy.js";
@@ -181,4 +183,26 @@ describe("--sandbox is refused before any agent starts", () => {
       "needs a folder for each task",
     );
   });
+});
+
+test("an agent's home that the user has moved is lent at its usual place, with copies that follow no link", () => {
+  const { dir, write, read } = scratchProject();
+  for (const name of ["settings", "state", "other"]) write(`moved/${name}`, name);
+  const home = {
+    path: ".agent",
+    source: join(dir, "moved"),
+    settings: ["settings"],
+    copied: ["state", "absent"],
+  };
+  const lend = () => lendHome(home, { folder: join(dir, "folder"), cwd: dir, env: {} }).mounts;
+
+  const [own, ...others] = lend();
+  const copy = join(own.source, "state");
+  rmSync(copy);
+  symlinkSync(join(dir, "moved/other"), copy);
+  lend();
+
+  expect(own.path).toBe(join(homedir(), ".agent"));
+  expect(others).toEqual([readable(join(own.path, "settings"), join(dir, "moved/settings"))]);
+  expect([readFileSync(copy, "utf8"), read("moved/other")]).toEqual(["state", "other"]);
 });

@@ -116,10 +116,14 @@ export interface AgentHome {
   path: string;
   /** The variable that moves it. */
   variable?: string;
+  /** Where the user has moved it to, by a variable that moves more than it and so does not pass. */
+  source?: string;
   /** The names in it that the agent only reads. */
   settings?: readonly string[];
   /** The files in it that hold its login. */
   login?: readonly string[];
+  /** The files in it of which the agent gets a copy at each launch, to change as it likes. */
+  copied?: readonly string[];
   /** Puts in a task's own directory whatever else it needs to start there. Links in it must not be followed. */
   seed?(directory: string, cwd: string): void;
 }

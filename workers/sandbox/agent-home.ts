@@ -1,4 +1,13 @@
-import { existsSync, lstatSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  constants,
+  copyFileSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import type { AgentHome } from "../drivers/driver.js";
@@ -13,11 +22,18 @@ export function lendHome(
   home: AgentHome,
   { folder, cwd, env }: { folder: string; cwd: string; env: Environment },
 ): { mounts: Mount[]; env: Environment } {
-  const users = resolve(cwd, (home.variable && env[home.variable]) || join(homedir(), home.path));
+  const usual = join(homedir(), home.path);
+  const users = resolve(cwd, home.source || (home.variable && env[home.variable]) || usual);
   const own = join(keptFor(folder, "state"), home.path.replace(/^\./, "").replaceAll("/", "-"));
-  const place = home.variable ? own : users;
+  const place = home.variable ? own : usual;
   mkdirSync(own, { recursive: true, mode: 0o700 });
   home.seed?.(own, cwd);
+  for (const name of home.copied ?? []) {
+    // The agent may have left a link there.
+    rmSync(join(own, name), { recursive: true, force: true });
+    if (existsSync(join(users, name)))
+      copyFileSync(join(users, name), join(own, name), constants.COPYFILE_EXCL);
+  }
 
   const lend = (names: readonly string[] = [], as: typeof readable): Mount[] =>
     names.flatMap((name) => {

@@ -1,5 +1,6 @@
 import { acpDriver } from "../acp/driver.js";
 import { serverConfig, unlessGiven } from "../flags.js";
+import { needs } from "./needs.js";
 
 export const copilot = acpDriver({
   name: "copilot",
@@ -22,5 +23,6 @@ export const copilot = acpDriver({
     errorIn: (aside) => /^Error: (.*)/s.exec(aside)?.[1],
     retriesInSilence: true,
   },
+  needs,
   files: ["AGENTS.md", ".github/copilot-instructions.md"],
 });

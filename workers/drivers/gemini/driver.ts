@@ -1,5 +1,6 @@
 import { acpDriver } from "../acp/driver.js";
 import { unlessGiven } from "../flags.js";
+import { needs } from "./needs.js";
 
 export const gemini = acpDriver({
   name: "gemini",
@@ -21,5 +22,6 @@ export const gemini = acpDriver({
     // Its provider words every limit as an exceeded quota, and the quota comes back.
     codes: { 429: "rate_limited" },
   },
+  needs,
   files: ["GEMINI.md", ".gemini"],
 });

@@ -2,6 +2,7 @@ import { tryJson } from "../../../core/text/json.js";
 import { fields } from "../../../transcripts/fields.js";
 import { acpDriver } from "../acp/driver.js";
 import { unlessGiven, withSubcommand } from "../flags.js";
+import { needs } from "./needs.js";
 
 /** Left to itself, it asks only about paths outside its folder. */
 const ASK_FIRST = { edit: "ask", bash: "ask", webfetch: "ask", task: "ask" };
@@ -32,5 +33,6 @@ export const opencode = acpDriver({
     asides: { stderr: /^timestamp=.* message="stream error" .* small=false .* mode=primary / },
     retryIn: (aside) => /error\.error="?(?:AI_\w+: )?(.*?)"?$/.exec(aside)?.[1] ?? aside,
   },
+  needs,
   files: ["AGENTS.md", "opencode.json", "opencode.jsonc"],
 });

@@ -2,6 +2,7 @@ import { installedFile } from "../../installation.js";
 import type { Driver } from "../driver.js";
 import { unlessGiven } from "../flags.js";
 import { policyOf } from "../permissions.js";
+import { needs } from "./needs.js";
 import { piAdapter, startFailureIn } from "./output.js";
 import { SETTINGS_VARIABLE, type Settings } from "./settings.js";
 
@@ -27,5 +28,6 @@ export const pi: Driver = {
       input: turn.promptFile,
     };
   },
+  needs,
   files: ["AGENTS.md"],
 };

@@ -1,5 +1,6 @@
 import { acpDriver } from "../acp/driver.js";
 import { serverConfig, unlessGiven } from "../flags.js";
+import { needs } from "./needs.js";
 
 export const qwen = acpDriver({
   name: "qwen",
@@ -20,5 +21,6 @@ export const qwen = acpDriver({
   hasServerFlag: true,
   counts: "tokens",
   dialect: { tokens: "reply", retriesInSilence: true },
+  needs,
   files: ["QWEN.md", ".qwen/settings.json"],
 });
