@@ -29,12 +29,17 @@ export interface ProposeOptions {
 
 /** `tx.plans`. */
 export interface PlansClient {
-  /** Imports a plan, a list or another tool's files. Importing an edited plan again updates its tasks. */
+  /**
+   * Imports a plan, a list or another tool's files; or with `github[:OWNER/REPO]` for a path, a repository's
+   * issues. Importing an edited plan again updates its tasks.
+   */
   import(
     path: string,
     options?: {
       text?: string;
       format?: PlanFormat;
+      /** From GitHub, only the issues with this label. */
+      label?: string;
       parentId?: string;
       dryRun?: boolean;
       skipInvalid?: boolean;

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { TxError, ValidationError } from "../../core/errors.js";
 import { resolveId } from "../../core/ids.js";
 import type { ImportReport, ImportRequest } from "../../core/plans/import.js";
-import { PLAN_FORMATS } from "../../core/plans/plan.js";
+import { namesGitHub, PLAN_FORMATS } from "../../core/plans/plan.js";
 import type { Db } from "../../core/store/store.js";
 import { readTextFile } from "../../core/sync/jsonl.js";
 import { getTask } from "../../core/tasks/read.js";
@@ -11,6 +11,8 @@ import * as input from "../inputs.js";
 import { type Call, procedure } from "../operation.js";
 import type { PlanResult } from "../results.js";
 import { lenience } from "./sync.js";
+
+type Request = Omit<ImportRequest, "root"> & { dryRun?: boolean };
 
 const proposing = () => ({
   ...input.agentChoice(),
@@ -23,7 +25,11 @@ export const importTasks = procedure({
   writes: true,
   destructive: true,
   input: () => ({
-    path: input.described(input.filledText(4096), "a file or folder, from the project's root"),
+    path: input.described(
+      input.filledText(4096),
+      "a file or folder, from the project's root; or github[:OWNER/REPO] for a repository's issues",
+    ),
+    label: input.optional(input.label(), "from GitHub, only the issues with this label"),
     text: input.optional(
       input.text(256 * 1024 * 1024),
       "the content, if it is not to be read from that path",
@@ -33,7 +39,14 @@ export const importTasks = procedure({
     dryRun: input.optional(input.flag(), "only say what would be done"),
     ...lenience(),
   }),
-  handle: importInto,
+  handle(call, { label, ...request }) {
+    if (namesGitHub(request.path) && request.text === undefined) return importIssues(call, request, label);
+    if (label === undefined) return importInto(call, request);
+    throw new ValidationError(
+      "only issues on GitHub can be imported by label",
+      "use `tx import github --label NAME`",
+    );
+  },
 });
 
 export const find = procedure({
@@ -89,7 +102,7 @@ export const decompose = procedure({
 
 async function importInto(
   { workspace, caller }: Call,
-  { path, parentId, dryRun = false, ...rest }: Omit<ImportRequest, "root"> & { dryRun?: boolean },
+  { path, parentId, dryRun = false, ...rest }: Request,
 ): Promise<ImportReport> {
   const { root } = workspace.project;
   // The readers, and their parsers, are loaded for nothing else.
@@ -102,6 +115,25 @@ async function importInto(
       parentId: parentId && (await resolveId(db, "task", parentId)),
     });
   return { dryRun, ...(await (dryRun ? workspace.rehearse(caller, work) : workspace.write(caller, work))) };
+}
+
+async function importIssues(call: Call, request: Request, label?: string): Promise<ImportReport> {
+  if (request.format && request.format !== "github")
+    throw new ValidationError(`GitHub's issues cannot be read as ${request.format}`, "leave out --format");
+  const { exportIssues } = await import("../../runtime/consult/github-issues.js");
+  const repository = /:(.*)/s.exec(request.path)?.[1];
+  const { name, text, warnings } = await exportIssues(call.workspace, call.caller, {
+    repository,
+    label,
+    signal: call.signal,
+  });
+
+  const report = await importInto(call, { ...request, path: name, text, format: "github" });
+  return {
+    ...report,
+    files: [{ path: name, format: "github" }],
+    warnings: [...report.warnings, ...warnings],
+  };
 }
 
 async function propose(

@@ -5,7 +5,7 @@ import * as plans from "../../api/operations/plans.js";
 import * as sync from "../../api/operations/sync.js";
 import type { PlanResult } from "../../api/results.js";
 import { ValidationError } from "../../core/errors.js";
-import { PLAN_FORMATS } from "../../core/plans/plan.js";
+import { namesGitHub, PLAN_FORMATS } from "../../core/plans/plan.js";
 import { txCommand } from "../../core/text/commands.js";
 import { count } from "../../core/text/words.js";
 import type { Commands } from "../command.js";
@@ -37,10 +37,11 @@ async function printProposal(cli: Invocation, proposing: Promise<PlanResult>): P
 
 export const commands: Commands = {
   import: {
-    summary: `${plans.importTasks.description} With no path, list the plans that there are.`,
+    summary: `${plans.importTasks.description} \`github[:OWNER/REPO]\` takes issues from GitHub. With no path, list the plans that there are.`,
     args: "[path]",
     options: [
       ["--format <kind>", `how to read it: ${PLAN_FORMATS.join(", ")}`],
+      ["--label <name>", "from GitHub, only the issues with this label"],
       ["--dry-run", "only say what would be done"],
       ["-p, --parent <id>", "the task under which a plan's top items go"],
       SKIP_INVALID,
@@ -48,12 +49,14 @@ export const commands: Commands = {
     async run(cli) {
       const [given] = cli.args;
       if (given === undefined) return cli.print(await cli.call(plans.find, {}), foundPlansView);
-      const { format, dryRun, parent: parentId, skipInvalid } = cli.options;
+      const { format, label, dryRun, parent: parentId, skipInvalid } = cli.options;
       const source =
-        given === "-" ? { path: "stdin", text: await cli.text(given) } : { path: values.path(given) };
+        given === "-"
+          ? { path: "stdin", text: await cli.text(given) }
+          : { path: namesGitHub(given) ? given : values.path(given) };
       await cli.print(
         await frugally(() =>
-          cli.call(plans.importTasks, { ...source, format, dryRun, parentId, skipInvalid }),
+          cli.call(plans.importTasks, { ...source, format, label, dryRun, parentId, skipInvalid }),
         ),
         planView,
       );

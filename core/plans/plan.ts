@@ -67,6 +67,11 @@ export interface Plan {
   lost?: string[];
 }
 
+/** `github` and `github:OWNER/REPO` stand for a repository's issues, and not for a file. */
+export function namesGitHub(path: string): boolean {
+  return /^github(:|$)/.test(path);
+}
+
 export function isOwn(format: PlanFormat): boolean {
   return (OWN_FORMATS as readonly string[]).includes(format);
 }

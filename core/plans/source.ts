@@ -2,7 +2,8 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Db } from "../store/store.js";
 import { type Entities, valueIn } from "../sync/registers.js";
-import { loadEntity } from "../sync/shadow.js";
+import { loadEntities, loadEntity } from "../sync/shadow.js";
+import { isClosed } from "../tasks/task.js";
 import type { Fields } from "../text/json.js";
 import { plainTitle } from "./identify.js";
 import type { Plan, PlanFormat } from "./plan.js";
@@ -112,6 +113,20 @@ export async function originOf(
 export async function issueUrlOf(db: Db, taskId: string): Promise<string | undefined> {
   const url = valueIn<Source>(await loadEntity(db, "task", taskId), "importedFrom")?.url;
   return typeof url === "string" ? url : undefined;
+}
+
+/** The issues of a repository on GitHub that have been imported, and whether each was open then. */
+export async function issuesImportedFrom(
+  db: Db,
+  repository: string,
+): Promise<Array<{ number: number; isOpen: boolean }>> {
+  return [...(await loadEntities(db, "task")).values()].flatMap((entity) => {
+    const { format, scope, key, status } = valueIn<Source>(entity, "importedFrom") ?? {};
+    // An export with no addresses in it has no scope.
+    const isOwn = format === "github" && (!scope || scope === repository.toLowerCase());
+    const number = isOwn && /^gh-(\d+)$/.exec(String(key))?.[1];
+    return number ? { number: Number(number), isOpen: !isClosed(status) } : [];
+  });
 }
 
 function put(groups: Map<string, Found>, key: string, id: string, source: Source): void {

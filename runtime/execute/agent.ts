@@ -96,7 +96,7 @@ function planFileFor(
   { cwd, folder }: Workplace,
   file?: string,
 ): string | undefined {
-  if (!file || file === "stdin") return undefined;
+  if (!file || file === "stdin" || file.startsWith("github:")) return undefined;
   const original = resolve(supervision.project.root, file);
   if (existsSync(resolve(cwd, file)) || !existsSync(original)) return file;
   return folder?.enclosure ? undefined : original;

@@ -19,13 +19,13 @@ describe("a pull request", () => {
     expect(hub.callsTo("POST")).toHaveLength(1);
   });
 
-  test("is cut to the lengths that GitHub takes, and keeps its last line", async () => {
+  test("is cut to the lengths that GitHub takes", async () => {
     const { hub, forge } = await setting();
     await forge.openRequest("work", "main", {
       title: "t".repeat(300),
-      body: `${"b".repeat(70_000)}\n\nCloses #7`,
+      body: "b".repeat(70_000),
     });
-    expect(hub.request(1).body).toMatch(/^b+…\n\nCloses #7$/);
+    expect([hub.request(1).title.length, hub.request(1).body.length]).toEqual([256, 65_536]);
   });
 
   test.each(["merge", "squash", "rebase"])(

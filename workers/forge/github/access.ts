@@ -1,11 +1,13 @@
 import { ForbiddenError, NotFoundError, TxError } from "../../../core/errors.js";
+import { failedChecksOf } from "./checks.js";
 import { type Client, isRefusal, Refusal } from "./client.js";
 
 const WHAT_IT_NEEDS =
-  "use a token of someone who may push there, with the `repo` scope or with write access to pull requests";
+  "use a token of someone who may push there, with the `repo` scope, or that may write pull requests and read checks and commit statuses";
 
 export interface Repository {
   owner: { login: string };
+  full_name: string;
   html_url: string;
   default_branch: string;
   private: boolean;
@@ -26,14 +28,21 @@ export async function readRepository(client: Client): Promise<Repository> {
 export async function requireWriteAccess(client: Client, repository: Repository): Promise<void> {
   const { archived, permissions, scopes, default_branch: branch } = repository;
   const refusal = (why: string): TxError =>
-    new ForbiddenError(`the GitHub token cannot write to ${client.repository}: ${why}`, WHAT_IT_NEEDS);
+    new ForbiddenError(`the GitHub token will not do for ${client.repository}: ${why}`, WHAT_IT_NEEDS);
 
   if (archived) throw new ForbiddenError(`${client.repository} is archived`, "unarchive it on GitHub");
   // An app's token has no user, and is told that it may not even pull.
-  if (permissions?.pull && !permissions.push) throw refusal("its user may only read");
+  if (permissions?.pull && !permissions.push) throw refusal("its user may not write there");
   if (scopes) {
     if (scopes.includes("repo") || (scopes.includes("public_repo") && !repository.private)) return;
     throw refusal("it lacks the `repo` scope");
+  }
+
+  try {
+    await failedChecksOf(client, branch);
+  } catch (error) {
+    if (isRefusal(error, 403)) throw refusal("it may not read checks and commit statuses");
+    if (!isRefusal(error, 404, 422)) throw error;
   }
 
   // No route tells what any other token may do. A request from a branch to itself can never be opened,
@@ -48,7 +57,7 @@ export async function requireWriteAccess(client: Client, repository: Repository)
       }),
     );
   } catch (error) {
-    if (isRefusal(error, 403, 404)) throw refusal("it may not open pull requests");
+    if (isRefusal(error, 403, 404)) throw refusal("it may not write pull requests");
     if (!isRefusal(error, 422)) throw error;
   }
 }

@@ -19,10 +19,12 @@ export async function connect(remoteUrl: string, options: ConnectOptions = {}): 
   // A remote's URL may hold a password, so no message repeats it.
   if (!repository || !isRepository(repository))
     throw new ValidationError(
-      repository
-        ? `${options.repository ? "the repository" : "GITHUB_REPOSITORY"} is not of the form OWNER/REPO`
+      repository !== undefined
+        ? `${options.repository !== undefined ? "the repository" : "GITHUB_REPOSITORY"} is not of the form OWNER/REPO`
         : "there is no remote whose URL names a repository on GitHub",
-      "set GITHUB_REPOSITORY to OWNER/REPO, or use a remote such as https://github.com/OWNER/REPO.git",
+      options.repository === undefined
+        ? "set GITHUB_REPOSITORY to OWNER/REPO, or use a remote such as https://github.com/OWNER/REPO.git"
+        : "give only its owner and name; GITHUB_API_URL chooses the host",
       "invalid_config",
     );
 

@@ -48,7 +48,7 @@ export class GitHub implements Forge {
 
   async openRequest(branch: string, target: string, { title, body }: RequestText): Promise<RequestRef> {
     const client = this.#client;
-    const fields = { head: branch, base: target, title: clip(title, MAX_TITLE), body: fitted(body) };
+    const fields = { head: branch, base: target, title: clip(title, MAX_TITLE), body: clip(body, MAX_BODY) };
     let found = await this.findRequest(branch);
 
     for (let retry = 1; !found; retry++) {
@@ -74,7 +74,7 @@ export class GitHub implements Forge {
   }
 
   async describeRequest(number: number, body: string): Promise<void> {
-    const fields = { ...this.#client.repo, pull_number: number, body: fitted(body) };
+    const fields = { ...this.#client.repo, pull_number: number, body: clip(body, MAX_BODY) };
     await this.#client.ask(`describe pull request #${number}`, (api) =>
       api.request("PATCH /repos/{owner}/{repo}/pulls/{pull_number}", fields),
     );
@@ -106,11 +106,4 @@ export class GitHub implements Forge {
     if (this.#described) homes.push(this.#described.html_url.replace(/^https?:\/\//, ""));
     return homes.some((own) => own.toLowerCase() === home) ? `Closes #${number}` : undefined;
   }
-}
-
-/** A body that is too long keeps its last line, which may close an issue. A cut can leave a fence open. */
-function fitted(body: string): string {
-  if (body.length <= MAX_BODY) return body;
-  const last = body.slice(-1000).trimEnd().split("\n").slice(1).at(-1) ?? "";
-  return `${inert(clip(body, MAX_BODY / 2))}\n\n${last}`;
 }
