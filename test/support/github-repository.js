@@ -1,6 +1,6 @@
 // The git side of the stand-in for GitHub.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
 /** Makes a bare repository, adds it to the project as `origin` and pushes main. */
@@ -23,7 +23,12 @@ export function bareRepository(project) {
   project.git("push", "--quiet", "origin", "main");
   git("worktree", "add", "--quiet", "--detach", work, "main");
 
-  const tip = (branch) => git("for-each-ref", "--format=%(objectname)", `refs/heads/${branch}`) || undefined;
+  const tip = (branch) => {
+    // Nearly every call asks, and starting git for each would be most of a test's time.
+    const loose = join(path, "refs/heads", branch);
+    if (existsSync(loose)) return readFileSync(loose, "utf8").trim();
+    return git("for-each-ref", "--format=%(objectname)", `refs/heads/${branch}`) || undefined;
+  };
   const checkOut = (commit) => inWork("checkout", "--quiet", "--force", "--detach", commit);
   /** Does some work on a commit, and moves the branch to the result. */
   const advance = (branch, start, change) => {
