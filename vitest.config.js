@@ -17,10 +17,10 @@ const project = (name, include, more = {}) => ({
 const ALL = ["test/**/*.test.js"];
 /** Each has a script of its own. */
 const APART = ["test/agents/**", "test/package/**"];
-/** These wait out real deadlines, drive terminals or compile programs. */
+/** These wait out real deadlines, drive terminals, compile programs or need GitHub's description. */
 const SLOW = [
   "test/api/effect.test.js",
-  "test/examples/*.test.js",
+  "test/{examples,forge}/*.test.js",
   "test/landing/{checkout,interruption,requests,reviewer}.test.js",
   "test/release/{snippets,upgrade}.test.js",
   "test/report/night.test.js",
@@ -34,6 +34,7 @@ const ONCE = [
   "test/{chaos,examples,hosts,release,transcripts,workers}/**",
   "test/sandbox/chaos.test.js",
   "test/landing/checkout.test.js",
+  "test/sandbox/{folders,processes,rules}.test.js",
 ];
 /** What `npm test` runs on both stores. `npm run test:postgres` runs all the rest on the second. */
 const ON_BOTH = ["test/core/*.test.js", "test/runtime/{coordinator,run-worker,swarm}.test.js"];

@@ -40,7 +40,8 @@ export const importTasks = procedure({
     ...lenience(),
   }),
   handle(call, { label, ...request }) {
-    if (namesGitHub(request.path) && request.text === undefined) return importIssues(call, request, label);
+    if (namesGitHub(request.path, call.workspace.project.root, label) && request.text === undefined)
+      return importIssues(call, request, label);
     if (label === undefined) return importInto(call, request);
     throw new ValidationError(
       "only issues on GitHub can be imported by label",

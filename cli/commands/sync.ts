@@ -53,7 +53,7 @@ export const commands: Commands = {
       const source =
         given === "-"
           ? { path: "stdin", text: await cli.text(given) }
-          : { path: namesGitHub(given) ? given : values.path(given) };
+          : { path: namesGitHub(given, ".", label) ? given : values.path(given) };
       await cli.print(
         await frugally(() =>
           cli.call(plans.importTasks, { ...source, format, label, dryRun, parentId, skipInvalid }),

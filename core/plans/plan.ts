@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { Invalid } from "../sync/jsonl.js";
 import type { Skipped } from "../sync/merge.js";
 import { Flaw } from "../sync/values.js";
@@ -67,9 +69,9 @@ export interface Plan {
   lost?: string[];
 }
 
-/** `github` and `github:OWNER/REPO` stand for a repository's issues, and not for a file. */
-export function namesGitHub(path: string): boolean {
-  return /^github(:|$)/.test(path);
+/** `github` and `github:OWNER/REPO` stand for a repository's issues, unless a file has that name and no label is given. */
+export function namesGitHub(path: string, from: string, label?: unknown): boolean {
+  return /^github(:|$)/.test(path) && (label !== undefined || !existsSync(join(from, path)));
 }
 
 export function isOwn(format: PlanFormat): boolean {

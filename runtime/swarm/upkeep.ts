@@ -67,6 +67,7 @@ export function startUpkeep(
 
   return async () => {
     for (const timer of timers) clearInterval(timer);
+    requests.close();
     await Promise.all([...pending, lease.release()]);
     await Promise.allSettled([notifyFor(supervision), autoExport(supervision.workspace)]);
   };

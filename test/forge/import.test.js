@@ -140,3 +140,9 @@ test("the built library finds Octokit", async () => {
     .ended;
   expect(stdout, stderr).toBe("gh-1\n");
 });
+
+test("a folder that is named github is imported as before", async () => {
+  const project = gitProject({ "github/plan.md": "- From a file\n" });
+  await project.json("import", "github");
+  expect(await project.json("list")).toMatchObject([{ title: "From a file" }]);
+});

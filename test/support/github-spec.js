@@ -6,7 +6,9 @@ import Ajv from "ajv";
 // The package's own entry point would read every description that it has, which is hundreds of megabytes.
 const spec = JSON.parse(
   readFileSync(
-    createRequire(import.meta.url).resolve("@octokit/openapi/generated/api.github.com.json"),
+    createRequire(new URL("../forge/", import.meta.url)).resolve(
+      "@octokit/openapi/generated/api.github.com.json",
+    ),
     "utf8",
   ),
 );

@@ -14,7 +14,7 @@ import { MINUTE, SECOND } from "../../../core/time.js";
 import { ForgeError } from "../../../workers/forge/forge.js";
 import type { Supervision } from "../../supervisor/supervision.js";
 import { feedbackOn } from "./feedback.js";
-import { forgeOf } from "./forges.js";
+import { closeForges, forgeOf } from "./forges.js";
 
 /** A request is looked at after a quarter of the time for which it has been quiet, within these. */
 const INTERVAL_MS = { least: 2 * SECOND, most: 5 * MINUTE };
@@ -40,6 +40,11 @@ export class RequestFollower {
     return polling;
   }
 
+  close(): void {
+    this.#restUntil = Infinity;
+    closeForges(this.#supervision);
+  }
+
   async #pollNow(): Promise<void> {
     const supervision = this.#supervision;
     const changes = await supervision.read(listProposed);
@@ -58,6 +63,7 @@ export class RequestFollower {
         const news = await this.#look(change, requestOf(change) as Request);
         if (news !== look.news) Object.assign(look, { news, quietSince: now });
       } catch (error) {
+        if (this.#restUntil === Infinity) return;
         if (error instanceof ForgeError && error.isPassing) this.#restUntil = error.retryAt ?? now + interval;
         supervision.warnOnce(`pull requests cannot be followed just now: ${messageOf(error)}`, "requests");
       }

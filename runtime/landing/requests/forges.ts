@@ -2,12 +2,12 @@ import { TxError } from "../../../core/errors.js";
 import { type Forge, ForgeError } from "../../../workers/forge/forge.js";
 import type { Supervision } from "../../supervisor/supervision.js";
 
-const opened = new WeakMap<Supervision, Map<string, Forge>>();
+const opened = new WeakMap<Supervision, { known: Map<string, Forge>; closing: AbortController }>();
 
 /** The forge behind one of the project's remotes. A supervisor keeps it, for what it remembers of replies. */
 export async function forgeOf(supervision: Supervision, remote: string): Promise<Forge> {
-  const known = opened.get(supervision) ?? new Map<string, Forge>();
-  opened.set(supervision, known);
+  const { known, closing } = opened.get(supervision) ?? { known: new Map(), closing: new AbortController() };
+  opened.set(supervision, { known, closing });
   if (!known.has(remote)) {
     const { Git } = await import("../../../workers/git/git.js");
     // As it is written, and not where `insteadOf` leads it.
@@ -22,9 +22,14 @@ export async function forgeOf(supervision: Supervision, remote: string): Promise
         `this repository has no remote named ${remote}`,
         "`git remote -v` lists them",
       );
-    known.set(remote, await (await import("../../../workers/forge/open.js")).openForge(url));
+    known.set(remote, await (await import("../../../workers/forge/open.js")).openForge(url, closing.signal));
   }
   return known.get(remote) as Forge;
+}
+
+/** Ends the calls that are still going, so that a supervisor which is leaving does not wait for them. */
+export function closeForges(supervision: Supervision): void {
+  opened.get(supervision)?.closing.abort();
 }
 
 /** Refuses a token that cannot write. A forge that is only out of reach is waited for later. */
