@@ -5,6 +5,9 @@ import { CLI, runNode, seededRandom } from "./measure.js";
 export const NEW_REPOSITORY = `git init -q -b main && git config user.name Bench && git config user.email bench@example.com &&
   echo .tx > .gitignore && git add --all && git commit -q -m First`;
 
+/** An agent that takes no time. */
+export const ADD_A_FILE = 'echo "$TX_TASK_ID" > "$TX_TASK_ID.txt"';
+
 export interface Node {
   id: string;
   title: string;

@@ -15,6 +15,7 @@ import { plans } from "./plans.js";
 import { burning, queue } from "./queue.js";
 import { relevance } from "./relevance.js";
 import { report } from "./report.js";
+import { sandbox } from "./sandbox.js";
 import { scheduling } from "./scheduling.js";
 import { searching } from "./searching.js";
 import { startup } from "./startup.js";
@@ -35,6 +36,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   burning,
   inspection,
   folders,
+  sandbox,
   history,
   importing,
   plans,
