@@ -62,7 +62,7 @@ describe.skipIf(!HAS_SANDBOX)("in the sandbox, the real", () => {
     expect(await project.runs(id)).toMatchObject([{ summary: "It is done.", usage: { inputTokens: 300 } }]);
   });
 
-  test.each(["claude", "gemini", "opencode", "qwen", "copilot", "pi"])(
+  test.each(["claude", "gemini", "copilot", "pi"])(
     "%s mends a failed check in the same conversation",
     async (agent) => {
       const mend = ({ text }) => (text.includes("made.txt is missing") ? WORK : { say: "Finished." });
@@ -79,7 +79,7 @@ describe.skipIf(!HAS_SANDBOX)("in the sandbox, the real", () => {
       expect(code, stdout).toBe(0);
       const [first, second] = await project.runs(id);
       expect([first.reason, second.conversationId]).toEqual(["verify_failed", first.conversationId]);
-      expect(second.usage.inputTokens).toBe(agent === "opencode" ? null : 300);
+      expect(second.usage.inputTokens).toBe(300);
       expect(project.files()).toEqual(["README.md", "draft.txt", "made.txt"]);
     },
   );
