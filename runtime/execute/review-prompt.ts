@@ -1,4 +1,5 @@
 import type { Task } from "../../core/tasks/task.js";
+import { txCommand } from "../../core/text/commands.js";
 import type { Profile } from "../../workers/drivers/profile.js";
 import type { Briefing } from "./briefing.js";
 import type { Workplace } from "./executor.js";
@@ -47,6 +48,6 @@ export function buildReviewReminder(task: Task, profile: Profile): string {
 function howToJudge({ id }: Task, { driver }: Profile): string {
   const how = driver
     ? "Call the `tx_review_approve` tool, or `tx_review_reject` with a `reason`"
-    : `Run \`tx review approve ${id}\`, or \`tx review reject ${id} --reason TEXT\` with a reason`;
+    : `Run \`${txCommand("review approve", [id])}\`, or \`${txCommand("review reject", [id], "--reason TEXT")}\` with a reason`;
   return `${how} that tells its author what to change, and end your turn. Nothing else counts as a verdict.`;
 }

@@ -50,7 +50,7 @@ async function trySandbox(project: Project): Promise<Diagnosis> {
     const status = loadConfig(project).worker.sandbox ? "problem" : "absent";
     return { name, status, message: `it cannot start: ${obstacle.message}`, hint: obstacle.hint };
   } catch (error) {
-    return { name, status: "warning", message: `it was not tried: ${messageOf(error).split("\n", 1)[0]}` };
+    return { name, status: "absent", message: `it was not tried: ${messageOf(error).split("\n", 1)[0]}` };
   }
 }
 
