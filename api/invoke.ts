@@ -13,7 +13,7 @@ export async function invoke<Output>(
   call: Call,
 ): Promise<Output> {
   if (call.socket) {
-    const { callSupervisor } = await import("../runtime/supervisor/socket.js");
+    const { callSupervisor } = await import("../workers/sandbox/socket.js");
     return (await callSupervisor(call.socket, operation.name, input, call.signal)) as Output;
   }
 

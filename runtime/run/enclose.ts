@@ -10,7 +10,6 @@ import { type Enclosure, type Refusal, readable, writable } from "../../workers/
 import { partsOfProgram } from "../../workers/sandbox/tools.js";
 import type { Place } from "../folders/environment.js";
 import { userConfigFile } from "../settings/user.js";
-import { serveCalls } from "../supervisor/socket.js";
 import type { LiveRun } from "./live-run.js";
 
 /** A program that tries one host after another must not fill the log. */
@@ -26,7 +25,10 @@ export function enclosureOf(run: LiveRun, { folder }: Place): Enclosure | undefi
     ...folder.enclosure,
     mounts: given.filter(existsSync).map((path) => readable(path)),
     onRefusal: (refusal) => recordRefusal(run, refusal),
-    serve: perform && ((connection) => serveCalls(connection, run.id, perform)),
+    // Every call is the run's, whatever it says of itself.
+    perform:
+      perform &&
+      ((operation, input, signal) => perform(operation, input, { runId: run.id, signal, isConfined: true })),
   };
 }
 

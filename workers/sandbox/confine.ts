@@ -13,6 +13,7 @@ import type { Orders } from "./inside-main.js";
 import { arrange, cachesOf, mountsOf } from "./policy.js";
 import { createProxy } from "./proxy.js";
 import { linkMounts, seatbeltArguments } from "./seatbelt.js";
+import { serveCalls } from "./socket.js";
 import { variablesInside } from "./variables.js";
 
 const IS_MAC = process.platform === "darwin";
@@ -44,7 +45,7 @@ export function confineOffline(command: Program, enclosure: Enclosure): Confined
 
 /** Has a command run in a sandbox, for which this process serves the proxy and `tx`. */
 export function confine(command: Program, enclosure: Enclosure, graceMs: number): Confined {
-  const { grant, hosts = [], mounts = [], serve, onRefusal } = enclosure;
+  const { grant, hosts = [], mounts = [], perform, onRefusal } = enclosure;
   const entries = [...grant.hosts, ...grant.registries, ...hosts].flatMap(
     (entry) => parseHostEntry(entry) ?? [],
   );
@@ -52,7 +53,9 @@ export function confine(command: Program, enclosure: Enclosure, graceMs: number)
   const inside = IS_MAC ? scratch : "/run/tx";
   const stop = listenIn(scratch, {
     proxy: createProxy(entries, onRefusal),
-    ...(serve && { tx: createServer({ allowHalfOpen: true }, serve) }),
+    ...(perform && {
+      tx: createServer({ allowHalfOpen: true }, (connection) => serveCalls(connection, perform)),
+    }),
   });
 
   const loopback = entries.filter(({ host }) => isLoopback(host));
@@ -66,7 +69,7 @@ export function confine(command: Program, enclosure: Enclosure, graceMs: number)
     ...command,
     program: process.execPath,
     args: [installedFile("inside.cjs"), JSON.stringify(orders), command.program, ...command.args],
-    env: { ...command.env, TX_SOCKET: serve && join(inside, "tx") },
+    env: { ...command.env, TX_SOCKET: perform && join(inside, "tx") },
   };
   const { program, args, ...rest } = wrap(
     supervised,

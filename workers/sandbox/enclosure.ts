@@ -1,4 +1,3 @@
-import type { Socket } from "node:net";
 import type { Environment } from "../environment.js";
 
 /** What every sandbox of a swarm is given. It is plain data, kept beside each folder for whoever comes later. */
@@ -42,8 +41,8 @@ export interface Enclosure {
   /** Variables that are set inside. */
   env?: Environment;
   onRefusal?(refusal: Refusal): void;
-  /** Answers a connection from a `tx` that runs inside. */
-  serve?(connection: Socket): void;
+  /** Performs an operation for a `tx` that runs inside. */
+  perform?(operation: string, input: unknown, signal: AbortSignal): Promise<unknown>;
 }
 
 /** Beside a folder, and out of reach from it but for what is mounted. */

@@ -2,14 +2,14 @@ import { connect, type Socket } from "node:net";
 import { reviveError, TxError, toTxError } from "../../core/errors.js";
 import { toJson, tryJson } from "../../core/text/json.js";
 import { fields, text } from "../../transcripts/fields.js";
-import type { Perform } from "./supervision.js";
+import type { Enclosure } from "./enclosure.js";
 
 // How `tx` in a sandbox reaches its supervisor. A connection carries one line of JSON each way.
 
 const MAX_REQUEST_BYTES = 20 * 1024 * 1024;
 
-/** Answers one call. It is the run's, whatever it says of itself. */
-export function serveCalls(connection: Socket, runId: string, perform: Perform): void {
+/** Answers one call. */
+export function serveCalls(connection: Socket, perform: NonNullable<Enclosure["perform"]>): void {
   const hangUp = new AbortController();
   const chunks: Buffer[] = [];
   for (const event of ["end", "close"]) connection.on(event, () => hangUp.abort());
@@ -21,7 +21,7 @@ export function serveCalls(connection: Socket, runId: string, perform: Perform):
 
     connection.off("data", take);
     const { operation, input } = fields(tryJson(Buffer.concat(chunks).toString()));
-    void perform(text(operation), input, { runId, signal: hangUp.signal, isConfined: true })
+    void perform(text(operation), input, hangUp.signal)
       .then((output) => toJson({ output }))
       .catch((error: unknown) => toJson({ error: toTxError(error).toJSON() }))
       .then((reply) => connection.end(reply));
