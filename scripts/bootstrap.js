@@ -19,10 +19,12 @@ function install(folder) {
   // An install that is interrupted is right for no lock file.
   rmSync(stamp, { force: true });
 
-  // `npm install` keeps what is already right, which spares compiling SQLite again.
-  const command = existsSync(join(folder, "node_modules")) ? "install" : "ci";
+  // `npm install` keeps what is already right, which spares compiling SQLite again. And `npm ci` refuses a lock
+  // file that lacks another platform's optional packages, as the agents' does.
+  const isClean = folder === "." && !existsSync("node_modules");
+  const command = isClean ? ["ci"] : ["install", "--no-save"];
   console.error(`Installing ${join(folder, "node_modules")}, which can take a few minutes.`);
-  execFileSync("npm", [command, "--include=dev"], { cwd: folder, stdio: ["ignore", 2, 2] });
+  execFileSync("npm", [...command, "--include=dev"], { cwd: folder, stdio: ["ignore", 2, 2] });
   if (folder === "." && !addonLoads())
     execFileSync("npm", ["rebuild", "better-sqlite3"], { stdio: ["ignore", 2, 2] });
   writeFileSync(stamp, wanted);
