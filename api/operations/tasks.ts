@@ -29,6 +29,8 @@ const fields = () => ({
   verify: input.optional(z.nullable(input.command()), "a shell command that must pass"),
   resultSchema: input.optional(z.nullable(input.jsonObject()), "a JSON Schema that its result must match"),
   agent: input.optional(z.nullable(input.name()), "the agent profile that must run it"),
+  notBefore: input.optional(z.nullable(input.text(100)), "earliest start: 2h, 22:00 or a date"),
+  due: input.optional(z.nullable(input.text(100)), "deadline, likewise"),
   metadata: input.optional(input.jsonObject(), 'your own data, such as {"ticket":12}'),
 });
 

@@ -13,6 +13,8 @@ const FIELDS: Command["options"] = [
   ["--verify <command>", "a shell command that must pass"],
   ["--result-schema <schema>", "a JSON Schema for its result, or a file that holds one"],
   ["--agent <name>", "the agent profile that must run it"],
+  ["--not-before <time>", "hold it back until then: 2h, 22:00, tomorrow, 2026-03-01 or 2026-03-01T22:00"],
+  ["--due <time>", "when it should be done, in the same forms; `tx attention` lists it from a day before"],
   ["--metadata <json>", "your own data, as a JSON object"],
 ];
 
@@ -29,6 +31,8 @@ async function fieldsOf(cli: Invocation): Promise<Record<string, unknown>> {
     verify: values.clearable(options.verify),
     resultSchema: values.jsonOrFile(await cli.text(options.resultSchema), "--result-schema"),
     agent: values.clearable(options.agent),
+    notBefore: values.clearable(options.notBefore),
+    due: values.clearable(options.due),
     metadata: values.json(await cli.text(options.metadata), "--metadata"),
   };
 }

@@ -13,6 +13,7 @@ const TONES: Record<AttentionItem["kind"], Tone> = {
   gate: "yellow",
   review: "magenta",
   failure: "red",
+  due: "yellow",
   decision: "blue",
   learning: "blue",
 };

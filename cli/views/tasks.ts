@@ -2,6 +2,7 @@ import type { DoneResult, TaskDetail } from "../../api/results.js";
 import type { Claim } from "../../core/claims/claim.js";
 import { walkTrees } from "../../core/tasks/hierarchy.js";
 import type { Task, TaskTree } from "../../core/tasks/task.js";
+import { describeTime } from "../../core/tasks/times.js";
 import type { Explanation } from "../../core/tasks/why.js";
 import { oneLine, some } from "../../core/text/words.js";
 import { facts, table } from "../terminal/table.js";
@@ -34,6 +35,7 @@ export function taskDetail(task: TaskDetail): Line[] {
   const section = (title: string, lines: Line[] | false): Line[] =>
     lines ? ["", tone("bold", title), ...lines] : [];
   const text = (title: string, body: string | null): Line[] => section(title, !!body && block(body));
+  const when = (time: string | null): string | null => time && describeTime(Date.parse(time), Date.now());
   const inherited = task.groupContext === null ? ` (from ${task.effectiveGroupContextSourceTaskId})` : "";
 
   return [
@@ -44,6 +46,9 @@ export function taskDetail(task: TaskDetail): Line[] {
       ["claimed by", task.claimedBy],
       ["attempts", task.attempts > 0 && `${task.attempts} spent`],
       ["retry at", task.retryAt && Date.parse(task.retryAt) > Date.now() && until(task.retryAt)],
+      ["not before", when(task.notBefore)],
+      ["held until", task.heldUntil !== task.notBefore && when(task.heldUntil)],
+      ["due", when(task.due)],
       ["labels", task.labels.join(", ")],
       ["parent", task.parentId],
       ["children", some(task.children, 20)],
@@ -105,12 +110,17 @@ export function whyView({ runnable, reasons }: Explanation): Line[] {
     const isWait = code === "blocker" || code === "child" || code === "ancestor";
     const indent = "  ".repeat(Math.min(depth, MAX_INDENT));
     if (isWait) return [indent + message, dim(`  ${oneLine(title, 60)}`)];
-    return [indent, tone(["claimed", "retry", "runnable"].includes(code) ? "cyan" : "yellow", message)];
+    return [
+      indent,
+      tone(["claimed", "retry", "held_back", "runnable"].includes(code) ? "cyan" : "yellow", message),
+    ];
   });
 }
 
-/** A task that looks free but has open blockers says so. */
+/** A task that looks free but has open blockers, or is held back, says so. */
 function shownStatus(task: Task): Span {
   const isWaiting = !task.isReady && ["backlog", "ready", "planning"].includes(task.status);
-  return isWaiting ? dim(`${task.status} (waiting)`) : status(task.status);
+  return isWaiting
+    ? dim(`${task.status} (${task.heldUntil ? "held back" : "waiting"})`)
+    : status(task.status);
 }

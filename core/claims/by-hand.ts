@@ -4,6 +4,7 @@ import { appendEvent } from "../events/events.js";
 import { linkedTasks } from "../pins/gating.js";
 import { column, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
+import { explainHeldBack } from "../tasks/held-back.js";
 import { getTaskRow } from "../tasks/read.js";
 import { isClosed } from "../tasks/task.js";
 import { txCommand } from "../text/commands.js";
@@ -30,6 +31,13 @@ export async function claimTask(db: Db, taskId: string, claimant: Claimant): Pro
     throw new ConflictError(
       `${taskId} is ${task.status} and cannot be claimed`,
       `\`${txCommand("reset", [taskId])}\` reopens it`,
+    );
+  }
+  const hold = await explainHeldBack(db, task);
+  if (hold) {
+    throw new ConflictError(
+      `${taskId} ${hold.wording}, and cannot be claimed`,
+      `\`${txCommand("update", [hold.sourceId], "--not-before ''")}\` lifts that`,
     );
   }
   if (

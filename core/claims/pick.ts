@@ -10,9 +10,11 @@ import { MINUTE } from "../time.js";
 import { expireClaims } from "./by-hand.js";
 
 const FREE = "open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0 AND run_id IS NULL";
-/** The condition of the index tasks_runnable, less the retry delay. */
-const UNHINDERED = `${IS_PICKABLE} AND ${FREE}`;
-export const IS_RUNNABLE = `${UNHINDERED} AND retry_at IS NULL`;
+/** The condition of the index tasks_runnable, less the waits for a time. */
+export const UNHINDERED = `${IS_PICKABLE} AND ${FREE}`;
+export const IS_RUNNABLE = `${UNHINDERED} AND retry_at IS NULL AND held_until IS NULL`;
+/** A swarm that drains waits for a task that is held back only if that ends by `:soon`. */
+const MAY_START_SOON = "coalesce(held_until, 0) <= :soon";
 const HAS_FINISHED_WORK = `EXISTS (SELECT 1 FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE} AND state <> 'draft')`;
 const HAS_PAUSED_REVIEWER = `EXISTS (SELECT 1 FROM changes WHERE task_id = tasks.id AND ${IS_OPEN_CHANGE}
   AND state <> 'draft' AND ${AWAITS_REVIEWER} AND reviewer IN :agents)`;
@@ -37,6 +39,7 @@ export type Candidate = Pick<TaskRow, "id" | "agent" | "attempts" | "updated_at"
 export async function applyElapsedTime(db: Db): Promise<void> {
   await expireClaims(db);
   await db.run("UPDATE tasks SET retry_at = NULL WHERE retry_at <= :now", { now: db.now });
+  await db.run("UPDATE tasks SET held_until = NULL WHERE held_until <= :now", { now: db.now });
   await refreshChains(db);
 }
 
@@ -61,7 +64,7 @@ export async function offeredTasks(
   return db.all(
     `SELECT id, agent, attempts, updated_at, worker_id
      FROM (SELECT task_id, worker_id FROM claims WHERE is_offer = 1 AND worker_id IN :workers) AS offers
-     CROSS JOIN tasks WHERE id = task_id AND ${FREE} ORDER BY score DESC`,
+     CROSS JOIN tasks WHERE id = task_id AND ${FREE} AND held_until IS NULL ORDER BY score DESC`,
     { workers },
   );
 }
@@ -71,6 +74,7 @@ export async function nextDueAt(db: Db): Promise<number | null> {
   const row = await db.get<{ at: number | null }>(
     `SELECT min(at) AS at FROM (
        SELECT min(retry_at) AS at FROM tasks WHERE retry_at IS NOT NULL
+       UNION ALL SELECT min(held_until) FROM tasks WHERE held_until IS NOT NULL
        UNION ALL SELECT min(lease_expires_at) FROM claims WHERE run_id IS NULL
        UNION ALL SELECT min(resume_at) FROM pauses WHERE resume_at > :now
      ) AS times`,
@@ -79,10 +83,12 @@ export async function nextDueAt(db: Db): Promise<number | null> {
   return row?.at ?? null;
 }
 
-/** Whether a task in the scope is runnable, or only waits out a delay. */
+/** Whether a task in the scope is runnable, or only waits out a retry delay or the last minute of being held back. */
 export async function hasRunnable(db: Db, scope: Scope): Promise<boolean> {
   return (
-    (await hasTask(db, scope, IS_RUNNABLE)) || hasTask(db, scope, `${UNHINDERED} AND retry_at IS NOT NULL`)
+    (await hasTask(db, scope, IS_RUNNABLE)) ||
+    (await hasTask(db, scope, `${UNHINDERED} AND retry_at IS NOT NULL AND ${MAY_START_SOON}`)) ||
+    hasTask(db, scope, `${UNHINDERED} AND held_until <= :soon`)
   );
 }
 
@@ -97,7 +103,7 @@ export async function moreMayCome(db: Db, scope: Scope): Promise<boolean> {
      SELECT 1 FROM claims
      WHERE lease_expires_at < :soon OR EXISTS (
        SELECT 1 FROM links JOIN tasks ON tasks.id = links.task_id
-       WHERE blocker_id = claims.task_id AND ${isOpenSql()} AND NOT ${HAS_CANCELLED_BLOCKER})
+       WHERE blocker_id = claims.task_id AND ${isOpenSql()} AND ${MAY_START_SOON} AND NOT ${HAS_CANCELLED_BLOCKER})
      LIMIT 1`,
     { soon: db.now + MINUTE },
   );
@@ -106,7 +112,7 @@ export async function moreMayCome(db: Db, scope: Scope): Promise<boolean> {
     hasTask(
       db,
       scope,
-      `${isOpenSql()} AND status NOT IN ('review', 'needs_review') AND NOT ${HAS_CANCELLED_BLOCKER}`,
+      `${isOpenSql()} AND status NOT IN ('review', 'needs_review') AND ${MAY_START_SOON} AND NOT ${HAS_CANCELLED_BLOCKER}`,
     )
   );
 }
@@ -119,7 +125,8 @@ export async function hasLapsedRun(db: Db): Promise<boolean> {
 
 async function hasTask(db: Db, scope: Scope, condition: string): Promise<boolean> {
   const { sql, params } = await scopeFilter(db, scope);
-  return (await db.get(`SELECT 1 FROM tasks WHERE ${condition} AND ${sql} LIMIT 1`, params)) !== undefined;
+  const query = `SELECT 1 FROM tasks WHERE ${condition} AND ${sql} LIMIT 1`;
+  return (await db.get(query, { ...params, soon: db.now + MINUTE })) !== undefined;
 }
 
 async function scopeFilter(

@@ -2,6 +2,7 @@ import { refreshGated } from "../pins/gating.js";
 import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { refreshChains } from "../tasks/chains.js";
+import { rebuildHeldBack } from "../tasks/held-back.js";
 import { refreshHolds } from "../tasks/holds.js";
 import { isClosed, isOpenSql, type TaskStatus } from "../tasks/task.js";
 import { groupBy, tangles } from "./cycles.js";
@@ -17,6 +18,7 @@ export async function rebuildDerived(db: Db): Promise<void> {
   for (const [name, count] of Object.entries(COUNTS))
     await db.run(`UPDATE tasks SET ${name} = ${count} WHERE ${name} <> ${count}`);
   await refreshGated(db);
+  await rebuildHeldBack(db);
 
   const roots = `SELECT id FROM tasks WHERE parent_id IS NULL
     AND (held = 1 OR EXISTS (SELECT 1 FROM tasks child WHERE child.parent_id = tasks.id))`;

@@ -5,11 +5,13 @@ import type { RunRow } from "../runs/run.js";
 import { listDecisions } from "../specs/decisions.js";
 import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
 import { IS_HINDERED } from "../store/schema-report.js";
+import { HAS_DUE_TIME } from "../store/schema-times.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
 import { isClosed, type TaskRow } from "../tasks/task.js";
+import { describeTime } from "../tasks/times.js";
 import { txCommand } from "../text/commands.js";
-import { iso } from "../time.js";
+import { DAY, iso } from "../time.js";
 import type { AttentionKind } from "./notices.js";
 import { answerCommand } from "./questions.js";
 
@@ -31,10 +33,19 @@ export interface AttentionItem {
 
 type Item = Omit<AttentionItem, "choices"> & { choices?: string[] };
 
-const ORDER: AttentionKind[] = ["dialog", "question", "gate", "review", "failure", "decision", "learning"];
+const ORDER: AttentionKind[] = [
+  "dialog",
+  "question",
+  "gate",
+  "review",
+  "failure",
+  "due",
+  "decision",
+  "learning",
+];
 
 export async function listAttention(db: Db): Promise<AttentionItem[]> {
-  const items = [...(await waitingRuns(db)), ...(await waitingTasks(db))];
+  const items = [...(await waitingRuns(db)), ...(await waitingTasks(db)), ...(await dueTasks(db))];
   for (const gate of await listGates(db)) items.push(...(await gateItems(db, gate)));
 
   for (const { id, taskId, content, editedContent, question, createdAt } of await listDecisions(db, {
@@ -122,6 +133,23 @@ async function waitingTasks(db: Db): Promise<Item[]> {
         change_state === "review" ? txCommand("review approve", [id]) : txCommand("done", [id], "--human"),
     };
   });
+}
+
+/** Open tasks that are overdue, or due within a day. */
+async function dueTasks(db: Db): Promise<Item[]> {
+  const rows = await db.all<{ id: string; title: string; due: number }>(
+    `SELECT id, title, due FROM tasks WHERE ${HAS_DUE_TIME} AND due <= :soon ORDER BY due, seq`,
+    { soon: db.now + DAY },
+  );
+  return rows.map(({ id, title, due }) => ({
+    kind: "due",
+    id,
+    taskId: id,
+    title,
+    message: `it ${due > db.now ? "is" : "was"} due at ${describeTime(due, db.now)}`,
+    command: txCommand("why", [id]),
+    since: iso(due - DAY),
+  }));
 }
 
 async function gateItems(

@@ -3,7 +3,8 @@ import type { Db } from "../store/store.js";
 // An outbox of things that have begun to wait for a person. It is written with the change itself, and
 // emptied by whoever runs the config's `notify` command.
 
-export type AttentionKind = "dialog" | "question" | "gate" | "review" | "failure" | "decision" | "learning";
+export type AttentionKind =
+  "dialog" | "question" | "gate" | "review" | "failure" | "due" | "decision" | "learning";
 
 export interface Notice {
   kind: AttentionKind;

@@ -11,6 +11,7 @@ import { clip, some } from "../text/words.js";
 import { settleGroups } from "./groups.js";
 import { digestOf, identify } from "./identify.js";
 import { attempt, type Item, isOwn, isSequence, type Plan } from "./plan.js";
+import { withTimeResolved } from "./reading/times.js";
 import { ExistingTasks, Names } from "./resolve.js";
 import { EarlierImports, type Source } from "./source.js";
 
@@ -223,7 +224,7 @@ function revise(entity: Entity, item: Item, source: Source, before: Source | und
     // Another tool's fields were kept as metadata while tx did not know its kind.
     const isKept = name === "metadata" && source.format && !before?.format && before?.fields?.metadata;
     if (source.fields?.[name] !== before?.fields?.[name] && !isKept)
-      write(name, item.fields[name] ?? JSON.parse(DEFAULTS[name] ?? "null"));
+      write(name, withTimeResolved(name, item.fields[name], at) ?? JSON.parse(DEFAULTS[name] ?? "null"));
   }
 
   const status = newStatus(

@@ -2,9 +2,11 @@ import { parseJson, readRecords } from "../sync/jsonl.js";
 import { FIELDS } from "../sync/task-lines.js";
 import * as read from "../sync/values.js";
 import { type Fields, isFields } from "../text/json.js";
+import { clip } from "../text/words.js";
 import { attempt, type Item, type Plan, splitList } from "./plan.js";
 import type { JsonFile } from "./reading/json.js";
 import { eachRow, type Row, type Table } from "./reading/table.js";
+import { timeText } from "./reading/times.js";
 
 // Lists of tasks as JSON, JSON lines or CSV.
 
@@ -25,11 +27,13 @@ const NAMES = {
   verify: ["verify"],
   resultSchema: ["resultSchema"],
   agent: ["agent"],
+  notBefore: ["notBefore"],
+  due: ["due"],
 };
 
 /** What `tx list --json` prints besides, which follows from the rest or belongs to one machine. */
 const DERIVED =
-  "blocks isReady claimedBy attempts retryAt statusReason createdAt updatedAt completedAt summary result effectiveGroupContext effectiveGroupContextSourceTaskId".split(
+  "blocks isReady claimedBy attempts retryAt heldUntil statusReason createdAt updatedAt completedAt summary result effectiveGroupContext effectiveGroupContextSourceTaskId".split(
     " ",
   );
 
@@ -44,7 +48,7 @@ export function isTitleColumn(name: string): boolean {
 }
 
 export function readJsonList({ file, value, lineOf }: JsonFile): Plan {
-  const plan: Plan = { format: "json", items: [], invalid: [], lost: [] };
+  const plan: Plan = { format: "json", items: [], invalid: [], lost: [], warnings: [] };
   const isWrapped = isFields(value) && !hasTitle(value);
   const records = attempt(plan.invalid, file, 1, () =>
     read.list(
@@ -65,7 +69,7 @@ export function readJsonList({ file, value, lineOf }: JsonFile): Plan {
 }
 
 export function readJsonLines(file: string, text: string): Plan {
-  const plan: Plan = { format: "json", items: [], invalid: [], lost: [] };
+  const plan: Plan = { format: "json", items: [], invalid: [], lost: [], warnings: [] };
   return {
     ...plan,
     invalid: readRecords(text, file, (record, line) => addRecord(plan, record, line)).invalid,
@@ -73,7 +77,7 @@ export function readJsonLines(file: string, text: string): Plan {
 }
 
 export function readCsv(table: Table): Plan {
-  const plan: Plan = { format: "csv", items: [], invalid: [], lost: [] };
+  const plan: Plan = { format: "csv", items: [], invalid: [], lost: [], warnings: [] };
   return {
     ...plan,
     invalid: eachRow(table, (row) => addRecord(plan, rowToRecord(table.names, row), row.line)),
@@ -103,11 +107,11 @@ function rowToRecord(names: string[], { all }: Row): Fields {
   return record;
 }
 
-function addRecord({ items, lost }: Plan, record: Fields, line: number): void {
+function addRecord(plan: Plan, record: Fields, line: number): void {
   try {
-    addItem(items, record, line);
+    addItem(plan, record, line);
   } catch (error) {
-    lost?.push(
+    plan.lost?.push(
       ...[...NAMES.id, ...NAMES.title].flatMap((name) =>
         name in spell(record) ? String(spell(record)[name]) : [],
       ),
@@ -116,7 +120,7 @@ function addRecord({ items, lost }: Plan, record: Fields, line: number): void {
   }
 }
 
-function addItem(items: Item[], given: Fields, line: number, nestedIn?: Item): void {
+function addItem(plan: Plan, given: Fields, line: number, nestedIn?: Item): void {
   const rest = { ...spell(given) };
   const take = (field: keyof typeof NAMES): unknown => {
     const name = NAMES[field].find((known) => known in rest) ?? "";
@@ -156,6 +160,17 @@ function addItem(items: Item[], given: Fields, line: number, nestedIn?: Item): v
     const value = take(name);
     if (value !== undefined) item.fields[name] = FIELDS[name](value, name);
   }
+  const [notBefore, due] = [take("notBefore"), take("due")];
+  if (notBefore) item.fields.notBefore = timeText("notBefore")(notBefore, "notBefore");
+  // Other tools have a column of this name, in forms of their own.
+  if (read.accepts(timeText("due"), due)) item.fields.due = due;
+  else if (due) {
+    rest.due = due;
+    if (plan.warnings?.length === 0)
+      plan.warnings.push(
+        `due ${clip(JSON.stringify(due), 60)} is not a time such as 2026-03-01, so it and any like it are kept as metadata`,
+      );
+  }
 
   const children = [take("children") ?? []].flat().filter(isFields);
   const unknown = Object.entries(rest).filter(
@@ -164,8 +179,8 @@ function addItem(items: Item[], given: Fields, line: number, nestedIn?: Item): v
   if (unknown.length > 0)
     item.fields.metadata = { ...Object.fromEntries(unknown), ...(item.fields.metadata as Fields) };
 
-  items.push(item);
-  for (const child of children) addItem(items, child, line, item);
+  plan.items.push(item);
+  for (const child of children) addItem(plan, child, line, item);
 }
 
 const readTick: read.Reader<boolean> = (value, name) =>

@@ -7,6 +7,7 @@ import { some } from "../text/words.js";
 import { plainTitle } from "./identify.js";
 import { type Item, type Plan, splitList } from "./plan.js";
 import { commandIn } from "./reading/checks.js";
+import { timeText } from "./reading/times.js";
 
 const HEADING = /^ {0,3}(#{1,6})[ \t]+(.*)$/;
 const UNDERLINE = /^ {0,3}(={2,}|-{2,})$/;
@@ -15,7 +16,7 @@ const BULLET = /^(?:[-*+•]|\d{1,9}[.)])[ \t]+(.*)$/;
 const BOX = /^\[([ xX✓✔]?)\][ \t]*(.*)$/;
 const FENCE = /^(`{3,}|~{3,})/;
 const FIELD =
-  /^[*_]{0,2}(after|blocked[ _-]?by|depends[ _-]?on|verify|agent|labels?|score|id|context)[*_]{0,2}[ \t]*:[*_]{0,2}(.*)$/i;
+  /^[*_]{0,2}(after|blocked[ _-]?by|depends[ _-]?on|verify|agent|labels?|score|id|context|not[ _-]?before|due)[*_]{0,2}[ \t]*:[*_]{0,2}(.*)$/i;
 
 /** A heading or a list item to which further lines may still belong. */
 interface Open {
@@ -70,7 +71,7 @@ export function readMarkdown(file: string, source: string): Plan & { usesFields:
 
 function warningsOn(
   file: string,
-  { items, sentences, plainBullets }: OwnOutline,
+  { items, sentences, vagueDates, plainBullets }: OwnOutline,
   usesFields: boolean,
 ): string[] {
   const parents = new Set(items.map(({ parent }) => parent));
@@ -87,6 +88,8 @@ function warningsOn(
       `${name} is no kind of plan that tx knows, so each of its ${runs} bullets and headings is a run, in no order; \`${txCommand("plan", [nearPath(file)])}\` has an agent turn it into a plan`,
     sentences.length > 0 &&
       `${name} has a sentence after \`verify:\` at line ${some(sentences.map(String))}, which is told to the agent and not run; put a command in backticks`,
+    vagueDates.length > 0 &&
+      `${name} has no time after \`due:\` at line ${some(vagueDates.map(String))}, so that is only told to the agent; write it as 2026-03-01`,
   ].filter((warning) => warning !== false);
 }
 
@@ -101,6 +104,8 @@ class OwnOutline {
   readonly preamble: string[] = [];
   /** The lines at which `verify:` is followed by a sentence. */
   readonly sentences: number[] = [];
+  /** Those at which `due:` is followed by something other than a time. */
+  readonly vagueDates: number[] = [];
   hasFields = false;
   plainBullets = 0;
   readonly #open: Open[] = [];
@@ -146,7 +151,9 @@ class OwnOutline {
     if (followsBlank || indent > 0) this.#closeFrom(LIST_RANK + indent);
     const owner = this.#open.at(-1);
     const isSentence = name?.toLowerCase() === "verify" && value.trim() !== "" && !commandIn(value);
+    const isVague = name?.toLowerCase() === "due" && !read.accepts(timeText("due"), unquoted(value.trim()));
     if (isSentence) this.sentences.push(number);
+    else if (isVague) this.vagueDates.push(number);
     else if (name && owner) {
       // Prose has such words too, but with a capital or in bold.
       this.hasFields ||= /^[a-z]/.test(content) && bulleted === undefined;
@@ -219,13 +226,19 @@ function widthOf(text: string, start = 0): number {
   return width;
 }
 
+function unquoted(text: string): string {
+  return text.replace(/^`([^`]*)`$/, "$1");
+}
+
 function setField(item: Item, name: string, given: string): void {
-  const value = given.replace(/^`([^`]*)`$/, "$1");
+  const value = unquoted(given);
   if (value === "") return;
 
   if (name === "id") item.key = read.identifier(value, "id");
   else if (name === "score") item.fields.score = read.number(value, "score");
   else if (name === "agent") item.fields.agent = read.identifier(value, "agent");
+  else if (name === "due") item.fields.due = value;
+  else if (name.startsWith("not")) item.fields.notBefore = timeText("notBefore")(value, name);
   else if (name === "context") item.fields.groupContext = value;
   else if (name === "verify")
     item.fields.verify = item.fields.verify ? `${item.fields.verify} && ${value}` : value;

@@ -82,7 +82,16 @@ export interface DiffSize {
 }
 
 export interface Left {
-  kind: "running" | "runnable" | "retry" | "held_up" | "blocked" | "gate" | "parent" | "set_aside";
+  kind:
+    | "running"
+    | "runnable"
+    | "retry"
+    | "held_back"
+    | "held_up"
+    | "blocked"
+    | "gate"
+    | "parent"
+    | "set_aside";
   count: number;
   cause: string;
   command: string | null;

@@ -1,4 +1,4 @@
-import { IS_RUNNABLE } from "../claims/pick.js";
+import { IS_RUNNABLE, UNHINDERED } from "../claims/pick.js";
 import { listAttention } from "../people/attention.js";
 import { earlierRuns } from "../runs/list.js";
 import { byId, column } from "../store/rows.js";
@@ -7,6 +7,7 @@ import type { Db } from "../store/store.js";
 import { listPauses } from "../swarms/pauses.js";
 import type { Supervisor } from "../swarms/supervisors.js";
 import { isOpenSql, type TaskRow } from "../tasks/task.js";
+import { describeTime } from "../tasks/times.js";
 import { txCommand } from "../text/commands.js";
 import { causeIn, causeOf, likeness } from "./causes.js";
 import { type Failure, type Left, MOST_HELD_UP, type Report, type Waiting } from "./report.js";
@@ -24,7 +25,7 @@ export async function readStanding(
   const groups = new Map<string, number>();
 
   for (const { kind, id, taskId, title, message, command, choices } of await listAttention(db)) {
-    const holdsUp = id === taskId ? await heldUpBy(db, id) : [];
+    const holdsUp = id === taskId && kind !== "due" ? await heldUpBy(db, id) : [];
     if (kind !== "failure") {
       waiting.push({ kind, id, taskId, title, cause: message, command, choices, holdsUp });
       continue;
@@ -37,7 +38,7 @@ export async function readStanding(
   failed.sort((left, right) => left.group - right.group);
   waiting.push(...(await awaitedInVain(db)));
 
-  const heldUp = await describeHeldUp(db, [...waiting, ...failed]);
+  const heldUp = await describeHeldUp(db, [...waiting.filter(({ kind }) => kind !== "due"), ...failed]);
   const left = await countLeft(
     db,
     heldUp.map(({ id }) => id),
@@ -115,10 +116,10 @@ async function describeHeldUp(db: Db, obstacles: ReadonlyArray<Waiting | Failure
   }));
 }
 
-/** Each count reads one range of an index, and no task's row. */
+/** Each count reads one range of an index, and only the rows of tasks that wait for a time. */
 async function countLeft(db: Db, heldUp: readonly string[], swarms: readonly Supervisor[]): Promise<Left[]> {
   const total = async (from: string): Promise<number> =>
-    (await column<number>(db, `SELECT count(*) FROM ${from}`, { heldUp }))[0] ?? 0;
+    (await column<number>(db, `SELECT count(*) FROM ${from}`, { heldUp, now: db.now }))[0] ?? 0;
   const hindered = async (condition: string, statuses = [...PICKABLE, "blocked"]): Promise<number> => {
     const range = `status IN ('${statuses.join("', '")}') AND ${condition}`;
     return (
@@ -130,16 +131,20 @@ async function countLeft(db: Db, heldUp: readonly string[], swarms: readonly Sup
   const blocked =
     (await hindered("gated = 0 AND held = 0 AND open_blockers > 0")) +
     (await hindered("gated = 0 AND held = 1"));
+  const runnable =
+    (await total(`tasks WHERE ${IS_RUNNABLE}`)) +
+    (await total(`tasks WHERE ${UNHINDERED} AND retry_at IS NULL AND held_until <= :now`));
 
   const rows: Array<[Left["kind"], number, string, string | null]> = [
     ["running", await total("claims"), "being worked on", "tx status"],
-    ["runnable", await total(`tasks WHERE ${IS_RUNNABLE}`), ...(await whyNotRun(db, swarms))],
+    ["runnable", runnable, ...(await whyNotRun(db, swarms))],
     [
       "retry",
-      await total("tasks WHERE retry_at IS NOT NULL"),
+      await total("tasks WHERE retry_at IS NOT NULL AND coalesce(held_until, 0) <= :now"),
       "failed, with attempts left",
       "tx trace errors",
     ],
+    ["held_back", ...(await countHeldBack(db))],
     ["held_up", heldUp.length, "held up by what is listed above", null],
     ["blocked", blocked, "waiting for other tasks", "tx why ID"],
     ["parent", await hindered(unblocked, PICKABLE), "waiting for subtasks", "tx tree"],
@@ -152,6 +157,21 @@ async function countLeft(db: Db, heldUp: readonly string[], swarms: readonly Sup
     ],
   ];
   return rows.flatMap(([kind, count, cause, command]) => (count > 0 ? { kind, count, cause, command } : []));
+}
+
+/** The tasks that wait for nothing but their time. */
+async function countHeldBack(db: Db): Promise<[count: number, cause: string, command: string]> {
+  const from = `FROM tasks WHERE ${UNHINDERED} AND held_until > :now`;
+  const params = { now: db.now };
+  const first = await db.get<{ id: string; held_until: number }>(
+    `SELECT id, held_until ${from} ORDER BY held_until LIMIT 1`,
+    params,
+  );
+  if (!first) return [0, "", ""];
+
+  const [total = 0] = await column<number>(db, `SELECT count(*) ${from}`, params);
+  const cause = `held back${total > 1 ? ", the first" : ""} until ${describeTime(first.held_until, db.now)}`;
+  return [total, cause, txCommand("why", [first.id])];
 }
 
 async function whyNotRun(db: Db, swarms: readonly Supervisor[]): Promise<[cause: string, command: string]> {

@@ -4,6 +4,7 @@ import { POSTGRES_EXTRAS, SQLITE_EXTRAS } from "./schema-extras.js";
 import { PRUNED } from "./schema-pruned.js";
 import { REPORT } from "./schema-report.js";
 import { REVIEWS } from "./schema-reviews.js";
+import { TIMES } from "./schema-times.js";
 
 export interface Migration {
   /** In SQLite's types, which `postgres/migrate.ts` translates. */
@@ -411,4 +412,5 @@ export const MIGRATIONS: readonly Migration[] = [
   REPORT,
   PRUNED,
   REVIEWS,
+  TIMES,
 ];

@@ -40,8 +40,6 @@ const optional = (column: string, reader: read.Reader = read.text): Field => ({
   read: read.orNull(reader),
 });
 
-export const isoTime: read.Reader<string> = (value, name) => iso(read.time(value, name));
-
 export const SHAPES: Record<RecordKind, RecordShape> = {
   // Nothing of the machine goes along: no host, process, path or conversation.
   run: {
@@ -55,8 +53,8 @@ export const SHAPES: Record<RecordKind, RecordShape> = {
       errorMessage: optional("error_message"),
       summary: optional("summary"),
       attempt: { column: "attempt", read: read.whole },
-      startedAt: needed("started_at", isoTime),
-      endedAt: needed("ended_at", isoTime),
+      startedAt: needed("started_at", read.isoTime),
+      endedAt: needed("ended_at", read.isoTime),
       exitCode: optional("exit_code", read.whole),
       commit: optional("landed_commit"),
       inputTokens: optional("input_tokens", read.whole),
@@ -68,7 +66,7 @@ export const SHAPES: Record<RecordKind, RecordShape> = {
   pin: {
     table: "pins",
     events: ["pin.%", "content"],
-    fields: { content: needed("content"), createdAt: needed("created_at", isoTime) },
+    fields: { content: needed("content"), createdAt: needed("created_at", read.isoTime) },
   },
   decision: {
     table: "decisions",
@@ -88,9 +86,9 @@ export const SHAPES: Record<RecordKind, RecordShape> = {
       reviewedBy: optional("reviewed_by"),
       reviewNote: optional("review_note"),
       editedContent: optional("edited_content"),
-      reviewedAt: optional("reviewed_at", isoTime),
+      reviewedAt: optional("reviewed_at", read.isoTime),
       supersededBy: optional("superseded_by"),
-      createdAt: needed("created_at", isoTime),
+      createdAt: needed("created_at", read.isoTime),
     },
   },
   learning: {
@@ -106,7 +104,7 @@ export const SHAPES: Record<RecordKind, RecordShape> = {
       helpfulCount: { column: "helpful_count", read: read.whole, initially: 0 },
       taskId: optional("task_id"),
       runId: optional("run_id"),
-      createdAt: needed("created_at", isoTime),
+      createdAt: needed("created_at", read.isoTime),
     },
   },
 };

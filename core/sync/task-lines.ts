@@ -37,6 +37,8 @@ export const FIELDS = {
   verify: read.orNull(read.text),
   resultSchema: read.orNull(read.object),
   agent: read.orNull(read.identifier),
+  notBefore: read.orNull(read.isoTime),
+  due: read.orNull(read.isoTime),
   /** Where a plan's task came from, and what the plan said of it. */
   importedFrom: read.orNull(read.object),
 } satisfies Record<string, read.Reader>;
@@ -112,7 +114,9 @@ function fieldRegisters(op: string, at: number, record: Fields): Array<[string, 
     registers.push(["status", [at, readStanding(status, at, record)]]);
 
   for (const [name, value] of Object.entries(record)) {
-    if (Object.hasOwn(FIELDS, name))
+    // Earlier versions passed on a `due` of any kind, as a field that they did not know.
+    if (name === "due" && !read.accepts(FIELDS.due, value)) registers.push(["x:due", [at, value]]);
+    else if (Object.hasOwn(FIELDS, name))
       registers.push([name, [at, FIELDS[name as keyof typeof FIELDS](value, name)]]);
     else if (!KNOWN.includes(name)) registers.push([`x:${name}`, [at, value]]);
   }

@@ -1,5 +1,6 @@
 import type { TaskRow } from "../tasks/task.js";
 import type { Fields } from "../text/json.js";
+import { iso } from "../time.js";
 import { type Entity, valueIn } from "./registers.js";
 import { lastWritten } from "./shadow.js";
 import type { Standing } from "./task-lines.js";
@@ -16,6 +17,8 @@ export const DEFAULTS: Record<string, string> = {
   verify: "null",
   resultSchema: "null",
   agent: "null",
+  notBefore: "null",
+  due: "null",
 };
 
 export function fieldsOfRow(row: TaskRow): Fields {
@@ -29,12 +32,19 @@ export function fieldsOfRow(row: TaskRow): Fields {
     verify: row.verify,
     resultSchema: JSON.parse(row.result_schema ?? "null"),
     agent: row.agent,
+    // A task that an earlier version deleted has neither.
+    notBefore: iso(row.not_before ?? null),
+    due: iso(row.due ?? null),
   };
 }
 
 /** All but its parent, which depends on other tasks, and its status. */
 export function fieldColumns(entity: Entity): Partial<TaskRow> & Pick<TaskRow, "title"> {
   const schema = valueIn(entity, "resultSchema");
+  const timeIn = (name: string): number | null => {
+    const time = valueIn<string>(entity, name);
+    return time ? Date.parse(time) : null;
+  };
   return {
     title: valueIn(entity, "title") ?? "",
     description: valueIn(entity, "description") ?? "",
@@ -44,6 +54,8 @@ export function fieldColumns(entity: Entity): Partial<TaskRow> & Pick<TaskRow, "
     verify: valueIn(entity, "verify") ?? null,
     result_schema: schema ? JSON.stringify(schema) : null,
     agent: valueIn(entity, "agent") ?? null,
+    not_before: timeIn("notBefore"),
+    due: timeIn("due"),
     created_at: entity.get("createdAt")?.[0],
     updated_at: lastWritten(entity),
   };

@@ -1,6 +1,7 @@
 import { TASK_STATUSES, type TaskStatus } from "../tasks/task.js";
 import { type Fields, isFields } from "../text/json.js";
 import { clip } from "../text/words.js";
+import { iso } from "../time.js";
 
 // Readers for the values in imported files. Each returns the value, or throws what is wrong with it.
 
@@ -63,6 +64,16 @@ export function orNull<Value>(read: Reader<Value>): Reader<Value | null> {
   return (value, name) => (value === null || value === undefined || value === "" ? null : read(value, name));
 }
 
+export function accepts(read: Reader, value: unknown): boolean {
+  try {
+    read(value, "it");
+    return true;
+  } catch (error) {
+    if (error instanceof Flaw) return false;
+    throw error;
+  }
+}
+
 export function oneOf<const Value extends string>(
   values: readonly Value[],
   synonyms: Record<string, Value> = {},
@@ -106,6 +117,8 @@ export const time: Reader<number> = (value, name) => {
   if (date && found >= 0) return found;
   throw flaw(name, "a time such as 2025-01-28T10:00:00Z", value);
 };
+
+export const isoTime: Reader<string> = (value, name) => iso(time(value, name));
 
 /** Makes a function that gives a record's keys the spelling that is known, in whatever case they come. */
 export function speller(known: readonly string[]): (record: Fields) => Fields {

@@ -4,7 +4,8 @@ import { BY_SCORE, getTasks } from "./read.js";
 import type { Task } from "./task.js";
 
 const PICKABLE = "status IN ('backlog', 'ready', 'planning')";
-const IS_FREE = "open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0 AND retry_at IS NULL";
+const IS_FREE = `open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0 AND retry_at IS NULL
+  AND coalesce(held_until, 0) <= :now`;
 
 const COLUMNS = {
   waiting: `(status = 'blocked' OR ${PICKABLE} AND NOT (${IS_FREE}))`,
@@ -30,12 +31,16 @@ export async function readBoard(db: Db, search: string | undefined, limit: numbe
   for (const [name, condition] of Object.entries(COLUMNS) as Array<[BoardColumn["name"], string]>) {
     const from = `FROM tasks WHERE ${condition} ${search ? "AND id IN :matching" : ""}`;
     const order = name === "done" ? "ORDER BY completed_at DESC, seq DESC" : BY_SCORE;
-    const rows = await db.all<{ id: string }>(`SELECT id ${from} ${order} LIMIT :limit`, { matching, limit });
+    const rows = await db.all<{ id: string }>(`SELECT id ${from} ${order} LIMIT :limit`, {
+      matching,
+      limit,
+      now: db.now,
+    });
     if (name === "cancelled" && rows.length === 0) continue;
     const counted =
       rows.length < limit
         ? undefined
-        : await db.get<{ total: number }>(`SELECT count(*) AS total ${from}`, { matching });
+        : await db.get<{ total: number }>(`SELECT count(*) AS total ${from}`, { matching, now: db.now });
 
     const found = new Map(
       (

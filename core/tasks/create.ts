@@ -4,6 +4,7 @@ import { insertRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { refuseCancelledParent } from "./cancel.js";
 import { checkGuard, countSpawn } from "./guards.js";
+import { latestToCome } from "./held-back.js";
 import { holdsChildren } from "./holds.js";
 import { assignLabel } from "./labels.js";
 import { addLink } from "./links.js";
@@ -11,6 +12,7 @@ import { getTaskRow } from "./read.js";
 import { storedSchema } from "./result.js";
 import { shiftOpenChildren } from "./status.js";
 import { isClosed, type TaskRow } from "./task.js";
+import { storedTime } from "./times.js";
 
 /** What can be said of a task when adding or changing it. Ids may be prefixes; null clears a field. */
 export interface TaskFields {
@@ -25,6 +27,10 @@ export interface TaskFields {
   verify?: string | null;
   resultSchema?: Record<string, unknown> | null;
   agent?: string | null;
+  /** Holds it and its descendants back until then: a date, a time, or a duration from now such as `2h`. */
+  notBefore?: string | null;
+  /** In the same forms. A date alone means the end of that day. */
+  due?: string | null;
   metadata?: Record<string, unknown>;
 }
 
@@ -43,6 +49,8 @@ export async function createTask(db: Db, fields: TaskFields): Promise<{ id: stri
     verify: fields.verify || null,
     result_schema: storedSchema(fields.resultSchema) ?? null,
     agent: fields.agent || null,
+    not_before: storedTime("notBefore", fields.notBefore, db.now),
+    due: storedTime("due", fields.due, db.now),
     metadata: JSON.stringify(fields.metadata ?? {}),
     origin_id: await countSpawn(db),
   });
@@ -59,7 +67,8 @@ export async function insertTask(
 ): Promise<void> {
   const parent = row.parent_id ? await getTaskRow(db, row.parent_id) : undefined;
   const held = parent && (await holdsChildren(db, parent)) ? 1 : 0;
-  await insertRow(db, "tasks", { created_at: db.now, updated_at: db.now, ...row, held });
+  const holds = { held, held_until: latestToCome(db, row.not_before, parent?.held_until) };
+  await insertRow(db, "tasks", { created_at: db.now, updated_at: db.now, ...row, ...holds });
   if (!isClosed(row.status ?? "backlog")) await shiftOpenChildren(db, parent?.id ?? null, 1);
 }
 

@@ -45,15 +45,15 @@ export async function idsMatching(db: Db, search: string): Promise<string[]> {
 }
 
 /**
- * Tasks whose status is workable and whose blockers are done, less those under a live claim. Parents with
- * open children come last, since they cannot be completed yet.
+ * Tasks whose status is workable and whose blockers are done, less those held back or under a live claim.
+ * Parents with open children come last, since they cannot be completed yet.
  */
 export async function readyTasks(db: Db, filter: Pick<TaskFilter, "labels" | "limit">): Promise<Task[]> {
   const labelled = labelFilter(filter.labels);
   const select = (children: string, limit: number): Promise<Task[]> =>
     selectTasks(
       db,
-      `WHERE ${IS_READY} AND ${children}
+      `WHERE ${IS_READY} AND ${children} AND coalesce(held_until, 0) <= :now
          AND NOT EXISTS (SELECT 1 FROM claims WHERE task_id = tasks.id AND lease_expires_at > :now)
          AND ${labelled.sql}
        ${BY_SCORE} LIMIT :limit`,

@@ -33,7 +33,7 @@ export async function selectTasks(db: Db, clauses: string, params: Params = {}):
     newline: "\n",
   });
   const sourceOf = await contextSources(db, rows);
-  return rows.map((row) => toTask(row, row.group_context === null ? sourceOf(row.parent_id) : row));
+  return rows.map((row) => toTask(row, row.group_context === null ? sourceOf(row.parent_id) : row, db.now));
 }
 
 export async function getTasks(db: Db, ids: readonly string[]): Promise<Task[]> {
@@ -94,7 +94,8 @@ async function contextSources(
   };
 }
 
-function toTask(row: JoinedRow, source: ContextRow | undefined): Task {
+function toTask(row: JoinedRow, source: ContextRow | undefined, now: number): Task {
+  const isHeldBack = (row.held_until ?? 0) > now;
   return {
     id: row.id,
     title: row.title,
@@ -109,7 +110,7 @@ function toTask(row: JoinedRow, source: ContextRow | undefined): Task {
     blockedBy: row.blocked_by?.split("\n").sort() ?? [],
     blocks: row.blocks?.split("\n").sort() ?? [],
     children: row.children?.split("\n") ?? [],
-    isReady: isWorkable(row.status) && row.open_blockers === 0,
+    isReady: isWorkable(row.status) && row.open_blockers === 0 && !isHeldBack,
     groupContext: row.group_context,
     effectiveGroupContext: source?.group_context ?? null,
     effectiveGroupContextSourceTaskId: source?.id ?? null,
@@ -118,6 +119,9 @@ function toTask(row: JoinedRow, source: ContextRow | undefined): Task {
     claimedBy: row.claimed_by,
     attempts: row.attempts,
     retryAt: iso(row.retry_at),
+    notBefore: iso(row.not_before),
+    heldUntil: isHeldBack ? iso(row.held_until) : null,
+    due: iso(row.due),
     agent: row.agent,
     verify: row.verify,
     summary: row.summary,

@@ -74,6 +74,8 @@ const RESTORED = [
   "verify",
   "result_schema",
   "agent",
+  "not_before",
+  "due",
   "metadata",
   "group_context",
   "attempts",

@@ -30,7 +30,7 @@ export interface Task {
   blockedBy: string[];
   blocks: string[];
   children: string[];
-  /** Its status is workable and all its blockers are done. */
+  /** Its status is workable, all its blockers are done, and it is not held back. */
   isReady: boolean;
   groupContext: string | null;
   /** Its own group context, else that of its nearest ancestor with one. */
@@ -44,6 +44,12 @@ export interface Task {
   attempts: number;
   /** When the delay after its last failure ends. */
   retryAt: string | null;
+  /** Neither it nor a descendant starts before this. */
+  notBefore: string | null;
+  /** The latest `notBefore` of it and its ancestors, while that is still to come. */
+  heldUntil: string | null;
+  /** From a day before this until it is closed, it is listed for a person's attention. */
+  due: string | null;
   /** The agent profile that must run it, in place of the swarm's. */
   agent: string | null;
   /** A shell command that must pass before a run can complete it. */
@@ -71,6 +77,9 @@ export interface TaskRow {
   attempts: number;
   crashes: number;
   retry_at: number | null;
+  not_before: number | null;
+  held_until: number | null;
+  due: number | null;
   run_id: string | null;
   created_at: number;
   updated_at: number;

@@ -4,16 +4,19 @@ import { appendEvent } from "../events/events.js";
 import { resolveId } from "../ids.js";
 import { updateRow } from "../store/rows.js";
 import type { Columns, Db } from "../store/store.js";
+import { iso } from "../time.js";
 import { cancelIfChildrenAre, cancelTask, refuseCancelledParent } from "./cancel.js";
 import { completeTask } from "./complete.js";
 import { addLabelsAndBlockers, type TaskFields } from "./create.js";
 import { checkGuard } from "./guards.js";
+import { latestToCome, refreshHeldBack } from "./held-back.js";
 import { pathIds } from "./hierarchy.js";
 import { refreshHolds } from "./holds.js";
 import { getTaskRow } from "./read.js";
 import { storedSchema } from "./result.js";
 import { markOpen, shiftOpenChildren } from "./status.js";
 import { isClosed, isPickable, type TaskRow, type TaskStatus } from "./task.js";
+import { storedTime } from "./times.js";
 
 export interface TaskChanges extends Partial<TaskFields> {
   status?: TaskStatus;
@@ -32,6 +35,8 @@ export async function updateTask(db: Db, id: string, changes: TaskChanges): Prom
     verify: orNull(changes.verify),
     result_schema: storedSchema(changes.resultSchema),
     agent: orNull(changes.agent),
+    not_before: storedTime("notBefore", changes.notBefore, db.now),
+    due: storedTime("due", changes.due, db.now),
     group_context: orNull(changes.groupContext),
     metadata: changes.metadata && mergeMetadata(task.metadata, changes.metadata),
   };
@@ -43,12 +48,15 @@ export async function updateTask(db: Db, id: string, changes: TaskChanges): Prom
 
   if ("verify" in changed || "result_schema" in changed)
     refuseRuns(db.caller, "change how a task is verified");
+  if ("not_before" in changed && (latestToCome(db, task.not_before) ?? 0) > Number(changed.not_before))
+    refuseRuns(db.caller, "let a task start sooner");
   const warnings =
     "parent_id" in changed ? await changeParent(db, task, changed.parent_id as string | null) : [];
   if (Object.keys(changed).length > 0) {
     await updateRow(db, "tasks", id, { ...changed, updated_at: db.now });
     await appendEvent(db, "task.updated", { taskId: id, metadata: describeChanges(task, changed) });
   }
+  if ("not_before" in changed || "parent_id" in changed) await refreshHeldBack(db, id);
 
   await addLabelsAndBlockers(db, id, changes);
   if (changes.status) await changeStatus(db, await getTaskRow(db, id), changes.status);
@@ -102,10 +110,12 @@ async function changeParent(db: Db, task: TaskRow, parentId: string | null): Pro
 function describeChanges(task: TaskRow, changed: Columns): object {
   const publicName = (name: string): string =>
     name.replace(/_(\w)/g, (_, letter: string) => letter.toUpperCase());
+  const publicValue = (name: string, value: unknown): unknown =>
+    name === "not_before" || name === "due" ? iso(value as number | null) : value;
   return Object.fromEntries(
     Object.entries(changed).map(([name, to]) => [
       publicName(name),
-      { from: task[name as keyof TaskRow], to },
+      { from: publicValue(name, task[name as keyof TaskRow]), to: publicValue(name, to) },
     ]),
   );
 }

@@ -7,6 +7,7 @@ import { txCommand } from "../text/commands.js";
 import { oneLine } from "../text/words.js";
 import { formatDuration } from "../time.js";
 import { openChildren } from "./complete.js";
+import { explainHeldBack } from "./held-back.js";
 import { pathIds } from "./hierarchy.js";
 import { openBlockers, outsideBlockers } from "./holds.js";
 import { getTaskRow } from "./read.js";
@@ -25,6 +26,7 @@ export interface Reason {
     | "question"
     | "status"
     | "retry"
+    | "held_back"
     | "runnable";
   /** The task that this is about. For a wait, the one that is waited for. */
   taskId: string;
@@ -159,6 +161,11 @@ async function ownReason(
       code: "status",
       wording: `is ${task.status}${cause}; \`${txCommand("reset", [task.id])}\` makes it runnable`,
     };
+  }
+  const hold = await explainHeldBack(db, task);
+  if (hold) {
+    const lift = txCommand("update", [hold.sourceId], "--not-before ''");
+    return { code: "held_back", wording: `${hold.wording}; \`${lift}\` lifts that` };
   }
   if (task.retry_at && task.retry_at > db.now) {
     return { code: "retry", wording: `failed and is retried in ${formatDuration(task.retry_at - db.now)}` };

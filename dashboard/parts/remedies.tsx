@@ -82,6 +82,21 @@ function Remedy({ item }: { item: Matter }): JSX.Element | null {
       };
       return <Retry ids={[id]} otherwise={[cascade]} />;
     }
+    case "due":
+      return (
+        <Actions
+          field="A new time, such as 3d or 2026-03-01"
+          choices={[
+            {
+              label: "Move due time",
+              needsText: true,
+              isDefault: true,
+              run: (due) => call("tasks.update", { id, due }),
+            },
+            { label: "Clear due time", run: () => call("tasks.update", { id, due: null }) },
+          ]}
+        />
+      );
     case "held_up":
       return null;
     case "decision":

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { BoardColumn } from "../../core/tasks/board.js";
 import type { Task } from "../../core/tasks/task.js";
-import { count, firstLine } from "../format.js";
+import { count, firstLine, moment } from "../format.js";
 import { taskUrl } from "../location.js";
 import { Empty, Page, SearchBox, When } from "../parts/basics.js";
 import { useQuery } from "../server/hooks.js";
@@ -103,7 +103,10 @@ function Card({ task }: { task: Task }): JSX.Element {
       ? []
       : [
           score !== 0 && `score ${score}`,
+          task.heldUntil && `from ${moment(task.heldUntil)}`,
+          task.due && `due ${moment(task.due)}`,
           !task.isReady &&
+            !task.heldUntil &&
             status !== "needs_review" &&
             blockedBy.length > 0 &&
             count(blockedBy.length, "blocker"),

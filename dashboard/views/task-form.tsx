@@ -15,6 +15,8 @@ const FIELDS = {
   parentId: ["Part of", "A task's id"],
   score: ["Score", "Higher runs first"],
   agent: ["Agent", "The swarm's, unless one is named"],
+  notBefore: ["Not before", "2h, 22:00, tomorrow or 2026-03-01"],
+  due: ["Due", "3d, 17:00 or 2026-03-01"],
 };
 
 type Values = Record<keyof typeof FIELDS, string>;
@@ -102,6 +104,8 @@ async function save(id: string | undefined, before: Values, values: Values): Pro
     verify: changed("verify", orNull),
     parentId: changed("parentId", orNull),
     agent: changed("agent", orNull),
+    notBefore: changed("notBefore", orNull),
+    due: changed("due", orNull),
     labels: gained("labels"),
     blockedBy: gained("blockedBy"),
   };

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { TaskDetail } from "../../api/results.js";
 import type { AttentionItem } from "../../core/people/attention.js";
 import type { Explanation } from "../../core/tasks/why.js";
-import { ago, taskCommand } from "../format.js";
+import { ago, moment, taskCommand } from "../format.js";
 import { navigate, taskUrl } from "../location.js";
 import { Actions } from "../parts/actions.js";
 import { Badge, Facts, Fold, Page, Panel, Prose, When } from "../parts/basics.js";
@@ -88,7 +88,11 @@ function Details({ task, attention }: { task: TaskDetail; attention: AttentionIt
           {matters.map((item) => (
             <Item
               key={item.kind + item.id}
-              item={{ ...item, cause: item.message, holdsUp: item.id === id ? task.blocks : [] }}
+              item={{
+                ...item,
+                cause: item.message,
+                holdsUp: item.id === id && item.kind !== "due" ? task.blocks : [],
+              }}
             />
           ))}
           {status === "cancelled" && task.runs.length > 0 && (
@@ -124,6 +128,8 @@ function Details({ task, attention }: { task: TaskDetail; attention: AttentionIt
               of={{
                 Score: String(task.score),
                 "Attempts spent": String(task.attempts),
+                "Not before": task.notBefore && moment(task.notBefore),
+                Due: task.due && moment(task.due),
                 Labels: task.labels.join(", "),
                 Check: task.verify && <code>{task.verify}</code>,
                 Agent: task.agent,
