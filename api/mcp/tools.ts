@@ -238,7 +238,8 @@ const GROUPS: Record<string, readonly Tool[]> = {
   ],
 };
 
-const DEFAULT_GROUPS = ["tasks", "claims", "people", "memory"];
+/** The groups and single tools that `default` stands for. Some clients cannot call a tool that is not listed. */
+const DEFAULT = ["tasks", "claims", "people", "memory", "tx_run_stalled", "tx_run_reap"];
 const ALL = Object.values(GROUPS).flat();
 
 /** How a run's tools differ from the usual. It cannot set a verify command, which would run outside its sandbox. */
@@ -303,9 +304,9 @@ export function chooseTools(isRun: boolean, groups?: readonly string[]): Toolset
     return { listed, callable: listed };
   }
 
-  const wanted = (groups ?? ["default"]).flatMap((group) => (group === "default" ? DEFAULT_GROUPS : group));
+  const wanted = (groups ?? ["default"]).flatMap((group) => (group === "default" ? DEFAULT : group));
   const listed = Object.entries(GROUPS).flatMap(([group, tools]) =>
-    wanted.includes(group) || wanted.includes("all") ? tools : [],
+    tools.filter(({ name }) => ["all", group, name].some((one) => wanted.includes(one))),
   );
   return { listed, callable: groups ? listed : ALL };
 }

@@ -14,6 +14,15 @@ describe("the list of tools", () => {
     expect(await data("tx_pin_list")).toEqual({ pins: [] });
   });
 
+  test.each([[[]], [["--tools", "default"]], [["--tools", "runs"]], [["--tools", "default,runs"]]])(
+    "has the tools for stalled runs once, given %j",
+    async (args) => {
+      const { tools } = await (await connect(scratchProject(), {}, ...args)).client.listTools();
+      const names = tools.map(({ name }) => name);
+      expect(names.filter((name) => /stalled|reap/.test(name))).toEqual(["tx_run_stalled", "tx_run_reap"]);
+    },
+  );
+
   test("is that of the groups named, and an unknown group is refused", async () => {
     const project = scratchProject();
     const { client, call } = await connect(project, {}, "--tools", "claims,messages");
