@@ -22,6 +22,7 @@ const SLOW = [
   "test/api/effect.test.js",
   "test/{examples,forge}/*.test.js",
   "test/landing/{checkout,interruption,requests,reviewer}.test.js",
+  "test/memory/document-limits.test.js",
   "test/release/{snippets,upgrade}.test.js",
   "test/report/night.test.js",
   "test/runtime/{deadlines,launchers,pressure}.test.js",

@@ -90,6 +90,7 @@ async function buildCli() {
     entryPoints: {
       tx: "cli/launcher.ts",
       help: "cli/help.ts",
+      "document-reader": "runtime/memory/documents/reader-main.ts",
       "hook-thread": "api/hook-thread.ts",
       inside: "workers/sandbox/inside-main.ts",
       lifeline: "workers/processes/lifeline-main.ts",
@@ -121,6 +122,9 @@ async function buildCli() {
   writeFileSync("dist/cli/LICENSES.txt", licencesOf(Object.keys(metafile?.inputs ?? {})));
 }
 
+const PDF_JS_NOTICE =
+  "It includes PDF.js, Copyright Mozilla Foundation, under the Apache License 2.0: https://www.apache.org/licenses/LICENSE-2.0";
+
 /**
  * The licences of the packages that were bundled.
  * @param {string[]} inputs
@@ -133,7 +137,8 @@ function licencesOf(inputs) {
   const notices = [...folders].sort().map((folder) => {
     const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
     const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-    return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), "utf8").trim() : ""}\n`;
+    const inner = name === "unpdf" ? `\n${PDF_JS_NOTICE}\n` : "";
+    return `${name} ${version} (${license})\n\n${file ? readFileSync(join(folder, file), "utf8").trim() : ""}\n${inner}`;
   });
   return notices.join(`\n${"-".repeat(80)}\n\n`);
 }

@@ -20,6 +20,7 @@ export function installedFile(
     | "inside.cjs"
     | "model-thread.mjs"
     | "hook-thread.cjs"
+    | "document-reader.cjs"
     | `driver-${string}.cjs`,
 ): string {
   return join(installedFolder("cli"), name);

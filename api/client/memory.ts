@@ -59,7 +59,7 @@ export interface ContextClient {
   forTask(taskId: string, options?: SearchOptions & { inject?: boolean }): Promise<TaskContext>;
 }
 
-/** `tx.memory`: Markdown notes. Paths start from the project's root. */
+/** `tx.memory`: notes from files and URLs. Paths start from the project's root. */
 export interface MemoryClient {
   add(paths: readonly string[] | string, options?: { global?: boolean }): Promise<NotesReport>;
   list(): Promise<Array<IndexedNote & Pick<Learning, "scope">>>;

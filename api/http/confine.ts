@@ -69,7 +69,11 @@ export const RULES: Record<string, Rule> = {
   "plans.import": (input, workspace) =>
     input.text === undefined ? reads("path")(input, workspace) : undefined,
   "plans.propose": reads("path"),
-  "memory.add": reads("paths"),
+  "memory.add": (input, workspace) => {
+    if ([input.paths].flat().some((given) => isUrl(String(given))))
+      throw new ForbiddenError("a URL cannot be named over HTTP", "use `tx memory add`");
+    return reads("paths")(input, workspace);
+  },
   "docs.add": reads("path"),
   "runs.create": namesRunFiles,
   "runs.update": namesRunFiles,

@@ -2,8 +2,10 @@ import { join, resolve } from "node:path";
 import { refuseRuns } from "../../core/caller.js";
 import { TxError } from "../../core/errors.js";
 import { resolveId } from "../../core/ids.js";
+import { readAddress } from "../../core/memory/address.js";
 import { forgetNotes, indexNotes, listNotes } from "../../core/memory/notes.js";
 import { countVectors, forgetVectors } from "../../core/memory/vectors.js";
+import { isUrl } from "../../core/project/database-url.js";
 import { ensureStateDir } from "../../core/project/state-dir.js";
 import { replaceFile } from "../../core/project/user-file.js";
 import type { Db } from "../../core/store/store.js";
@@ -11,13 +13,14 @@ import { getTask } from "../../core/tasks/read.js";
 import { embedBacklog } from "../../runtime/memory/backlog.js";
 import { contextFile, contextFor, type TaskContext } from "../../runtime/memory/context.js";
 import { dedupe as findDuplicates } from "../../runtime/memory/dedupe.js";
+import { readDocuments } from "../../runtime/memory/documents/documents.js";
 import { chooseEmbedder } from "../../runtime/memory/embedder.js";
 import { search as searchShelves } from "../../runtime/memory/search.js";
 import { Shelves } from "../../runtime/memory/shelves.js";
 import { searchSettings } from "../../runtime/settings/memory.js";
 import { requireModuleFile } from "../../workers/user-module.js";
 import * as input from "../inputs.js";
-import { type Call, procedure } from "../operation.js";
+import { type Call, procedure, warningsOf } from "../operation.js";
 import type { Embedded } from "../results.js";
 import { globally } from "./learnings.js";
 
@@ -110,21 +113,20 @@ export const dedupe = procedure({
 
 export const addNotes = procedure({
   name: "memory.add",
-  description: "Index Markdown notes by section. Run it again to take in changes and removals.",
+  description:
+    "Index Markdown, HTML, PDF and DOCX files and URLs by section. Run it again to take in changes and removals.",
   writes: true,
   destructive: true,
   input: () => ({
-    paths: input.described(input.paths(), "files or folders, from the project's root"),
+    paths: input.described(input.paths(), "files or folders, from the project's root, or URLs"),
     ...globally(),
   }),
-  handle: (call, { paths, global }) =>
-    onNotes(call, global, (db, root) =>
-      indexNotes(
-        db,
-        root,
-        paths.map((path) => resolve(call.workspace.project.root, path)),
-      ),
-    ),
+  async handle(call, { paths, global }) {
+    refuseRuns(call.caller, "index notes");
+    const sources = paths.map((path) => sourceOf(call, path));
+    const documents = await readDocuments(sources, warningsOf(call), call.signal);
+    return onNotes(call, global, (db, root) => indexNotes(db, root, sources, documents));
+  },
 });
 
 export const removeNotes = procedure({
@@ -132,10 +134,13 @@ export const removeNotes = procedure({
   description: "Drop a note, or a folder of them, from the index. No file is touched.",
   writes: true,
   destructive: true,
-  input: () => ({ path: input.described(input.filledText(4096), "from the project's root"), ...globally() }),
+  input: () => ({
+    path: input.described(input.filledText(4096), "from the project's root, or a URL"),
+    ...globally(),
+  }),
   handle: (call, { path, global }) =>
     onNotes(call, global, async (db, root) => ({
-      removed: await forgetNotes(db, root, resolve(call.workspace.project.root, path)),
+      removed: await forgetNotes(db, root, sourceOf(call, path)),
     })),
 });
 
@@ -149,6 +154,10 @@ export const notes = procedure({
       shelves.gather(async (db, { scope }) => (await listNotes(db)).map((note) => ({ ...note, scope }))),
     ),
 });
+
+function sourceOf({ workspace }: Call, given: string): string {
+  return isUrl(given) ? readAddress(given) : resolve(workspace.project.root, given);
+}
 
 function onNotes<Result>(
   call: Call,

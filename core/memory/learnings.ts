@@ -196,5 +196,8 @@ async function refuseFlood(db: Db, runId: string): Promise<void> {
 
 function refuseSections({ id, note_path: path }: LearningRow): void {
   if (path)
-    throw new ConflictError(`${id} is a section of ${path}`, "edit that file, and run `tx memory add` on it");
+    throw new ConflictError(
+      `${id} is a section of ${path}`,
+      "change it there, and run `tx memory add` on it",
+    );
 }

@@ -3,8 +3,21 @@ const MOST_CHARACTERS = 1200;
 
 export interface Note {
   category?: string;
-  /** Each begins with the headings above it, so that it makes sense alone. */
-  sections: string[];
+  sections: Section[];
+}
+
+export interface Section {
+  /** It begins with the headings above it, so that it makes sense alone. */
+  content: string;
+  page?: number;
+}
+
+/** One line or more of a note, whatever its format. */
+export interface Block {
+  text: string;
+  /** From 1, if it is a heading. */
+  level?: number;
+  page?: number;
 }
 
 /** Splits a Markdown note at its headings. Its front matter may give `title`, `category`, `tags` and `description`. */
@@ -12,28 +25,46 @@ export function readNote(source: string): Note {
   const [whole = "", front = ""] = /^\s*---[ \t]*\n(.*?)\n(?:---|\.\.\.)[ \t]*(?:\n|$)/s.exec(source) ?? [];
   const matter = frontMatter(front);
   const body = matter.size > 0 ? source.slice(whole.length) : source;
-  const tags = matter.get("tags") ? `\n\nTags: ${matter.get("tags")}` : "";
 
-  const parts = [{ trail: [] as string[], lines: [matter.get("description") ?? "", ""] }];
+  const blocks: Block[] = [{ text: `${matter.get("description") ?? ""}\n` }];
   let fence: string | undefined;
   for (const line of body.split("\n")) {
     const [, marks] = /^\s*(`{3,}|~{3,})/.exec(line) ?? [];
     if (marks && (!fence || marks.startsWith(fence))) fence = fence ? undefined : marks;
 
     const [, hashes, heading = ""] = (!fence && /^ {0,3}(#{1,6})\s+(.*)$/.exec(line)) || [];
-    const last = parts.at(-1) as (typeof parts)[number];
-    if (!hashes) last.lines.push(line.trimEnd());
-    else {
-      const above = Array.from({ length: hashes.length - 1 }, (_, level) => last.trail[level] ?? "");
-      parts.push({ trail: [...above, heading.trim().replace(/ #+$/, "").slice(0, 200)], lines: [] });
-    }
+    blocks.push(
+      hashes ? { text: heading.trim().replace(/ #+$/, ""), level: hashes.length } : { text: line.trimEnd() },
+    );
+  }
+  return {
+    category: matter.get("category"),
+    sections: sectionsOf(blocks, matter.get("title"), matter.get("tags")),
+  };
+}
+
+/** A section starts at each heading and each page. One that repeats an earlier one is left out. */
+export function sectionsOf(blocks: readonly Block[], title?: string, tags?: string): Section[] {
+  const parts: Array<{ trail: string[]; lines: string[]; page?: number }> = [];
+  for (const { text, level, page } of blocks) {
+    const last = parts.at(-1);
+    const trail = last?.trail ?? [];
+    if (level) {
+      const above = Array.from({ length: level - 1 }, (_, depth) => trail[depth] ?? "");
+      parts.push({ trail: [...above, text.slice(0, 200)], lines: [], page });
+    } else if (last && last.page === page) last.lines.push(text);
+    else parts.push({ trail, lines: [text], page });
   }
 
-  const sections = parts.flatMap(({ trail, lines }) => {
-    const headings = [...new Set([matter.get("title"), ...trail].filter(Boolean))].join(" › ");
-    return pieces(lines.join("\n").trim()).map((piece) => `${headings}\n\n${piece}${tags}`.trim());
-  });
-  return { category: matter.get("category"), sections: [...new Set(sections)] };
+  const sections = new Map<string, Section>();
+  for (const { trail, lines, page } of parts) {
+    const headings = [...new Set([title, ...trail].filter(Boolean))].join(" › ");
+    for (const piece of pieces(lines.join("\n").trim())) {
+      const content = `${headings}\n\n${piece}${tags ? `\n\nTags: ${tags}` : ""}`.trim();
+      if (!sections.has(content)) sections.set(content, { content, page });
+    }
+  }
+  return [...sections.values()];
 }
 
 /** Top-level keys with their text. A list comes with commas between. Notes are often not quite YAML, so none is refused. */

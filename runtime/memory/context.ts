@@ -45,9 +45,12 @@ export async function contextFor(
 }
 
 /** One learning as a list item. Its further lines are indented, so that none can pass for a heading. */
-export function learningItem({ content, files, stale }: Learning, most = MAX_IN_A_PROMPT): string {
-  const about =
-    files.length > 0 ? ` (${oneLine(files.join(", "), 200)}${stale ? ", which has changed since" : ""})` : "";
+export function learningItem(
+  { content, files, stale, notePath, sourceRef }: Learning,
+  most = MAX_IN_A_PROMPT,
+): string {
+  const where = notePath ? sourceRef : files.join(", ");
+  const about = where ? ` (${oneLine(where, 200)}${stale ? ", which has changed since" : ""})` : "";
   return `- ${clip(content, most).replace(/\r\n?|\n/g, "\n  ")}${about}`;
 }
 
