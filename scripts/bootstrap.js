@@ -46,9 +46,15 @@ function isBuilt() {
   const sources = ["cli", "dashboard", "api", "runtime", "workers", "transcripts", "core"].flatMap((folder) =>
     readdirSync(folder, { recursive: true, encoding: "utf8" }).map((path) => join(folder, path)),
   );
-  return [...sources, "index.ts", "effect.ts", "agent-sdk.ts", "package.json", "scripts/build.js"].every(
-    (path) => statSync(path).mtimeMs < builtAt,
-  );
+  return [
+    ...sources,
+    "index.ts",
+    "effect.ts",
+    "agent-sdk.ts",
+    "testing.ts",
+    "package.json",
+    "scripts/build.js",
+  ].every((path) => statSync(path).mtimeMs < builtAt);
 }
 
 for (const folder of [".", ...process.argv.slice(2)]) install(folder);

@@ -174,7 +174,7 @@ await build({
 });
 await build({
   ...shared,
-  entryPoints: ["index.ts", "effect.ts", "agent-sdk.ts"],
+  entryPoints: ["index.ts", "effect.ts", "agent-sdk.ts", "testing.ts"],
   format: "esm",
   splitting: true,
   outdir: "dist/lib",

@@ -1,5 +1,7 @@
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { linkPackages } from "../support/manual.js";
 import { ROOT, scratchProject, withTxOnPath } from "../support/project.js";
 
 function runExample(project, name) {
@@ -13,6 +15,16 @@ test("the hook example works through the tasks", async () => {
 
   expect(await runExample(project, "hook.ts")).toMatchObject({ code: 0, stdout: "2 completed, 0 failed\n" });
   expect(project.read(`${first}.md`)).toBe("# First\n");
+});
+
+test("the example of a test passes against the built package, even inside a run", async () => {
+  const project = scratchProject({ env: { TX_RUN_ID: "run-000000000000", TX_DB: "other.db" } });
+  linkPackages(project);
+  project.write("hook-test.ts", readFileSync(join(ROOT, "examples/hook-test.ts")));
+  const { code, stdout } = await project.run(join(ROOT, "node_modules/.bin/tsx"), ["hook-test.ts"]).ended;
+
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/pass 2\n/)]);
+  expect(readdirSync(project.dir)).toEqual(["hook-test.ts"]);
 });
 
 test("the custom context example leaves a transcript and a span", async () => {

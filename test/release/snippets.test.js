@@ -65,7 +65,11 @@ const TRIALS = {
     await program(code);
     expect(await statuses()).toEqual(["done"]);
   },
-  "sdk ts 3": async (code, { program }) => expect(await program(code)).toContain("Write the docs"),
+  "sdk ts 3": async (code, { program, statuses }) => {
+    await program(code);
+    expect(await statuses()).toEqual([]);
+  },
+  "sdk ts 4": async (code, { program }) => expect(await program(code)).toContain("Write the docs"),
 
   "configuration toml 1": async (code, { write, shell }) => {
     write(".tx/config.toml", code);

@@ -81,7 +81,7 @@ function inputsOf({ properties, required = [] }) {
 
 async function library() {
   const subjects = [["runWorker", optionEntries().map(([name]) => name)]];
-  for (const entry of ["index", "effect", "agent-sdk"]) {
+  for (const entry of ["index", "effect", "agent-sdk", "testing"]) {
     const values = Object.keys(await import(`../../${entry}.ts`));
     const types = [...read(`${entry}.ts`).matchAll(/export type \{([^}]+)|\b(?:type|interface) (\w+)/g)];
     const names = types.flatMap(([, many, one]) => (many ?? one).match(/\w+/g));
