@@ -37,6 +37,12 @@ describe("HTML", () => {
     ]);
   });
 
+  test("keeps a list of links that is no menu", async () => {
+    expect(await contents("html", `<main><p class="toc">${MENU}<p id="protocols">${MENU}</main>`)).toEqual([
+      "Home Pricing",
+    ]);
+  });
+
   test.each([
     ["Привет", '<meta charset="windows-1251"><p>\xcf\xf0\xe8\xe2\xe5\xf2'],
     ["日本", '<meta http-equiv=Content-Type content="text/html; charset=Shift_JIS"><p>\x93\xfa\x96\x7b'],

@@ -8,7 +8,8 @@ const NEVER_TEXT = `script, style, noscript, template, svg, iframe, canvas, vide
   [role=navigation], [role=search], [role=dialog], [role=alertdialog], [role=contentinfo], body > footer`;
 /** A tab that is not the open one is still part of the article. */
 const UNSEEN = `[hidden], [aria-hidden=true], [style*="display:none"], [style*="display: none"]`;
-const MENU_NAMES = /nav|menu|sidebar|breadcrumb|toc|footer|share|social|related|pagination|editsection|skip/i;
+const MENU_NAMES =
+  /nav(bar|igation|box)|menu|sidebar|breadcrumb|footer|pagination|editsection|(?<![a-z])(nav|toc|share|social|related|skip)(?![a-z])/i;
 
 /** Reads a page's article. */
 export function readHtml(document: Document): Reading {
