@@ -1,3 +1,4 @@
+export type { ArtifactsClient } from "./api/client/artifacts.js";
 export type { ClaimsClient } from "./api/client/claims.js";
 export { type ClientOptions, TxClient } from "./api/client/client.js";
 export type { PlansClient, ProjectClient, ProposeOptions, SyncClient } from "./api/client/files.js";
@@ -34,6 +35,7 @@ export type {
   WaitResult,
 } from "./api/results.js";
 export { runWorker, type WorkerContext, type WorkerOptions, type WorkerResult } from "./api/run-worker.js";
+export type { Artifact } from "./core/artifacts/artifact.js";
 export type { ChangeState } from "./core/changes/change.js";
 export type { Change } from "./core/changes/list.js";
 export type { Review } from "./core/changes/review.js";

@@ -6,6 +6,7 @@ import type { Perform } from "../runtime/supervisor/supervision.js";
 import { admitFromSandbox } from "./confined.js";
 import { invoke } from "./invoke.js";
 import type { Operation } from "./operation.js";
+import * as artifacts from "./operations/artifacts.js";
 import * as claims from "./operations/claims.js";
 import * as extract from "./operations/extract.js";
 import * as graph from "./operations/graph.js";
@@ -30,6 +31,7 @@ import * as upkeep from "./operations/upkeep.js";
 import * as workers from "./operations/workers.js";
 
 const MODULES = [
+  artifacts,
   claims,
   extract,
   graph,

@@ -6,6 +6,7 @@ const ADMITTED = new RegExp(
   `^(${[
     "tasks\\.(add|update|done|delete|score|show|list|ready|board|ask|checkpoint|handoff)",
     "tasks\\.(block|unblock|blockers|blocking|children|graph|path|tree|why)",
+    "artifacts\\.(add|list|get|remove)",
     "labels\\.\\w+|messages\\.(send|inbox|pending|ack|ackAll)|wait|history|attention|claims\\.(list|renew)",
     "learnings\\.(add|edit|remove|helpful|get|list|recall|search)|context\\.forTask",
     "decisions\\.(add|list|pending|show)|(pins|gates)\\.(get|list)|guards\\.show|verify\\.show|reviews\\.(approve|reject)",

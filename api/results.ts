@@ -1,3 +1,4 @@
+import type { Artifact } from "../core/artifacts/artifact.js";
 import type { Change } from "../core/changes/list.js";
 import type { Review } from "../core/changes/review.js";
 import type { Claim } from "../core/claims/claim.js";
@@ -25,6 +26,8 @@ export interface TaskDetail extends Task {
   lastCheckpoint: Checkpoint | null;
   /** Its last ten, oldest first. */
   questions: Question[];
+  /** Oldest first. */
+  artifacts: Artifact[];
 }
 
 export interface ChangedTask extends Task {

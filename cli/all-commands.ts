@@ -9,6 +9,7 @@ const LOADERS: Record<ModuleName, () => Promise<{ commands: Commands }>> = {
   workers: () => import("./commands/workers.js"),
   trace: () => import("./commands/trace.js"),
   runs: () => import("./commands/runs.js"),
+  artifacts: () => import("./commands/artifacts.js"),
   report: () => import("./commands/report.js"),
   remedies: () => import("./commands/remedies.js"),
   landing: () => import("./commands/landing.js"),

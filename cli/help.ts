@@ -43,7 +43,7 @@ const JOBS: Record<string, Row[]> = {
     ["status, queue, worker list, serve", "what is running, here or in a browser"],
     ["list, show, tree, graph, why", "tasks, and why one is not running"],
     ["children, blockers, blocking, path", "a task's neighbours"],
-    ["trace, usage, history", "runs, their cost, and who changed what"],
+    ["trace, artifact, usage, history", "runs, their files and cost, and changes"],
   ],
   "Look after the project": [
     ["init, mcp-server, completion", "set up for your agent or your shell"],

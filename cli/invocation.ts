@@ -64,7 +64,10 @@ export class Invocation {
 
   /** A text argument, which is read from stdin when it is `-`. */
   async text(value: unknown): Promise<unknown> {
-    if (value !== "-") return value;
+    return value === "-" ? decodeText(await this.stdin(), "stdin").replace(/\n$/, "") : value;
+  }
+
+  async stdin(): Promise<Buffer> {
     if (this.#hasReadStdin)
       throw new ValidationError("only one argument can be read from stdin", "give `-` once");
     this.#hasReadStdin = true;
@@ -80,7 +83,7 @@ export class Invocation {
           "put it in a file, and give its path",
         );
     }
-    return decodeText(Buffer.concat(chunks), "stdin").replace(/\n$/, "");
+    return Buffer.concat(chunks);
   }
 
   /** Prints the result: as JSON if that was asked for, and otherwise as the view draws it. */

@@ -26,6 +26,7 @@ export const MODULES = {
     "usage",
     "gc",
   ],
+  artifacts: under("artifact", "add list get rm"),
   report: ["report"],
   remedies: ["diff", "retry", "cancel", "revert"],
   landing: [

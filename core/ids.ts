@@ -9,7 +9,7 @@ const pool = Buffer.allocUnsafe(ID_BYTES * 512);
 let used = pool.length;
 
 /** A prefix and twelve random hex digits. */
-export function newId(prefix: "tx" | "run" | "worker" | "sup" | "check"): string {
+export function newId(prefix: "tx" | "run" | "worker" | "sup" | "check" | "art"): string {
   if (used === pool.length) {
     // Loading node:crypto would add a fifth to the time of `tx add`.
     const device = openSync("/dev/urandom", "r");
@@ -32,6 +32,7 @@ const KINDS = {
   "deleted task": { table: "deleted_tasks", prefix: "tx-", listing: "tx history" },
   decision: { table: "decisions", prefix: "dec-", listing: "tx decision list" },
   learning: { table: "learnings", prefix: "lr-", listing: "tx learning:list" },
+  artifact: { table: "artifacts", prefix: "art-", listing: "tx artifact list TASK" },
   run: { table: "runs", prefix: "run-", listing: "tx trace list" },
 } as const;
 

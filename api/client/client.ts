@@ -10,6 +10,7 @@ import { wait } from "../operations/messages.js";
 import { attention, history } from "../operations/people.js";
 import { report, seen } from "../operations/report.js";
 import type { WaitResult } from "../results.js";
+import { type ArtifactsClient, artifactsClient } from "./artifacts.js";
 import { type ClaimsClient, claimsClient } from "./claims.js";
 import {
   type PlansClient,
@@ -82,6 +83,7 @@ export interface ClientOptions {
 export class TxClient {
   readonly tasks: TasksClient;
   readonly labels: LabelsClient;
+  readonly artifacts: ArtifactsClient;
   readonly claims: ClaimsClient;
   readonly runs: RunsClient;
   readonly workers: WorkersClient;
@@ -135,6 +137,7 @@ export class TxClient {
 
     this.tasks = tasksClient(send);
     this.labels = labelsClient(send);
+    this.artifacts = artifactsClient(send);
     this.claims = claimsClient(send);
     this.runs = runsClient(send);
     this.workers = workersClient(send);

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Context, Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
+import type { ArtifactContent } from "../../core/artifacts/artifact.js";
 import {
   type ErrorCode,
   NotFoundError,
@@ -17,6 +18,7 @@ import { operationNamed } from "../catalogue.js";
 import { invoke } from "../invoke.js";
 import type { Call } from "../operation.js";
 import { ownPagesOnly, requireToken } from "./access.js";
+import { serveArtifact } from "./artifact.js";
 import { confineTo } from "./confine.js";
 import { streamEvents } from "./events.js";
 import { McpSessions } from "./mcp.js";
@@ -43,7 +45,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
 
 const HEADERS = {
   "content-security-policy":
-    "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
   "x-content-type-options": "nosniff",
   "referrer-policy": "no-referrer",
   "cache-control": "no-store",
@@ -116,12 +118,13 @@ export function createApp({ workspace, isOnLoopback, token, closing, onEvent }: 
     ),
   );
 
-  for (const { method, path, operation, status, key, more } of ROUTES) {
+  for (const { method, path, operation, status, key, more, isFile } of ROUTES) {
     app.on(method, path, async (context) => {
       const input = await inputIn(context, operation);
       if (method === "GET" && input.inject)
         throw new ValidationError("a GET writes no file", "leave out inject");
       const output = await invoke(operation, input, callFor(context, "api"));
+      if (isFile) return serveArtifact(output as ArtifactContent, HEADERS);
       return reply(key ? { [key]: output, ...more?.(output as never, input) } : output, status);
     });
   }

@@ -38,7 +38,7 @@ export function openApiDocument(): object {
   };
 }
 
-function describe({ method, path, operation, status, key }: Route): object {
+function describe({ method, path, operation, status, key, isFile }: Route): object {
   const { properties, required } = inputSchemaOf(operation);
   const isInPath = (name: string): boolean => path.split("/").includes(`:${name}`);
   const hasBody = method !== "GET" && method !== "DELETE";
@@ -76,10 +76,12 @@ function describe({ method, path, operation, status, key }: Route): object {
       },
     }),
     responses: {
-      [status]: {
-        description: "The result, as the CLI's --json has it.",
-        content: json(key ? { type: "object", required: [key], properties: { [key]: {} } } : {}),
-      },
+      [status]: isFile
+        ? { description: "The file itself.", content: { "*/*": {} } }
+        : {
+            description: "The result, as the CLI's --json has it.",
+            content: json(key ? { type: "object", required: [key], properties: { [key]: {} } } : {}),
+          },
       default: { $ref: "#/components/responses/error" },
     },
   };

@@ -11,11 +11,13 @@ export interface Route {
   status: 200 | 201;
   /** The key that the result goes under, where it is a list or the route has always had it so. */
   key?: string;
+  /** The result is an artifact, and is sent as the file that it is. */
+  isFile?: boolean;
   /** What is said beside that. */
   more?(output: never, input: Fields): Fields;
 }
 
-type Spelling = Partial<Pick<Route, "status" | "key" | "more">>;
+type Spelling = Partial<Pick<Route, "status" | "key" | "more" | "isFile">>;
 
 const CREATED: Spelling = { status: 201 };
 const under = (key: string): Spelling => ({ key });
@@ -66,6 +68,12 @@ const TABLE: Array<[route: string, operation: string, spelling?: Spelling]> = [
   ["DELETE /tasks/:id/verify", "verify.clear"],
   ["POST /tasks/:id/verify/run", "verify.run"],
   ["GET /labels", "labels.list", under("labels")],
+
+  ["GET /tasks/:taskId/artifacts", "artifacts.list", under("artifacts")],
+  ["POST /tasks/:taskId/artifacts", "artifacts.add", CREATED],
+  ["GET /artifacts/:id", "artifacts.get"],
+  ["GET /artifacts/:id/content", "artifacts.get", { isFile: true }],
+  ["DELETE /artifacts/:id", "artifacts.remove"],
 
   ["POST /tasks/:taskId/claim", "claims.claim"],
   ["DELETE /tasks/:taskId/claim", "claims.release"],

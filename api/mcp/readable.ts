@@ -1,3 +1,4 @@
+import { type Artifact, describeArtifact } from "../../core/artifacts/artifact.js";
 import type { Claim } from "../../core/claims/claim.js";
 import type { Learning } from "../../core/memory/learning.js";
 import type { Lookalike } from "../../core/memory/lookalikes.js";
@@ -35,9 +36,19 @@ export function tasks(noun: string): (tasks: Task[]) => string {
 
 export function detail(found: TaskDetail): string {
   const runs = found.runs.slice(0, 5).map((one) => oneLine(run(one), 300));
-  return [withLinks(found), found.description, found.effectiveGroupContext, ...runs]
+  return [
+    withLinks(found),
+    found.description,
+    found.effectiveGroupContext,
+    ...runs,
+    ...found.artifacts.map(artifact),
+  ]
     .filter(Boolean)
     .join("\n");
+}
+
+export function artifact(found: Artifact): string {
+  return `${found.id} ${describeArtifact(found)}`;
 }
 
 export function done({ task: finished, nowReady, reported }: DoneResult): string {

@@ -42,7 +42,7 @@ export function createMcpServer(call: Call, groups?: readonly string[]): Server 
         input[tool.ownTask] ||= call.socket
           ? process.env.TX_TASK_ID
           : (await call.workspace.read(call.caller, (db) => getRunRow(db, runId))).task_id;
-      return invoke(tool.operation, input, { ...call, signal });
+      return invoke(tool.operation, (await tool.adapter?.adapt(input, call)) ?? input, { ...call, signal });
     });
   });
 

@@ -1,10 +1,10 @@
-import type { CallToolResult, Tool as ListedTool } from "@modelcontextprotocol/sdk/types.js";
+import type { CallToolResult, ImageContent, Tool as ListedTool } from "@modelcontextprotocol/sdk/types.js";
 import { type TxError, toTxError, ValidationError } from "../../core/errors.js";
 import { type Fields, toJson, tryJson } from "../../core/text/json.js";
 import { printable } from "../../core/text/printable.js";
 import { suggest } from "../../core/text/words.js";
-import { inputSchemaOf } from "../json-schema.js";
-import type { Operation } from "../operation.js";
+import { type InputSchema, inputSchemaOf } from "../json-schema.js";
+import type { Call, Operation } from "../operation.js";
 
 /** An operation as MCP spells it. */
 export interface Tool {
@@ -20,6 +20,10 @@ export interface Tool {
   defaults?: Record<string, unknown>;
   /** The input that is the run's own task when it is left out. */
   ownTask?: string;
+  /** It offers other inputs than its operation's, and makes those from them in the server's own process. */
+  adapter?: { schema: InputSchema; adapt(input: Fields, call: Call): Promise<Fields> };
+  /** For a result that holds a file: what the JSON block has in its place, and any image to follow that. */
+  present?(output: never): { data: unknown; image?: ImageContent };
 }
 
 export function tool<Output>(
@@ -31,8 +35,8 @@ export function tool<Output>(
   return { name, operation, readable, ...more };
 }
 
-export function describeTool({ name, operation, description, only, ownTask }: Tool): ListedTool {
-  const { properties, required } = inputSchemaOf(operation);
+export function describeTool({ name, operation, description, only, ownTask, adapter }: Tool): ListedTool {
+  const { properties, required } = adapter?.schema ?? inputSchemaOf(operation);
   const offered = Object.entries(properties).filter(([key]) => !only || only.includes(key));
   const needed = required.filter((key) => key !== ownTask);
 
@@ -56,10 +60,11 @@ export async function callTool(
 ): Promise<CallToolResult> {
   try {
     const output = await perform(inputFor(tool, given));
-    return reply(
-      tool.readable(output as never),
-      Array.isArray(output) ? { [tool.listKey ?? "items"]: output } : output,
-    );
+    const { data, image } = tool.present?.(output as never) ?? {
+      data: Array.isArray(output) ? { [tool.listKey ?? "items"]: output } : output,
+    };
+    const { content } = reply(tool.readable(output as never), data);
+    return { content: image ? [...content, image] : content };
   } catch (thrown) {
     return failure(toTxError(thrown));
   }

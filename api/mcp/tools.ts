@@ -19,6 +19,7 @@ import * as sync from "../operations/sync.js";
 import * as tasks from "../operations/tasks.js";
 import * as upkeep from "../operations/upkeep.js";
 import * as workers from "../operations/workers.js";
+import { ARTIFACT_TOOLS } from "./artifacts.js";
 import * as say from "./readable.js";
 import { type Tool, tool } from "./tool.js";
 
@@ -116,6 +117,7 @@ const GROUPS: Record<string, readonly Tool[]> = {
     tool("tx_checkpoint", people.checkpoint, ({ taskId }) => `Noted on ${taskId}`),
     tool("tx_handoff", people.handoff, ({ id }) => `Handed off ${id}; end your turn now.`),
   ],
+  artifacts: ARTIFACT_TOOLS,
   messages: [
     tool("tx_send", messages.send, ({ id, channel }) => `Sent message ${id} on ${channel}`),
     tool("tx_inbox", messages.inbox, say.each("message", say.message), under("messages")),
@@ -256,6 +258,8 @@ const IN_A_RUN: Record<string, Partial<Tool>> = {
   tx_ask: { ownTask: "id" },
   tx_checkpoint: { ownTask: "id" },
   tx_handoff: { ownTask: "id" },
+  tx_artifact_add: { ownTask: "taskId" },
+  tx_artifact_get: {},
   tx_decision_add: { only: ["content", "question"] },
   tx_learning_add: { only: ["content", "files", "category"] },
   tx_learning_search: {},

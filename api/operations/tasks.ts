@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { artifactsOf } from "../../core/artifacts/artifacts.js";
 import { refuseRuns } from "../../core/caller.js";
 import { resolveId } from "../../core/ids.js";
 import { checkpointsOf } from "../../core/people/checkpoints.js";
@@ -86,7 +87,8 @@ export const show = query({
     const task = await getTask(db, await resolveId(db, "task", id));
     const { runs } = await listRuns(db, { taskId: task.id });
     const [lastCheckpoint = null] = await checkpointsOf(db, task.id, 1);
-    return { ...task, runs, lastCheckpoint, questions: await questionsOf(db, task.id) };
+    const artifacts = await artifactsOf(db, [task.id]);
+    return { ...task, runs, lastCheckpoint, questions: await questionsOf(db, task.id), artifacts };
   },
 });
 

@@ -1,14 +1,14 @@
 import { init } from "../../api/operations/project.js";
 import * as upkeep from "../../api/operations/upkeep.js";
 import { ValidationError } from "../../core/errors.js";
-import { count, some, suggest } from "../../core/text/words.js";
+import { count, size, some, suggest } from "../../core/text/words.js";
 import type { Checkup, Diagnosis } from "../../runtime/maintenance/doctor.js";
 import { driverNamed } from "../../workers/drivers/profile.js";
 import type { Commands } from "../command.js";
 import { SCRIPTS } from "../completion/scripts.js";
 import { type Line, type Tone, tone } from "../terminal/text.js";
 import * as values from "../values.js";
-import { dim, nearby, size } from "../views/common.js";
+import { dim, nearby } from "../views/common.js";
 
 const TONES: Record<Diagnosis["status"], Tone> = {
   ok: "green",

@@ -72,11 +72,6 @@ export function nearby(path: string): string {
   return path.startsWith(`${process.cwd()}/`) ? path.slice(process.cwd().length + 1) : path;
 }
 
-export function size(bytes: number): string {
-  const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
-  return `${Number((bytes / 1024 ** power).toFixed(1))} ${["B", "KB", "MB", "GB"][power]}`;
-}
-
 /** A question's choices, to follow it on its line. */
 export function inlineChoices(choices: readonly string[]): string {
   return choices.map((choice, at) => `  ${at + 1}. ${oneLine(choice, 60)}`).join("");

@@ -3,14 +3,14 @@ import type { StalledRun } from "../../core/runs/list.js";
 import type { Run } from "../../core/runs/run.js";
 import type { UsageReport, UsageTotal } from "../../core/runs/spending.js";
 import { txCommand } from "../../core/text/commands.js";
-import { count } from "../../core/text/words.js";
+import { count, size } from "../../core/text/words.js";
 import { formatDuration } from "../../core/time.js";
 import { formatCost, tokenCount } from "../../core/usage.js";
 import type { Said } from "../../runtime/coordinator/say.js";
 import type { Pruned } from "../../runtime/trace/prune.js";
 import { table } from "../terminal/table.js";
 import { type Line, type Span, tone } from "../terminal/text.js";
-import { ago, clock, dim, firstLine, size, status } from "./common.js";
+import { ago, clock, dim, firstLine, status } from "./common.js";
 
 export function durationOf({ startedAt, endedAt }: Run): string {
   return formatDuration((endedAt ? Date.parse(endedAt) : Date.now()) - Date.parse(startedAt));
@@ -120,6 +120,7 @@ export function prunedView({ dryRun, runs, freedBytes, keptBytes, folders, recor
   ];
   if (records.outputs > 0)
     lines.push(`${verb} the database's copy of the output of ${count(records.outputs, "run")}.`);
+  if (records.artifacts > 0) lines.push(`${verb} ${count(records.artifacts, "artifact")}.`);
   if (records.runs + records.events + records.supervisors > 0) {
     lines.push(
       `${verb} the records of ${count(records.runs, "run")}, ${count(records.events, "trace event")} and ${count(records.supervisors, "supervisor")}.`,

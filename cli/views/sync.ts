@@ -1,9 +1,9 @@
 import { groupBy } from "../../core/graph/cycles.js";
 import type { Compacted, Imported, SyncStatus } from "../../core/sync/sync.js";
-import { count, some } from "../../core/text/words.js";
+import { count, size, some } from "../../core/text/words.js";
 import { facts } from "../terminal/table.js";
 import { type Line, tone } from "../terminal/text.js";
-import { ago, dim, nearby, size } from "./common.js";
+import { ago, dim, nearby } from "./common.js";
 
 export function importView({
   dryRun,

@@ -7,6 +7,7 @@ import type { Explanation } from "../../core/tasks/why.js";
 import { oneLine, some } from "../../core/text/words.js";
 import { facts, table } from "../terminal/table.js";
 import { block, type Line, type Span, tone } from "../terminal/text.js";
+import { artifactTable } from "./artifacts.js";
 import { ago, dim, status, until } from "./common.js";
 import { runTable } from "./runs.js";
 
@@ -69,6 +70,7 @@ export function taskDetail(task: TaskDetail): Line[] {
     ),
     ...text("Last checkpoint", task.lastCheckpoint?.note ?? null),
     ...text("Summary", task.summary),
+    ...section("Artifacts", task.artifacts.length > 0 && artifactTable(task.artifacts, "  ")),
     ...section("Runs", task.runs.length > 0 && runTable(task.runs, { indent: "  ", withTask: false })),
   ];
 }

@@ -14,6 +14,7 @@ export type EventType =
   | `review.${"approved" | "rejected"}`
   | `question.${"asked" | "answered"}`
   | `pin.${"set" | "removed"}`
+  | `artifact.${"added" | "removed"}`
   | "guard.set"
   | "sandbox.refused"
   | `message.${"sent" | "acked" | "pruned"}`

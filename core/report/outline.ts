@@ -1,3 +1,4 @@
+import { describeArtifact } from "../artifacts/artifact.js";
 import { groupBy } from "../graph/cycles.js";
 import { txCommand } from "../text/commands.js";
 import { count, oneLine, some } from "../text/words.js";
@@ -9,6 +10,7 @@ import {
   MOST_HELD_UP,
   type Obstacle,
   type Report,
+  type TaskArtifacts,
   type Waiting,
 } from "./report.js";
 
@@ -20,7 +22,7 @@ export interface Outline {
 }
 
 export interface Section {
-  kind: "waiting" | "failed" | "landed" | "left" | "incidents" | "cost";
+  kind: "waiting" | "failed" | "landed" | "artifacts" | "left" | "incidents" | "cost";
   title: string;
   items: Item[];
   /** How many further items there is no room for. */
@@ -75,6 +77,7 @@ export function outline(report: Report, room: Room): Outline {
     section("waiting", `Needs you (${needs.length})`, urgent, room.items, describeWaiting),
     section("failed", `Failed (${failed.length})`, groups, room.items, (group) => describeGroup(group, room)),
     section("landed", `Landed (${landed.length}${totalSize(landed)})`, landed, room.landed, describeLanded),
+    section("artifacts", "Artifacts", report.artifacts, room.items, (task) => describeFiles(task, room)),
     section("left", `Left (${countLeft(report)})`, left, Infinity, ({ count: tasks, cause, command }) => ({
       names: [],
       title: `${tasks} ${cause}`,
@@ -169,6 +172,18 @@ function describeLanded({ id, title, commit, size, summary, isReverted }: Landed
     title,
     aside: [changed, isReverted && "reverted"].filter(Boolean).join(", "),
     notes: summary && summary !== title ? [summary] : [],
+  };
+}
+
+function describeFiles({ id, title, files }: TaskArtifacts, { lines }: Room): Item {
+  const shown = files.slice(0, lines);
+  const [only] = files.length === 1 ? files : [];
+  return {
+    names: [id],
+    title,
+    aside: shown.length < files.length ? `${shown.length} of ${files.length}` : undefined,
+    notes: shown.map((file) => `${file.id} ${describeArtifact(file)}`),
+    commands: [only ? txCommand("artifact get", [only.id]) : txCommand("artifact list", [id])],
   };
 }
 

@@ -1,3 +1,4 @@
+import type { Artifact } from "../artifacts/artifact.js";
 import type { AttentionKind } from "../people/notices.js";
 import type { RunReason, RunStatus } from "../runs/outcome.js";
 import type { UsageTotal } from "../runs/spending.js";
@@ -18,6 +19,8 @@ export interface Report {
   failed: Failure[];
   /** Newest first. */
   landed: Landed[];
+  /** The artifacts that were added, by task and newest first. Of very many, only the newest. */
+  artifacts: TaskArtifacts[];
   /** The other open tasks, by what they wait for. */
   left: Left[];
   /** What went wrong that was no task's fault. */
@@ -73,6 +76,10 @@ export interface Landed extends Entry {
   at: string;
   /** Its work has been taken out again since. */
   isReverted: boolean;
+}
+
+export interface TaskArtifacts extends Entry {
+  files: Artifact[];
 }
 
 export interface DiffSize {

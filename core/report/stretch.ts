@@ -1,8 +1,10 @@
+import { artifactsSince } from "../artifacts/artifacts.js";
 import type { EventRow } from "../events/events.js";
+import { groupBy } from "../graph/cycles.js";
 import type { RunReason } from "../runs/outcome.js";
 import type { RunRow } from "../runs/run.js";
 import type { UsageTotal } from "../runs/spending.js";
-import { column } from "../store/rows.js";
+import { byId, column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import type { Supervisor } from "../swarms/supervisors.js";
 import { txCommand } from "../text/commands.js";
@@ -10,12 +12,13 @@ import { oneLine } from "../text/words.js";
 import { iso } from "../time.js";
 import { addUsage, UNKNOWN_USAGE } from "../usage.js";
 import { causeIn, causeOf, likeness } from "./causes.js";
-import type { Incident, Landed, Report, Stint } from "./report.js";
+import type { Incident, Landed, Report, Stint, TaskArtifacts } from "./report.js";
 
 // What has happened since some time. It is found from the end of the event log, so its cost is that of the news.
 
 /** The most runs that are listed. Totals are of them all. */
 const MOST_RUNS = 5000;
+const MOST_ARTIFACTS = 1000;
 
 /** The endings that are no task's fault, and that a person should still hear of. */
 const INCIDENTS: Partial<Record<RunReason, Incident["kind"]>> = {
@@ -36,7 +39,10 @@ const RUNS = `SELECT run_id FROM events WHERE id > :after AND type = 'run.ended'
   UNION ALL SELECT id FROM runs WHERE status = 'running'`;
 
 type Row = RunRow & { title: string | null; task_status: string | null; worker: string | null };
-type Stretch = Pick<Report, "landed" | "incidents" | "usage" | "elapsedMs" | "workedMs" | "timeline">;
+type Stretch = Pick<
+  Report,
+  "landed" | "artifacts" | "incidents" | "usage" | "elapsedMs" | "workedMs" | "timeline"
+>;
 
 export async function readStretch(db: Db, since: number, swarms: readonly Supervisor[]): Promise<Stretch> {
   // An event that has a duration is dated from its start, and so is out of order.
@@ -53,6 +59,7 @@ export async function readStretch(db: Db, since: number, swarms: readonly Superv
   );
   return {
     landed: await describeLanded(db, runs),
+    artifacts: await describeArtifacts(db, since),
     incidents: merged([...(await swarmIncidents(db, after, swarms)), ...runs.flatMap(runIncident)]),
     ...(await totals(db, after)),
     timeline: runs.map(toStint).reverse(),
@@ -110,6 +117,16 @@ async function describeLanded(db: Db, runs: readonly Row[]): Promise<Landed[]> {
       isReverted: reverted.delete(run.task_id),
     };
   });
+}
+
+async function describeArtifacts(db: Db, since: number): Promise<TaskArtifacts[]> {
+  const byTask = groupBy(await artifactsSince(db, since, MOST_ARTIFACTS), (file) => [file.taskId, file]);
+  const tasks = byId(
+    await db.all<{ id: string; title: string }>("SELECT id, title FROM tasks WHERE id IN :ids", {
+      ids: [...byTask.keys()],
+    }),
+  );
+  return [...byTask].map(([id, files]) => ({ id, title: tasks.get(id)?.title ?? "", files }));
 }
 
 function runIncident(run: Row): Incident[] {

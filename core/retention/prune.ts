@@ -3,7 +3,7 @@ import type { Caller } from "../caller.js";
 import { column } from "../store/rows.js";
 import { DAY } from "../time.js";
 import type { Workspace } from "../workspace.js";
-import { EVENTS, OUTPUTS, RUNS, type Rule, SUPERVISORS } from "./rules.js";
+import { ARTIFACTS, EVENTS, OUTPUTS, RUNS, type Rule, SUPERVISORS } from "./rules.js";
 
 /** SQLite has no queue for its lock, so this is as long as a waiting writer sleeps between tries. */
 const PAUSE_MS = 25;
@@ -17,6 +17,7 @@ export interface PrunedRecords {
   supervisors: number;
   /** The runs whose output it held for other hosts. */
   outputs: number;
+  artifacts: number;
 }
 
 /** Removes old rows, a batch to a transaction. Stopped at any point, it has lost nothing that is to be kept. */
@@ -58,6 +59,7 @@ export async function pruneRecords(
   return {
     outputs: await apply(OUTPUTS, filesMs),
     runs: await apply(RUNS, recordsMs),
+    artifacts: await apply(ARTIFACTS, recordsMs),
     events: await apply(EVENTS, recordsMs),
     supervisors: await apply(SUPERVISORS, recordsMs),
   };

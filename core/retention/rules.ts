@@ -4,6 +4,7 @@ import { pruneRuns } from "../runs/pruned.js";
 import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
 import type { Db } from "../store/store.js";
 import { captureRuns } from "../sync/capture.js";
+import { isOpenSql } from "../tasks/task.js";
 
 /** Which rows of a table may go, and how. */
 export interface Rule<Id extends string | number> {
@@ -46,6 +47,20 @@ export const RUNS: Rule<string> = {
     await dropOutput(db, ids);
     await pruneRuns(db, ids);
   },
+};
+
+/** They go with their task's runs, but not while an open task is still to be told of them. */
+export const ARTIFACTS: Rule<string> = {
+  table: "artifacts",
+  condition: `created_at <= :before
+    AND NOT EXISTS (SELECT 1 FROM tasks WHERE id = artifacts.task_id AND (${isOpenSql()} OR updated_at > :before))
+    AND NOT EXISTS (SELECT 1 FROM deleted_tasks WHERE id = artifacts.task_id AND deleted_at > :before)
+    AND NOT EXISTS (SELECT 1 FROM links JOIN tasks ON tasks.id = links.task_id
+      WHERE blocker_id = artifacts.task_id AND ${isOpenSql()})
+    AND NOT EXISTS (SELECT 1 FROM tasks child JOIN tasks ON tasks.id = child.parent_id
+      WHERE child.id = artifacts.task_id AND ${isOpenSql()})`,
+  batch: 10,
+  remove: (db, ids) => db.run("DELETE FROM artifacts WHERE id IN :ids", { ids }),
 };
 
 /** History and sync read every other kind of event. A run that stays keeps its whole timeline. */

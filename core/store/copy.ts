@@ -4,8 +4,9 @@ import { StoreError } from "../errors.js";
 import { MIGRATIONS } from "./schema.js";
 import type { Columns, Db, Params, Store } from "./store.js";
 
-/** Rows are moved this many at a time; fewer of those that hold output. */
-const [PAGE_ROWS, OUTPUT_PAGE_ROWS] = [500, 16];
+/** Rows are moved this many at a time; fewer of those that hold files. */
+const PAGE_ROWS = 500;
+const FEWER_ROWS: Record<string, number> = { run_output: 16, artifacts: 2 };
 
 interface Table {
   name: string;
@@ -73,7 +74,7 @@ async function eachPage(
   { name, key }: Table,
   take?: (rows: Columns[]) => Promise<void>,
 ): Promise<{ count: number; digest: bigint }> {
-  const size = name === "run_output" ? OUTPUT_PAGE_ROWS : PAGE_ROWS;
+  const size = FEWER_ROWS[name] ?? PAGE_ROWS;
   const total = { count: 0, digest: 0n };
 
   for (let last: Columns | undefined; ; ) {

@@ -1,3 +1,4 @@
+import { ARTIFACTS } from "./schema-artifacts.js";
 import { CANCELLED } from "./schema-cancelled.js";
 import { CHANGES } from "./schema-changes.js";
 import { POSTGRES_EXTRAS, SQLITE_EXTRAS } from "./schema-extras.js";
@@ -413,4 +414,5 @@ export const MIGRATIONS: readonly Migration[] = [
   PRUNED,
   REVIEWS,
   TIMES,
+  ARTIFACTS,
 ];

@@ -1,4 +1,5 @@
 import type { Operation } from "../../api/operation.js";
+import type * as artifacts from "../../api/operations/artifacts.js";
 import type * as claims from "../../api/operations/claims.js";
 import type * as graph from "../../api/operations/graph.js";
 import type * as landing from "../../api/operations/landing.js";
@@ -39,6 +40,7 @@ interface Operations {
   "tasks.blocking": typeof graph.blocking;
   "tasks.children": typeof graph.children;
   "labels.unassign": typeof graph.unassign;
+  "artifacts.get": typeof artifacts.get;
   "claims.list": typeof claims.list;
   "claims.release": typeof claims.release;
   "tasks.answer": typeof people.answer;

@@ -5,6 +5,7 @@ import type { Explanation } from "../../core/tasks/why.js";
 import { ago, moment, taskCommand } from "../format.js";
 import { navigate, taskUrl } from "../location.js";
 import { Actions } from "../parts/actions.js";
+import { ArtifactList } from "../parts/artifacts.js";
 import { Badge, Facts, Fold, Page, Panel, Prose, When } from "../parts/basics.js";
 import { TaskDiff } from "../parts/diff.js";
 import { RunList, TaskList } from "../parts/lists.js";
@@ -108,6 +109,11 @@ function Details({ task, attention }: { task: TaskDetail; attention: AttentionIt
                   <Markdown text={text} />
                 </Panel>
               ),
+          )}
+          {task.artifacts.length > 0 && (
+            <Panel title="Artifacts">
+              <ArtifactList artifacts={task.artifacts} />
+            </Panel>
           )}
           {task.runs.length > 0 && (
             <Panel title="Its work">

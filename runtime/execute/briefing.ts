@@ -1,3 +1,5 @@
+import type { Artifact } from "../../core/artifacts/artifact.js";
+import { artifactsOf } from "../../core/artifacts/artifacts.js";
 import { type ChangeRow, openChangeOf } from "../../core/changes/change.js";
 import type { Learning } from "../../core/memory/learning.js";
 import { latestPending, type Message, taskChannel } from "../../core/messages/messages.js";
@@ -17,7 +19,7 @@ import { retryNotesOf } from "../../core/tasks/retry.js";
 import type { Task } from "../../core/tasks/task.js";
 
 /** How many of each kind of thing an agent is told, at most. The newest are kept. */
-const MOST = { ancestors: 20, finished: 30, decisions: 100, checkpoints: 5, messages: 20 };
+const MOST = { ancestors: 20, finished: 30, decisions: 100, checkpoints: 5, messages: 20, artifacts: 100 };
 
 /** What an agent is told, beyond the task itself. */
 export interface Briefing {
@@ -31,6 +33,8 @@ export interface Briefing {
   docs: string[];
   /** Its blockers and children, most recently done first. */
   finished: Task[];
+  /** Its own, and those of its blockers and children. */
+  artifacts: Artifact[];
   checkpoints: Checkpoint[];
   messages: Message[];
   /** Those that have been answered. */
@@ -62,6 +66,7 @@ export async function readBriefing(
     decisions: await listDecisions(db, { status: "approved", limit: MOST.decisions }),
     docs: await docPathsOf(db, path),
     finished: await selectTasks(db, finished, { ids: [...blockedBy, ...children], limit: MOST.finished }),
+    artifacts: (await artifactsOf(db, [id, ...blockedBy, ...children])).slice(-MOST.artifacts),
     checkpoints: await checkpointsOf(db, id, MOST.checkpoints),
     messages: await latestPending(db, taskChannel(id), MOST.messages),
     questions: (await questionsOf(db, id)).filter(({ answer }) => answer !== null),

@@ -1,3 +1,4 @@
+import { describeArtifact } from "../../core/artifacts/artifact.js";
 import { ruleFor } from "../../core/runs/outcome.js";
 import type { Task } from "../../core/tasks/task.js";
 import { clip, oneLine } from "../../core/text/words.js";
@@ -43,6 +44,7 @@ export function describeTask(task: Task, briefing: Briefing): string {
     section("Learnings that may help", describeLearnings(briefing)),
     section("Specs to read", entries(briefing.docs, item)),
     section("Work that this task builds on", briefing.finished.map(describeFinished).join("\n")),
+    section("Artifacts", describeArtifacts(task, briefing)),
     section(
       "Notes from earlier work on this task",
       entries(briefing.checkpoints, ({ note }) => item(note)),
@@ -79,6 +81,7 @@ export function buildPrompt({
     section("Checks that must pass", checks.map((check) => quote(check)).join("\n\n")),
     section("The result to report", describeResult(task, profile)),
     section("What you learn", invitationToLearn(profile)),
+    section("Files to keep", invitationToKeep(profile)),
     section("When you have finished", howToReport(profile)),
   ];
   return `${sections.filter(Boolean).join("\n\n")}\n`;
@@ -208,6 +211,24 @@ function invitationToLearn(profile: Profile): string | null {
   if (!mustReport(profile)) return null;
   const how = profile.driver ? "the `tx_learning_add` tool" : "`tx learn TEXT --file PATH`";
   return `If you find out something about this project that would have saved you time, pass it on with ${how}.`;
+}
+
+function invitationToKeep(profile: Profile): string | null {
+  if (!mustReport(profile)) return null;
+  const how = profile.driver ? "the `tx_artifact_add` tool" : "`tx artifact add FILE`";
+  return `A screenshot, log or report that others should see, and that does not belong in git, can be kept with ${how}. Then delete your copy.`;
+}
+
+function describeArtifacts({ id }: Task, { artifacts }: Briefing): string | null {
+  const listed = entries(artifacts, (artifact) =>
+    item(
+      `${artifact.id}, of ${artifact.taskId === id ? "this task" : artifact.taskId}: ${describeArtifact(artifact)}`,
+    ),
+  );
+  const how =
+    "These files are kept outside git. `tx artifact get ID` prints one, and with `--output FILE` saves it. " +
+    "The `tx_artifact_get` tool, if you have it, shows text and images.";
+  return artifacts.length > 0 ? `${how}\n\n${listed}` : null;
 }
 
 function describeFinished(task: Task): string {

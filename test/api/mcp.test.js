@@ -163,6 +163,8 @@ describe("tx mcp-server", () => {
       "tx_ask",
       "tx_checkpoint",
       "tx_handoff",
+      "tx_artifact_add",
+      "tx_artifact_get",
       "tx_decision_add",
       "tx_learning_add",
       "tx_learning_search",

@@ -6,7 +6,7 @@ import { gitProject } from "../support/git-project.js";
 import { scratchProject, untilNote } from "../support/project.js";
 import { until } from "../support/wait.js";
 
-const NOTHING = { runs: 0, events: 0, supervisors: 0, outputs: 0 };
+const NOTHING = { runs: 0, events: 0, supervisors: 0, outputs: 0, artifacts: 0 };
 
 /** Moves all that has happened into the past. */
 async function age({ sql }, days) {

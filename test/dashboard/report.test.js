@@ -45,6 +45,19 @@ describeInBrowser("the dashboard's report", (open) => {
     await becomes(project, id, "ready");
   });
 
+  test("lists a task that is due until its time is moved, and says until when another is held back", async () => {
+    const project = scratchProject();
+    const id = await project.add("Ship it", { due: "2h" });
+    await project.add("Announce it", { notBefore: "3d" });
+    const { press, sees, region, item } = await open(project);
+
+    await sees("held back until", region("Left"));
+    await item("due", "Ship it").getByRole("textbox").fill("2999-01-01T00:00Z");
+    await press("Move due time");
+    await sees("Nothing waits for you");
+    expect((await project.task(id)).due).toBe("2999-01-01T00:00:00.000Z");
+  });
+
   test("retries one failure with a note that its agent gets, and the others of its kind together", async () => {
     const project = scratchProject();
     const ids = [await project.add("One"), await project.add("Two"), await project.add("Three")];

@@ -1,8 +1,9 @@
 import type { ComponentChildren, JSX } from "preact";
-import type { Incident, Left, Report } from "../../../core/report/report.js";
+import type { Incident, Left, Report, TaskArtifacts } from "../../../core/report/report.js";
 import { cost, count, duration, moment, tokens } from "../../format.js";
-import { navigate } from "../../location.js";
+import { navigate, taskUrl } from "../../location.js";
 import { Actions } from "../../parts/actions.js";
+import { ArtifactList } from "../../parts/artifacts.js";
 import { Badge, Empty, Page, Panel, Prose, Several, When } from "../../parts/basics.js";
 import { Charts } from "../../parts/charts.js";
 import { Item } from "../../parts/remedies.js";
@@ -63,11 +64,11 @@ function reportUrl(since?: string): string {
 }
 
 function Sections({ report }: { report: Report }): JSX.Element {
-  const { failed, landed, left, incidents, timeline, elapsedMs } = report;
+  const { failed, landed, artifacts, left, incidents, timeline, elapsedMs } = report;
   const waiting = report.waiting.filter(({ kind }) => kind !== "held_up");
   const leftCount = left.reduce((sum, { count }) => sum + count, 0);
   const isUntouched =
-    !report.since && [waiting, failed, landed, left, timeline].every(({ length }) => length === 0);
+    !report.since && [waiting, failed, landed, artifacts, left, timeline].every(({ length }) => length === 0);
   if (isUntouched) return <NoTasks />;
 
   return (
@@ -103,6 +104,13 @@ function Sections({ report }: { report: Report }): JSX.Element {
           )}
         </div>
       </Section>
+      {artifacts.length > 0 && (
+        <Section title="Artifacts">
+          <Several of={artifacts} step={4}>
+            {(shown) => shown.map((task) => <Files key={task.id} task={task} />)}
+          </Several>
+        </Section>
+      )}
       {left.length > 0 && (
         <Section title="Left">
           <Causes of={left} amount={(tasks) => count(tasks, "task")} />
@@ -153,6 +161,19 @@ function Figure({
       <span class="meta">{name}</span>
       <strong>{amount.toLocaleString("en")}</strong>
     </a>
+  );
+}
+
+function Files({ task }: { task: TaskArtifacts }): JSX.Element {
+  return (
+    <article class="panel item">
+      <header>
+        <h3 class="grow line">
+          <a href={taskUrl(task.id)}>{task.title}</a>
+        </h3>
+      </header>
+      <ArtifactList artifacts={task.files} step={2} />
+    </article>
   );
 }
 

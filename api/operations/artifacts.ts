@@ -1,0 +1,64 @@
+import * as z from "zod/mini";
+import { addArtifact, artifactsOf, readArtifact, removeArtifact } from "../../core/artifacts/artifacts.js";
+import { resolveEverTask, resolveId } from "../../core/ids.js";
+import * as input from "../inputs.js";
+import { mutation, query } from "../operation.js";
+
+// These take and give bytes, and never a path, so they are as safe over HTTP and from a sandbox as they are here.
+
+const artifactId = () => input.described(input.name(), "an artifact's id, or a unique prefix");
+
+const fileName = () =>
+  input
+    .name()
+    .check(z.refine((value) => !/[/\\]|^\.\.?$/.test(value), "must be a file's name, with no folder"));
+
+const base64 = () =>
+  z
+    .string("must be text")
+    .check(
+      z.refine(
+        (value) => value.length % 4 === 0 && !/[^A-Za-z0-9+/]/.test(value.replace(/==?$/, "")),
+        "must be base64",
+      ),
+    );
+
+export const add = mutation({
+  name: "artifacts.add",
+  description:
+    "Keep a screenshot, log or report with a task and out of git. One of the same name is replaced.",
+  destructive: true,
+  input: () => ({
+    taskId: input.taskId(),
+    name: input.described(fileName(), "the name to keep it under"),
+    content: input.described(base64(), "its bytes, in base64"),
+    note: input.optional(input.text(500), "a few words on what it shows"),
+  }),
+  handle: async (db, { taskId, content, ...about }) =>
+    addArtifact(db, await resolveId(db, "task", taskId), {
+      ...about,
+      content: Buffer.from(content, "base64"),
+    }),
+});
+
+export const list = query({
+  name: "artifacts.list",
+  description: "List a task's artifacts, oldest first.",
+  input: () => ({ taskId: input.taskId() }),
+  handle: async (db, { taskId }) => artifactsOf(db, [await resolveEverTask(db, taskId)]),
+});
+
+export const get = query({
+  name: "artifacts.get",
+  description: "Get an artifact with its bytes, in base64.",
+  input: () => ({ id: artifactId() }),
+  handle: async (db, { id }) => readArtifact(db, await resolveId(db, "artifact", id)),
+});
+
+export const remove = mutation({
+  name: "artifacts.remove",
+  description: "Remove an artifact for good.",
+  destructive: true,
+  input: () => ({ id: artifactId() }),
+  handle: async (db, { id }) => removeArtifact(db, await resolveId(db, "artifact", id)),
+});
