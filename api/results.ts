@@ -126,7 +126,7 @@ export interface LearningDetail extends Learning {
 }
 
 export interface DriftedLearning extends Learning {
-  drift: Array<{ path: string; change: "changed" | "missing" }>;
+  drift: Array<{ path: string; symbol?: string; change: "changed" | "missing" }>;
 }
 
 export interface Embedded {

@@ -4,7 +4,9 @@ import { execFileSync } from "node:child_process";
 import {
   appendFileSync,
   chmodSync,
+  copyFileSync,
   existsSync,
+  mkdirSync,
   readdirSync,
   readFileSync,
   rmSync,
@@ -162,7 +164,19 @@ async function buildDashboard() {
   writeFileSync("dist/dashboard/LICENSES.txt", licencesOf(Object.keys(metafile.inputs)));
 }
 
+/** tree-sitter, with only the grammars of runtime/memory/symbols.ts. Its whole package is four times the size. */
+function copyParsers() {
+  const source = "node_modules/@vscode/tree-sitter-wasm/wasm";
+  const grammars = ["typescript", "tsx", "javascript", "python", "go", "rust"];
+  mkdirSync("dist/parsers");
+  copyFileSync(join(source, "tree-sitter.js"), "dist/parsers/tree-sitter.cjs");
+  for (const name of ["tree-sitter", ...grammars.map((grammar) => `tree-sitter-${grammar}`)])
+    copyFileSync(join(source, `${name}.wasm`), `dist/parsers/${name}.wasm`);
+  writeFileSync("dist/parsers/LICENSES.txt", licencesOf([source]));
+}
+
 await buildCli();
+copyParsers();
 await buildDashboard();
 await build({
   ...shared,

@@ -6,7 +6,7 @@ import { shellWord } from "../core/text/words.js";
 import { findProgram } from "./find-program.js";
 
 /** This package's built files, wherever the code that asks has been bundled to. */
-export function installedFolder(name: "cli" | "dashboard"): string {
+export function installedFolder(name: "cli" | "dashboard" | "parsers"): string {
   const here = import.meta.url;
   let folder = dirname(here.startsWith("file:") ? fileURLToPath(here) : here);
   while (!existsSync(join(folder, "package.json")) && folder !== dirname(folder)) folder = dirname(folder);

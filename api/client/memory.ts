@@ -13,6 +13,8 @@ export interface NewLearning {
   content: string;
   /** Paths or globs, from the project's root. */
   files?: readonly string[] | string;
+  /** A function, class, type or `Class.method` in the one file. Only a change to that makes it stale. */
+  symbol?: string;
   category?: string;
   sourceRef?: string;
   /** Keep it for all of the user's projects. */
@@ -39,7 +41,7 @@ export interface LearningsClient {
   /** With no changes, it only confirms a stale learning against its files. */
   edit(
     id: string,
-    changes?: Pick<Partial<NewLearning>, "content" | "files"> & {
+    changes?: Pick<Partial<NewLearning>, "content" | "files" | "symbol"> & {
       category?: string | null;
       sourceRef?: string | null;
     },

@@ -145,6 +145,11 @@ export function found({ learnings, notices }: Found): string {
   return [each("learning", learning)(learnings), ...notices].join("\n");
 }
 
+export function context({ learnings, notices }: Found): string {
+  const explained = (one: Found["learnings"][number]): string => `${learning(one)} [why: ${one.reason}]`;
+  return [each("learning", explained)(learnings), ...notices].join("\n");
+}
+
 export function lookalikes({ pairs, notices }: { pairs: Lookalike[]; notices: string[] }): string {
   const pair = ({ tasks: both, similarity }: Lookalike): string =>
     `${similarity}: ${both.map(({ id, title }) => `${id} ${title}`).join(" / ")}`;

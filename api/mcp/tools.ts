@@ -63,7 +63,7 @@ const GROUPS: Record<string, readonly Tool[]> = {
     WAIT,
   ],
   memory: [
-    tool("tx_context", memory.context, say.found, { only: ["taskId"] }),
+    tool("tx_context", memory.context, say.context, { only: ["taskId"] }),
     tool("tx_learning_search", memory.search, say.found, { only: ["query", "limit"] }),
     tool("tx_learning_add", learnings.add, say.learning),
     tool("tx_recall", learnings.recall, say.each("learning", say.learning), LEARNINGS),
@@ -261,7 +261,7 @@ const IN_A_RUN: Record<string, Partial<Tool>> = {
   tx_artifact_add: { ownTask: "taskId" },
   tx_artifact_get: {},
   tx_decision_add: { only: ["content", "question"] },
-  tx_learning_add: { only: ["content", "files", "category"] },
+  tx_learning_add: { only: ["content", "files", "symbol", "category"] },
   tx_learning_search: {},
   tx_recall: {},
   tx_send: {},

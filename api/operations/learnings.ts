@@ -1,11 +1,11 @@
 import * as z from "zod/mini";
-import { concerns, tiedRows } from "../../core/memory/files.js";
+import { covers } from "../../core/memory/files.js";
 import {
   LEARNING_STATUSES,
   type Learning,
   type LearningRow,
   learningRow,
-  tiesOf,
+  toLearning,
 } from "../../core/memory/learning.js";
 import * as learnings from "../../core/memory/learnings.js";
 import type { Db } from "../../core/store/store.js";
@@ -17,6 +17,8 @@ import type { DriftedLearning, LearningDetail } from "../results.js";
 const oneLearning = () => ({ id: input.described(input.name(), "a learning's id, or a unique prefix") });
 const wording = () => input.filledText(16_000);
 const files = () => input.optional(input.paths(), "paths or globs that it concerns");
+const symbol = () =>
+  input.optional(input.filledText(500), "a function, class, type or Class.method in that file");
 export const globally = () => ({ global: input.optional(input.flag(), "for all of the user's projects") });
 
 export const add = procedure({
@@ -28,18 +30,19 @@ export const add = procedure({
   input: () => ({
     content: input.described(wording(), "a fact that makes sense by itself"),
     files: files(),
+    symbol: symbol(),
     category: input.optional(input.name(), "a word to group it by"),
     sourceRef: input.optional(input.filledText(1000), "where it came from"),
     ...globally(),
   }),
-  handle: (call, { files: paths = [], global, ...draft }) =>
+  handle: (call, { files: paths = [], symbol: name, global, ...draft }) =>
     Shelves.lend(call, async (shelves) => {
       const shelf = global ? shelves.global : shelves.project;
-      const ties = shelves.tie(paths, shelf);
+      const ties = await shelves.tie(paths, shelf, name);
       const { row, created } = await shelves.write(shelf, (db) =>
         learnings.addLearning(db, { ...draft, ties }),
       );
-      return { ...shelves.describe(row, shelf), created };
+      return { ...(await shelves.describe(row, shelf)), created };
     }),
 });
 
@@ -55,14 +58,12 @@ export const list = procedure({
   }),
   handle: (call, { global, ...filter }) =>
     Shelves.lend(call, async (shelves) => {
-      const found = await shelves.gather(async (db, shelf) =>
-        global && shelf.scope !== "global"
-          ? []
-          : (await learnings.listLearnings(db, filter)).map((row) => shelves.describe(row, shelf)),
+      const found = await shelves.rows(async (db, { scope }) =>
+        global && scope !== "global" ? [] : learnings.listLearnings(db, filter),
       );
-      return found
-        .sort((left, right) => Date.parse(right.createdAt) - Date.parse(left.createdAt))
-        .slice(0, filter.limit);
+      return shelves.describeAll(
+        found.sort((left, right) => right.row.created_at - left.row.created_at).slice(0, filter.limit),
+      );
     }),
 });
 
@@ -74,10 +75,11 @@ export const show = procedure({
   handle: (call, { id: given }) =>
     Shelves.lend(call, async (shelves): Promise<LearningDetail> => {
       const { shelf, id } = await shelves.locate(given);
-      return shelves.read(shelf, async (db) => {
-        const row = await learningRow(db, id);
-        return { ...shelves.describe(row, shelf), versions: await learnings.versionsOf(db, row) };
+      const { row, versions } = await shelves.read(shelf, async (db) => {
+        const found = await learningRow(db, id);
+        return { row: found, versions: await learnings.versionsOf(db, found) };
       });
+      return { ...(await shelves.describe(row, shelf)), versions };
     }),
 });
 
@@ -90,18 +92,20 @@ export const edit = procedure({
     ...oneLearning(),
     content: input.optional(wording(), "its new wording"),
     files: files(),
+    symbol: symbol(),
     category: input.optional(z.nullable(input.name()), "its new category"),
     sourceRef: input.optional(z.nullable(input.filledText(1000)), "where it came from"),
   }),
-  handle: (call, { id, files: paths, ...changes }) =>
-    Shelves.lend(call, (shelves) =>
-      shelves.change(id, (db, row, shelf) =>
-        learnings.editLearning(db, row, {
-          ...changes,
-          ties: shelves.tie(paths ?? Object.keys(tiesOf(row)), shelf),
-        }),
-      ),
-    ),
+  handle: (call, { id: given, files: paths, symbol: name, ...changes }) =>
+    Shelves.lend(call, async (shelves) => {
+      const { shelf, id } = await shelves.locate(given);
+      const before = await shelves.read(shelf, (db) => learningRow(db, id));
+      const ties =
+        paths || name || shelf.scope === "global"
+          ? await shelves.tie(paths ?? (await shelves.anchors.pathsOf(before)), shelf, name)
+          : await shelves.anchors.renew(before);
+      return shelves.change(id, (db, row) => learnings.editLearning(db, row, { ...changes, ties }));
+    }),
 });
 
 function changing(
@@ -147,8 +151,9 @@ export const recall = procedure({
   handle: (call, { path: given }) =>
     Shelves.lend(call, async (shelves): Promise<Learning[]> => {
       const path = shelves.checkout.inside(given);
-      const found = await shelves.gather(async (db, shelf) =>
-        (await tiedRows(db)).filter((row) => concerns(row, path)).map((row) => shelves.describe(row, shelf)),
+      const tied = await shelves.tied();
+      const found = await shelves.describeAll(
+        tied.filter(({ paths }) => paths.some((one) => covers(one)(path))),
       );
       return found.sort((left, right) => Number(left.stale) - Number(right.stale));
     }),
@@ -156,16 +161,23 @@ export const recall = procedure({
 
 export const drift = procedure({
   name: "learnings.drift",
-  description: "List the learnings whose files have changed or gone.",
+  description: "List the learnings whose files or symbols have changed or gone.",
   writes: false,
   input: () => ({}),
   handle: (call) =>
-    Shelves.lend(call, (shelves) =>
-      shelves.gather(async (db, shelf): Promise<DriftedLearning[]> => {
-        const rows = await db.all<LearningRow>("SELECT * FROM learnings WHERE files <> '{}' ORDER BY seq");
-        return rows
-          .map((row) => ({ ...shelves.describe(row, shelf), drift: shelves.checkout.drift(row) }))
-          .filter(({ stale }) => stale);
-      }),
-    ),
+    Shelves.lend(call, async (shelves) => {
+      const found = await shelves.rows((db) =>
+        db.all("SELECT * FROM learnings WHERE files <> '{}' ORDER BY seq"),
+      );
+      const drifted: DriftedLearning[] = [];
+      for (const { row, shelf } of found) {
+        const traced = await shelves.anchors.trace(row);
+        const changes = traced.flatMap(({ path, symbol: name, change }) =>
+          change ? { path, ...(name && { symbol: name }), change } : [],
+        );
+        if (changes.length > 0)
+          drifted.push({ ...toLearning(row, shelf.scope, true, traced), drift: changes });
+      }
+      return drifted;
+    }),
 });

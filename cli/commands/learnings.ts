@@ -12,6 +12,7 @@ import * as view from "../views/learnings.js";
 const GLOBAL = ["--global", "for all of your projects"] as const;
 const ABOUT = [
   ["-f, --file <path>", "a file or glob that it concerns; may be repeated", "each"],
+  ["--symbol <name>", "a function, class, type or Class.method in that file"],
   ["-c, --category <name>", "a word to group it by"],
   ["--source-ref <ref>", "where it came from"],
 ] as const;
@@ -23,6 +24,7 @@ const SEARCHING = [
 function about({ options }: Invocation): Record<string, unknown> {
   return {
     files: (options.file as string[] | undefined)?.filter(Boolean).map(values.path),
+    symbol: options.symbol,
     category: values.clearable(options.category),
     sourceRef: values.clearable(options.sourceRef),
   };

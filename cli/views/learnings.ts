@@ -1,5 +1,5 @@
 import type { DriftedLearning, LearningDetail } from "../../api/results.js";
-import type { Learning, ScoredLearning } from "../../core/memory/learning.js";
+import { type Learning, placesOf, type ScoredLearning } from "../../core/memory/learning.js";
 import type { Lookalike } from "../../core/memory/lookalikes.js";
 import type { NotesReport } from "../../core/memory/notes.js";
 import { txCommand } from "../../core/text/commands.js";
@@ -28,7 +28,7 @@ function card(learning: Learning, lead: Span[], indent: string): Line[] {
     id,
     category && `Category: ${category}`,
     `Source: ${sourceRef ?? "manual"}`,
-    files.length > 0 && !notePath && `Files: ${some(files, 3)}`,
+    files.length > 0 && !notePath && `Files: ${some(placesOf(learning), 3)}`,
   ];
   return [
     [...lead, first],
@@ -38,6 +38,10 @@ function card(learning: Learning, lead: Span[], indent: string): Line[] {
 }
 
 export function resultsView(learnings: ScoredLearning[]): Line[] {
+  return numbered(learnings, () => []);
+}
+
+function numbered(learnings: ScoredLearning[], more: (learning: ScoredLearning) => Line[]): Line[] {
   if (learnings.length === 0) return [dim("No learning matches.")];
   return learnings.flatMap((learning, index) => [
     ...(index > 0 ? [""] : []),
@@ -46,6 +50,7 @@ export function resultsView(learnings: ScoredLearning[]): Line[] {
       [`${index + 1}. `.padStart(5), tone("cyan", `[${learning.relevanceScore.toFixed(2)}] `)],
       "     ",
     ),
+    ...more(learning),
   ]);
 }
 
@@ -55,7 +60,7 @@ export function contextView({ task, learnings, injectedPath }: TaskContext): Lin
     ["Context for task ", tone("bold", task.id), `: "${oneLine(task.title, 200)}"`],
     "",
     ...(learnings.length > 0 ? [tone("bold", "Relevant learnings:")] : []),
-    ...resultsView(learnings),
+    ...numbered(learnings, ({ reason }) => [dim(`     Why: ${oneLine(reason, 300)}`)]),
   ];
 }
 
@@ -77,7 +82,7 @@ export function learningDetail(learning: LearningDetail): Line[] {
     ...facts([
       ["category", learning.category],
       ["source", [learning.sourceRef ?? "manual", learning.runId ? `, ${learning.runId}` : ""]],
-      ["files", learning.files.join(", ")],
+      ["files", placesOf(learning).join(", ")],
       ["confidence", learning.confidence?.toString()],
       ["helpful", learning.helpfulCount > 0 && count(learning.helpfulCount, "time")],
       ["added", localTime(learning.createdAt)],
@@ -109,12 +114,18 @@ export function driftView(learnings: DriftedLearning[]): Line[] {
   return [
     ...own.flatMap(({ id, content, drift }) => [
       `${id}  ${oneLine(content, 200)}`,
-      ...drift.map(({ path, change }) =>
-        tone("yellow", `  ${path} ${change === "missing" ? "is gone" : "has changed"}`),
+      ...drift.map(({ path, symbol, change }) =>
+        tone(
+          "yellow",
+          `  ${symbol ? `${symbol} in ` : ""}${path} ${change === "missing" ? "is gone" : "has changed"}`,
+        ),
       ),
     ]),
     ...(own.length > 0
       ? [dim("`tx learning:edit ID [TEXT]` confirms or rewords one, and `tx learning:rm ID` drops it.")]
+      : []),
+    ...(own.some(({ drift }) => drift.some(({ symbol, change }) => symbol && change === "missing"))
+      ? [dim("`tx learning:edit ID --file PATH [--symbol NAME]` ties one to something else.")]
       : []),
     ...[...notes].map((command) => ["A note has changed: ", tone("cyan", command)]),
   ];

@@ -26,7 +26,12 @@ export interface Candidate {
   similarity?: number;
 }
 
-export async function findCandidates(db: Db, query: Query): Promise<Candidate[]> {
+/** `also` are learnings that compete whether or not the query finds them. */
+export async function findCandidates(
+  db: Db,
+  query: Query,
+  also: readonly number[] = [],
+): Promise<Candidate[]> {
   const { words, meaning, depth } = query;
   const byWords = words.length > 0 ? await matchPhrases(db, words, "any", depth) : [];
   const byAllWords = words.length > 1 ? await matchPhrases(db, words, "all", depth) : byWords;
@@ -35,7 +40,7 @@ export async function findCandidates(db: Db, query: Query): Promise<Candidate[]>
 
   const bm25 = new Map([...byWords, ...byAllWords].map(({ seq, score }) => [seq, score]));
   const complete = new Set(byAllWords.map(({ seq }) => seq));
-  const seqs = [...new Set([...bm25.keys(), ...byMeaning, ...exact])];
+  const seqs = [...new Set([...bm25.keys(), ...byMeaning, ...exact, ...also])];
   const vectors = meaning && (await vectorsOf(db, meaning.model, seqs));
 
   return (await rowsOf(db, seqs)).map((row) => {

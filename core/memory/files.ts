@@ -2,28 +2,30 @@ import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, relative, resolve } from "node:path";
 import picomatch from "picomatch/posix.js";
 import { ValidationError } from "../errors.js";
-import { inMainCheckout } from "../project/checkout.js";
+import { inMainCheckout, isInside } from "../project/checkout.js";
 import type { Db } from "../store/store.js";
 import { sha256 } from "../text/hash.js";
-import { type LearningRow, type Ties, tiesOf } from "./learning.js";
+import { anchorsOf, type LearningRow, type Ties } from "./learning.js";
 
 /** Past this, a file is known by its size. */
 const MAX_HASHED_BYTES = 16 * 1024 * 1024;
+/** Past this, a file is not parsed, nor compared with another. */
+const MAX_TEXT_BYTES = 2 * 1024 * 1024;
 
 /** A project's files as they stand in one checkout or worktree. Each is read once. */
 export class Checkout {
-  readonly #root: string;
+  readonly root: string;
   readonly #hashes = new Map<string, string | null>();
 
   constructor(root: string) {
-    this.#root = root;
+    this.root = root;
   }
 
   /** A path or glob as it is from the root, if it is inside. */
   within(given: string): string | undefined {
-    const path = resolve(this.#root, given);
-    const real = existsSync(this.#root) ? realpathSync(this.#root) : this.#root;
-    const ways = [relative(this.#root, path), relative(real, path), relative(real, inMainCheckout(path))];
+    const path = resolve(this.root, given);
+    const real = existsSync(this.root) ? realpathSync(this.root) : this.root;
+    const ways = [relative(this.root, path), relative(real, path), relative(real, inMainCheckout(path))];
     const inside = ways.filter((way) => !/^\.\.(\/|$)/.test(way) && !isAbsolute(way));
     // A task's worktree lies inside the project, and the shortest way leaves it out.
     return inside.sort((left, right) => left.length - right.length)[0];
@@ -34,7 +36,7 @@ export class Checkout {
     const path = this.within(given);
     if (path !== undefined) return path;
     throw new ValidationError(
-      `${given} is outside the project ${this.#root}`,
+      `${given} is outside the project ${this.root}`,
       "name a file or a glob inside it",
     );
   }
@@ -46,15 +48,37 @@ export class Checkout {
     );
   }
 
-  /** The files that are no longer as a learning remembers them. */
-  drift(row: LearningRow): Array<{ path: string; change: "changed" | "missing" }> {
-    return Object.entries(tiesOf(row))
-      .filter(([path, hash]) => hash && hash !== this.hashOf(path))
-      .map(([path]) => ({ path, change: this.hashOf(path) ? "changed" : "missing" }));
+  has(path: string): boolean {
+    return existsSync(resolve(this.root, path));
+  }
+
+  /** A file's text, unless it is large, or is a link that leads out of the checkout. */
+  textOf(path: string): string | undefined {
+    try {
+      const real = realpathSync(resolve(this.root, path));
+      const stat = statSync(real);
+      const isReadable =
+        stat.isFile() && stat.size <= MAX_TEXT_BYTES && isInside(real, realpathSync(this.root));
+      return isReadable ? readFileSync(real, "utf8").replaceAll("\r", "") : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** The same, refusing one that has none. */
+  sourceOf(path: string): string {
+    const text = this.textOf(path);
+    if (text !== undefined) return text;
+    throw new ValidationError(
+      this.has(path)
+        ? `${path} is a folder, is over 2 MB, or leads out of the project`
+        : `there is no file ${path}`,
+      "a symbol needs the source file that declares it",
+    );
   }
 
   hashOf(path: string): string | null {
-    if (!this.#hashes.has(path)) this.#hashes.set(path, hashFile(resolve(this.#root, path)));
+    if (!this.#hashes.has(path)) this.#hashes.set(path, hashFile(resolve(this.root, path)));
     return this.#hashes.get(path) ?? null;
   }
 }
@@ -81,11 +105,19 @@ export function tiedRows(db: Db): Promise<LearningRow[]> {
 
 /** Whether a learning is tied to this file, to a folder around it or a file in it, or to a glob that matches. */
 export function concerns(row: LearningRow, path: string): boolean {
-  return Object.keys(tiesOf(row)).some(
-    (tied) =>
-      path === "" ||
-      `${path}/`.startsWith(`${tied}/`) ||
-      tied.startsWith(`${path}/`) ||
-      (/[*?[{]/.test(tied) && picomatch(tied, { dot: true, basename: !tied.includes("/") })(path)),
-  );
+  return anchorsOf(row).some((anchor) => covers(anchor.path)(path));
+}
+
+/** The same test for one tied path or glob. */
+export function covers(tied: string): (path: string) => boolean {
+  const matches = /[*?[{]/.test(tied)
+    ? picomatch(tied, { dot: true, basename: !tied.includes("/") })
+    : undefined;
+  const folder = `${tied}/`;
+  return (path) =>
+    path === "" ||
+    path === tied ||
+    path.startsWith(folder) ||
+    tied.startsWith(`${path}/`) ||
+    matches?.(path) === true;
 }

@@ -13,7 +13,9 @@ export interface Learning {
   sourceRef: string | null;
   /** The paths and globs that it concerns, from the project's root. */
   files: string[];
-  /** Whether one of those files has changed or gone since. */
+  /** The functions, classes and types that it concerns, in those files. */
+  symbols: Array<{ file: string; name: string }>;
+  /** Whether one of those symbols, or a file that it concerns as a whole, has changed or gone since. */
   stale: boolean;
   /** One that is `proposed` is found by no search until it is approved. */
   status: LearningStatus;
@@ -40,6 +42,8 @@ export interface ScoredLearning extends Learning {
   bm25Score: number;
   /** The cosine of its vector and the query's, or 0 when either has none. */
   vectorScore: number;
+  /** Why it was chosen, in words. */
+  reason: string;
 }
 
 export interface LearningRow {
@@ -59,11 +63,44 @@ export interface LearningRow {
   content: string;
 }
 
-/** Each path or glob, with a hash of what the file held. */
+/** Each path or glob, with a hash of what the file held; or `path::name`, with `symbol:fingerprint:hash`. */
 export type Ties = Record<string, string | null>;
 
 export function tiesOf(row: Pick<LearningRow, "files">): Ties {
   return JSON.parse(row.files);
+}
+
+/** One tie, taken apart. */
+export interface Anchor {
+  path: string;
+  /** Of the whole file. While that is the same, a symbol in it needs no parser. */
+  hash: string | null;
+  symbol?: string;
+  fingerprint?: string;
+}
+
+export function anchorsOf(row: Pick<LearningRow, "files">): Anchor[] {
+  return Object.entries(tiesOf(row)).map(([key, value]) => {
+    const [, fingerprint, hash] = /^symbol:(\w+):(\w+)$/.exec(String(value)) ?? [];
+    const [, path, symbol] = /^(.+)::(.+)$/s.exec(key) ?? [];
+    return hash && path ? { path, hash, symbol, fingerprint } : { path: key, hash: value };
+  });
+}
+
+export function toTies(anchors: readonly Anchor[]): Ties {
+  return Object.fromEntries(
+    anchors.map(({ path, hash, symbol, fingerprint }) =>
+      symbol ? [`${path}::${symbol}`, `symbol:${fingerprint}:${hash}`] : [path, hash],
+    ),
+  );
+}
+
+/** A learning's files as people read them, with the symbols in each. */
+export function placesOf({ files, symbols }: Pick<Learning, "files" | "symbols">): string[] {
+  return files.map((path) => {
+    const names = symbols.filter(({ file }) => file === path).map(({ name }) => name);
+    return names.length > 0 ? `${names.join(" and ")} in ${path}` : path;
+  });
 }
 
 export async function learningRow(db: Db, id: string): Promise<LearningRow> {
@@ -74,13 +111,19 @@ export function proposedRows(db: Db): Promise<LearningRow[]> {
   return db.all<LearningRow>("SELECT * FROM learnings WHERE status = 'proposed' ORDER BY seq");
 }
 
-export function toLearning(row: LearningRow, scope: Learning["scope"], stale: boolean): Learning {
+export function toLearning(
+  row: LearningRow,
+  scope: Learning["scope"],
+  stale: boolean,
+  anchors = anchorsOf(row),
+): Learning {
   return {
     id: row.id,
     content: row.content,
     category: row.category,
     sourceRef: row.source_ref,
-    files: Object.keys(tiesOf(row)),
+    files: [...new Set(anchors.map(({ path }) => path))],
+    symbols: anchors.flatMap(({ path, symbol }) => (symbol ? { file: path, name: symbol } : [])),
     stale,
     status: row.status,
     confidence: row.confidence,

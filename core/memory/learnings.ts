@@ -107,14 +107,14 @@ export async function removeLearning(db: Db, row: LearningRow): Promise<Learning
   return row;
 }
 
-/** A run goes on editing after it has noted something, so its learnings remember the files as it leaves them. */
-export async function retieLearnings(
-  db: Db,
-  runId: string,
-  tie: (patterns: string[]) => Ties,
-): Promise<void> {
-  for (const row of await db.all<LearningRow>("SELECT * FROM learnings WHERE run_id = :runId", { runId }))
-    await change(db, row, "learning.edited", { files: JSON.stringify(tie(Object.keys(tiesOf(row)))) });
+export function tiedByRun(db: Db, runId: string): Promise<LearningRow[]> {
+  return db.all("SELECT * FROM learnings WHERE run_id = :runId AND files <> '{}'", { runId });
+}
+
+/** One that has been removed, or tied to something else, since it was read is left alone. */
+export async function retieLearning(db: Db, { id, files }: LearningRow, ties: Ties): Promise<void> {
+  const row: LearningRow | undefined = await learningRow(db, id);
+  if (row?.files === files) await change(db, row, "learning.edited", { files: JSON.stringify(ties) });
 }
 
 export interface LearningFilter {

@@ -1,10 +1,19 @@
 import type { Candidate } from "./candidates.js";
 import type { Learning, ScoredLearning } from "./learning.js";
+import type { Relation } from "./related.js";
 import { similarity } from "./vectors.js";
 
-// Reciprocal rank fusion. A small constant, and more weight on vectors, did best on StackFAQ.
-const RANK_CONSTANT = 10;
-const VECTOR_WEIGHT = 3;
+/** For reciprocal rank fusion. */
+export interface Weights {
+  rankConstant: number;
+  vectorWeight: number;
+}
+
+/** Those that do best on one half of StackFAQ. bench/relevance.ts makes that choice again. */
+export const WEIGHTS: Weights = { rankConstant: 10, vectorWeight: 3 };
+
+/** The share of the floor that is enough when it is reached twice. */
+const NEARLY = 2 / 3;
 
 const STALE_FACTOR = 0.5;
 /** What a learning gains, at most, from having been found helpful. */
@@ -16,11 +25,16 @@ const REDUNDANCY_COST = 0.7;
 
 export interface Contender extends Omit<Candidate, "row"> {
   learning: Learning;
+  /** How its files bear on the task. */
+  relation?: Relation;
+  /** The id of a match that it is near to, when it is too far from the query to be one by itself. */
+  neighbour?: string;
 }
 
 export interface Ranked extends Contender {
   /** From 0 to 1, among those of the same exactness. */
   merit: number;
+  reason: string;
 }
 
 /** The more there is to choose from, the nearer the nearest is by chance alone. */
@@ -28,30 +42,43 @@ export function usualFloor(learnings: number): number {
   return Math.max(0.2, 0.18 + 0.04 * Math.log10(learnings));
 }
 
-/** Drops the unrelated, and orders the rest by both rankings at once. */
-export function fuse(contenders: readonly Contender[], floor: number): Ranked[] {
-  const related = contenders.filter(
-    (one) =>
-      one.exactness > 0 ||
-      one.hasAllWords ||
-      (one.similarity === undefined ? one.bm25 > 0 : one.similarity >= floor),
-  );
-  const sharesBy = (measure: (one: Contender) => number): Map<Contender, number> => {
-    const order = related
-      .filter((one) => measure(one) > 0)
-      .sort((left, right) => measure(right) - measure(left));
-    return new Map(order.map((one, place) => [one, shareOf(place)]));
-  };
+/**
+ * A task names its subject and a learning one detail of it, often by a term that the model hardly knows, so their
+ * cosine can be low. Such a learning is told from a chance match by also being near to one that does match.
+ */
+export function withNeighbours(contenders: readonly Contender[], floor: number): Contender[] {
+  const matches = contenders.filter((one) => (one.similarity ?? 0) >= floor);
+  return contenders.map((one) => {
+    const { vector, similarity: own = 0 } = one;
+    if (!vector || own < floor * NEARLY || isMatch(one, floor)) return one;
+    const near = matches.find((match) => match.vector && similarity(match.vector, vector) >= floor * NEARLY);
+    return { ...one, neighbour: near?.learning.id };
+  });
+}
+
+/** Drops the unrelated, and orders the rest by words, meaning and files at once. */
+export function fuse(contenders: readonly Contender[], floor: number, weights = WEIGHTS): Ranked[] {
+  const { vectorWeight } = weights;
+  const matches = contenders.filter((one) => one.neighbour || isMatch(one, floor));
+  const sharesOf = (order: readonly Contender[]): Map<Contender, number> =>
+    new Map(order.map((one, place) => [one, shareOf(place, weights)]));
+  const sharesBy = (measure: (one: Contender) => number): Map<Contender, number> =>
+    sharesOf(matches.filter((one) => measure(one) > 0).sort((left, right) => measure(right) - measure(left)));
+
   const byWords = sharesBy(({ bm25 }) => bm25);
   const byMeaning = sharesBy(({ similarity = 0 }) => similarity);
+  const byFiles = sharesOf(contenders.filter(({ relation }) => relation).sort(mostRelatedFirst));
 
-  const ranked = related.map((one) => {
-    const words = byWords.get(one) ?? (one.exactness > 0 ? shareOf(byWords.size) : 0);
+  const ranked = [...new Set([...matches, ...byFiles.keys()])].map((one) => {
+    const words = byWords.get(one) ?? (one.exactness > 0 ? shareOf(byWords.size, weights) : 0);
     // One that has no vector yet is not marked down for it.
     const meaning = one.similarity === undefined ? words : (byMeaning.get(one) ?? 0);
+    const text = (words + vectorWeight * meaning) / (1 + vectorWeight);
+    const files = (one.relation?.weight ?? 0) * (byFiles.get(one) ?? 0);
     return {
       ...one,
-      merit: ((words + VECTOR_WEIGHT * meaning) / (1 + VECTOR_WEIGHT)) * standingOf(one.learning),
+      merit: (text + files * (1 - text)) * standingOf(one.learning),
+      reason: reasonFor(one, floor),
     };
   });
   return ranked.sort(bestFirst);
@@ -82,6 +109,7 @@ export function diversify(ranked: readonly Ranked[], limit: number): ScoredLearn
       score: relevanceScore,
       bm25Score: rounded(best.bm25 / bestBm25),
       vectorScore: rounded(Math.max(0, best.similarity ?? 0)),
+      reason: best.reason,
     });
 
     rest = others.filter(({ learning }) => learning.content !== best.learning.content);
@@ -94,9 +122,27 @@ export function diversify(ranked: readonly Ranked[], limit: number): ScoredLearn
   return chosen;
 }
 
+function isMatch({ exactness, hasAllWords, bm25, similarity: cosine }: Contender, floor: number): boolean {
+  return exactness > 0 || hasAllWords || (cosine === undefined ? bm25 > 0 : cosine >= floor);
+}
+
+function reasonFor(one: Contender, floor: number): string {
+  if (one.relation) return one.relation.reason;
+  if (one.neighbour) return `fairly close in meaning, and close to ${one.neighbour}`;
+  if (one.exactness > 0) return "the same name, path or code";
+  if ((one.similarity ?? 0) < floor) return "words in common";
+  return one.bm25 > 0 ? "close in meaning, with words in common" : "close in meaning";
+}
+
+function mostRelatedFirst(left: Contender, right: Contender): number {
+  const gap = (measure: (one: Contender) => number | undefined): number =>
+    (measure(right) ?? 0) - (measure(left) ?? 0);
+  return gap((one) => one.relation?.weight) || gap((one) => one.similarity) || gap((one) => one.bm25);
+}
+
 /** 1 for the first place, and less for each after it. */
-function shareOf(place: number): number {
-  return (RANK_CONSTANT + 1) / (RANK_CONSTANT + 1 + place);
+function shareOf(place: number, { rankConstant } = WEIGHTS): number {
+  return (rankConstant + 1) / (rankConstant + 1 + place);
 }
 
 function standingOf({ stale, helpfulCount }: Learning): number {

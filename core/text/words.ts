@@ -42,6 +42,19 @@ export function nearest(given: string, known: readonly string[]): string | undef
   return best;
 }
 
+/** Dotted names, by how near each is to one that was given, whole or in its last part. */
+export function byNearness(given: string, known: readonly string[]): string[] {
+  const word = given.slice(0, 64).toLowerCase();
+  const distanceTo = (name: string): number =>
+    name.includes(word)
+      ? 0.5
+      : Math.min(editDistance(word, name), editDistance(word, name.replace(/.*\./, "")));
+  return known
+    .map((name) => ({ name, distance: distanceTo(name.toLowerCase()) }))
+    .sort((left, right) => left.distance - right.distance)
+    .map(({ name }) => name);
+}
+
 /** Insertions, deletions, changes and swaps of neighbours. */
 function editDistance(from: string, to: string): number {
   const table = Array.from({ length: from.length + 1 }, (): number[] => []);

@@ -101,6 +101,7 @@ function Row({ learning }: { learning: Learning & Partial<ScoredLearning> }): JS
     isProposed && confidence !== null && `confidence ${confidence.toFixed(2)}`,
     learning.category,
     ...learning.files.slice(0, 3),
+    ...learning.symbols.slice(0, 3).map(({ name }) => name),
     learning.scope === "global" && "all projects",
     ago(learning.createdAt),
   ];

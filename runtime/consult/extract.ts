@@ -2,7 +2,7 @@ import type { Caller } from "../../core/caller.js";
 import { ConflictError, NotFoundError, TxError } from "../../core/errors.js";
 import { resolveRun } from "../../core/ids.js";
 import { Checkout } from "../../core/memory/files.js";
-import { type Learning, toLearning } from "../../core/memory/learning.js";
+import type { Learning, LearningRow } from "../../core/memory/learning.js";
 import { addLearning } from "../../core/memory/learnings.js";
 import type { Project } from "../../core/project/locate.js";
 import { getRun, type Run } from "../../core/runs/run.js";
@@ -15,6 +15,7 @@ import { type Fields, isFields } from "../../core/text/json.js";
 import { clip, oneLine } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
 import { fields } from "../../transcripts/fields.js";
+import { Shelves } from "../memory/shelves.js";
 import { loadConfig } from "../settings/config.js";
 import { withFilesHere } from "../trace/copy-in.js";
 import { recentMessages } from "../trace/detail.js";
@@ -66,8 +67,8 @@ export async function extract(
 
   const source = { runId: run.id, taskId: run.taskId };
   const checkout = new Checkout(project.root);
-  return workspace.write(caller, async (db) => {
-    const extraction: Extraction = { sourceRunId: run.id, runId, learnings: [], decisions: [] };
+  const [rows, decisions]: [LearningRow[], Decision[]] = [[], []];
+  await workspace.write(caller, async (db) => {
     for (const { content, confidence, category, files } of proposalsIn(proposed.learnings)) {
       const paths = [files]
         .flat()
@@ -79,7 +80,7 @@ export async function extract(
         ties: checkout.tie(paths.slice(0, 20)),
         proposal,
       });
-      extraction.learnings.push(toLearning(row, "project", checkout.drift(row).length > 0));
+      rows.push(row);
     }
 
     for (const { content, confidence, question } of proposalsIn(proposed.decisions)) {
@@ -94,12 +95,16 @@ export async function extract(
       });
       const isApproved =
         added.status === "pending" && added.source === "transcript" && confidence >= autoApprove;
-      extraction.decisions.push(
+      decisions.push(
         isApproved ? await reviewDecision(db, added.id, "approved", { reviewer: "auto_approve" }) : added,
       );
     }
-    return extraction;
   });
+
+  const learnings = await Shelves.lend({ workspace, caller }, (shelves) =>
+    shelves.describeAll(rows.map((row) => ({ row, shelf: shelves.project }))),
+  );
+  return { sourceRunId: run.id, runId, learnings, decisions };
 }
 
 async function lastRunId(db: Db): Promise<string> {

@@ -1,7 +1,7 @@
 import type { Artifact } from "../../core/artifacts/artifact.js";
 import { artifactsOf } from "../../core/artifacts/artifacts.js";
 import { type ChangeRow, openChangeOf } from "../../core/changes/change.js";
-import type { Learning } from "../../core/memory/learning.js";
+import type { ScoredLearning } from "../../core/memory/learning.js";
 import { latestPending, type Message, taskChannel } from "../../core/messages/messages.js";
 import { type Checkpoint, checkpointsOf } from "../../core/people/checkpoints.js";
 import { type Question, questionsOf } from "../../core/people/questions.js";
@@ -48,7 +48,7 @@ export interface Briefing {
   /** The work of its earlier runs has been set aside. */
   startsAfresh: boolean;
   /** These take a search, and so more than the store. */
-  learnings?: Learning[];
+  learnings?: ScoredLearning[];
 }
 
 export async function readBriefing(

@@ -1,9 +1,8 @@
 import { SYSTEM } from "../../core/caller.js";
 import { messageOf } from "../../core/errors.js";
 import { appendEvent } from "../../core/events/events.js";
-import { Checkout } from "../../core/memory/files.js";
-import type { Learning } from "../../core/memory/learning.js";
-import { retieLearnings } from "../../core/memory/learnings.js";
+import type { ScoredLearning } from "../../core/memory/learning.js";
+import { retieLearning, tiedByRun } from "../../core/memory/learnings.js";
 import { oneLine } from "../../core/text/words.js";
 import { contextFor, withinBudget } from "../memory/context.js";
 import { Shelves } from "../memory/shelves.js";
@@ -17,7 +16,7 @@ export async function learningsFor(
   cwd: string,
   characters: number,
   retriever?: string,
-): Promise<Learning[]> {
+): Promise<ScoredLearning[]> {
   if (characters === 0) return [];
   const { supervision, task, id: runId } = run;
 
@@ -33,7 +32,11 @@ export async function learningsFor(
   for (const notice of found.notices) supervision.warnOnce(notice, notice.replace(/\d+/g, ""));
   const given = withinBudget(found.learnings, characters);
   if (given.length > 0) {
-    const learnings = given.map(({ id, content }) => ({ id, content: oneLine(content, 200) }));
+    const learnings = given.map(({ id, content, reason }) => ({
+      id,
+      content: oneLine(content, 200),
+      reason,
+    }));
     const content = `with ${given.map(({ id }) => id).join(", ")}`;
     await supervision.write((db) =>
       appendEvent(db, "run.briefed", { runId, content, metadata: { learnings } }),
@@ -42,7 +45,15 @@ export async function learningsFor(
   return given;
 }
 
-/** Ties what a run has learnt to the files as it leaves them. */
-export function settleLearnings({ supervision, id }: LiveRun, cwd: string): Promise<void> {
-  return supervision.write((db) => retieLearnings(db, id, (paths) => new Checkout(cwd).tie(paths)));
+/** A run goes on editing after it has noted something, so its learnings remember the files as it leaves them. */
+export async function settleLearnings({ supervision, id }: LiveRun, cwd: string): Promise<void> {
+  const rows = await supervision.read((db) => tiedByRun(db, id));
+  if (rows.length === 0) return;
+
+  await Shelves.lend({ workspace: supervision.workspace, caller: SYSTEM, cwd }, async ({ anchors }) => {
+    for (const row of rows) {
+      const ties = await anchors.renew(row);
+      await supervision.write((db) => retieLearning(db, row, ties));
+    }
+  });
 }

@@ -209,7 +209,7 @@ function describeLearnings({ learnings = [] }: Briefing): string | null {
 
 function invitationToLearn(profile: Profile): string | null {
   if (!mustReport(profile)) return null;
-  const how = profile.driver ? "the `tx_learning_add` tool" : "`tx learn TEXT --file PATH`";
+  const how = profile.driver ? "the `tx_learning_add` tool" : "`tx learn TEXT --file PATH [--symbol NAME]`";
   return `If you find out something about this project that would have saved you time, pass it on with ${how}.`;
 }
 

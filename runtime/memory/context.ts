@@ -1,6 +1,7 @@
-import type { Learning, ScoredLearning } from "../../core/memory/learning.js";
+import { placesOf, type ScoredLearning } from "../../core/memory/learning.js";
 import type { Task } from "../../core/tasks/task.js";
 import { clip, oneLine } from "../../core/text/words.js";
+import { relatedTo } from "./related.js";
 import { type Search, search } from "./search.js";
 import type { Shelves } from "./shelves.js";
 
@@ -28,12 +29,13 @@ export function queryFor({ title, description }: Pick<Task, "title" | "descripti
 export async function contextFor(
   shelves: Shelves,
   task: Task,
-  options: Omit<Search, "query">,
+  options: Omit<Search, "query" | "related">,
 ): Promise<TaskContext> {
   const began = performance.now();
   const { id, title } = task;
   const searchQuery = queryFor(task);
-  const found = await search(shelves, { ...options, query: searchQuery });
+  const related = () => relatedTo(shelves, task);
+  const found = await search(shelves, { ...options, query: searchQuery, related });
   return {
     task: { id, title },
     taskId: id,
@@ -44,12 +46,15 @@ export async function contextFor(
   };
 }
 
-/** One learning as a list item. Its further lines are indented, so that none can pass for a heading. */
-export function learningItem(
-  { content, files, stale, notePath, sourceRef }: Learning,
-  most = MAX_IN_A_PROMPT,
-): string {
-  const where = notePath ? sourceRef : files.join(", ");
+/** One learning as a prompt has it, with why it was chosen. */
+export function learningItem(learning: ScoredLearning): string {
+  return `${listItem(learning, MAX_IN_A_PROMPT)}\n  Why: ${oneLine(learning.reason, 300)}`;
+}
+
+/** Its further lines are indented, so that none can pass for a heading. */
+function listItem(learning: ScoredLearning, most: number): string {
+  const { content, stale, notePath, sourceRef } = learning;
+  const where = notePath ? sourceRef : placesOf(learning).join(", ");
   const about = where ? ` (${oneLine(where, 200)}${stale ? ", which has changed since" : ""})` : "";
   return `- ${clip(content, most).replace(/\r\n?|\n/g, "\n  ")}${about}`;
 }
@@ -66,6 +71,6 @@ export function withinBudget(learnings: readonly ScoredLearning[], characters: n
 }
 
 export function contextFile({ task, learnings }: TaskContext): string {
-  const items = learnings.map((learning) => learningItem(learning, Infinity)).join("\n");
+  const items = learnings.map((learning) => listItem(learning, Infinity)).join("\n");
   return `# Context for ${task.id}: ${oneLine(task.title, 200)}\n\n## Relevant Learnings\n\n${items || "None was found."}\n`;
 }

@@ -75,6 +75,7 @@ function adopt(item: unknown): ScoredLearning {
     score,
     bm25Score: number("bm25Score") ?? 0,
     vectorScore: number("vectorScore") ?? 0,
+    reason: text("reason") ?? "the retriever found it",
   };
 }
 

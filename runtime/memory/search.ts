@@ -1,7 +1,14 @@
 import { messageOf } from "../../core/errors.js";
 import { findCandidates, type Query } from "../../core/memory/candidates.js";
 import type { ScoredLearning } from "../../core/memory/learning.js";
-import { type Contender, diversify, fuse, reorder, usualFloor } from "../../core/memory/rank.js";
+import {
+  type Contender,
+  diversify,
+  fuse,
+  reorder,
+  usualFloor,
+  withNeighbours,
+} from "../../core/memory/rank.js";
 import { termsOf } from "../../core/memory/terms.js";
 import { countVectors } from "../../core/memory/vectors.js";
 import { count, oneLine } from "../../core/text/words.js";
@@ -9,6 +16,7 @@ import { searchSettings } from "../settings/memory.js";
 import { embedBacklog, embedTexts } from "./backlog.js";
 import { chooseEmbedder, type Embedder } from "./embedder.js";
 import { rerank, retrieve } from "./plugins.js";
+import type { Related } from "./related.js";
 import type { Shelf, Shelves } from "./shelves.js";
 
 /** What a search embeds by itself: a few seconds' work. */
@@ -24,6 +32,8 @@ export interface Search {
   retriever?: string;
   /** Embed the newest of even a large backlog, since nobody is waiting at a terminal. */
   isPatient?: boolean;
+  /** For a task: the learnings that are tied to its files. Those near its best matches are then taken too. */
+  related?(): Promise<Related[]>;
 }
 
 export interface Found {
@@ -60,16 +70,18 @@ export async function search(shelves: Shelves, request: Search): Promise<Found> 
   if (total === 0) return { learnings: [], notices };
 
   const query: Query = { ...termsOf(text), depth: Math.max(DEPTH, limit * 2) };
+  const related = (await request.related?.()) ?? [];
   const byMeaningToo = async (ready: Embedder): Promise<Contender[]> => {
     const missing = await catchUp(stock, ready, isPatient);
     const vector =
       missing < total
         ? (await embedTexts((stock[0] as Stock).shelf.workspace, ready, [text])).get(text)
         : undefined;
-    const found = await contendersFor(shelves, {
-      ...query,
-      meaning: vector && { model: ready.model, vector },
-    });
+    const found = await contendersFor(
+      shelves,
+      { ...query, meaning: vector && { model: ready.model, vector } },
+      related,
+    );
     if (missing > 0)
       notices.push(
         `${count(missing, "learning")} of ${total} ${missing === 1 ? "has" : "have"} no vector yet, so this search was partly by keyword; run \`tx learning:embed\``,
@@ -82,10 +94,11 @@ export async function search(shelves: Shelves, request: Search): Promise<Found> 
     embedder?.understands(text) &&
     (await attempt(byMeaningToo(embedder), (cause) => `${cause}; this search was by keyword only`));
 
-  let ranked = fuse(
-    hybrid || (await contendersFor(shelves, query)),
-    settings.minSimilarity ?? usualFloor(total),
-  );
+  const floor = settings.minSimilarity ?? usualFloor(total);
+  const contenders = hybrid || (await contendersFor(shelves, query, related));
+  // A floor that the user has set is kept to.
+  const isWidened = request.related && settings.minSimilarity === undefined;
+  let ranked = fuse(isWidened ? withNeighbours(contenders, floor) : contenders, floor);
   if (settings.reranker && ranked.length > 1) {
     const best = ranked.slice(0, Math.max(RERANKED, limit));
     const judging = rerank(
@@ -115,11 +128,22 @@ async function catchUp(stock: readonly Stock[], embedder: Embedder, isPatient: b
   return left;
 }
 
-function contendersFor(shelves: Shelves, query: Query): Promise<Contender[]> {
-  return shelves.gather(async (db, shelf) =>
-    (await findCandidates(db, query)).map(({ row, ...evidence }) => ({
+async function contendersFor(
+  shelves: Shelves,
+  query: Query,
+  related: readonly Related[],
+): Promise<Contender[]> {
+  const found = await shelves.gather(async (db, shelf) => {
+    const relations = new Map(
+      related.filter(({ scope }) => scope === shelf.scope).map((one) => [one.seq, one]),
+    );
+    const candidates = await findCandidates(db, query, [...relations.keys()]);
+    return candidates.map((one) => ({ ...one, shelf, relation: relations.get(one.row.seq) }));
+  });
+  return Promise.all(
+    found.map(async ({ row, shelf, ...evidence }) => ({
       ...evidence,
-      learning: shelves.describe(row, shelf),
+      learning: await shelves.describe(row, shelf),
     })),
   );
 }

@@ -1,8 +1,9 @@
 import { dirname, join } from "node:path";
 import { type Caller, refuseRuns } from "../../core/caller.js";
-import { NotFoundError } from "../../core/errors.js";
+import { NotFoundError, ValidationError } from "../../core/errors.js";
 import { resolveId } from "../../core/ids.js";
-import { Checkout } from "../../core/memory/files.js";
+import { Anchors } from "../../core/memory/anchors.js";
+import { Checkout, tiedRows } from "../../core/memory/files.js";
 import {
   type Learning,
   type LearningRow,
@@ -15,11 +16,18 @@ import { findRunRow } from "../../core/runs/run.js";
 import type { Db, Work } from "../../core/store/store.js";
 import { Workspace } from "../../core/workspace.js";
 import { globalDatabase } from "../settings/memory.js";
+import { History } from "./history.js";
+import { findSymbol } from "./symbols.js";
 
 /** One database of learnings. */
 export interface Shelf {
   scope: Learning["scope"];
   workspace: Workspace;
+}
+
+export interface Shelved {
+  row: LearningRow;
+  shelf: Shelf;
 }
 
 /** The learnings within one caller's reach: the project's, and the user's own. */
@@ -28,6 +36,8 @@ export class Shelves {
   readonly global: Shelf;
   /** The files that they are checked against. */
   readonly checkout: Checkout;
+  readonly history: History;
+  readonly anchors: Anchors;
   readonly #caller: Caller;
 
   /** Lends them for one piece of work. A run sees its own worktree. */
@@ -48,6 +58,11 @@ export class Shelves {
     this.project = { scope: "project", workspace };
     this.global = { scope: "global", workspace: new Workspace(home) };
     this.checkout = new Checkout(root);
+    this.history = new History(workspace.project.root, this.checkout);
+    this.anchors = new Anchors(this.checkout, {
+      findSymbol,
+      findRenamed: (path, isIt) => this.history.findRenamed(path, isIt),
+    });
     this.#caller = caller;
   }
 
@@ -69,6 +84,17 @@ export class Shelves {
   async gather<Item>(find: (db: Db, shelf: Shelf) => Promise<Item[]>): Promise<Item[]> {
     const found = await Promise.all(this.present.map((shelf) => this.read(shelf, (db) => find(db, shelf))));
     return found.flat();
+  }
+
+  /** The rows that a query finds on each shelf. */
+  rows(find: (db: Db, shelf: Shelf) => Promise<LearningRow[]>): Promise<Shelved[]> {
+    return this.gather(async (db, shelf) => (await find(db, shelf)).map((row) => ({ row, shelf })));
+  }
+
+  /** The learnings that are tied to something, with where their files are now. */
+  async tied(): Promise<Array<Shelved & { paths: string[] }>> {
+    const rows = await this.rows(tiedRows);
+    return Promise.all(rows.map(async (one) => ({ ...one, paths: await this.anchors.pathsOf(one.row) })));
   }
 
   /** The shelf that has a learning, with its whole id. */
@@ -95,12 +121,28 @@ export class Shelves {
   }
 
   /** A global learning's paths are of whichever project reads it, so it remembers no content. */
-  tie(paths: readonly string[], { scope }: Shelf): Ties {
-    const ties = this.checkout.tie(paths);
+  async tie(paths: readonly string[], { scope }: Shelf, symbol?: string): Promise<Ties> {
+    if (scope === "global" && symbol !== undefined)
+      throw new ValidationError(
+        "a global learning cannot be tied to a symbol",
+        "leave out the symbol, or keep the learning in this project",
+      );
+    const ties = await this.anchors.tie(paths, symbol);
     return scope === "global" ? Object.fromEntries(Object.keys(ties).map((path) => [path, null])) : ties;
   }
 
-  describe(row: LearningRow, { scope }: Shelf): Learning {
-    return toLearning(row, scope, this.checkout.drift(row).length > 0);
+  /** It may wait for git or the parser, so it is not for inside a transaction. */
+  async describe(row: LearningRow, { scope }: Shelf): Promise<Learning> {
+    const traced = await this.anchors.trace(row);
+    return toLearning(
+      row,
+      scope,
+      traced.some(({ change }) => change),
+      traced,
+    );
+  }
+
+  describeAll(found: readonly Shelved[]): Promise<Learning[]> {
+    return Promise.all(found.map(({ row, shelf }) => this.describe(row, shelf)));
   }
 }
