@@ -1,6 +1,7 @@
 import { SYSTEM } from "../../core/caller.js";
 import { earlierRuns } from "../../core/runs/list.js";
-import { getTask } from "../../core/tasks/read.js";
+import { explainHeldBack } from "../../core/tasks/held-back.js";
+import { getTaskRow } from "../../core/tasks/read.js";
 import type { Workspace } from "../../core/workspace.js";
 import { findWorktree } from "../folders/worktrees.js";
 import { Setback } from "../run/setback.js";
@@ -68,9 +69,11 @@ export async function landAlone(
   );
 
   return workspace.read(SYSTEM, async (db) => {
-    const task = await getTask(db, taskId);
+    const task = await getTaskRow(db, taskId);
     const [last] = await earlierRuns(db, taskId);
     if (task.status === "review") return "it was changed after that, and waits for review again";
-    return (task.status !== "done" && last?.error_message) || undefined;
+    if (task.status === "done") return undefined;
+    const hold = await explainHeldBack(db, task);
+    return hold ? `it ${hold.wording}` : last?.error_message || undefined;
   });
 }

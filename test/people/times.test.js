@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { gitProject, WRITE_OWN_FILE } from "../support/git-project.js";
 import { connect } from "../support/mcp.js";
 import { scratchProject } from "../support/project.js";
 import { startServer } from "../support/server.js";
@@ -145,6 +146,20 @@ describe("a task that is held back", () => {
       [{ kind: "runnable", count: 1 }],
       { runnable: true },
     ]);
+  });
+
+  test("does not land when its work is approved, and says why", async () => {
+    const project = gitProject();
+    const id = await project.add("Embargoed");
+    await project.drain("--land", "review", "--exec", WRITE_OWN_FILE);
+    await project.client.tasks.update(id, { notBefore: "1h" });
+
+    expect((await project.tx("review", "approve", id)).stderr).toContain(
+      "did not land: it is held back until",
+    );
+    await project.client.tasks.update(id, { notBefore: null });
+    await project.drain("--exec", "false");
+    expect(project.subjects()).toEqual(["Start", "Embargoed"]);
   });
 
   test("is waited for by --drain only within a minute, and no run can let it start sooner", async () => {
