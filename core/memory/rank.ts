@@ -10,7 +10,10 @@ export interface Weights {
 }
 
 /** Those that do best on one half of StackFAQ. bench/relevance.ts makes that choice again. */
-export const WEIGHTS: Weights = { rankConstant: 10, vectorWeight: 3 };
+export const WEIGHTS: Weights = { rankConstant: 5, vectorWeight: 5 };
+
+/** Merit falls gently from place to place, so that staleness, helpfulness and files can move a learning. */
+const MERIT_CONSTANT = 10;
 
 /** The share of the floor that is enough when it is reached twice. */
 const NEARLY = 2 / 3;
@@ -58,22 +61,12 @@ export function withNeighbours(contenders: readonly Contender[], floor: number):
 
 /** Drops the unrelated, and orders the rest by words, meaning and files at once. */
 export function fuse(contenders: readonly Contender[], floor: number, weights = WEIGHTS): Ranked[] {
-  const { vectorWeight } = weights;
   const matches = contenders.filter((one) => one.neighbour || isMatch(one, floor));
-  const sharesOf = (order: readonly Contender[]): Map<Contender, number> =>
-    new Map(order.map((one, place) => [one, shareOf(place, weights)]));
-  const sharesBy = (measure: (one: Contender) => number): Map<Contender, number> =>
-    sharesOf(matches.filter((one) => measure(one) > 0).sort((left, right) => measure(right) - measure(left)));
-
-  const byWords = sharesBy(({ bm25 }) => bm25);
-  const byMeaning = sharesBy(({ similarity = 0 }) => similarity);
+  const byText = sharesOf(inFusedOrder(matches, weights));
   const byFiles = sharesOf(contenders.filter(({ relation }) => relation).sort(mostRelatedFirst));
 
   const ranked = [...new Set([...matches, ...byFiles.keys()])].map((one) => {
-    const words = byWords.get(one) ?? (one.exactness > 0 ? shareOf(byWords.size, weights) : 0);
-    // One that has no vector yet is not marked down for it.
-    const meaning = one.similarity === undefined ? words : (byMeaning.get(one) ?? 0);
-    const text = (words + vectorWeight * meaning) / (1 + vectorWeight);
+    const text = byText.get(one) ?? 0;
     const files = (one.relation?.weight ?? 0) * (byFiles.get(one) ?? 0);
     return {
       ...one,
@@ -122,6 +115,23 @@ export function diversify(ranked: readonly Ranked[], limit: number): ScoredLearn
   return chosen;
 }
 
+function inFusedOrder(matches: readonly Contender[], { rankConstant, vectorWeight }: Weights): Contender[] {
+  const sharesBy = (measure: (one: Contender) => number): Map<Contender, number> =>
+    sharesOf(
+      matches.filter((one) => measure(one) > 0).sort((left, right) => measure(right) - measure(left)),
+      rankConstant,
+    );
+  const byWords = sharesBy(({ bm25 }) => bm25);
+  const byMeaning = sharesBy(({ similarity = 0 }) => similarity);
+
+  const fused = (one: Contender): number => {
+    const words = byWords.get(one) ?? (one.exactness > 0 ? shareOf(byWords.size, rankConstant) : 0);
+    // One that has no vector yet is not marked down for it.
+    return words + vectorWeight * (one.similarity === undefined ? words : (byMeaning.get(one) ?? 0));
+  };
+  return matches.toSorted((left, right) => fused(right) - fused(left));
+}
+
 function isMatch({ exactness, hasAllWords, bm25, similarity: cosine }: Contender, floor: number): boolean {
   return exactness > 0 || hasAllWords || (cosine === undefined ? bm25 > 0 : cosine >= floor);
 }
@@ -140,9 +150,13 @@ function mostRelatedFirst(left: Contender, right: Contender): number {
   return gap((one) => one.relation?.weight) || gap((one) => one.similarity) || gap((one) => one.bm25);
 }
 
+function sharesOf(order: readonly Contender[], constant?: number): Map<Contender, number> {
+  return new Map(order.map((one, place) => [one, shareOf(place, constant)]));
+}
+
 /** 1 for the first place, and less for each after it. */
-function shareOf(place: number, { rankConstant } = WEIGHTS): number {
-  return (rankConstant + 1) / (rankConstant + 1 + place);
+function shareOf(place: number, constant = MERIT_CONSTANT): number {
+  return (constant + 1) / (constant + 1 + place);
 }
 
 function standingOf({ stale, helpfulCount }: Learning): number {

@@ -1,10 +1,11 @@
 import type { Db } from "../store/store.js";
 import { covers } from "./files.js";
 
-// How much each kind of evidence counts, where the best match of the task's text counts 1.
-const NAMED = 0.9;
-const BLOCKER = 0.7;
-const COMPANION = 0.5;
+// How much each kind of evidence counts. The best match of the task's text counts 1, and the eighth 0.6.
+const NAMED = 0.95;
+const BLOCKER = 0.85;
+/** For a file that always changes with another. */
+const COMPANION = 0.8;
 /** A learning about a folder or a glob says less of any one file. */
 const LOOSE_TIE = 0.7;
 
@@ -85,7 +86,7 @@ export function relatedFiles(
   for (const { seed, path, together, total } of companions(new Set(related.keys()), commits))
     offer(
       path,
-      (COMPANION * together) / total,
+      COMPANION * Math.sqrt(together / total),
       `${path} usually changes with ${seed} (${together} of ${total} commits)`,
     );
   return related;
