@@ -52,7 +52,7 @@ export class Invocation {
   call<Input, Output>(
     operation: Operation<Input, Output>,
     input: { [Key in keyof Input]?: unknown },
-    more?: Pick<Call, "onProgress">,
+    more?: Pick<Call, "onProgress" | "signal">,
   ): Promise<Output> {
     return invoke(operation, input, { ...this.context, ...more });
   }

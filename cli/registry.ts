@@ -1,6 +1,7 @@
 const under = (group: string, names: string): string[] => names.split(" ").map((name) => `${group} ${name}`);
 
 const LEARNING = "add search list show edit rm helpful approve drift embed".split(" ");
+const CONSULTING = ["extract", "watch", "consolidate"];
 
 /** The commands of each module in `commands/`. A module is built into a program of its own. */
 export const MODULES = {
@@ -57,7 +58,8 @@ export const MODULES = {
     "import",
     "plan",
     "decompose",
-    "learning:extract",
+    ...CONSULTING.map((name) => `learning:${name}`),
+    "decision extract",
     ...under("sync", "export import status auto compact"),
   ],
   project: ["init", "doctor", "backup", "db copy", "compact", "completion"],
@@ -89,7 +91,7 @@ export const ALIASES: Readonly<Record<string, string>> = {
   learn: "learning:add",
   "memory context": "context",
   "memory search": "learning:search",
-  ...Object.fromEntries([...LEARNING, "extract"].map((name) => [`learning ${name}`, `learning:${name}`])),
+  ...Object.fromEntries([...LEARNING, ...CONSULTING].map((name) => [`learning ${name}`, `learning:${name}`])),
   "ack all": "ack:all",
   "outbox pending": "outbox:pending",
   "outbox gc": "outbox:gc",

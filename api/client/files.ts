@@ -19,10 +19,14 @@ export interface SyncClient {
   compact(path?: string, options?: { skipInvalid?: boolean }): Promise<Compacted>;
 }
 
-export interface ProposeOptions {
+/** Which agent to ask, where the config's is not wanted. */
+export interface AgentChoice {
   agent?: string;
   exec?: string;
   model?: string;
+}
+
+export interface ProposeOptions extends AgentChoice {
   /** Import the plan at once. */
   yes?: boolean;
 }
@@ -50,6 +54,10 @@ export interface PlansClient {
   /** Has the configured agent write a plan for a goal, or of a document. */
   propose(subject: string | { path: string; goal?: string }, options?: ProposeOptions): Promise<PlanResult>;
   decompose(id: string, options?: ProposeOptions): Promise<PlanResult>;
+  /** A plan of the code's TODOs, and of what makes the check fail. */
+  scan(options?: ProposeOptions & { goal?: string; verify?: string }): Promise<PlanResult>;
+  /** A plan that only gives open tasks new scores. */
+  reprioritize(options?: ProposeOptions & { goal?: string }): Promise<PlanResult>;
 }
 
 /** `tx.project`. */
@@ -84,6 +92,8 @@ export function plansClient(send: Send): PlansClient {
     propose: (subject, options) =>
       send(plans.plan, { ...options, ...(typeof subject === "object" ? subject : { goal: subject }) }),
     decompose: (id, options) => send(plans.decompose, { ...options, id }),
+    scan: (options = {}) => send(plans.scan, options),
+    reprioritize: (options = {}) => send(plans.reprioritize, options),
   };
 }
 

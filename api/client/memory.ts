@@ -1,12 +1,15 @@
 import type { Learning, ScoredLearning } from "../../core/memory/learning.js";
 import type { LearningFilter } from "../../core/memory/learnings.js";
 import type { IndexedNote, NotesReport } from "../../core/memory/notes.js";
+import type { Consolidated } from "../../runtime/consult/consolidate.js";
 import type { Extraction } from "../../runtime/consult/extract.js";
+import type { Watched } from "../../runtime/consult/watch.js";
 import type { TaskContext } from "../../runtime/memory/context.js";
-import { extract } from "../operations/extract.js";
+import { consolidate, extract, watch } from "../operations/extract.js";
 import * as learnings from "../operations/learnings.js";
 import * as memory from "../operations/memory.js";
 import type { DriftedLearning, Embedded, LearningDetail } from "../results.js";
+import type { AgentChoice } from "./files.js";
 import type { Send } from "./send.js";
 
 export interface NewLearning {
@@ -53,7 +56,13 @@ export interface LearningsClient {
   recall(path: string): Promise<Learning[]>;
   drift(): Promise<DriftedLearning[]>;
   embed(options?: { all?: boolean }): Promise<Embedded>;
-  extract(runId?: string, options?: { agent?: string; exec?: string; model?: string }): Promise<Extraction>;
+  extract(runId?: string, options?: AgentChoice): Promise<Extraction>;
+  /** One pass over the user's own conversations with agents. */
+  watch(
+    options?: AgentChoice & { quietMs?: number; sinceMs?: number; budget?: number; maxRuns?: number },
+  ): Promise<Watched>;
+  /** It only proposes. `approve` carries a proposal out, and returns the learning that stays. */
+  consolidate(options?: AgentChoice): Promise<Consolidated>;
 }
 
 /** `tx.context`. */
@@ -87,6 +96,8 @@ export function learningsClient(send: Send): LearningsClient {
     drift: () => send(learnings.drift, {}),
     embed: (options = {}) => send(memory.embed, options),
     extract: (runId, options) => send(extract, { ...options, runId }),
+    watch: (options = {}) => send(watch, options),
+    consolidate: (options = {}) => send(consolidate, options),
   };
 }
 

@@ -2,7 +2,10 @@ import type { Decision, DecisionFilter, NewDecision } from "../../core/specs/dec
 import type { Doc, DocWithText } from "../../core/specs/docs.js";
 import type { SpecHealth } from "../../core/specs/health.js";
 import type { Invariant } from "../../core/specs/invariants.js";
+import type { DiffExtraction } from "../../runtime/consult/extract.js";
+import { extractDecisions } from "../operations/extract.js";
 import * as specs from "../operations/specs.js";
+import type { AgentChoice } from "./files.js";
 import type { Send } from "./send.js";
 
 /** `tx.decisions`. */
@@ -17,6 +20,8 @@ export interface DecisionsClient {
   edit(id: string, content: string, reviewer?: string): Promise<Decision>;
   /** Appends an approved decision to a doc, as an invariant. */
   sync(id: string, doc: string): Promise<Decision>;
+  /** Has the configured agent propose decisions from what a task landed. */
+  extract(taskId: string, options?: AgentChoice): Promise<DiffExtraction>;
 }
 
 /** `tx.docs`. Paths start from the project's root. */
@@ -54,6 +59,7 @@ export function decisionsClient(send: Send): DecisionsClient {
     reject: (id, reviewer, reason) => send(specs.reject, { id, reviewer, reason }),
     edit: (id, content, reviewer) => send(specs.edit, { id, content, reviewer }),
     sync: (id, doc) => send(specs.sync, { id, doc }),
+    extract: (id, options) => send(extractDecisions, { ...options, id }),
   };
 }
 

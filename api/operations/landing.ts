@@ -84,7 +84,8 @@ export const runVerify = procedure({
     );
 
     const commands = checksFor(undefined, task.verify, settings.verify);
-    if (commands.length > 0) return checkNow(call.workspace, task, commands, settings);
+    if (commands.length > 0)
+      return { taskId: task.id, ...(await checkNow(call.workspace, task.id, commands, settings)) };
     throw new ConflictError(
       `${task.id} has no check to run`,
       `give it one with \`${txCommand("verify set", [task.id, "COMMAND"])}\``,

@@ -6,9 +6,9 @@ import { namesGitHub, PLAN_FORMATS } from "../../core/plans/plan.js";
 import type { Db } from "../../core/store/store.js";
 import { readTextFile } from "../../core/sync/jsonl.js";
 import { getTask } from "../../core/tasks/read.js";
-import type { Subject } from "../../runtime/consult/propose.js";
+import type { Proposal, Subject } from "../../runtime/consult/propose.js";
 import * as input from "../inputs.js";
-import { type Call, procedure } from "../operation.js";
+import { type Call, procedure, warningsOf } from "../operation.js";
 import type { PlanResult } from "../results.js";
 import { lenience } from "./sync.js";
 
@@ -82,6 +82,41 @@ export const plan = procedure({
   },
 });
 
+export const scan = procedure({
+  name: "plans.scan",
+  description:
+    "Have the configured agent propose tasks from the code's TODOs and a failing check, as a plan to read.",
+  writes: true,
+  destructive: true,
+  input: () => ({
+    goal: input.optional(input.filledText(), "what to keep to"),
+    verify: input.optional(input.command(), "the check to run; the swarm's by default"),
+    ...proposing(),
+  }),
+  async handle(call, { goal, verify, ...options }) {
+    const scanning = await import("../../runtime/consult/scan.js");
+    const findings = await scanning.scan(call.workspace, call.caller, verify, warningsOf(call));
+    return propose(call, { goal, findings }, options);
+  },
+});
+
+export const reprioritize = procedure({
+  name: "plans.reprioritize",
+  description:
+    "Have the configured agent propose new scores for the open tasks, with reasons, as a plan to read.",
+  writes: true,
+  destructive: true,
+  input: () => ({ goal: input.optional(input.filledText(), "what matters now"), ...proposing() }),
+  async handle(call, { goal, yes, ...settings }) {
+    const { proposeScores } = await import("../../runtime/consult/reprioritize.js");
+    return tryOut(
+      call,
+      await proposeScores(call.workspace, call.caller, goal, settings, warningsOf(call)),
+      yes,
+    );
+  },
+});
+
 export const decompose = procedure({
   name: "plans.decompose",
   description: "Have the configured agent propose children for a task, as a plan to read before importing.",
@@ -143,8 +178,11 @@ async function propose(
   { yes, ...settings }: { yes?: boolean; agent?: string; exec?: string; model?: string },
 ): Promise<PlanResult> {
   const { proposePlan } = await import("../../runtime/consult/propose.js");
-  const proposal = await proposePlan(call.workspace, call.caller, subject, settings);
+  return tryOut(call, await proposePlan(call.workspace, call.caller, subject, settings), yes);
+}
 
+/** Imports a proposed plan, or only sees what that would do. */
+async function tryOut(call: Call, proposal: Proposal, yes?: boolean): Promise<PlanResult> {
   const report = await importInto(call, { path: proposal.path, format: "markdown", dryRun: !yes }).catch(
     (error: unknown) => {
       if (!(error instanceof TxError)) throw error;

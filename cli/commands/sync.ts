@@ -1,6 +1,6 @@
 import { existsSync, statSync } from "node:fs";
 import { relative } from "node:path";
-import { extract } from "../../api/operations/extract.js";
+import { consolidate, extract, extractDecisions, watch } from "../../api/operations/extract.js";
 import * as plans from "../../api/operations/plans.js";
 import * as sync from "../../api/operations/sync.js";
 import type { PlanResult } from "../../api/results.js";
@@ -14,16 +14,18 @@ import type { Invocation } from "../invocation.js";
 import { block } from "../terminal/text.js";
 import * as values from "../values.js";
 import { nearby } from "../views/common.js";
-import { extractionView } from "../views/learnings.js";
+import { consolidatedView, extractionView, proposalsView } from "../views/learnings.js";
 import { foundPlansView, planView } from "../views/plans.js";
 import { compactedView, importView, syncStatusView } from "../views/sync.js";
+import { watchHistories } from "../watch-histories.js";
 
 const PATH = ["--path <path>", "the tasks' file (default: .tx/tasks.jsonl)"] as const;
 const SKIP_INVALID = ["--skip-invalid", "pass over lines that are broken"] as const;
+const ASKING = "Asking the agent, which can take a few minutes.";
 const PROPOSING = [["-y, --yes", "import the plan at once"], ...values.AGENT_CHOICE] as const;
 
 async function printProposal(cli: Invocation, proposing: Promise<PlanResult>): Promise<void> {
-  cli.tell("Asking the agent, which can take a few minutes.");
+  cli.tell(ASKING);
   const result = await proposing;
   await cli.print(result, ({ plan, imported, report }) => [
     ...block(plan, ""),
@@ -65,11 +67,33 @@ export const commands: Commands = {
 
   plan: {
     summary: plans.plan.description,
-    args: "<goal-or-file>",
-    options: PROPOSING,
+    args: "[goal-or-file]",
+    options: [
+      ["--reprioritize", "propose new scores for the open tasks instead, with reasons"],
+      ["--scan", "plan from the code's TODOs and a failing check"],
+      ["--verify <command>", "with --scan, the check to run (default: the swarm's)"],
+      ...PROPOSING,
+    ],
     async run(cli) {
-      const { yes, agent, exec, model } = cli.options;
-      const [given = ""] = cli.args;
+      const { reprioritize, scan, verify, yes, agent, exec, model } = cli.options;
+      if (reprioritize && scan)
+        throw new ValidationError("both --reprioritize and --scan are given", "choose one");
+      if (verify !== undefined && !scan)
+        throw new ValidationError("--verify is only for --scan", "add --scan");
+      if (reprioritize || scan) {
+        const request = { goal: await cli.text(cli.args[0]), yes, agent, exec, model };
+        return printProposal(
+          cli,
+          scan ? cli.call(plans.scan, { ...request, verify }) : cli.call(plans.reprioritize, request),
+        );
+      }
+
+      const [given] = cli.args;
+      if (given === undefined)
+        throw new ValidationError(
+          "there is nothing to plan",
+          "give a goal or a file, or --scan or --reprioritize",
+        );
       const subject =
         existsSync(given) && statSync(given).isFile()
           ? { path: relative(cli.workspace.project.root, given) }
@@ -94,8 +118,48 @@ export const commands: Commands = {
     options: values.AGENT_CHOICE,
     async run(cli) {
       const { agent, exec, model } = cli.options;
-      cli.tell("Asking the agent, which can take a few minutes.");
-      await cli.print(await cli.call(extract, { runId: cli.args[0], agent, exec, model }), extractionView);
+      cli.tell(ASKING);
+      await cli.print(await cli.call(extract, { runId: cli.args[0], agent, exec, model }), (found) =>
+        extractionView(found, found.sourceRunId),
+      );
+    },
+  },
+
+  "learning:watch": {
+    summary: watch.description,
+    options: [
+      ["--once", "make one pass, and exit"],
+      ["--quiet-for <duration>", "how long a conversation must be still (default: 5m)"],
+      ["--since <duration>", "leave those that have been still for longer (default: 7d)"],
+      ["--budget <usd>", "stop at this cost (default: 2)"],
+      ["--max-runs <n>", "stop after asking the agent this often (default: 20)"],
+      ...values.AGENT_CHOICE,
+    ],
+    run: watchHistories,
+  },
+
+  "learning:consolidate": {
+    summary: consolidate.description,
+    options: values.AGENT_CHOICE,
+    async run(cli) {
+      const { agent, exec, model } = cli.options;
+      cli.tell(ASKING);
+      await cli.print(await cli.call(consolidate, { agent, exec, model }), consolidatedView);
+    },
+  },
+
+  "decision extract": {
+    summary: extractDecisions.description,
+    args: "<task>",
+    options: values.AGENT_CHOICE,
+    async run(cli) {
+      const { agent, exec, model } = cli.options;
+      cli.tell(ASKING);
+      await cli.print(
+        await cli.call(extractDecisions, { id: cli.args[0], agent, exec, model }),
+        ({ decisions, commit }) =>
+          proposalsView(`${count(decisions.length, "decision")} from ${commit.slice(0, 12)}`, decisions),
+      );
     },
   },
 

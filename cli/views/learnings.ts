@@ -1,11 +1,18 @@
 import type { DriftedLearning, LearningDetail } from "../../api/results.js";
-import { type Learning, placesOf, type ScoredLearning } from "../../core/memory/learning.js";
+import {
+  describeConsolidation,
+  type Learning,
+  placesOf,
+  type ScoredLearning,
+} from "../../core/memory/learning.js";
 import type { Lookalike } from "../../core/memory/lookalikes.js";
 import type { NotesReport } from "../../core/memory/notes.js";
+import type { Decision } from "../../core/specs/decisions.js";
 import { txCommand } from "../../core/text/commands.js";
 import { clip, count, oneLine, some } from "../../core/text/words.js";
 import { localTime } from "../../core/time.js";
-import type { Extraction } from "../../runtime/consult/extract.js";
+import type { Consolidated } from "../../runtime/consult/consolidate.js";
+import type { Proposals } from "../../runtime/consult/extract.js";
 import type { TaskContext } from "../../runtime/memory/context.js";
 import { facts, table } from "../terminal/table.js";
 import { block, type Line, type Span, tone } from "../terminal/text.js";
@@ -89,6 +96,7 @@ export function learningDetail(learning: LearningDetail): Line[] {
     ]),
     "",
     ...block(learning.content),
+    ...effects(learning),
     ...learning.versions
       .toReversed()
       .flatMap(({ content, replacedAt }) => [
@@ -139,21 +147,45 @@ export function notesView({ added, changed, unchanged, removed }: NotesReport): 
   ];
 }
 
-export function extractionView({ sourceRunId, learnings, decisions }: Extraction): Line[] {
-  const rows = [...learnings, ...decisions].map(({ id, status: standing, confidence, content }) => [
+export function extractionView({ learnings, decisions }: Proposals, source: string): Line[] {
+  const heading = `${count(learnings.length, "learning")} and ${count(decisions.length, "decision")} from ${source}`;
+  return proposalsView(heading, [...learnings, ...decisions]);
+}
+
+export function proposalsView(heading: string, proposals: Array<Learning | Decision>): Line[] {
+  const rows = proposals.map(({ id, status: standing, confidence, content }) => [
     id,
     standing,
     confidence?.toFixed(2) ?? "",
     oneLine(content, 300),
   ]);
-  const isWaiting = [...learnings, ...decisions].some(
-    (one) => one.status === "proposed" || one.status === "pending",
-  );
+  const isWaiting = proposals.some((one) => one.status === "proposed" || one.status === "pending");
   return [
-    `${count(learnings.length, "learning")} and ${count(decisions.length, "decision")} from ${sourceRunId}`,
+    heading,
     ...table(rows, { indent: "  " }),
     ...(isWaiting ? [dim("`tx attention` lists those that wait for your approval.")] : []),
   ];
+}
+
+export function consolidatedView({ compared, total, proposals }: Consolidated): Line[] {
+  const among =
+    compared < total ? `the ${compared} most alike of ${total} learnings` : count(total, "learning");
+  return [
+    `${count(proposals.length, "proposal")} from ${among}`,
+    ...proposals.flatMap((one) => ["", tone("bold", one.id), ...block(one.content), ...effects(one)]),
+    ...(proposals.length > 0
+      ? [
+          "",
+          dim(
+            "Nothing has changed. `tx learning:approve ID` carries one out, and `tx learning:rm ID` discards it.",
+          ),
+        ]
+      : []),
+  ];
+}
+
+function effects({ consolidation }: Learning): Line[] {
+  return consolidation ? block(describeConsolidation(consolidation), "  ", "dim") : [];
 }
 
 export function lookalikesView(pairs: Lookalike[]): Line[] {

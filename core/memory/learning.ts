@@ -1,4 +1,5 @@
 import type { Db } from "../store/store.js";
+import { clip } from "../text/words.js";
 import { iso } from "../time.js";
 
 export const LEARNING_STATUSES = ["active", "proposed"] as const;
@@ -21,6 +22,8 @@ export interface Learning {
   status: LearningStatus;
   /** From 0 to 1, for one that an agent drew from a transcript. */
   confidence: number | null;
+  /** Set on a proposal that would take the place of other learnings. */
+  consolidation: Consolidation | null;
   helpfulCount: number;
   taskId: string | null;
   runId: string | null;
@@ -30,6 +33,15 @@ export interface Learning {
   scope: "project" | "global";
   createdAt: string;
   updatedAt: string;
+}
+
+/** Several learnings that should be one. */
+export interface Consolidation {
+  /** They say the same, or the first shows the others to be wrong. */
+  action: "merge" | "retire";
+  reason: string;
+  /** As they read when it was proposed. The first stays, with the proposal's wording. */
+  learnings: Array<{ id: string; content: string }>;
 }
 
 /** A learning as a search found it. Each score is at most 1. */
@@ -51,6 +63,7 @@ export interface LearningRow {
   id: string;
   status: LearningStatus;
   confidence: number | null;
+  consolidation: string | null;
   helpful_count: number;
   category: string | null;
   source_ref: string | null;
@@ -103,6 +116,19 @@ export function placesOf({ files, symbols }: Pick<Learning, "files" | "symbols">
   });
 }
 
+export function consolidationOf(row: LearningRow): Consolidation | null {
+  return JSON.parse(row.consolidation ?? "null");
+}
+
+/** What approving one would do, in words. */
+export function describeConsolidation({ action, reason, learnings }: Consolidation): string {
+  const replaced = action === "merge" ? learnings : learnings.slice(1);
+  return [
+    `${action === "merge" ? "This wording would replace these" : "This would stay, and these would be retired"}. ${reason}`.trim(),
+    ...replaced.map(({ id, content }) => `${id}: ${clip(content, 1500)}`),
+  ].join("\n");
+}
+
 export async function learningRow(db: Db, id: string): Promise<LearningRow> {
   return (await db.get<LearningRow>("SELECT * FROM learnings WHERE id = :id", { id })) as LearningRow;
 }
@@ -127,6 +153,7 @@ export function toLearning(
     stale,
     status: row.status,
     confidence: row.confidence,
+    consolidation: consolidationOf(row),
     helpfulCount: row.helpful_count,
     taskId: row.task_id,
     runId: row.run_id,

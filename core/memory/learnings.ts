@@ -7,7 +7,15 @@ import type { Columns, Db } from "../store/store.js";
 import { txCommand } from "../text/commands.js";
 import { sha256 } from "../text/hash.js";
 import { iso } from "../time.js";
-import { type LearningRow, type LearningStatus, learningRow, type Ties, tiesOf } from "./learning.js";
+import {
+  type Consolidation,
+  consolidationOf,
+  type LearningRow,
+  type LearningStatus,
+  learningRow,
+  type Ties,
+  tiesOf,
+} from "./learning.js";
 
 /** An agent in a loop must not bury the rest. */
 const MOST_FROM_A_RUN = 50;
@@ -17,7 +25,9 @@ export interface LearningDraft {
   category?: string;
   sourceRef?: string;
   ties?: Ties;
-  /** For one that was drawn from a run's transcript. */
+  /** Makes it a proposal of its own, even where a learning has the same text. */
+  consolidation?: Consolidation;
+  /** For one that an agent has proposed. */
   proposal?: { runId: string; taskId: string | null; confidence: number; isApproved: boolean };
 }
 
@@ -27,9 +37,9 @@ export async function addLearning(
   draft: LearningDraft,
 ): Promise<{ row: LearningRow; created: boolean }> {
   const content = tidy(draft.content);
-  const { category, ties = {}, proposal } = draft;
+  const { category, ties = {}, proposal, consolidation } = draft;
 
-  const same = await rowWithText(db, content);
+  const same = consolidation ? undefined : await rowWithText(db, content);
   if (same && proposal) return { row: same, created: false };
   if (same) {
     const columns = {
@@ -42,7 +52,7 @@ export async function addLearning(
 
   const { runId, taskId } = proposal ?? db.caller;
   if (!proposal && runId) await refuseFlood(db, runId);
-  const id = await freeId(db, content);
+  const id = await freeId(db, consolidation ? JSON.stringify(consolidation) : content);
   const isProposed = proposal?.isApproved === false;
   await insertRow(db, "learnings", {
     id,
@@ -52,6 +62,7 @@ export async function addLearning(
     files: JSON.stringify(ties),
     status: isProposed ? "proposed" : "active",
     confidence: proposal?.confidence,
+    consolidation: consolidation && JSON.stringify(consolidation),
     task_id: taskId,
     run_id: runId,
     created_at: db.now,
@@ -71,7 +82,7 @@ export async function editLearning(
   refuseSections(row);
 
   const content = edit.content && tidy(edit.content);
-  const same = content ? await rowWithText(db, content) : undefined;
+  const same = content && !row.consolidation ? await rowWithText(db, content) : undefined;
   if (same && same.id !== row.id)
     throw new ConflictError(
       `${same.id} already says that`,
@@ -89,7 +100,49 @@ export async function editLearning(
 
 export async function approveLearning(db: Db, row: LearningRow): Promise<LearningRow> {
   refuseRuns(db.caller, "approve a learning");
-  return change(db, row, "learning.approved", { status: "active" });
+  const consolidation = consolidationOf(row);
+  return consolidation
+    ? consolidate(db, row, consolidation)
+    : change(db, row, "learning.approved", { status: "active" });
+}
+
+/** The first learning takes the proposal's wording, and keeps all the others' among its earlier ones. */
+async function consolidate(
+  db: Db,
+  proposal: LearningRow,
+  { action, learnings }: Consolidation,
+): Promise<LearningRow> {
+  const rows: LearningRow[] = [];
+  for (const { id, content } of learnings) {
+    const row: LearningRow | undefined = await learningRow(db, id);
+    if (row?.content !== content)
+      throw new ConflictError(
+        `${id} has been ${row ? "reworded" : "removed"} since ${proposal.id} was proposed`,
+        `discard it with \`${txCommand("learning:rm", [proposal.id])}\`, and run \`tx learning:consolidate\` again`,
+      );
+    rows.push(row);
+  }
+
+  const [kept, ...others] = rows as [LearningRow, ...LearningRow[]];
+  for (const other of others) {
+    await db.run("UPDATE learning_versions SET seq = :to WHERE seq = :from", {
+      from: other.seq,
+      to: kept.seq,
+    });
+    await insertRow(db, "learning_versions", { seq: kept.seq, replaced_at: db.now, content: other.content });
+    await removeLearning(db, other);
+  }
+  await removeLearning(db, proposal);
+
+  // What was wrong passes on neither its files nor its credit.
+  const sources = action === "merge" ? rows : [kept];
+  const edited = await editLearning(db, kept, {
+    content: proposal.content,
+    category: proposal.category ?? sources.find(({ category }) => category)?.category,
+    ties: Object.assign({}, ...sources.toReversed().map(tiesOf), tiesOf(proposal)),
+  });
+  const helped = sources.reduce((sum, row) => sum + row.helpful_count, 0);
+  return change(db, edited, "learning.edited", { helpful_count: helped });
 }
 
 export function markHelpful(db: Db, row: LearningRow): Promise<LearningRow> {
@@ -142,7 +195,7 @@ export interface LearningVersion {
 
 /** Its earlier wordings, oldest first. */
 export async function versionsOf(db: Db, { seq }: LearningRow): Promise<LearningVersion[]> {
-  const sql = "SELECT content, replaced_at FROM learning_versions WHERE seq = :seq ORDER BY id";
+  const sql = "SELECT content, replaced_at FROM learning_versions WHERE seq = :seq ORDER BY replaced_at, id";
   const rows = await db.all<{ content: string; replaced_at: number }>(sql, { seq });
   return rows.map(({ content, replaced_at }) => ({ content, replacedAt: iso(replaced_at) }));
 }
@@ -169,7 +222,7 @@ function tidy(content: string): string {
 
 function rowWithText(db: Db, content: string): Promise<LearningRow | undefined> {
   return db.get<LearningRow>(
-    "SELECT * FROM learnings WHERE substr(content, 1, 64) = substr(:content, 1, 64) AND content = :content AND note_path IS NULL",
+    "SELECT * FROM learnings WHERE substr(content, 1, 64) = substr(:content, 1, 64) AND content = :content AND note_path IS NULL AND consolidation IS NULL",
     { content },
   );
 }

@@ -21,20 +21,33 @@ export function findLookalikes(
   threshold: number,
   limit: number,
 ): Lookalike[] {
+  const isOpen = ({ task }: Specimen): boolean => !isClosed(task.status);
+  return alikePairs(specimens, threshold, limit, (older, newer) => isOpen(older) || isOpen(newer)).map(
+    ({ older, newer, alike }) => ({ tasks: [older.task, newer.task], similarity: alike }),
+  );
+}
+
+/** The same for any texts, given oldest first. */
+export function alikePairs<One extends Omit<Specimen, "task">>(
+  specimens: readonly One[],
+  threshold: number,
+  limit: number,
+  matters: (older: One, newer: One) => boolean = () => true,
+): Array<{ older: One; newer: One; alike: number }> {
+  type Pairs = Array<{ older: One; newer: One; alike: number }>;
   const all = specimens.map((one) => ({ ...one, words: new Set(wordsOf(one.text)) }));
-  const best = (pairs: Lookalike[]): Lookalike[] =>
-    pairs.sort((left, right) => right.similarity - left.similarity).slice(0, limit);
-  let pairs: Lookalike[] = [];
+  const best = (pairs: Pairs): Pairs => pairs.sort((left, right) => right.alike - left.alike).slice(0, limit);
+  let pairs: Pairs = [];
 
   for (const [index, older] of all.entries()) {
     for (const newer of all.slice(index + 1)) {
-      if (isClosed(older.task.status) && isClosed(newer.task.status)) continue;
+      if (!matters(older, newer)) continue;
       const cosine =
         older.vector && newer.vector
           ? similarity(older.vector, newer.vector)
           : overlap(older.words, newer.words);
       const alike = Math.round(cosine * 1e4) / 1e4;
-      if (alike >= threshold) pairs.push({ tasks: [older.task, newer.task], similarity: alike });
+      if (alike >= threshold) pairs.push({ older, newer, alike });
     }
     if (pairs.length > limit * 2) pairs = best(pairs);
   }

@@ -1,5 +1,5 @@
 import { requestOf } from "../changes/change.js";
-import { proposedRows } from "../memory/learning.js";
+import { consolidationOf, describeConsolidation, proposedRows } from "../memory/learning.js";
 import { type Gate, listGates } from "../pins/gates.js";
 import type { RunRow } from "../runs/run.js";
 import { listDecisions } from "../specs/decisions.js";
@@ -62,14 +62,16 @@ export async function listAttention(db: Db): Promise<AttentionItem[]> {
       since: createdAt,
     });
   }
-  for (const { id, task_id: taskId, content, created_at } of await proposedRows(db)) {
+  for (const row of await proposedRows(db)) {
+    const { id, task_id: taskId, content, created_at } = row;
+    const consolidation = consolidationOf(row);
     const command = txCommand("learning:approve", [id]);
     items.push({
       kind: "learning",
       id,
       taskId,
-      title: "A proposed learning",
-      message: content,
+      title: consolidation ? `A proposal to ${consolidation.action} learnings` : "A proposed learning",
+      message: consolidation ? `${content}\n${describeConsolidation(consolidation)}` : content,
       command,
       since: iso(created_at),
     });

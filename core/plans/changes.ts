@@ -48,6 +48,7 @@ export class PlanChanges {
     const [tasks, file] = [this.#tasks, relative(this.#root, path)];
     const invalid: Invalid[] = [];
     const items = withoutRepeatedKeys(plan.items, path, invalid);
+    if (plan.isRescoring) return [...invalid, ...items.flatMap((item) => this.#rescore(item, file))];
     const fileOf = (item: Item): string | undefined => item.file && relative(this.#root, item.file);
 
     const earlier = this.earlier.of(
@@ -114,6 +115,21 @@ export class PlanChanges {
   finish(): void {
     settleGroups(this.#groups, this.#tasks, this.#into, this.#now);
     refuseCycles(this.#tasks, this.#into);
+  }
+
+  /** The task stays its own plan's, so that this can still be imported again. */
+  #rescore({ key: id, title, line, fields: { score } }: Item, file: string): Invalid[] {
+    if (id === undefined || score === undefined)
+      return [{ file, line, reason: "it needs an id and a score" }];
+    if (!this.#tasks.has(id)) return [{ file, line, reason: `there is no task ${id}` }];
+
+    const entity = new Map(this.#tasks.get(id));
+    if (!isLiving(entity)) this.skipped.push({ what: `${id} ${title}`, reason: "it was deleted" });
+    else if (valueIn(entity, "score") !== score) {
+      overwrite(entity, "score", this.#now, score);
+      this.#into.set(id, entity);
+    }
+    return [];
   }
 
   /** Sees to a task that the plan once had. */

@@ -67,6 +67,7 @@ export async function importPath(db: Db, request: ImportRequest): Promise<Omit<I
   const readAll = (tasks: State["task"]): State => {
     const state = emptyState();
     const changes = new PlanChanges(root, db.now, tasks, state.task);
+    let isRescoring = false;
     const backlog =
       text === undefined && (format ?? "backlog-md") === "backlog-md" ? backlogAt(path) : undefined;
 
@@ -83,6 +84,7 @@ export async function importPath(db: Db, request: ImportRequest): Promise<Omit<I
       report.files.push({ path: file, format: reading.format });
       report.read += "items" in reading ? reading.items.length : reading.records;
       note(reading);
+      isRescoring ||= "items" in reading && reading.isRescoring === true;
       if ("items" in reading)
         note({ invalid: changes.add(reading, file, { parentId, isForced: choice.forced !== undefined }) });
     }
@@ -90,7 +92,7 @@ export async function importPath(db: Db, request: ImportRequest): Promise<Omit<I
 
     changes.finish();
     note({ skipped: changes.skipped });
-    ids = changes.ids.size > 0 ? changes.ids : new Set(state.task.keys());
+    ids = changes.ids.size > 0 || isRescoring ? changes.ids : new Set(state.task.keys());
     return state;
   };
 

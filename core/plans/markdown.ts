@@ -54,6 +54,7 @@ export function readMarkdown(file: string, source: string): Plan & { usesFields:
 
   const parent = /^parent:[ \t]*(\S+)/im.exec(front)?.[1];
   for (const item of plan.items) item.parent ??= parent;
+  if (/^only:[ \t]*scores[ \t]*$/im.test(front)) return { ...plan, isRescoring: true, usesFields: true };
 
   const preamble = outline.preamble.join("\n").trim();
   const titles = new Set(plan.items.map(({ title }) => plainTitle(title)));

@@ -65,6 +65,8 @@ export interface Plan {
   scope?: string;
   /** It is an export of part of a tracker: its keys hold across files, and a name that it lacks is passed over. */
   isExport?: boolean;
+  /** Its items are tasks that exist, and all that it does is give them scores. */
+  isRescoring?: boolean;
   /** The ids and titles of records that were too broken to read. No other task may stand in for one. */
   lost?: string[];
 }

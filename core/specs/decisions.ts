@@ -21,7 +21,7 @@ export interface Decision {
   question: string | null;
   status: DecisionStatus;
   source: DecisionSource;
-  /** From 0 to 1, for one that an agent drew from a transcript. */
+  /** From 0 to 1, for one that an agent drew from a transcript or a diff. */
   confidence: number | null;
   /** For one made in a run: the commit that the run started from, and then the one that landed its task. */
   commitSha: string | null;
@@ -153,7 +153,7 @@ export async function reviewDecision(
 
 /** The decisions that a task's runs made belong with the commit that landed it. */
 export async function linkDecisionsToCommit(db: Db, taskId: string, commit: string): Promise<void> {
-  const sql = "SELECT id FROM decisions WHERE task_id = :taskId AND run_id IS NOT NULL";
+  const sql = "SELECT id FROM decisions WHERE task_id = :taskId AND run_id IS NOT NULL AND source <> 'diff'";
   for (const id of await column(db, sql, { taskId })) {
     await changeDecision(db, id, { commit_sha: commit });
     await appendEvent(db, "decision.landed", { taskId, content: id, metadata: { commit } });

@@ -1,6 +1,7 @@
 import { ARTIFACTS } from "./schema-artifacts.js";
 import { CANCELLED } from "./schema-cancelled.js";
 import { CHANGES } from "./schema-changes.js";
+import { CONSOLIDATION } from "./schema-consolidation.js";
 import { POSTGRES_EXTRAS, SQLITE_EXTRAS } from "./schema-extras.js";
 import { PRUNED } from "./schema-pruned.js";
 import { REPORT } from "./schema-report.js";
@@ -415,4 +416,5 @@ export const MIGRATIONS: readonly Migration[] = [
   REVIEWS,
   TIMES,
   ARTIFACTS,
+  CONSOLIDATION,
 ];

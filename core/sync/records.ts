@@ -2,7 +2,7 @@ import { compareText, groupBy } from "../graph/cycles.js";
 import { LEARNING_STATUSES } from "../memory/learning.js";
 import { RUN_STATUSES } from "../runs/outcome.js";
 import { DECISION_SOURCES, DECISION_STATUSES } from "../specs/decisions.js";
-import type { Fields } from "../text/json.js";
+import { type Fields, tryJson } from "../text/json.js";
 import { iso } from "../time.js";
 import { type Entities, type Entity, entityOf, type Kind, offer, valueIn } from "./registers.js";
 import type { Line } from "./task-lines.js";
@@ -39,6 +39,22 @@ const optional = (column: string, reader: read.Reader = read.text): Field => ({
   column,
   read: read.orNull(reader),
 });
+
+/** It travels as its column's text, so that the learnings that have none say nothing of it. */
+const readConsolidation: read.Reader<string> = (value, name) => {
+  const given = read.object(tryJson(read.text(value, name)), name);
+  const learnings = read.list(given.learnings, name).map((one) => read.object(one, name));
+  if (learnings.length < 2 || new Set(learnings.map(({ id }) => id)).size < learnings.length)
+    throw new read.Flaw(`${name} must name two or more different learnings`);
+  return JSON.stringify({
+    action: read.oneOf(["merge", "retire"])(given.action, name),
+    reason: read.text(given.reason, name),
+    learnings: learnings.map(({ id, content }) => ({
+      id: read.identifier(id, name),
+      content: read.text(content, name),
+    })),
+  });
+};
 
 export const SHAPES: Record<RecordKind, RecordShape> = {
   // Nothing of the machine goes along: no host, process, path or conversation.
@@ -101,6 +117,7 @@ export const SHAPES: Record<RecordKind, RecordShape> = {
       files: { column: "files", read: read.object, initially: "{}", isJson: true },
       status: { column: "status", read: read.oneOf(LEARNING_STATUSES), initially: "active" },
       confidence: optional("confidence", read.number),
+      consolidation: optional("consolidation", readConsolidation),
       helpfulCount: { column: "helpful_count", read: read.whole, initially: 0 },
       taskId: optional("task_id"),
       runId: optional("run_id"),

@@ -94,11 +94,12 @@ function Learnings({ learnings }: { learnings: Array<Learning & Partial<ScoredLe
 }
 
 function Row({ learning }: { learning: Learning & Partial<ScoredLearning> }): JSX.Element {
-  const { id, content, status, stale, relevanceScore, confidence, runId } = learning;
+  const { id, content, status, stale, relevanceScore, confidence, consolidation, runId } = learning;
   const isProposed = status === "proposed";
   const about = [
     relevanceScore !== undefined && `relevance ${relevanceScore.toFixed(2)}`,
     isProposed && confidence !== null && `confidence ${confidence.toFixed(2)}`,
+    consolidation?.reason,
     learning.category,
     ...learning.files.slice(0, 3),
     ...learning.symbols.slice(0, 3).map(({ name }) => name),
@@ -111,6 +112,11 @@ function Row({ learning }: { learning: Learning & Partial<ScoredLearning> }): JS
       <div class="wraps">
         <span class="grow">
           <span class="text">{content.slice(0, 1500)}</span>
+          {consolidation?.learnings.slice(consolidation.action === "merge" ? 0 : 1).map((other) => (
+            <div key={other.id} class="text meta">
+              {consolidation.action === "merge" ? "Replaces" : "Retires"}: {other.content.slice(0, 1500)}
+            </div>
+          ))}
           <span class="line meta">
             {stale && <Badge of="stale" />} {about.filter(Boolean).join(" · ")}{" "}
             {runId && (

@@ -8,7 +8,7 @@ import { ensureStateDir } from "../../core/project/state-dir.js";
 import { recordEndedRun } from "../../core/runs/external.js";
 import type { Outcome } from "../../core/runs/outcome.js";
 import { txCommand } from "../../core/text/commands.js";
-import { EMPTY_LEDGER } from "../../core/usage.js";
+import { EMPTY_LEDGER, type Usage } from "../../core/usage.js";
 import type { Workspace } from "../../core/workspace.js";
 import { readEnd } from "../../transcripts/files.js";
 import { Follower } from "../../transcripts/follower.js";
@@ -34,6 +34,15 @@ export interface Consultation {
   taskId?: string;
   /** Overrides of the config. */
   settings: Pick<Partial<Settings>, "agent" | "exec" | "model">;
+  /** Stops the agent. */
+  signal?: AbortSignal;
+  /** Told what it used, whether or not it answered. */
+  onUsage?(usage: Usage): void;
+}
+
+/** Whether a prompt in an agent's own history was one of these. */
+export function isConsultation(prompt: string): boolean {
+  return /^\(A question from tx, run-[0-9a-f]{12}\)$/m.test(prompt);
 }
 
 /**
@@ -43,7 +52,7 @@ export interface Consultation {
 export async function consult(
   workspace: Workspace,
   caller: Caller,
-  { prompt, taskId, settings: given }: Consultation,
+  { prompt: question, taskId, settings: given, signal, onUsage }: Consultation,
 ): Promise<{ answer: string; runId: string }> {
   refuseRuns(caller, "launch another agent");
   const { project } = workspace;
@@ -61,6 +70,7 @@ export async function consult(
     file(profile.format.adapter ? "jsonl" : "stdout"),
     file("stderr"),
   ];
+  const prompt = `${question}\n(A question from tx, ${runId})\n`;
   writeFileSync(promptFile, prompt);
   appendFileSync(stdout, "");
 
@@ -82,7 +92,7 @@ export async function consult(
     stderr,
   });
 
-  const ending = await watch(child, follower, settings);
+  const ending = await watch(child, follower, settings, signal);
   await child.end();
   await children.close();
   await follower.finish();
@@ -112,6 +122,7 @@ export async function consult(
     usage: digest.share(EMPTY_LEDGER).usage,
     transcriptBytes: follower.size,
   };
+  onUsage?.(facts.usage);
   await workspace.write(caller, (db) =>
     recordEndedRun(db, { id: runId, agent: profile.name, taskId, startedAt }, outcome, facts),
   );
@@ -140,6 +151,7 @@ function watch(
   child: Child,
   follower: Follower,
   settings: Settings,
+  signal?: AbortSignal,
 ): Promise<"exited" | "lingered" | Outcome> {
   const clock = new AwakeClock(TICK_MS);
   let lastProgress = 0;
@@ -159,6 +171,7 @@ function watch(
         settings,
       );
       if (follower.digest.result && silentMs > settings.graceMs) finish("lingered");
+      else if (signal?.aborted) finish({ reason: "cancelled", message: "it was stopped" });
       else if (cause) finish(cause);
     }, TICK_MS);
     void child.exited.then(() => finish("exited"));

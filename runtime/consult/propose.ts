@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import type { Caller } from "../../core/caller.js";
+import type { Project } from "../../core/project/locate.js";
 import { ensureStateDir } from "../../core/project/state-dir.js";
 import type { Task } from "../../core/tasks/task.js";
 import { clip } from "../../core/text/words.js";
@@ -8,6 +9,7 @@ import type { Workspace } from "../../core/workspace.js";
 import { readBriefing } from "../execute/briefing.js";
 import { describeTask } from "../execute/prompt.js";
 import { type Consultation, consult } from "./consult.js";
+import { quoted } from "./material.js";
 
 const MAX_DOCUMENT = 200_000;
 
@@ -41,24 +43,26 @@ export interface Proposal {
   runId: string;
 }
 
-/** What to plan: a goal, a document that describes some work, or the parts of a task. */
+/** What to plan: a goal, a document that describes some work, the parts of a task, or what a scan found. */
 export interface Subject {
   goal?: string;
   document?: { path: string; text: string };
   task?: Task;
+  findings?: string;
 }
 
 /** Has the configured agent write a plan. */
 export async function proposePlan(
   workspace: Workspace,
   caller: Caller,
-  { goal, document, task }: Subject,
+  { goal, document, task, findings }: Subject,
   settings: Consultation["settings"],
 ): Promise<Proposal> {
   const brief = [
     task && describeTask(task, await workspace.read(caller, (db) => readBriefing(db, task))),
     goal && `# Goal\n\n${goal}`,
     document && describeDocument(document),
+    findings,
   ]
     .filter(Boolean)
     .join("\n\n");
@@ -74,10 +78,16 @@ export async function proposePlan(
     fenced !== undefined && !/^\s*(#|[-*] |\d+\. )/m.test(answer.slice(0, answer.indexOf("```")));
   const plan = `${task ? `---\nparent: ${task.id}\n---\n\n` : ""}${(isWrapped ? fenced : answer).trim()}\n`;
 
-  const words = (task?.title ?? goal ?? basename(document?.path ?? "").replace(/\.\w+$/, ""))
-    .toLowerCase()
-    .match(/[a-z0-9]+/g) ?? ["plan"];
-  const stem = join(ensureStateDir(workspace.project, "plans"), words.slice(0, 6).join("-").slice(0, 60));
+  const name = findings
+    ? "scan"
+    : (task?.title ?? goal ?? basename(document?.path ?? "").replace(/\.\w+$/, ""));
+  return savePlan(workspace.project, name, plan, runId);
+}
+
+/** It never takes an earlier plan's place. */
+export function savePlan(project: Project, name: string, plan: string, runId: string): Proposal {
+  const words = name.toLowerCase().match(/[a-z0-9]+/g) ?? ["plan"];
+  const stem = join(ensureStateDir(project, "plans"), words.slice(0, 6).join("-").slice(0, 60));
   const path = existsSync(`${stem}.md`) ? `${stem}-${runId.slice(-6)}.md` : `${stem}.md`;
   writeFileSync(path, plan);
   return { path, plan, runId };
@@ -88,5 +98,5 @@ function describeDocument({ path, text }: NonNullable<Subject["document"]>): str
     "The work is what this document describes. Keep its order, leave out what it marks as done or not to be done, " +
     "and make no task of a note. Give each task the rules from it that bind that task, and name the document, so that its agent can read the rest.";
   const more = text.length > MAX_DOCUMENT ? "\n\nRead the rest of it from the file." : "";
-  return `# The document ${path}\n\n${rules}\n\n${clip(text, MAX_DOCUMENT).replace(/^/gm, "    ")}${more}`;
+  return `# The document ${path}\n\n${rules}\n\n${quoted(clip(text, MAX_DOCUMENT))}${more}`;
 }

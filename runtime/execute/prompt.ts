@@ -87,6 +87,11 @@ export function buildPrompt({
   return `${sections.filter(Boolean).join("\n\n")}\n`;
 }
 
+/** Whether a prompt in an agent's own history was a run's, be that a worker's or a reviewer's. */
+export function isRunPrompt(prompt: string): boolean {
+  return /^# Task \S+: /m.test(prompt) && /^## (When you have finished|Your verdict)$/m.test(prompt);
+}
+
 /** What an agent is told when it ends its turn without reporting. */
 export function buildReminder(profile: Profile, denials: readonly string[]): string {
   const lines = [

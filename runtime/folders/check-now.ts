@@ -2,7 +2,6 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { newId } from "../../core/ids.js";
 import { ensureStateDir } from "../../core/project/state-dir.js";
-import type { Task } from "../../core/tasks/task.js";
 import type { Workspace } from "../../core/workspace.js";
 import { readEnd } from "../../transcripts/files.js";
 import { databaseEnvironment } from "../../workers/database-access.js";
@@ -34,19 +33,19 @@ export interface CheckReport {
   checks: CheckResult[];
 }
 
-/** Runs checks for a person, outside any run. It changes nothing about the task. */
+/** Runs checks for a person, outside any run. It changes nothing about the task, if they are a task's. */
 export async function checkNow(
   workspace: Workspace,
-  task: Task,
+  taskId: string | undefined,
   commands: string[],
   settings: Settings,
-): Promise<CheckReport> {
+): Promise<Omit<CheckReport, "taskId">> {
   const { project } = workspace;
-  const folder = (await findWorktree(workspace, task.id))?.findFolder();
+  const folder = taskId ? (await findWorktree(workspace, taskId))?.findFolder() : undefined;
   const place = { cwd: folder?.cwd ?? project.root, folder, slot: await takeSlot() };
   const owner = newId("sup");
   const log = join(ensureStateDir(project, "logs"), `${owner}.log`);
-  const given = { ...inheritedEnvironment(), ...databaseEnvironment(project), TX_TASK_ID: task.id };
+  const given = { ...inheritedEnvironment(), ...databaseEnvironment(project), TX_TASK_ID: taskId };
   const env = () => environmentIn(project, place, given, () => {});
   const children = new Children(owner, settings);
   const shell = {
@@ -70,5 +69,5 @@ export async function checkNow(
     place.slot.release();
     await Promise.all([children.close(), rm(log, { force: true })]);
   }
-  return { taskId: task.id, cwd: place.cwd, passed: checks.every(({ passed }) => passed), checks };
+  return { cwd: place.cwd, passed: checks.every(({ passed }) => passed), checks };
 }

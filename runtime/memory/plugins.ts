@@ -60,6 +60,7 @@ function adopt(item: unknown): ScoredLearning {
     source_ref: text("sourceRef"),
     status: "active",
     confidence: null,
+    consolidation: null,
     helpful_count: 0,
     task_id: null,
     run_id: null,

@@ -1,4 +1,5 @@
-import type { Format } from "../../transcripts/event.js";
+import type { Fields } from "../../core/text/json.js";
+import type { Adapter, Format } from "../../transcripts/event.js";
 import type { Relay } from "../../transcripts/relay.js";
 import type { Environment } from "../environment.js";
 import type { Folder } from "../folders/folder.js";
@@ -28,6 +29,8 @@ export interface Driver {
   shareSettings?(folder: Folder, env: Environment): Promise<SharedSettings>;
   /** Follows its own interface in a terminal. An agent without this is headless in every mode. */
   relay?(turn: Turn & { hooksFile: string }): Relay;
+  /** The conversations that it keeps for its user, for `tx learning:watch`. */
+  histories?: Histories;
   /** What it must have in a sandbox, given the user's environment. */
   needs?(env: Environment): Needs;
   /** Variables that make it bill by the token even where there is a subscription. */
@@ -100,6 +103,15 @@ export interface SharedSettings {
    * one has answered in another terminal, which an agent that is already asking does not notice.
    */
   pollAnswers(): boolean;
+}
+
+export interface Histories {
+  /** A file of JSON lines for each conversation, of whatever project. It only grows. */
+  files(env: Environment): string[];
+  /** Which conversation a file holds, if this record says so. */
+  identify(record: Fields): { id: string; cwd: string; isSubagent: boolean } | undefined;
+  /** Reads a file's records from any line on, with what the user said, and without what the program adds to that. */
+  adapter(): Adapter;
 }
 
 export interface Needs {

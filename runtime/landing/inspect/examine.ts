@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { realPath } from "../../../core/project/locate.js";
 import type { DiffSize } from "../../../core/report/report.js";
+import { holdsSecrets, secretValues } from "../../../core/text/secrets.js";
 import { readEnd } from "../../../transcripts/files.js";
 import { readDiff } from "../../../workers/git/diff.js";
 import { readIfThere } from "../../../workers/git/files.js";
@@ -11,7 +12,6 @@ import { type Elsewhere, findElsewhere, writtenInCheckout } from "../../../worke
 import { commitsOf } from "../../../workers/worktrees/history.js";
 import type { Work } from "../work.js";
 import { type Finding, inspect, type Rules } from "./inspect.js";
-import { holdsSecrets, secretValues } from "./secrets.js";
 
 // Gathers from git and the disk what `inspect` goes by.
 

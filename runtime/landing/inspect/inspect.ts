@@ -1,9 +1,9 @@
 import { posix } from "node:path";
 import picomatch from "picomatch";
+import { findSecret } from "../../../core/text/secrets.js";
 import { count, some } from "../../../core/text/words.js";
 import type { FileChange } from "../../../workers/git/diff.js";
 import type { Elsewhere } from "../../../workers/worktrees/elsewhere.js";
-import { findSecret } from "./secrets.js";
 
 /** More new files than this, beyond those deleted, were written by a tool. */
 const MAX_NEW_FILES = 1000;

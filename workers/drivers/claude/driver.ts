@@ -3,7 +3,7 @@ import type { Driver } from "../driver.js";
 import { hasFlag } from "../flags.js";
 import { commandLine } from "../invocation.js";
 import { claudeArguments } from "./arguments.js";
-import { historyFiles } from "./history.js";
+import { histories, historyFiles } from "./history.js";
 import { needs } from "./needs.js";
 import { claudeAdapter } from "./output.js";
 import { registry } from "./registry.js";
@@ -30,6 +30,7 @@ export const claude: Driver = {
   takesBudget: (given) => !hasFlag(given, "--max-budget-usd"),
   shareSettings,
   relay: ({ hooksFile, resume }) => new ClaudeRelay(hooksFile, resume !== undefined),
+  histories,
   needs,
   billingKeys: ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"],
   nesting:

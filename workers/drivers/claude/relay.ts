@@ -3,6 +3,7 @@ import { amount, fields, list, text } from "../../../transcripts/fields.js";
 import { sizeOf } from "../../../transcripts/files.js";
 import { Records, type Relay, RetryNotices } from "../../../transcripts/relay.js";
 import type { Screen } from "../../../transcripts/screen.js";
+import { isMessage } from "./history.js";
 
 /** How long after its hook the end of a turn waits for a history that has shown nothing. */
 const HISTORY_PATIENCE_MS = 3000;
@@ -83,8 +84,7 @@ export class ClaudeRelay implements Relay {
 
   #fromRow(row: Fields): Fields[] {
     const { type, message, error, timestamp } = row;
-    if (row.isSidechain || !(Date.parse(text(timestamp)) >= this.#since)) return [];
-    if (type !== "assistant" && type !== "user") return [];
+    if (!isMessage(row) || !(Date.parse(text(timestamp)) >= this.#since)) return [];
 
     const isPrompt =
       type === "user" && !list(fields(message).content).some((block) => fields(block).type === "tool_result");

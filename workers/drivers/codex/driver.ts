@@ -2,7 +2,7 @@ import { text } from "../../../transcripts/fields.js";
 import type { Driver } from "../driver.js";
 import { commandLine } from "../invocation.js";
 import { codexArguments, overrideWarnings } from "./arguments.js";
-import { historyOf } from "./history.js";
+import { histories, historyOf } from "./history.js";
 import { needs } from "./needs.js";
 import { codexAdapter } from "./output.js";
 import { registry } from "./registry.js";
@@ -32,6 +32,7 @@ export const codex: Driver = {
   warnings: overrideWarnings,
   shareSettings,
   relay: ({ env, runId, resume }) => new CodexRelay(env, runId, resume),
+  histories,
   needs,
   billingKeys: ["CODEX_API_KEY", "OPENAI_API_KEY"],
   nesting: /^CODEX_(SANDBOX|SANDBOX_NETWORK_DISABLED|THREAD_ID|SESSION_ID|CI|INTERNAL_ORIGINATOR_OVERRIDE)$/,

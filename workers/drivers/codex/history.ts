@@ -3,11 +3,13 @@ import { dirname, join } from "node:path";
 import { type Fields, tryJson } from "../../../core/text/json.js";
 import { addUsage, UNKNOWN_USAGE, type Usage } from "../../../core/usage.js";
 import type { History } from "../../../transcripts/event.js";
-import { fields, text } from "../../../transcripts/fields.js";
+import { fields, list, text } from "../../../transcripts/fields.js";
 import { filesIn, foldersIn, readEnd, sizeOf } from "../../../transcripts/files.js";
 import { Tail } from "../../../transcripts/tail.js";
 import type { Environment } from "../../environment.js";
-import { usageOf } from "./output.js";
+import type { Histories } from "../driver.js";
+import { codexAdapter, usageOf } from "./output.js";
+import { rolloutTranslator } from "./rollout.js";
 
 const MAX_KNOWN_THREADS = 10_000;
 /** How much of a rollout's end is searched for its last count, at first and then at most. */
@@ -15,6 +17,30 @@ const SEARCHED_BYTES = [64 * 1024, 8 * 1024 * 1024];
 
 /** What the first line of each rollout says, which never changes. */
 const threads = new Map<string, { id: string; parent: string }>();
+
+/** The context that codex puts in the user's mouth. */
+const ADDED_CONTEXT = /^\s*(<(\w+)>[\s\S]*<\/\2>\s*$|# AGENTS\.md instructions)/;
+
+export const histories: Histories = {
+  files: (env) => rollouts(env, Infinity).filter((file) => file.endsWith(".jsonl")),
+  identify({ type, payload }) {
+    const { id, cwd, parent_thread_id: parent } = fields(payload);
+    return type === "session_meta"
+      ? { id: text(id), cwd: text(cwd), isSubagent: Boolean(parent) }
+      : undefined;
+  },
+  adapter() {
+    const [translate, read] = [rolloutTranslator(""), codexAdapter()];
+    return (record) => {
+      const payload = fields(record.payload);
+      if (payload.type !== "message" || payload.role !== "user") return translate(payload).flatMap(read);
+      return list(payload.content)
+        .map((part) => text(fields(part).text))
+        .filter((said) => said && !ADDED_CONTEXT.test(said))
+        .map((said) => ({ kind: "text", role: "user", text: said }));
+    };
+  },
+};
 
 export function codexHome(env: Environment): string {
   return env.CODEX_HOME || join(env.HOME ?? homedir(), ".codex");

@@ -22,6 +22,41 @@ const URL_PASSWORD = /:\/\/[^\s:@/]{1,100}:([^\s@/]{12,200})@/;
 const MADE_UP =
   /example|sample|dummy|fake|made.?up|placeholder|change.?(?:me|this)|your|redacted|test|not.?a.?real|(.)\1{5}|123456|abcdef/i;
 
+const MASK = "[secret]";
+/** A false alarm costs a mask only a word, so these go further than what stops a change. The first group stays. */
+const MASKED: readonly RegExp[] = [
+  /()-----BEGIN [A-Z ]{0,30}PRIVATE KEY[\s\S]*?(?:-----END [A-Z ]{0,40}-----|$)/g,
+  ...KEYS.map(([, form]) => new RegExp(`()${form.source}`, "g")),
+  /()\beyJ[\w-]{8,2000}\.[\w-]{8,}\.[\w-]*/g,
+  /(:\/\/[^\s:@/]{0,100}:)[^\s@/]{1,200}(?=@)/g,
+  /(\bBearer +|\bAuthorization["']?: *["']?\w+ +)[\w+/=.~-]{12,}/gi,
+  /(--(?:password|token|secret|api-key) +)[^\s-]\S*/g,
+];
+/** What follows a name: a quoted value, one after a bare `=`, one with a digit, or a word that ends its line. */
+const NAMED_VALUE =
+  /(?<![\w.-])([\w.-]{1,80})(\\?["']?[ \t]{0,4}[:=][ \t]{0,4})(\\?"[^"\n]{4,500}"|'[^'\n]{4,500}'|(?<==)[^\s"'=]\S{3,}|(?=[^\s"']{0,200}\d)[^\s"']{8,}|[^\s"';,(){}]{6,200}$)/gm;
+
+/** Hides whatever looks like a secret, and the values that are known to be. */
+export function maskSecrets(text: string, known: readonly string[]): string {
+  let masked = known.reduce((rest, value) => rest.replaceAll(value, MASK), text);
+  for (const form of MASKED) masked = masked.replace(form, `$1${MASK}`);
+  return maskNamed(masked);
+}
+
+/** The value of a harmless name may hold another name, as a URL does in its query. */
+function maskNamed(text: string): string {
+  const search = new RegExp(NAMED_VALUE);
+  let [masked, from] = ["", 0];
+  for (let match = search.exec(text); match; match = search.exec(text)) {
+    const [, name = "", sign = ""] = match;
+    const start = match.index + name.length + sign.length;
+    if (SECRET_NAME.test(name) && !PUBLIC_NAME.test(name))
+      [masked, from] = [masked + text.slice(from, start) + MASK, search.lastIndex];
+    else search.lastIndex = start;
+  }
+  return masked + text.slice(from);
+}
+
 /** The values of the variables that are named as secrets, in an environment or in the text of a file like `.env`. */
 export function secretValues(source: string | Record<string, string | undefined>): string[] {
   const pairs =
