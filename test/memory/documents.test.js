@@ -137,16 +137,16 @@ describe("tx memory add", () => {
     const guide = `${url}/guide`;
 
     expect(await json("memory", "add", `${guide}#backups`)).toMatchObject({ added: [guide] });
-    expect(await json("learning:search", "nightly")).toMatchObject([
+    expect(await json("learning:search", "regions")).toMatchObject([
       { sourceRef: guide, files: [], stale: false },
     ]);
     expect(requests).toEqual(["/guide", "/v2"]);
 
     routes["/v2"] = [routes["/v2"][0].replaceAll("Pricing", "Plans")];
     expect(await client.memory.add(guide)).toMatchObject({ unchanged: [guide] });
-    routes["/v2"] = [routes["/v2"][0].replace("nightly", "hourly")];
+    routes["/v2"] = [routes["/v2"][0].replace("regions", "places")];
     expect(await client.memory.add(guide)).toMatchObject({ changed: [guide] });
-    expect(await json("learning:search", "nightly")).toEqual([]);
+    expect(await json("learning:search", "regions")).toEqual([]);
 
     write("a.md", "A note.");
     expect(await client.memory.add(".")).toMatchObject({ added: ["a.md"], removed: [] });
