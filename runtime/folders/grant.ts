@@ -11,8 +11,9 @@ import type { Repository } from "../../workers/git/repository.js";
 import type { Grant } from "../../workers/sandbox/enclosure.js";
 import { probeSandbox } from "../../workers/sandbox/probe.js";
 import { toolsOnPath } from "../../workers/sandbox/tools.js";
+import { absolute } from "../../workers/user-path.js";
 import type { Settings } from "../settings/options.js";
-import { absolute, readSandboxConfig } from "../settings/sandbox.js";
+import { readSandboxConfig } from "../settings/sandbox.js";
 
 /** The repository as a swarm with `--sandbox` uses it. Refuses if no sandbox can start. */
 export async function withSandbox(

@@ -74,7 +74,7 @@ export function treeToApprove(workspace: Workspace, taskId: string): Promise<str
     const head = change && (await findOpenWork(workspace, repository, task, change))?.spans[0]?.head;
     const worktree = await findWorktree(workspace, taskId);
     if (worktree && head === worktree.note.saved?.head) await pushWork(worktree, false).catch(() => {});
-    return head && repository.git.run(["rev-parse", `${head}^{tree}`]);
+    return head && repository.git.treeOf(head);
   });
 }
 

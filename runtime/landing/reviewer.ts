@@ -55,9 +55,7 @@ async function hear(work: Work, reviewer: Executor, change: ChangeRow): Promise<
   try {
     const execute = await run.step("prepare", () =>
       failingAs("setup_failed", async () => {
-        if (!folder.isSound) await folder.empty();
-        await folder.checkOut(span.head);
-        await folder.clear();
+        await folder.checkOutAfresh(span.head);
         // It can read the code without its dependencies.
         await setUpFor(work, folder);
         const { git } = worktree.repository;

@@ -46,10 +46,9 @@ export function submit(work: Work, report: Report): Promise<Submitted> {
 async function commitAndInspect(work: Work, report: Report, earlier?: ChangeRow): Promise<Submitted> {
   const { run, worktree } = work;
   const { git } = worktree.repository;
-  const treeOf = (commit: string): Promise<string> => git.run(["rev-parse", `${commit}^{tree}`]);
   const { saved } = worktree.note;
   const approved = earlier?.approved_tree;
-  const isApproved = approved === "" || (approved && saved && approved === (await treeOf(saved.head)));
+  const isApproved = approved === "" || (approved && saved && approved === (await git.treeOf(saved.head)));
 
   const first = await commit(work, report, earlier);
   const { findings, paths, size } = await examine(work, first, {
@@ -66,7 +65,7 @@ async function commitAndInspect(work: Work, report: Report, earlier?: ChangeRow)
     isLastAttempt: attempt >= run.supervision.settings.maxAttempts,
     told: before?.findings ?? null,
   });
-  const tree = await treeOf(head);
+  const tree = await git.treeOf(head);
   // A hook may have formatted what the person approved.
   const approval = isApproved ? { approved_tree: tree } : {};
   const change = await record(work, {

@@ -110,8 +110,7 @@ async function finish({ run, worktree: own }: Work, commit: string | null): Prom
 
 async function keep({ run, worktree }: Work, { reason }: Outcome): Promise<void> {
   // Inspected work has been saved, and pushed if it may be.
-  if (["held", "submitted", "rejected", "proposed"].includes(reason) || reason === "inspection_failed")
-    return;
+  if (["held", "submitted", "rejected", "proposed", "inspection_failed"].includes(reason)) return;
   if (!(await shareWork(run, worktree)) || worktree.note.saved || reason === "disconnected") return;
 
   // An attempt that left nothing has no change, unless a reviewer's word is on that.

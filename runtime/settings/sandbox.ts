@@ -1,9 +1,9 @@
 import { existsSync, realpathSync } from "node:fs";
-import { homedir } from "node:os";
-import { dirname, relative, resolve } from "node:path";
+import { dirname, relative } from "node:path";
 import { ValidationError } from "../../core/errors.js";
 import { CONFIG_FILE, readConfigFile } from "../../core/project/config-file.js";
 import type { Project } from "../../core/project/locate.js";
+import { absolute } from "../../workers/user-path.js";
 import { flag, hosts, paths, variableNames } from "./kinds.js";
 import { readTable } from "./table.js";
 import { readUserConfig, userConfigFile } from "./user.js";
@@ -54,10 +54,6 @@ export function readSandboxConfig(project: Project): SandboxConfig {
     hosts: own.allow_hosts ?? [],
     variables: own.allow_env ?? [],
   };
-}
-
-export function absolute(path: string, from: string): string {
-  return resolve(from, path.replace(/^~(?=\/|$)/, homedir));
 }
 
 function isOfProject(path: string, { root }: Project): boolean {

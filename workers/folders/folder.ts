@@ -95,6 +95,13 @@ export class Folder extends Mirror {
     this.mark({ handedBack: commit });
   }
 
+  /** Leaves it with a commit's files and its dependencies, whatever it held before. */
+  async checkOutAfresh(commit: string): Promise<void> {
+    if (!this.isSound) await this.empty();
+    await this.checkOut(commit);
+    await this.clear();
+  }
+
   override async handBack(commit: string, ref: string): Promise<void> {
     await super.handBack(commit, ref);
     this.mark({ handedBack: commit });

@@ -17,6 +17,7 @@ import { isInside, privateDir, upwards } from "../../core/project/checkout.js";
 import { replaceFile } from "../../core/project/user-file.js";
 import { namesIn, readRecord } from "../git/files.js";
 import type { Repository } from "../git/repository.js";
+import { absolute } from "../user-path.js";
 
 // A home is the directory that holds one project's folders. It lies outside the project, where the user's
 // tools do not walk into it, and where nothing in it finds the user's own dependencies further up.
@@ -46,9 +47,7 @@ export function homesOf(repository: Repository): string[] {
 /** Makes the project's home in the place that is asked for, or else the best one. Returns it. */
 export function ensureHome(repository: Repository, wanted?: string): string {
   const root = rootOf(repository);
-  const place = realPlace(
-    wanted ? resolve(root, wanted.replace(/^~(?=\/|$)/, homedir)) : choosePlace(repository),
-  );
+  const place = realPlace(wanted ? absolute(wanted, root) : choosePlace(repository));
   const stored = isInside(place, repository.top) ? relative(root, place) : place;
 
   const known = readHomes(repository);

@@ -88,6 +88,10 @@ export class Git {
     return ok ? stdout.trim() : undefined;
   }
 
+  treeOf(commit: string): Promise<string> {
+    return this.run(["rev-parse", `${commit}^{tree}`]);
+  }
+
   async isAncestor(commit: string, of: string): Promise<boolean> {
     return commit === of || (await this.attempt(["merge-base", "--is-ancestor", commit, of])).ok;
   }

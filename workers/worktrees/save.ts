@@ -26,8 +26,7 @@ export async function saveWork(worktree: Worktree): Promise<Saved | undefined> {
     await stageWork(folder, git, worktree.note.base ?? "");
     const { base, commits } = await straighten(worktree, folder, git);
     const [parent, tree] = [commits[0]?.id ?? base, await git.run(["write-tree"])];
-    if (tree === (commits[0]?.tree ?? (await git.run(["rev-parse", `${base}^{tree}`]))))
-      return { base, head: parent };
+    if (tree === (commits[0]?.tree ?? (await git.treeOf(base)))) return { base, head: parent };
 
     const made = `${parent} ${tree}`;
     const { saved } = worktree.note;

@@ -56,7 +56,7 @@ export class Checker {
   }
 
   treeOf(commit: string): Promise<string> {
-    return this.#folders.repository.git.run(["rev-parse", `${commit}^{tree}`]);
+    return this.#folders.repository.git.treeOf(commit);
   }
 
   /** Returns the first failure. Throws if it is aborted. */
@@ -174,9 +174,7 @@ export class Checker {
 }
 
 async function cleanCheckOut(folder: Folder, { commit, members }: Request): Promise<void> {
-  if (!folder.isSound) await folder.empty();
-  await folder.checkOut(commit);
-  await folder.clear();
+  await folder.checkOutAfresh(commit);
   if (!(await folder.isSparse())) return;
 
   // Work outside the user's cone must be seen by the checks too.

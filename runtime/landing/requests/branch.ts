@@ -23,14 +23,14 @@ export async function withTheirs(
   theirs: Span,
 ): Promise<string | undefined> {
   const { git } = repository;
-  if (theirs.base === theirs.head) return treeOf(repository, head);
+  if (theirs.base === theirs.head) return git.treeOf(head);
   // As one commit, since theirs may be merges.
   const whole = await git.run(
     ["commit-tree", "--no-gpg-sign", "-p", theirs.base, `${theirs.head}^{tree}`],
     "Theirs",
   );
   const merged = await replay(repository, { base: theirs.base, head: whole }, head, ["--no-gpg-sign"]);
-  return merged.head && treeOf(repository, merged.head);
+  return merged.head && git.treeOf(merged.head);
 }
 
 /** The branch's next commit, or its tip if that has the tree and the base already. */
@@ -53,9 +53,5 @@ export async function nextCommit(
     });
     parent = await commit(merged ?? tree, [tip, base], merged ? "Merge the target branch" : message);
   }
-  return tree === (await treeOf(repository, parent)) ? parent : commit(tree, [parent], message);
-}
-
-export function treeOf({ git }: Repository, commit: string): Promise<string> {
-  return git.run(["rev-parse", `${commit}^{tree}`]);
+  return tree === (await git.treeOf(parent)) ? parent : commit(tree, [parent], message);
 }

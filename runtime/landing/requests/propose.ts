@@ -23,7 +23,7 @@ import type { LiveRun } from "../../run/live-run.js";
 import { Setback } from "../../run/setback.js";
 import { fetchTip } from "../remote.js";
 import { signatureOf, type Work } from "../work.js";
-import { nextCommit, takenIn, treeOf, withTheirs } from "./branch.js";
+import { nextCommit, takenIn, withTheirs } from "./branch.js";
 import { forgeOf } from "./forges.js";
 
 /** A push that fails this often, with the branch as it was, is refused and not merely unlucky. */
@@ -113,7 +113,7 @@ async function pushVersion(
     const tree =
       tip && known
         ? await withTheirs(repository, head, { base: known, head: tip })
-        : await treeOf(repository, head);
+        : await repository.git.treeOf(head);
     if (!tree)
       throw new Setback(
         "blocked",
