@@ -71,6 +71,7 @@ export async function landAlone(
   return workspace.read(SYSTEM, async (db) => {
     const task = await getTaskRow(db, taskId);
     const [last] = await earlierRuns(db, taskId);
+    if (last?.reason === "proposed") return undefined;
     if (task.status === "review") return "it was changed after that, and waits for review again";
     if (task.status === "done") return undefined;
     const hold = await explainHeldBack(db, task);

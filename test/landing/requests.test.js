@@ -225,6 +225,16 @@ describe("a pull request", () => {
     expect((await project.task(idle)).status).toBe("done");
   });
 
+  test("is opened when a person approves work that was held", async () => {
+    const { project, hub } = await onGitHub();
+    const id = await project.add("README");
+    await project.drain(...BY_REQUEST, "--protect", "README.md", "--exec", "echo more >> README.md");
+    expect(hub.requests).toEqual([]);
+
+    const { code, stderr } = await project.tx("review", "approve", id);
+    expect([code, stderr, hub.requests.length]).toEqual([0, "", 1]);
+  });
+
   test("mentions nobody and closes no other issue, and its token is kept nowhere", async () => {
     const { project, hub, propose } = await onGitHub();
     const other = hub.addIssue({ title: "Unrelated" });
