@@ -26,3 +26,6 @@ export interface Executor {
   /** Gets a run ready, and returns the function that executes it. */
   prepare(run: LiveRun, place: Workplace): Promise<() => Promise<Evidence>>;
 }
+
+/** How much of a diff is in a reviewer's prompt. It reads the rest with git. */
+export const MAX_REVIEWED_DIFF = 100_000;

@@ -2,11 +2,8 @@ import type { Task } from "../../core/tasks/task.js";
 import { txCommand } from "../../core/text/commands.js";
 import type { Profile } from "../../workers/drivers/profile.js";
 import type { Briefing } from "./briefing.js";
-import type { Workplace } from "./executor.js";
+import { MAX_REVIEWED_DIFF, type Workplace } from "./executor.js";
 import { describeTask, quote, section } from "./prompt.js";
-
-/** The rest is read with git. */
-const MAX_DIFF = 100_000;
 
 export interface ReviewParts {
   task: Task;
@@ -30,7 +27,7 @@ export function buildReviewPrompt({ task, briefing, profile, review, checks }: R
     ),
     section(
       "The change",
-      `The current directory has the code with the change in it, which \`git diff ${base} ${head}\` shows.\n\n${quote(diff || "It changes no file.", MAX_DIFF)}`,
+      `The current directory has the code with the change in it, which \`git diff ${base} ${head}\` shows.\n\n${quote(diff || "It changes no file.", MAX_REVIEWED_DIFF)}`,
     ),
     section("Checks that tx will run after you", checks.map((check) => quote(check)).join("\n\n")),
     section(

@@ -49,9 +49,16 @@ export function findDiff(workspace: Workspace, taskId: string): Promise<Diff | u
     if (!newest || !oldest) return undefined;
 
     const show = async (form: string): Promise<string> => {
-      const diffOf = ({ base, head }: Span): Promise<string> =>
-        git.run(["diff", "--no-color", "--no-ext-diff", "--no-relative", form, base, head, "--"]);
-      return (await Promise.all(spans.toReversed().map(diffOf))).join("\n");
+      const parts: string[] = [];
+      let room = MAX_DIFF;
+      for (const { base, head } of spans.toReversed()) {
+        if (room < 0) break;
+        const args = ["diff", "--no-color", "--no-ext-diff", "--no-relative", form, base, head, "--"];
+        const part = await git.with({ maxOutput: room }).run(args);
+        parts.push(part);
+        room -= part.length;
+      }
+      return parts.join("\n");
     };
     const [stat, diff] = [await show("--stat"), await show("--patch")];
     const state = open && change ? change.state : "landed";
@@ -61,7 +68,7 @@ export function findDiff(workspace: Workspace, taskId: string): Promise<Diff | u
       title: task.title,
       state,
       ...range,
-      stat,
+      stat: stat.slice(0, MAX_DIFF),
       diff: diff.slice(0, MAX_DIFF),
       isCut: diff.length > MAX_DIFF,
     };

@@ -5,7 +5,7 @@ import { getRunRow } from "../../core/runs/run.js";
 import { oneLine } from "../../core/text/words.js";
 import { Folder } from "../../workers/folders/folder.js";
 import { processHolder, takeFolder } from "../../workers/folders/pool.js";
-import type { Executor } from "../execute/executor.js";
+import { type Executor, MAX_REVIEWED_DIFF } from "../execute/executor.js";
 import { releaseFolder } from "../folders/remove.js";
 import { judge } from "../run/judge.js";
 import { Setback } from "../run/setback.js";
@@ -58,17 +58,9 @@ async function hear(work: Work, reviewer: Executor, change: ChangeRow): Promise<
         await folder.checkOutAfresh(span.head);
         // It can read the code without its dependencies.
         await setUpFor(work, folder);
-        const { git } = worktree.repository;
-        const diff = await git.run([
-          "diff",
-          "--no-color",
-          "--no-ext-diff",
-          "--stat",
-          "--patch",
-          span.base,
-          span.head,
-          "--",
-        ]);
+        const git = worktree.repository.git.with({ maxOutput: MAX_REVIEWED_DIFF });
+        const forms = ["--no-color", "--no-ext-diff", "--stat", "--patch"];
+        const diff = await git.run(["diff", ...forms, span.base, span.head, "--"]);
         return reviewer.prepare(run, {
           cwd: folder.cwd,
           folder,

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Git } from "../../workers/git/git.js";
 import { gitProject, WRITE_OWN_FILE } from "../support/git-project.js";
 import { scratchProject, untilNote } from "../support/project.js";
 import { txInTerminal } from "../support/terminal.js";
@@ -55,6 +56,21 @@ test("diff goes through git's pager in git's colours, and a file's escape codes 
 
   expect(project.notes("paged")).toContain("\x1b[35m+\\u001b[8mhidden\x1b[m");
   expect((await project.tx("diff", id)).stdout).toMatch(/^diff --git a\/a b\/a\n.*\n\+\\u001b\[8mhidden\n$/s);
+});
+
+test("diff stops reading a patch at its limit", async () => {
+  const project = gitProject();
+  const id = await project.add("a");
+  await project.drain(...ONCE, "--exec", "seq 1500000 > long; exit 1");
+
+  const { diff, isCut, base, head } = await project.client.tasks.diff(id);
+  const git = new Git({ cwd: project.dir, maxOutput: 1000 });
+  const start = await git.run(["diff", base, head]);
+
+  expect([diff.length, isCut]).toEqual([8 * 2 ** 20, true]);
+  expect([start.length < 2 ** 20, diff.startsWith(start)]).toEqual([true, true]);
+  expect(await git.run(["rev-parse", head])).toBe(head);
+  await expect(git.run(["diff", "nothing"])).rejects.toThrow("git diff failed");
 });
 
 test("retry tells the agent a note, can change the agent, and takes all that failed or none", async () => {

@@ -37,6 +37,8 @@ export interface GitOptions {
   signal?: AbortSignal;
   /** For hooks that never end. */
   timeoutMs?: number;
+  /** A command that prints more characters is ended, and gives the start of its output, which is longer than this. */
+  maxOutput?: number;
   /** A lock is not waited out, since whoever holds it may change what the command would do. */
   triesOnce?: boolean;
   /** The sandbox that it runs in. */
@@ -115,7 +117,8 @@ export class Git {
   }
 
   async #spawn(args: readonly string[], input?: string): Promise<GitResult> {
-    const { cwd, env, signal, timeoutMs, enclosure, isOnline, onRefusal, skipsHooks } = this.options;
+    const { cwd, env, signal, timeoutMs, maxOutput, enclosure, isOnline, onRefusal, skipsHooks } =
+      this.options;
     const isHookless = skipsHooks && !enclosure && args[0] !== "config";
     const settings = isHookless ? [...SETTINGS, "core.hooksPath=/dev/null"] : SETTINGS;
     const { code, stdout, stderr, timedOut } = await runGit({
@@ -124,6 +127,7 @@ export class Git {
       input,
       signal,
       timeoutMs,
+      maxOutput,
       enclosure: enclosure && { ...enclosure, onRefusal },
       isOnline: enclosure && (isOnline || args[0] === "submodule"),
       // Only the pre-push hook is given git's own stdout.
@@ -131,6 +135,7 @@ export class Git {
     });
 
     const said = (stderr.trim() || stdout.trim()).slice(-MAX_STDERR) || `it ended with ${code ?? "a signal"}`;
-    return { ok: code === 0, stdout, complaint: timedOut ? `it or a hook took too long\n${said}` : said };
+    const ok = code === 0 || stdout.length > (maxOutput ?? Infinity);
+    return { ok, stdout, complaint: timedOut ? `it or a hook took too long\n${said}` : said };
   }
 }

@@ -21,6 +21,7 @@ export interface Request {
   input?: string;
   signal?: AbortSignal;
   timeoutMs?: number;
+  maxOutput?: number;
   /** What it leaves running may write to its stdout, which no later command must share. */
   isLast: boolean;
   enclosure?: Enclosure;
@@ -126,7 +127,7 @@ class Runner {
     if (Number.isFinite(timeoutMs)) timers.push(setTimeout(overrun, timeoutMs));
 
     this.#holdProcess("ref");
-    const reply = await this.#exchange(script, mark);
+    const reply = await this.#exchange(script, mark, request.maxOutput);
     this.#holdProcess("unref");
     signal?.removeEventListener("abort", interrupt);
     for (const timer of timers) clearTimeout(timer);
@@ -139,7 +140,7 @@ class Runner {
   }
 
   /** Sends a command, and gathers each output up to the mark that follows it. */
-  #exchange(script: string, mark: string): Promise<Omit<Reply, "timedOut">> {
+  #exchange(script: string, mark: string, maxOutput = Infinity): Promise<Omit<Reply, "timedOut">> {
     const shell = this.#shell;
     const status = new RegExp(`${mark} (\\d+)\n`);
     let [stdout, stdoutEnd, stderr] = ["", "", ""];
@@ -158,7 +159,9 @@ class Runner {
         });
       };
       const onStdout = (text: string): void => {
-        stdout += text;
+        // With room for the mark, which is no part of the output.
+        if (stdout.length <= maxOutput + 2 * mark.length) stdout += text;
+        else this.#signal("SIGTERM");
         stdoutEnd = stdoutEnd.slice(-2 * mark.length) + text;
         code ??= status.exec(stdoutEnd)?.[1];
         if (code && hasStderr) finish();
