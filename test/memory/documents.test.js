@@ -251,8 +251,25 @@ describe("a fetch", () => {
     await expect(download(url)).rejects.toThrow(cause);
   });
 
+  test("follows a redirect to a private address only from another", async () => {
+    let visits = 0;
+    const inner = await serve({ "/": (response) => response.end(`<html>Visit ${++visits}`) });
+    const location = inner.url.replace("127.0.0.1", "localhost");
+    const { url } = await serve({ "/": ["", { location }, 302] });
+    // Both servers are on loopback. Only the guard is told that they are elsewhere.
+    const asIf = (outer, other) => ({ addressesOf: async (host) => (host === "localhost" ? other : outer) });
+    const PUBLIC = "203.0.113.7";
+
+    for (const address of ["127.0.0.1", "10.1.2.3", "::1", "::ffff:7f00:1"])
+      await expect(download(url, undefined, asIf([PUBLIC], [PUBLIC, address]))).rejects.toThrow(
+        `redirects to ${location}/, which is at the private address ${address}`,
+      );
+    expect(String((await download(url)).bytes)).toContain("Visit 1");
+    expect(String((await download(url, undefined, asIf([PUBLIC], [PUBLIC]))).bytes)).toContain("Visit 2");
+  });
+
   test("gives up on a body that never ends", async () => {
     const { url } = await serve({ "/": (response) => response.write("<p>") });
-    await expect(download(url, undefined, 200)).rejects.toThrow("it took more than 200ms");
+    await expect(download(url, undefined, { timeoutMs: 200 })).rejects.toThrow("it took more than 200ms");
   });
 });

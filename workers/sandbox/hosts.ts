@@ -50,7 +50,7 @@ export function hostAndPort(host: string, port: number): string {
   return `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
 }
 
-function isPublic(address: string): boolean {
+export function isPublic(address: string): boolean {
   return !NOT_PUBLIC.check(address, familyOf(address));
 }
 

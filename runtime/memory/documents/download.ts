@@ -1,9 +1,11 @@
+import { lookup } from "node:dns/promises";
 import { messageOf, NotFoundError, TxError, ValidationError } from "../../../core/errors.js";
 import { readAddress } from "../../../core/memory/address.js";
 import { oneLine } from "../../../core/text/words.js";
 import { formatDuration } from "../../../core/time.js";
 import { VERSION } from "../../../core/version.js";
 import { fields } from "../../../transcripts/fields.js";
+import { isPublic } from "../../../workers/sandbox/hosts.js";
 import { type Document, type Format, formatByName, MAX_DOCUMENT_BYTES, tooLarge } from "./document.js";
 
 const MAX_REDIRECTS = 5;
@@ -25,12 +27,13 @@ const FORMATS = new Map<string, Format>([
 export async function download(
   source: string,
   signal?: AbortSignal,
-  timeoutMs = TIMEOUT_MS,
+  { timeoutMs = TIMEOUT_MS, addressesOf = lookUp } = {},
 ): Promise<Document> {
   const finished = new AbortController();
   const deadline = AbortSignal.timeout(timeoutMs);
   try {
-    const response = await follow(source, AbortSignal.any([finished.signal, deadline, signal ?? []].flat()));
+    const anySignal = AbortSignal.any([finished.signal, deadline, signal ?? []].flat());
+    const response = await follow(source, anySignal, addressesOf);
     const type = response.headers.get("content-type") ?? "";
     const bytes = await bodyOf(response, source);
     const charset = /;\s*charset\s*=\s*"?([\w.:-]+)/i.exec(type)?.[1];
@@ -51,7 +54,7 @@ export async function download(
   }
 }
 
-async function follow(source: string, signal: AbortSignal): Promise<Response> {
+async function follow(source: string, signal: AbortSignal, addressesOf: typeof lookUp): Promise<Response> {
   const headers = { "user-agent": `tx/${VERSION}`, accept: `${[...FORMATS.keys()].join(", ")}, */*;q=0.1` };
   let url = source;
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
@@ -67,9 +70,28 @@ async function follow(source: string, signal: AbortSignal): Promise<Response> {
     const location = REDIRECTS.includes(status) && response.headers.get("location");
     if (!location) throw new Error(`HTTP ${status}`);
     // A header's bytes come as Latin-1, where servers send UTF-8.
-    url = readAddress(Buffer.from(location, "latin1").toString(), url);
+    const next = readAddress(Buffer.from(location, "latin1").toString(), url);
+    await refusePrivateRedirect(url, next, addressesOf);
+    url = next;
   }
   throw new Error(`it redirects more than ${MAX_REDIRECTS} times`);
+}
+
+/** The user may name a private host. A public page must not be able to name one for them. */
+async function refusePrivateRedirect(from: string, to: string, addressesOf: typeof lookUp): Promise<void> {
+  const [origin, target] = [new URL(from).hostname, new URL(to).hostname];
+  if (origin === target) return;
+  const address = (await addressesOf(target)).find((found) => !isPublic(found));
+  if (address === undefined || !(await addressesOf(origin)).some(isPublic)) return;
+  throw new ValidationError(
+    `${from} is public, and redirects to ${to}, which is at the private address ${address}`,
+    "if you mean to read that, add it by its own URL",
+  );
+}
+
+async function lookUp(hostname: string): Promise<string[]> {
+  const found = await lookup(hostname.replace(/^\[|\]$/g, ""), { all: true });
+  return found.map(({ address }) => address);
 }
 
 /** Bytes are counted as they are decompressed. */
