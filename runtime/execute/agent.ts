@@ -12,14 +12,14 @@ import { requireTmux } from "../../workers/launchers/tmux.js";
 import { type Evidence, judge } from "../run/judge.js";
 import type { LiveRun } from "../run/live-run.js";
 import { Setback } from "../run/setback.js";
-import type { MemoryConfig } from "../settings/memory.js";
+import type { Config } from "../settings/config.js";
 import type { Settings } from "../settings/options.js";
 import { readBriefing } from "./briefing.js";
 import { type Conversation, conversationToResume } from "./conversation.js";
 import type { Executor, Workplace } from "./executor.js";
 import { handoverFor } from "./handover.js";
 import { learningsFor, settleLearnings } from "./learnings.js";
-import { modeOf, type Profiles, warningsAbout } from "./profiles.js";
+import { modeOf, Profiles, warningsAbout } from "./profiles.js";
 import { buildAside, buildPrompt, buildReminder } from "./prompt.js";
 import { buildReviewPrompt, buildReviewReminder } from "./review-prompt.js";
 import { type Launch, type TurnReport, takeTurn } from "./turn.js";
@@ -28,12 +28,13 @@ const MISSING_PROGRAM_MS = 20_000;
 
 /** Runs each task by launching an agent. The extra arguments are for the swarm's usual agent alone. */
 export function agentExecutor(
-  profiles: Profiles,
+  root: string,
+  { agents, memory }: Config,
   settings: Settings,
-  agentArgs: readonly string[],
-  memory: MemoryConfig,
+  agentArgs: readonly string[] = [],
 ): Executor {
-  const { usual, fallbacks, root } = profiles;
+  const profiles = new Profiles(agents, settings, root, agentArgs.length > 0);
+  const { usual, fallbacks } = profiles;
   const argsFor = ({ name }: Profile): readonly string[] => (name === usual.name ? agentArgs : []);
   const warningsFor = (profile: Profile): string[] =>
     warningsAbout(profile, settings, root, argsFor(profile));

@@ -18,14 +18,14 @@ export class Profiles {
   readonly usual: Profile;
   /** Those that take its tasks while it is paused, in order. Installed too. */
   readonly fallbacks: readonly Profile[];
-  readonly root: string;
+  readonly #root: string;
   readonly #profiles: Map<string, Profile>;
   /** For each that has been found, the way to look for it again. */
   readonly #found = new Map<string, () => string | undefined>();
 
   constructor(configured: Record<string, ProfileConfig>, settings: Settings, root: string, hasArgs: boolean) {
     this.#profiles = buildProfiles(configured);
-    this.root = root;
+    this.#root = root;
 
     if (settings.exec) {
       const program = requireShellCommand(settings.exec, root);
@@ -71,7 +71,7 @@ export class Profiles {
   }
 
   #locate(profile: Profile): string | undefined {
-    return findProgram(profile.command, this.root, profile.env.PATH);
+    return findProgram(profile.command, this.#root, profile.env.PATH);
   }
 
   #firstInstalled(): string {

@@ -44,10 +44,9 @@ export async function runSwarm(workspace: Workspace, plan: SwarmPlan): Promise<S
     return runWith(workspace, plan, settings, hookExecutor({ ...hooks, name }));
   }
 
-  const [{ loadConfig }, { agentExecutor }, { Profiles }] = await Promise.all([
+  const [{ loadConfig }, { agentExecutor }] = await Promise.all([
     import("../settings/config.js"),
     import("../execute/agent.js"),
-    import("../execute/profiles.js"),
   ]);
   const config = loadConfig(workspace.project);
   const settings = resolveSettings(defaults, config.worker, plan.settings);
@@ -64,10 +63,9 @@ export async function runSwarm(workspace: Workspace, plan: SwarmPlan): Promise<S
     );
   }
 
-  const profiles = new Profiles(config.agents, settings, root, agentArgs.length > 0);
   settings.retriever &&= resolve(root, settings.retriever);
   if (settings.retriever) requireModuleFile(settings.retriever, "retriever");
-  return runWith(workspace, plan, settings, agentExecutor(profiles, settings, agentArgs, config.memory));
+  return runWith(workspace, plan, settings, agentExecutor(root, config, settings, agentArgs));
 }
 
 export async function runWith(
