@@ -74,6 +74,8 @@ export interface Request {
   pushing?: string;
   /** The ids of what its agent has been told of, and of the heads that are past. */
   heard: string[];
+  /** Its task was given up, and nothing is left to close. */
+  isWithdrawn?: boolean;
 }
 
 export type ChangeColumns = Partial<Omit<ChangeRow, "id" | "task_id" | "state">>;

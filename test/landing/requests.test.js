@@ -121,6 +121,39 @@ describe("a pull request", () => {
     expect(shown(hub.requests[1].number, "a.txt")).toBe("line\nline");
   });
 
+  test("is closed with a comment once its task is cancelled or deleted, unless it has been merged", async () => {
+    const { project, hub, propose } = await onGitHub();
+    const ids = [await project.add("a"), await project.add("b"), await project.add("c")];
+    const [cancelled, deleted, merged] = ids;
+    await propose();
+    const requests = ids.map((id) => hub.requests.find(({ branch }) => branch.includes(id)));
+    await project.json("cancel", cancelled, merged);
+    await project.json("delete", deleted);
+    hub.merge(requests[2].number);
+
+    await propose("false");
+    const reads = hub.callsTo(/GET \/pulls/).length;
+    await propose("false");
+
+    expect(requests).toMatchObject([
+      { state: "closed", comments: [{ body: expect.stringContaining(`${cancelled} was cancelled`) }] },
+      { state: "closed", comments: [{ body: expect.stringContaining(`${deleted} was deleted`) }] },
+      { state: "merged", comments: [] },
+    ]);
+    expect(hub.callsTo(/GET \/pulls/)).toHaveLength(reads);
+
+    await project.json("reset", cancelled);
+    await project.json("reset", merged);
+    await project.json("restore", deleted);
+    await project.drain(...BY_REQUEST, "--exec", ADD_A_LINE);
+
+    const statuses = await Promise.all(ids.map(async (id) => (await project.task(id)).status));
+    expect(statuses).toEqual(["review", "needs_review", "done"]);
+    expect(hub.requests.slice(3)).toMatchObject([
+      { state: "open", branch: expect.stringContaining(cancelled) },
+    ]);
+  });
+
   test("that conflicts goes back at no cost, and keeps a person's commits from before and during the work", async () => {
     const { project, hub, propose, shown } = await onGitHub({ "shared.txt": "base\n" });
     const id = await project.add("a");

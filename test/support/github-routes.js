@@ -126,6 +126,10 @@ export function routesOf(hub, bare) {
     "GET /issues/{issue_number}/comments": ofRequest(({ comments }, { page }) =>
       page(comments).map((comment) => shaped("issue-comment", { ...said(comment), created_at: comment.at })),
     ),
+    "POST /issues/{issue_number}/comments": ofRequest(({ number, comments }, { body }) => {
+      hub.comment(number, body.body);
+      return new Answer(201, shaped("issue-comment", said(comments.at(-1))));
+    }),
     "GET /collaborators/{username}/permission": ({ params: { username } }) =>
       username in hub.people
         ? shaped("repository-collaborator-permission", { permission: hub.people[username] })

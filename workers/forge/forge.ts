@@ -11,6 +11,7 @@ export interface Forge {
   /** Leaves the title, which a person may have changed. */
   describeRequest(number: number, body: string): Promise<void>;
   readRequest(number: number): Promise<RequestNews>;
+  closeRequest(number: number, comment: string): Promise<void>;
   /** Text as it may stand in a title, a body or a commit's message: it mentions nobody and closes nothing. */
   inert(text: string): string;
   /** The line of a body that closes an issue when the request is merged, if this is the address of one of its own. */

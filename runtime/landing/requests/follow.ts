@@ -3,6 +3,7 @@ import {
   listProposed,
   markClosed,
   markMerged,
+  markWithdrawn,
   type Proposed,
   sendBack,
   taskIfUnchanged,
@@ -52,7 +53,7 @@ export class RequestFollower {
 
     for (const change of changes) {
       const now = Date.now();
-      const version = `${change.updated_at} ${change.request}`;
+      const version = `${change.updated_at} ${change.given_up} ${change.request}`;
       const last = this.#looks.get(change.id);
       const look = last?.version === version ? last : { version, quietSince: now, at: 0 };
       const interval = Math.min(INTERVAL_MS.most, Math.max(INTERVAL_MS.least, (now - look.quietSince) / 4));
@@ -74,6 +75,7 @@ export class RequestFollower {
   async #look(change: Proposed, request: Request): Promise<string | undefined> {
     const supervision = this.#supervision;
     const { settings } = supervision;
+    if (change.given_up) return void (await this.#withdraw(change, request));
     if (request.number === undefined) return undefined;
     const news = await (await forgeOf(supervision, change.remote)).readRequest(request.number);
 
@@ -108,5 +110,23 @@ export class RequestFollower {
         await move(feedback.outcome.message, (db, task) => sendBack(db, task, change, feedback, settings));
     }
     return JSON.stringify(news);
+  }
+
+  /** Closes the request of a task that was cancelled or deleted. */
+  async #withdraw(change: Proposed, request: Request): Promise<void> {
+    const supervision = this.#supervision;
+    const forge = await forgeOf(supervision, change.remote);
+    // Its run may have been stopped between opening it and recording that.
+    const { number, url } = (request.number ? request : await forge.findRequest(request.branch)) ?? {};
+    const state = number && (await forge.readRequest(number)).state;
+
+    if (number && state === "open") {
+      await forge.closeRequest(
+        number,
+        `Closed by tx, since the task ${change.task_id} was ${change.given_up}.`,
+      );
+      supervision.notice(`${change.task_id} was ${change.given_up}, so ${url} has been closed`);
+    }
+    await supervision.write((db) => markWithdrawn(db, change, state === "merged"));
   }
 }

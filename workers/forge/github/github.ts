@@ -80,6 +80,22 @@ export class GitHub implements Forge {
     );
   }
 
+  async closeRequest(number: number, comment: string): Promise<void> {
+    const client = this.#client;
+    await client.ask(`close pull request #${number}`, (api) =>
+      api.request("PATCH /repos/{owner}/{repo}/pulls/{pull_number}", {
+        ...client.repo,
+        pull_number: number,
+        state: "closed",
+      }),
+    );
+    // Once only, since a try whose reply was lost may have been posted.
+    const fields = { ...client.repo, issue_number: number, body: comment, request: { retries: 0 } };
+    await client.ask(`comment on pull request #${number}`, (api) =>
+      api.request("POST /repos/{owner}/{repo}/issues/{issue_number}/comments", fields),
+    );
+  }
+
   async readRequest(number: number): Promise<RequestNews> {
     const client = this.#client;
     const { data } = await client.ask(`read pull request #${number}`, (api) =>
