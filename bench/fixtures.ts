@@ -1,9 +1,13 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { CLI, runNode, seededRandom } from "./measure.js";
 
 export const NEW_REPOSITORY = `git init -q -b main && git config user.name Bench && git config user.email bench@example.com &&
   echo .tx > .gitignore && git add --all && git commit -q -m First`;
+
+/** For one with so many files that its first commit would start a `gc` in the background. */
+export const LARGE_REPOSITORY = `git init -q -b main && git config user.name Bench && git config user.email bench@example.com &&
+  git config gc.auto 0 && printf '.tx\\nnode_modules\\n' > .gitignore && git add --all && git commit -q -m First && git gc -q`;
 
 /** An agent that takes no time. */
 export const ADD_A_FILE = 'echo "$TX_TASK_ID" > "$TX_TASK_ID.txt"';
@@ -40,6 +44,16 @@ export function projectOf(folder: string, tasks: number | readonly object[], cli
   runNode([cli, "import", list], folder);
   rmSync(list);
   return folder;
+}
+
+/** Writes so many small source files, spread over some folders. Returns their paths. */
+export function fillWithSources(folder: string, files: number, parts = 200): string[] {
+  return Array.from({ length: files }, (_, index) => {
+    const path = join(folder, `part-${index % parts}/file-${index}.ts`);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, `export const value = ${index};\n`.repeat(20));
+    return path;
+  });
 }
 
 /** About so many bytes of what claude prints: some words, a tool call and its result of 2 KB, over and over. */

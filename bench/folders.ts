@@ -1,4 +1,4 @@
-import { appendFileSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { releaseFolder, removeFolder } from "../runtime/folders/remove.js";
 import { setUp } from "../runtime/folders/set-up.js";
@@ -8,6 +8,7 @@ import { readIfThere } from "../workers/git/files.js";
 import { findRepository } from "../workers/git/repository.js";
 import { Children } from "../workers/processes/children.js";
 import { Worktree } from "../workers/worktrees/worktree.js";
+import { fillWithSources, LARGE_REPOSITORY } from "./fixtures.js";
 import { type Comparison, medians, run, timeCall } from "./measure.js";
 
 const FILES = 20_000;
@@ -18,18 +19,13 @@ const ROUNDS = 5;
 
 const INSTALL = "mkdir node_modules && cd node_modules && seq 10000 | xargs touch";
 
-const NEW_REPOSITORY = `git init -q -b main && git config user.name Bench && git config user.email bench@example.com &&
-  git config gc.auto 0 && echo node_modules > .gitignore && git add --all && git commit -q -m First &&
-  seq ${TAGS} | sed 's|.*|create refs/tags/v& HEAD|' | git update-ref --stdin && git gc -q`;
+const ADD_TAGS = `seq ${TAGS} | sed 's|.*|create refs/tags/v& HEAD|' | git update-ref --stdin && git pack-refs --all`;
 
 /** What a task's folder costs in a large repository, beside a linked worktree. */
 export async function folders(scratch: string): Promise<Comparison[]> {
   const cwd = join(scratch, "repository");
-  for (let index = 0; index < FILES; index++) {
-    mkdirSync(join(cwd, `part-${index % 200}`), { recursive: true });
-    writeFileSync(join(cwd, fileOf(index)), `export const value = ${index};\n`.repeat(20));
-  }
-  run("sh", ["-c", NEW_REPOSITORY], cwd);
+  const sources = fillWithSources(cwd, FILES);
+  run("sh", ["-c", `${LARGE_REPOSITORY} && ${ADD_TAGS}`], cwd);
 
   const repository = await findRepository(cwd);
   if (typeof repository === "string") throw new Error(repository);
@@ -65,7 +61,7 @@ export async function folders(scratch: string): Promise<Comparison[]> {
 
   let used = await prepare("reused", INSTALL);
   const reuse = async (): Promise<number> => {
-    for (let index = 0; index < CHANGED; index++) appendFileSync(join(cwd, fileOf(index)), "// More\n");
+    for (const path of sources.slice(0, CHANGED)) appendFileSync(path, "// More\n");
     await git.run(["commit", "--quiet", "--all", "--message=More"]);
     writeFileSync(join(used.path, "left-behind"), "");
     return timeCall(async () => {
@@ -101,10 +97,6 @@ export async function folders(scratch: string): Promise<Comparison[]> {
   } finally {
     await children.close();
   }
-}
-
-function fileOf(index: number): string {
-  return `part-${index % 200}/file-${index}.ts`;
 }
 
 async function cpuOfCall(work: () => unknown): Promise<number> {

@@ -10,6 +10,7 @@ import { history } from "./history.js";
 import { importing } from "./importing.js";
 import { inspection } from "./inspection.js";
 import { landing } from "./landing.js";
+import { large } from "./large.js";
 import type { Comparison } from "./measure.js";
 import { plans } from "./plans.js";
 import { burning, queue } from "./queue.js";
@@ -36,6 +37,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   burning,
   inspection,
   folders,
+  large,
   sandbox,
   history,
   importing,
