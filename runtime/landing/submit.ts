@@ -11,6 +11,7 @@ import { changedPaths } from "../../workers/git/diff.js";
 import type { Span } from "../../workers/git/replay.js";
 import { pathsOf } from "../../workers/git/status.js";
 import { nameOf } from "../../workers/git/target.js";
+import { together } from "../../workers/together.js";
 import { CannotCommit, type Committed, commitWork } from "../../workers/worktrees/commit.js";
 import { unresolved } from "../../workers/worktrees/conflicts.js";
 import { Setback } from "../run/setback.js";
@@ -51,10 +52,10 @@ async function commitAndInspect(work: Work, report: Report, earlier?: ChangeRow)
   const isApproved = approved === "" || (approved && saved && approved === (await git.treeOf(saved.head)));
 
   const first = await commit(work, report, earlier);
-  const { findings, paths, size } = await examine(work, first, {
-    mustChange: report.mustChange,
-    isFresh: !earlier,
-  });
+  const [{ findings, paths, size }, firstTree] = await together([
+    examine(work, first, { mustChange: report.mustChange, isFresh: !earlier }),
+    git.treeOf(first.head),
+  ]);
   // What a later commit has removed would still be in the target's history.
   const mustSquash = first.hasOwnCommits && (await hasUnfitHistory(work, first));
   const { base, head } = mustSquash ? await commit(work, report, earlier, true) : first;
@@ -65,7 +66,7 @@ async function commitAndInspect(work: Work, report: Report, earlier?: ChangeRow)
     isLastAttempt: attempt >= run.supervision.settings.maxAttempts,
     told: before?.findings ?? null,
   });
-  const tree = await git.treeOf(head);
+  const tree = mustSquash ? await git.treeOf(head) : firstTree;
   // A hook may have formatted what the person approved.
   const approval = isApproved ? { approved_tree: tree } : {};
   const change = await record(work, {

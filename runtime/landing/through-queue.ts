@@ -9,6 +9,7 @@ import { messageOf } from "../../core/errors.js";
 import type { Outcome } from "../../core/runs/outcome.js";
 import { nameOf, push, type Target } from "../../workers/git/target.js";
 import type { Slot } from "../../workers/slots.js";
+import { together } from "../../workers/together.js";
 import { takeOverLinkedWorktree } from "../../workers/worktrees/take-over.js";
 import { Worktree } from "../../workers/worktrees/worktree.js";
 import { releaseFolder } from "../folders/remove.js";
@@ -100,7 +101,10 @@ async function finish({ run, worktree: own }: Work, commit: string | null): Prom
   try {
     if (target.remote) await push(git, { branch, remote: target.remote }, "", "--no-verify");
     const folder = worktree.findFolder();
-    if (folder) await releaseFolder(folder, supervision.settings.concurrency, warn);
+    await together([
+      folder && releaseFolder(folder, supervision.settings.concurrency, warn),
+      worktree.deleteBranch(),
+    ]);
     await worktree.forget();
   } catch (error) {
     warn(`the folder of ${worktree.taskId} could not be cleared: ${messageOf(error)}`);

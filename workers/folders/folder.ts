@@ -1,8 +1,8 @@
-import { cpSync, existsSync, lstatSync, mkdirSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, lstatSync, mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { replaceFile, replaceSoon } from "../../core/project/user-file.js";
 import { configText, globalConfigFiles } from "../git/config.js";
-import { namesIn, readRecord, removeAll } from "../git/files.js";
+import { namesIn, readRecord, removeAll, writeIfChanged } from "../git/files.js";
 import { hooksAmongFiles } from "../git/git-dir.js";
 import type { Repository } from "../git/repository.js";
 import { covering, untrackedIn } from "../git/status.js";
@@ -78,7 +78,7 @@ export class Folder extends Mirror {
   override async restoreSettings(): Promise<void> {
     await super.restoreSettings();
     const includes = configText(globalConfigFiles().map((file) => ["include.path", file]));
-    writeFileSync(`${this.path}.gitconfig`, includes);
+    writeIfChanged(`${this.path}.gitconfig`, includes);
 
     // An agent's `git clean` takes the hooks that git ignores, and git skips missing ones in silence.
     const hooks = await hooksAmongFiles(this.source);

@@ -1,18 +1,19 @@
-import { existsSync, lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { findGitDirs, ORIGIN_FILE } from "../../core/project/checkout.js";
 import { sha256 } from "../../core/text/hash.js";
 import { shellWord } from "../../core/text/words.js";
 import { userConfig } from "../git/config.js";
-import { looseRef, namesIn, readIfThere, removeAll } from "../git/files.js";
+import { looseRef, namesIn, readIfThere, removeAll, writeIfChanged } from "../git/files.js";
 import type { Git } from "../git/git.js";
-import { copyCheckoutState, copyHooks, copyRefs, writeGitDir, writeRef } from "../git/git-dir.js";
+import { copyCheckoutState, copyHooks, listRefs, writeGitDir, writeRef, writeRefs } from "../git/git-dir.js";
 import { borrowObjects, copyLargeFiles, linkLargeFiles, linkObjects, returnObjects } from "../git/objects.js";
 import type { Repository } from "../git/repository.js";
 import { clearFlags } from "../git/status.js";
 import { confineOffline } from "../sandbox/confine.js";
 import { type Enclosure, type Grant, keptFor } from "../sandbox/enclosure.js";
 import { disarm, requireWithin } from "../sandbox/links.js";
+import { together } from "../together.js";
 
 /** A repository of its own that has what one of the user's has: the project's, or a submodule's. */
 export class Mirror {
@@ -89,12 +90,13 @@ export class Mirror {
   async renew(commit: string, branch?: string): Promise<void> {
     const { source, path, gitDir } = this;
     if (!lstatSync(gitDir, { throwIfNoEntry: false })?.isDirectory()) rmSync(gitDir, { force: true });
-    for (const name of namesIn(gitDir))
-      if (name !== "index" && (name !== "objects" || this.enclosure)) await removeAll(join(gitDir, name));
-    mkdirSync(gitDir, { recursive: true });
+    const old = namesIn(gitDir).filter((name) => name !== "index" && (name !== "objects" || this.enclosure));
 
     // The refs come first, so that none names an object that is newer than the links.
-    await Promise.all([copyRefs(source, path), this.restoreSettings()]);
+    const refs = listRefs(source);
+    await together([refs, ...old.map((name) => removeAll(join(gitDir, name)))]);
+    await this.restoreSettings();
+    writeRefs(path, await refs);
     await linkObjects(source.commonDir, this.enclosure ? this.#store : gitDir, true);
     copyCheckoutState(source, path);
     this.point(commit, branch);
@@ -104,7 +106,7 @@ export class Mirror {
   async refresh(): Promise<void> {
     // An agent's `gc` packs its own branches, which the user's must not replace.
     if (!readIfThere(join(this.gitDir, "packed-refs")).startsWith("#"))
-      await copyRefs(this.source, this.path);
+      writeRefs(this.path, await listRefs(this.source));
     await linkObjects(this.source.commonDir, this.enclosure ? this.#store : this.gitDir);
   }
 
@@ -114,7 +116,7 @@ export class Mirror {
     await writeGitDir(source, path, { isConfined: this.enclosure !== undefined });
     await (this.enclosure ? borrowObjects : returnObjects)(gitDir, this.#store);
     copyHooks(source, path);
-    writeFileSync(join(gitDir, ORIGIN_FILE), `${source.top}\n`);
+    writeIfChanged(join(gitDir, ORIGIN_FILE), `${source.top}\n`);
 
     for (const folder of [gitDir, join(gitDir, "refs/heads/tx")])
       for (const name of namesIn(folder))
@@ -131,8 +133,7 @@ export class Mirror {
   /** Makes it anew with a commit's files, and likewise its submodules. Untracked files may stay. */
   async checkOut(commit: string, branch?: string): Promise<void> {
     const index = join(this.gitDir, "index");
-    const force = (): Promise<string> =>
-      this.git.run(["checkout", "--quiet", "--force", ...(branch ? ["-B", branch] : ["--detach"]), commit]);
+    const force = (): Promise<string> => this.git.run(["checkout", "--quiet", "--force", "HEAD", "--"]);
 
     // With no index, git cannot tell which of the files were the last commit's.
     let hasStrays = !existsSync(index) && namesIn(this.path).length > 0;

@@ -34,11 +34,12 @@ export async function readDiff(git: Git, { base, head }: Span): Promise<FileChan
   if (entries.length === 0) return [];
 
   const blobs = entries.flatMap(({ mode, oldBlob, blob }) => (mode === "160000" ? [] : [oldBlob, blob]));
-  const sizes = await sizesOf(
-    git,
-    blobs.filter((blob) => /[^0]/.test(blob)),
-  );
-  const lines = await readLines(git, { base, head }, [...sizes.values()]);
+  const real = blobs.filter((blob) => /[^0]/.test(blob));
+  const sizing = sizesOf(git, real);
+  // A few files cannot come to too much, so their lines need not wait for their sizes.
+  const largest =
+    real.length * MAX_TEXT_BYTES <= MAX_PATCH_BYTES ? MAX_TEXT_BYTES : largestToRead(await sizing);
+  const [sizes, lines] = await Promise.all([sizing, readLines(git, { base, head }, largest)]);
   const before = new Set(entries.map(({ oldBlob }) => oldBlob));
 
   return entries.map(({ path, mode, oldBlob, blob, status }) => ({
@@ -62,16 +63,15 @@ async function sizesOf(git: Git, blobs: readonly string[]): Promise<Map<string, 
   );
 }
 
+function largestToRead(sizes: ReadonlyMap<string, number>): number {
+  const total = [...sizes.values()].reduce((sum, size) => sum + (size <= MAX_TEXT_BYTES ? size : 0), 0);
+  return total <= MAX_PATCH_BYTES ? MAX_TEXT_BYTES : Math.ceil(MAX_PATCH_BYTES / sizes.size);
+}
+
 type Lines = Pick<FileChange, "addedLines" | "removedLines">;
 
-async function readLines(
-  git: Git,
-  { base, head }: Span,
-  sizes: readonly number[],
-): Promise<Map<string, Lines>> {
-  const total = sizes.reduce((sum, size) => sum + (size <= MAX_TEXT_BYTES ? size : 0), 0);
+async function readLines(git: Git, { base, head }: Span, largest: number): Promise<Map<string, Lines>> {
   // git takes a larger file to be binary.
-  const largest = total <= MAX_PATCH_BYTES ? MAX_TEXT_BYTES : Math.ceil(MAX_PATCH_BYTES / sizes.length);
   const patch = await git.run([
     "-c",
     `core.bigFileThreshold=${largest}`,

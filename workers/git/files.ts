@@ -1,4 +1,13 @@
-import { chmodSync, existsSync, lstatSync, readdirSync, readFileSync, statSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { isFields, tryJson } from "../../core/text/json.js";
@@ -13,6 +22,11 @@ export function readIfThere(path: string): string {
   } catch {
     return "";
   }
+}
+
+/** Writing over a file makes ext4 send it to the disk, which costs far more than reading it first. */
+export function writeIfChanged(path: string, text: string): void {
+  if (!text || readIfThere(path) !== text) writeFileSync(path, text);
 }
 
 /** The commit of a ref that has a file of its own, which overrides any packed one. */
@@ -55,6 +69,7 @@ export function readRecord<Record extends object>(path: string): Partial<Record>
 
 /** Removes a file or a folder, even one with read-only folders inside, such as Go's module cache. */
 export async function removeAll(path: string): Promise<void> {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) return rmSync(path, { force: true });
   const remove = (): Promise<void> => rm(path, { recursive: true, force: true, maxRetries: 3 });
   await remove().catch(() => {
     makeWritable(path);

@@ -11,7 +11,7 @@ import {
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { isInside } from "../../core/project/checkout.js";
 import { configText, type Setting, userConfig } from "./config.js";
-import { namesIn, readIfThere } from "./files.js";
+import { namesIn, readIfThere, writeIfChanged } from "./files.js";
 import type { Repository } from "./repository.js";
 
 // Makes a `.git` that behaves as the user's does, and shares nothing with it that can be changed.
@@ -78,13 +78,16 @@ export async function hooksAmongFiles(repository: Repository): Promise<string | 
   return path && !isAbsolute(path) && !/^(~|\.\.|\.git\/hooks)/.test(path) ? join(path, ".") : undefined;
 }
 
-/** Gives a folder the user's branches, tags and remote branches as they are now. */
-export async function copyRefs({ git }: Repository, folder: string): Promise<void> {
+/** The user's branches, tags and remote branches as they are now, for `writeRefs`. */
+export function listRefs({ git }: Repository): Promise<string> {
   const format = "--format=%(objectname) %(refname) %(symref)";
   const kinds = ["heads", "tags", "remotes", "notes", "replace"].map((kind) => `refs/${kind}`);
-  let packed = "";
+  return git.run(["for-each-ref", format, ...kinds]);
+}
 
-  for (const line of (await git.run(["for-each-ref", format, ...kinds])).split("\n")) {
+export function writeRefs(folder: string, listed: string): void {
+  let packed = "";
+  for (const line of listed.split("\n")) {
     const [commit, name = "", symref] = line.split(" ");
     // Other tasks' work is not this one's business, and a branch `tx` would be in the way of its own.
     if (!name || /^refs\/heads\/tx(\/|$)/.test(name)) continue;
@@ -97,7 +100,7 @@ export async function copyRefs({ git }: Repository, folder: string): Promise<voi
 export function writeRef(folder: string, name: string, value: string): void {
   const path = join(folder, ".git", name);
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, `${value}\n`);
+  writeIfChanged(path, `${value}\n`);
 }
 
 /** A link to one of the project's own files becomes a link to the folder's. Returns whether it was one. */

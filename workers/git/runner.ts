@@ -142,7 +142,6 @@ class Runner {
   /** Sends a command, and gathers each output up to the mark that follows it. */
   #exchange(script: string, mark: string, maxOutput = Infinity): Promise<Omit<Reply, "timedOut">> {
     const shell = this.#shell;
-    const status = new RegExp(`${mark} (\\d+)\n`);
     let [stdout, stdoutEnd, stderr] = ["", "", ""];
     let code: string | undefined;
     let hasStderr = false;
@@ -163,7 +162,7 @@ class Runner {
         if (stdout.length <= maxOutput + 2 * mark.length) stdout += text;
         else this.#signal("SIGTERM");
         stdoutEnd = stdoutEnd.slice(-2 * mark.length) + text;
-        code ??= status.exec(stdoutEnd)?.[1];
+        code ??= /^ (\d+)\n/.exec(stdoutEnd.split(mark)[1] ?? "")?.[1];
         if (code && hasStderr) finish();
       };
       const onStderr = (text: string): void => {

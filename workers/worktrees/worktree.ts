@@ -165,7 +165,7 @@ export class Worktree {
   async keep(work: Omit<Saved, "ref">, deliver: (ref: string) => Promise<unknown>): Promise<void> {
     const { repository, branch } = this;
     if (work.head === work.base) {
-      await this.#deleteBranch();
+      await this.deleteBranch();
       return this.note.saved && this.mark({ saved: undefined });
     }
 
@@ -203,11 +203,11 @@ export class Worktree {
 
   /** Deletes its branch and forgets it, once its folder has been given up. */
   async forget(): Promise<void> {
-    await this.#deleteBranch();
+    await this.deleteBranch();
     await removeAll(this.#path);
   }
 
-  async #deleteBranch(): Promise<void> {
+  async deleteBranch(): Promise<void> {
     const { repository, branch } = this;
     const refs = [
       `refs/${branch}`,
