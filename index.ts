@@ -1,39 +1,46 @@
-export type { ArtifactsClient } from "./api/client/artifacts.js";
-export type { ClaimsClient } from "./api/client/claims.js";
+export type { SearchOptions, WaitOptions } from "./api/client/adapted.js";
 export { type ClientOptions, TxClient } from "./api/client/client.js";
-export type { PlansClient, ProjectClient, ProposeOptions, SyncClient } from "./api/client/files.js";
-export type { QueueClient, ReviewsClient, VerifyClient, WorktreesClient } from "./api/client/landing.js";
 export type {
+  ArtifactsClient,
+  ClaimsClient,
   ContextClient,
+  DecisionsClient,
+  DocsClient,
+  GatesClient,
+  GuardsClient,
+  InvariantsClient,
+  LabelsClient,
   LearningsClient,
   MemoryClient,
-  NewLearning,
-  SearchOptions,
-} from "./api/client/memory.js";
-export type { MessagesClient, WaitOptions } from "./api/client/messages.js";
-export type { GatesClient, GuardsClient, PinsClient } from "./api/client/pins.js";
-export type { RunRecord, RunsClient } from "./api/client/runs.js";
-export type { DecisionsClient, DocsClient, InvariantsClient, SpecClient } from "./api/client/specs.js";
-export type { LabelsClient, TasksClient } from "./api/client/tasks.js";
+  MessagesClient,
+  PinsClient,
+  PlansClient,
+  ProjectClient,
+  ProposeOptions,
+  QueueClient,
+  ReviewsClient,
+  RunsClient,
+  SpecClient,
+  SyncClient,
+  TasksClient,
+  VerifyClient,
+  WorkersClient,
+  WorktreesClient,
+} from "./api/client/groups.js";
 export type { TracingClient } from "./api/client/tracing.js";
-export type { WorkersClient } from "./api/client/workers.js";
-export type {
-  ChangedTask,
-  ClaimedTask,
-  DoneResult,
-  DriftedLearning,
-  Embedded,
-  LearningDetail,
-  LinkResult,
-  Peek,
-  PlanResult,
-  Reverted,
-  ReviewDetail,
-  SwarmStatus,
-  TaskDetail,
-  Verification,
-  WaitResult,
-} from "./api/results.js";
+export type { ChangedTask } from "./api/operations/change.js";
+export type { ClaimedTask } from "./api/operations/claims.js";
+export type { LinkResult } from "./api/operations/graph.js";
+export type { ReviewDetail, Verification } from "./api/operations/landing.js";
+export type { DriftedLearning, LearningDetail, NewLearning } from "./api/operations/learnings.js";
+export type { Embedded } from "./api/operations/memory.js";
+export type { WaitResult } from "./api/operations/messages.js";
+export type { PlanResult } from "./api/operations/plans.js";
+export type { Reverted } from "./api/operations/remedies.js";
+export type { RunRecord } from "./api/operations/runs.js";
+export type { Peek } from "./api/operations/steering.js";
+export type { DoneResult, TaskDetail } from "./api/operations/tasks.js";
+export type { SwarmStatus } from "./api/operations/workers.js";
 export { runWorker, type WorkerContext, type WorkerOptions, type WorkerResult } from "./api/run-worker.js";
 export type { Artifact } from "./core/artifacts/artifact.js";
 export type { ChangeState } from "./core/changes/change.js";

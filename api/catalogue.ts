@@ -6,59 +6,12 @@ import type { Perform } from "../runtime/supervisor/supervision.js";
 import { admitFromSandbox } from "./confined.js";
 import { invoke } from "./invoke.js";
 import type { Operation } from "./operation.js";
-import * as artifacts from "./operations/artifacts.js";
-import * as claims from "./operations/claims.js";
-import * as extract from "./operations/extract.js";
-import * as graph from "./operations/graph.js";
-import * as landing from "./operations/landing.js";
-import * as learnings from "./operations/learnings.js";
-import * as memory from "./operations/memory.js";
-import * as messages from "./operations/messages.js";
-import * as people from "./operations/people.js";
-import * as pins from "./operations/pins.js";
-import * as plans from "./operations/plans.js";
-import * as project from "./operations/project.js";
-import * as remedies from "./operations/remedies.js";
-import * as report from "./operations/report.js";
-import * as runs from "./operations/runs.js";
-import * as specs from "./operations/specs.js";
-import * as steering from "./operations/steering.js";
-import * as sync from "./operations/sync.js";
-import * as tasks from "./operations/tasks.js";
-import * as trace from "./operations/trace.js";
-import * as trend from "./operations/trend.js";
-import * as upkeep from "./operations/upkeep.js";
-import * as workers from "./operations/workers.js";
-
-const MODULES = [
-  artifacts,
-  claims,
-  extract,
-  graph,
-  landing,
-  learnings,
-  memory,
-  messages,
-  people,
-  pins,
-  plans,
-  project,
-  remedies,
-  report,
-  runs,
-  specs,
-  steering,
-  sync,
-  tasks,
-  trace,
-  trend,
-  upkeep,
-  workers,
-];
+import * as subjects from "./subjects.js";
 
 /** Every operation, by name, for the doors that are told a name and not given the declaration. */
 export const CATALOGUE: ReadonlyMap<string, Operation> = new Map(
-  MODULES.flatMap((module) => Object.values<unknown>(module))
+  Object.values(subjects)
+    .flatMap((subject) => Object.values<unknown>(subject))
     .filter((exported): exported is Operation => typeof exported === "object")
     .map((operation) => [operation.name, operation]),
 );

@@ -3,6 +3,7 @@ import type { Caller } from "../core/caller.js";
 import type { Db } from "../core/store/store.js";
 import type { Workspace } from "../core/workspace.js";
 import type { SwarmEvent } from "../runtime/supervisor/events.js";
+import type { Spelling } from "./spelling.js";
 
 /** Where a call is made, and by whom. */
 export interface Call {
@@ -23,7 +24,7 @@ export interface Call {
 }
 
 /** One thing that tx can do. Every door calls the same declaration. */
-export interface Operation<Input = unknown, Output = unknown> {
+export interface Operation<Input = unknown, Output = unknown> extends Spelling<never> {
   name: string;
   description: string;
   /** Built on first use, so that a command pays only for its own schema. */
@@ -38,50 +39,66 @@ export interface Operation<Input = unknown, Output = unknown> {
   handle(input: never, call: Call): Promise<Output>;
 }
 
-type Schema<Shape extends z.core.$ZodShape> = z.ZodMiniObject<Shape, z.core.$strict>;
+/** An operation whose type also says how `TxClient` calls it. */
+export interface Declared<Input, Output, Method extends string, Positional> extends Operation<Input, Output> {
+  /** Never set. */
+  signature?: { method: Method; positional: Positional };
+}
 
-interface Declaration<Shape extends z.core.$ZodShape, Context, Output>
-  extends Pick<Operation, "name" | "description" | "untraced" | "notifies"> {
-  input(): Shape;
-  handle(context: Context, input: z.output<Schema<Shape>>): Promise<Output>;
+type Shape = z.core.$ZodShape;
+type Schema<Of extends Shape> = z.ZodMiniObject<Of, z.core.$strict>;
+type Makes<Of extends Shape> = (...args: never) => Partial<z.input<Schema<Of>>>;
+
+/** The doors' part goes after `handle`, from which TypeScript learns the result's type. */
+interface Declaration<Of extends Shape, Context, Output, Name, Method, Positional>
+  extends Pick<Operation, "description" | "untraced" | "notifies">,
+    Omit<Spelling<NoInfer<Output>>, "method" | "positional"> {
+  name: Name;
+  input(): Of;
+  handle(context: Context, input: z.output<Schema<Of>>): Promise<Output>;
+  method?: Method;
+  positional?: Positional;
 }
 
 /** What an operation that writes has to say of itself. */
 type Writing = Required<Pick<Operation, "destructive">>;
 
+/** Declares an operation whose handler is given a `Context`. */
+type Declare<Context, More = unknown> = <
+  Of extends Shape,
+  Output,
+  Name extends string,
+  Method extends string = Name,
+  Positional extends Makes<Of> = () => Record<never, never>,
+>(
+  declaration: Declaration<Of, Context, Output, Name, Method, Positional> & More,
+) => Declared<z.input<Schema<Of>>, Output, Method, Positional>;
+
 /** An operation that needs more than one transaction, or more than the store. */
-export function procedure<Shape extends z.core.$ZodShape, Output>(
-  declaration: Declaration<Shape, Call, Output> & ({ writes: false } | ({ writes: true } & Writing)),
-): Operation<z.input<Schema<Shape>>, Output> {
-  let schema: Schema<Shape> | undefined;
+export const procedure: Declare<Call, { writes: false } | ({ writes: true } & Writing)> = (declaration) => {
+  let schema: Schema<ReturnType<typeof declaration.input>> | undefined;
   return {
     ...declaration,
     schema: () => (schema ??= z.strictObject(declaration.input())),
     handle: (input, call) => declaration.handle(call, input),
   };
-}
+};
 
 /** An operation that is one read. */
-export function query<Shape extends z.core.$ZodShape, Output>(
-  declaration: Declaration<Shape, Db, Output>,
-): Operation<z.input<Schema<Shape>>, Output> {
-  return procedure({
+export const query: Declare<Db> = (declaration) =>
+  procedure({
     ...declaration,
     writes: false,
     handle: ({ workspace, caller }, input) => workspace.read(caller, (db) => declaration.handle(db, input)),
   });
-}
 
 /** An operation that is one atomic write. */
-export function mutation<Shape extends z.core.$ZodShape, Output>(
-  declaration: Declaration<Shape, Db, Output> & Writing,
-): Operation<z.input<Schema<Shape>>, Output> {
-  return procedure({
+export const mutation: Declare<Db, Writing> = (declaration) =>
+  procedure({
     ...declaration,
     writes: true,
     handle: ({ workspace, caller }, input) => workspace.write(caller, (db) => declaration.handle(db, input)),
   });
-}
 
 /** Makes the way to tell a caller of something that went wrong on the side. */
 export function warningsOf({ onEvent }: Call): (message: string) => void {

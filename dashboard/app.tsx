@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { SwarmStatus } from "../api/results.js";
+import type { SwarmStatus } from "../api/operations/workers.js";
 import { navigate, useLocation } from "./location.js";
 import { Actions } from "./parts/actions.js";
 import { Empty, Page, When } from "./parts/basics.js";

@@ -15,9 +15,12 @@ import {
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { register } from "tsx/esm/api";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
+// Some of the build is read from the declarations of operations and commands.
+register();
 
 /** @type {import("esbuild").BuildOptions} */
 const shared = {
@@ -198,3 +201,4 @@ await build({
 
 const tsc = join(dirname(fileURLToPath(import.meta.resolve("typescript/package.json"))), "bin/tsc");
 execFileSync(process.execPath, [tsc, "--project", "tsconfig.types.json"], { stdio: "inherit" });
+(await import("./describe-client.js")).describeClient("dist/types/api/client");

@@ -1,14 +1,18 @@
 import type { Effect } from "effect";
 import type { Task } from "../../core/tasks/task.js";
-import type { ClaimsClient } from "../client/claims.js";
 import type { TxClient } from "../client/client.js";
-import type { SyncClient } from "../client/files.js";
-import type { ContextClient, LearningsClient } from "../client/memory.js";
-import type { MessagesClient } from "../client/messages.js";
-import type { GatesClient, PinsClient } from "../client/pins.js";
-import type { RunsClient } from "../client/runs.js";
-import type { DecisionsClient } from "../client/specs.js";
-import type { TasksClient } from "../client/tasks.js";
+import type {
+  ClaimsClient,
+  ContextClient,
+  DecisionsClient,
+  GatesClient,
+  LearningsClient,
+  MessagesClient,
+  PinsClient,
+  RunsClient,
+  SyncClient,
+  TasksClient,
+} from "../client/groups.js";
 import { type Lifted, type ServiceKey, serviceKey, type TaggedError } from "./lift.js";
 
 // Each service is a group of TxClient's methods. A name stands for both its type and its key.

@@ -24,7 +24,7 @@ import { streamEvents } from "./events.js";
 import { McpSessions } from "./mcp.js";
 import { openApiDocument } from "./openapi.js";
 import { bodyOf, callerIn, inputIn } from "./request.js";
-import { ROUTES } from "./routes.js";
+import { fixedFirst, ROUTES } from "./routes.js";
 
 const MAX_BODY_MB = 8;
 
@@ -118,7 +118,7 @@ export function createApp({ workspace, isOnLoopback, token, closing, onEvent }: 
     ),
   );
 
-  for (const { method, path, operation, status, key, more, isFile } of ROUTES) {
+  for (const { method, path, operation, status, key, more, isFile } of fixedFirst(ROUTES)) {
     app.on(method, path, async (context) => {
       const input = await inputIn(context, operation);
       if (method === "GET" && input.inject)

@@ -17,23 +17,23 @@ import { type Project, realPath } from "../../core/project/locate.js";
 import { getRun } from "../../core/runs/run.js";
 import { fileOf, ownTasksFile } from "../../core/sync/files.js";
 import { KINDS } from "../../core/sync/registers.js";
-import type { Fields } from "../../core/text/json.js";
 import type { Workspace } from "../../core/workspace.js";
 import type { Call } from "../operation.js";
+import type { Rule } from "../spelling.js";
 
-type Rule = (input: Fields, workspace: Workspace) => void | Promise<void>;
+// The rules that an operation can give as its `overHttp`.
 
 const RUN_FILES = ["transcriptPath", "stderrPath", "stdoutPath"] as const;
 
-const reads =
+export const reads =
   (key: string): Rule =>
   (input, { project }) => {
     for (const given of [input[key] ?? []].flat())
       requireAllInside(project, resolve(project.root, String(given)));
   };
 
-const syncFiles =
-  (isWritten: boolean): Rule =>
+export const syncFiles =
+  ({ isWritten }: { isWritten: boolean }): Rule =>
   ({ path: given }, { project }) => {
     const path = given ? resolve(project.root, String(given)) : ownTasksFile(project);
     for (const file of KINDS.map((kind) => fileOf(kind, path))) {
@@ -44,62 +44,56 @@ const syncFiles =
     }
   };
 
-const namesRunFiles: Rule = (input, { project }) => {
+export const namesRunFiles: Rule = (input, { project }) => {
   for (const key of RUN_FILES) if (input[key]) requireInside(project, realPath(project, String(input[key])));
 };
 
 /** A link may have been put there since the path was recorded. A swarm's own runs have the paths that it chose. */
-const readsRunFiles: Rule = async ({ id, runId }, workspace) => {
+export const readsRunFiles: Rule = async ({ id, runId }, workspace) => {
   const run = await workspace
     .read(SYSTEM, async (db) => getRun(db, await resolveRun(db, String(id ?? runId))))
     .catch(() => undefined);
   if (run && !run.workerId) await namesRunFiles({ ...run }, workspace);
 };
 
-const namesNoModule: Rule = ({ retriever }) => {
+export const namesNoModule: Rule = ({ retriever }) => {
   if (retriever) throw new ForbiddenError("a retriever cannot be named over HTTP", "leave it out");
 };
 
-/** Every operation that takes a path, or reads one that a request could have set. */
-export const RULES: Record<string, Rule> = {
-  "sync.export": syncFiles(true),
-  "sync.compact": syncFiles(true),
-  "sync.auto": syncFiles(true),
-  "sync.import": syncFiles(false),
-  "plans.import": (input, workspace) =>
-    input.text === undefined ? reads("path")(input, workspace) : undefined,
-  "plans.propose": reads("path"),
-  "memory.add": (input, workspace) => {
-    if ([input.paths].flat().some((given) => isUrl(String(given))))
-      throw new ForbiddenError("a URL cannot be named over HTTP", "use `tx memory add`");
-    return reads("paths")(input, workspace);
-  },
-  "docs.add": reads("path"),
-  "runs.create": namesRunFiles,
-  "runs.update": namesRunFiles,
-  "runs.get": readsRunFiles,
-  "runs.transcript": readsRunFiles,
-  "runs.messages": readsRunFiles,
-  "runs.stderr": readsRunFiles,
-  "runs.peek": readsRunFiles,
-  "learnings.extract": readsRunFiles,
-  "learnings.search": namesNoModule,
-  "context.forTask": namesNoModule,
-  "project.copy": ({ from, to }, { project }) => {
-    for (const given of [String(from), String(to)]) {
-      if (isUrl(given)) throw new ForbiddenError("a server cannot be named over HTTP", "use `tx db copy`");
-      requireInside(project, resolve(project.root, given));
-    }
-  },
-  "project.backup": ({ path: given }, { project }) => {
-    const path = resolve(project.root, String(given));
-    requireReplaceable(path, requireInside(project, path), ".db", (start) => start.slice(68, 72) === "txdb");
-  },
+export const readsUnlessGiven: Rule = (input, workspace) =>
+  input.text === undefined ? reads("path")(input, workspace) : undefined;
+
+export const readsNotes: Rule = (input, workspace) => {
+  if ([input.paths].flat().some((given) => isUrl(String(given))))
+    throw new ForbiddenError("a URL cannot be named over HTTP", "use `tx memory add`");
+  return reads("paths")(input, workspace);
 };
 
-/** Keeps the paths in a request inside the project, and keeps it from overwriting what is not tx's. */
+export const copiesDatabase: Rule = ({ from, to }, { project }) => {
+  for (const given of [String(from), String(to)]) {
+    if (isUrl(given)) throw new ForbiddenError("a server cannot be named over HTTP", "use `tx db copy`");
+    requireInside(project, resolve(project.root, given));
+  }
+};
+
+export const writesBackup: Rule = ({ path: given }, { project }) => {
+  const path = resolve(project.root, String(given));
+  requireReplaceable(path, requireInside(project, path), ".db", (start) => start.slice(68, 72) === "txdb");
+};
+
+/** For a path that is only compared, as text. */
+export const opensNothing: Rule = () => {};
+
+/**
+ * Keeps the paths in a request inside the project, and keeps it from overwriting what is not tx's. An operation
+ * that gives no rule can be given no path.
+ */
 export function confineTo(workspace: Workspace): Call["admit"] {
-  return ({ name }, input) => RULES[name]?.(input, workspace);
+  return ({ name, overHttp }, input) => {
+    if (overHttp) return overHttp(input, workspace);
+    const path = Object.keys(input).find((key) => /paths?$|retriever/i.test(key));
+    if (path) throw new ForbiddenError(`${name} takes no ${path} over HTTP`, "use the command line");
+  };
 }
 
 /** Returns the path with every link followed. */

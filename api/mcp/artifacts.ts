@@ -7,9 +7,7 @@ import { findRunRow } from "../../core/runs/run.js";
 import { txCommand } from "../../core/text/commands.js";
 import type { Fields } from "../../core/text/json.js";
 import type { Call } from "../operation.js";
-import * as artifacts from "../operations/artifacts.js";
-import * as say from "./readable.js";
-import { type Tool, tool } from "./tool.js";
+import type { Adapter, Presented } from "../spelling.js";
 
 // A model cannot write or read base64, so these tools take a path, and give text or an image.
 
@@ -20,31 +18,25 @@ const MOST_IMAGE_BYTES = 3_750_000;
 
 const text = (description: string) => ({ type: "string" as const, description });
 
-export const ARTIFACT_TOOLS: readonly Tool[] = [
-  tool("tx_artifact_add", artifacts.add, (kept) => `Kept ${say.artifact(kept)}`, {
-    adapter: {
-      schema: {
-        properties: {
-          taskId: text("a task's id, or a unique prefix"),
-          path: text("the file, of at most 5 MB"),
-          name: text("the name to keep it under; the file's own by default"),
-          note: text("a few words on what it shows"),
-        },
-        required: ["taskId", "path"],
-      },
-      adapt: withFileRead,
+export const FROM_A_PATH: Adapter = {
+  schema: {
+    properties: {
+      taskId: text("a task's id, or a unique prefix"),
+      path: text("the file, of at most 5 MB"),
+      name: text("the name to keep it under; the file's own by default"),
+      note: text("a few words on what it shows"),
     },
-  }),
-  tool("tx_artifact_list", artifacts.list, say.each("artifact", say.artifact), { listKey: "artifacts" }),
-  tool("tx_artifact_get", artifacts.get, readable, {
-    description: "Read an artifact that is text or an image.",
-    present: ({ content, ...data }: ArtifactContent) => ({
-      data,
-      image: isViewable(data) ? { type: "image", mimeType: data.mediaType, data: content } : undefined,
-    }),
-  }),
-  tool("tx_artifact_rm", artifacts.remove, (removed) => `Removed ${say.artifact(removed)}`),
-];
+    required: ["taskId", "path"],
+  },
+  adapt: withFileRead,
+};
+
+export function withImage({ content, ...data }: ArtifactContent): Presented {
+  return {
+    data,
+    image: isViewable(data) ? { type: "image", mimeType: data.mediaType, data: content } : undefined,
+  };
+}
 
 async function withFileRead({ path, ...rest }: Fields, call: Call): Promise<Fields> {
   // The process is then `tx serve`, whose files are not the caller's.
@@ -71,7 +63,7 @@ function isViewable({ mediaType, size }: Artifact): boolean {
   return mediaType !== TEXT && mediaType !== OPAQUE && size <= MOST_IMAGE_BYTES;
 }
 
-function readable(artifact: ArtifactContent): string {
+export function asText(artifact: ArtifactContent): string {
   const heading = describeArtifact(artifact);
   const saving = `\`${txCommand("artifact get", [artifact.id], "--output FILE")}\` saves it`;
   if (artifact.mediaType !== TEXT)

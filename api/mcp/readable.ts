@@ -12,9 +12,14 @@ import type { Imported } from "../../core/sync/sync.js";
 import { walkTrees } from "../../core/tasks/hierarchy.js";
 import type { Task, TaskTree } from "../../core/tasks/task.js";
 import type { Explanation } from "../../core/tasks/why.js";
+import { isFields } from "../../core/text/json.js";
 import { count, oneLine, some } from "../../core/text/words.js";
 import type { Found } from "../../runtime/memory/search.js";
-import type { ChangedTask, ClaimedTask, DoneResult, LinkResult, TaskDetail, WaitResult } from "../results.js";
+import type { ChangedTask } from "../operations/change.js";
+import type { ClaimedTask } from "../operations/claims.js";
+import type { LinkResult } from "../operations/graph.js";
+import type { WaitResult } from "../operations/messages.js";
+import type { DoneResult, TaskDetail } from "../operations/tasks.js";
 
 // The readable block of each tool's reply.
 
@@ -94,6 +99,13 @@ export function fields(record: object): string {
       .map(([name, value]) => `${name}: ${value}`)
       .join(", ") || "none"
   );
+}
+
+/** For a tool that gives no way of its own. The JSON block has whatever this leaves out. */
+export function anything(output: unknown): string {
+  if (Array.isArray(output)) return each("item", anything)(output);
+  if (!isFields(output)) return String(output ?? "none");
+  return fields(Object.fromEntries(Object.entries(output).filter(([, value]) => typeof value !== "object")));
 }
 
 export function run({ id, taskId, status, errorMessage }: Run): string {

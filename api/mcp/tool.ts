@@ -1,38 +1,16 @@
-import type { CallToolResult, ImageContent, Tool as ListedTool } from "@modelcontextprotocol/sdk/types.js";
+import type { CallToolResult, Tool as ListedTool } from "@modelcontextprotocol/sdk/types.js";
 import { type TxError, toTxError, ValidationError } from "../../core/errors.js";
 import { type Fields, toJson, tryJson } from "../../core/text/json.js";
 import { printable } from "../../core/text/printable.js";
 import { suggest } from "../../core/text/words.js";
-import { type InputSchema, inputSchemaOf } from "../json-schema.js";
-import type { Call, Operation } from "../operation.js";
+import { inputSchemaOf } from "../json-schema.js";
+import type { Operation } from "../operation.js";
+import type { ToolSpelling } from "../spelling.js";
+import { anything } from "./readable.js";
 
 /** An operation as MCP spells it. */
-export interface Tool {
-  name: string;
+export interface Tool extends ToolSpelling<never> {
   operation: Operation;
-  /** The readable block of the reply. */
-  readable(output: never): string;
-  /** The JSON block is an object, so a list goes under this key. */
-  listKey?: string;
-  description?: string;
-  /** The only inputs that it takes, where that is not all of them. */
-  only?: readonly string[];
-  defaults?: Record<string, unknown>;
-  /** The input that is the run's own task when it is left out. */
-  ownTask?: string;
-  /** It offers other inputs than its operation's, and makes those from them in the server's own process. */
-  adapter?: { schema: InputSchema; adapt(input: Fields, call: Call): Promise<Fields> };
-  /** For a result that holds a file: what the JSON block has in its place, and any image to follow that. */
-  present?(output: never): { data: unknown; image?: ImageContent };
-}
-
-export function tool<Output>(
-  name: string,
-  operation: Operation<unknown, Output>,
-  readable: (output: Output) => string,
-  more: Partial<Tool> = {},
-): Tool {
-  return { name, operation, readable, ...more };
 }
 
 export function describeTool({ name, operation, description, only, ownTask, adapter }: Tool): ListedTool {
@@ -61,9 +39,9 @@ export async function callTool(
   try {
     const output = await perform(inputFor(tool, given));
     const { data, image } = tool.present?.(output as never) ?? {
-      data: Array.isArray(output) ? { [tool.listKey ?? "items"]: output } : output,
+      data: Array.isArray(output) ? { [tool.operation.listKey ?? "items"]: output } : output,
     };
-    const { content } = reply(tool.readable(output as never), data);
+    const { content } = reply((tool.readable ?? anything)(output as never), data);
     return { content: image ? [...content, image] : content };
   } catch (thrown) {
     return failure(toTxError(thrown));

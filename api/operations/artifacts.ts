@@ -2,6 +2,8 @@ import * as z from "zod/mini";
 import { addArtifact, artifactsOf, readArtifact, removeArtifact } from "../../core/artifacts/artifacts.js";
 import { resolveEverTask, resolveId } from "../../core/ids.js";
 import * as input from "../inputs.js";
+import { asText, FROM_A_PATH, withImage } from "../mcp/artifacts.js";
+import * as say from "../mcp/readable.js";
 import { mutation, query } from "../operation.js";
 
 // These take and give bytes, and never a path, so they are as safe over HTTP and from a sandbox as they are here.
@@ -39,6 +41,15 @@ export const add = mutation({
       ...about,
       content: Buffer.from(content, "base64"),
     }),
+  route: { at: "POST /tasks/:taskId/artifacts", status: 201 },
+  tool: {
+    name: "tx_artifact_add",
+    group: "artifacts",
+    readable: (kept) => `Kept ${say.artifact(kept)}`,
+    adapter: FROM_A_PATH,
+    inRun: { ownTask: "taskId" },
+  },
+  fromSandbox: true,
 });
 
 export const list = query({
@@ -46,6 +57,11 @@ export const list = query({
   description: "List a task's artifacts, oldest first.",
   input: () => ({ taskId: input.taskId() }),
   handle: async (db, { taskId }) => artifactsOf(db, [await resolveEverTask(db, taskId)]),
+  listKey: "artifacts",
+  route: "GET /tasks/:taskId/artifacts",
+  tool: { name: "tx_artifact_list", group: "artifacts", readable: say.each("artifact", say.artifact) },
+  positional: (taskId: string) => ({ taskId }),
+  fromSandbox: true,
 });
 
 export const get = query({
@@ -53,6 +69,16 @@ export const get = query({
   description: "Get an artifact with its bytes, in base64.",
   input: () => ({ id: artifactId() }),
   handle: async (db, { id }) => readArtifact(db, await resolveId(db, "artifact", id)),
+  route: ["GET /artifacts/:id", { at: "GET /artifacts/:id/content", isFile: true }],
+  tool: {
+    name: "tx_artifact_get",
+    group: "artifacts",
+    readable: asText,
+    description: "Read an artifact that is text or an image.",
+    present: withImage,
+    inRun: {},
+  },
+  fromSandbox: true,
 });
 
 export const remove = mutation({
@@ -61,4 +87,12 @@ export const remove = mutation({
   destructive: true,
   input: () => ({ id: artifactId() }),
   handle: async (db, { id }) => removeArtifact(db, await resolveId(db, "artifact", id)),
+  route: "DELETE /artifacts/:id",
+  tool: {
+    name: "tx_artifact_rm",
+    group: "artifacts",
+    readable: (removed) => `Removed ${say.artifact(removed)}`,
+  },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });

@@ -2,7 +2,6 @@ import { resolveId } from "../../core/ids.js";
 import type { Db } from "../../core/store/store.js";
 import { getTask } from "../../core/tasks/read.js";
 import type { Task } from "../../core/tasks/task.js";
-import type { ChangedTask } from "../results.js";
 
 /** Finds a task by its id or prefix, changes it, and returns it as it then is. */
 export async function changeTask(
@@ -13,6 +12,11 @@ export async function changeTask(
   const id = await resolveId(db, "task", given);
   await change(id);
   return getTask(db, id);
+}
+
+export interface ChangedTask extends Task {
+  /** Set when a guard that is not enforced has been passed, or when not all could be restored. */
+  warnings?: string[];
 }
 
 export async function withWarnings(db: Db, id: string, warnings: string[]): Promise<ChangedTask> {

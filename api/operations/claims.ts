@@ -1,13 +1,15 @@
 import { claimTask, DEFAULT_LEASE_MS, releaseClaim, renewClaim } from "../../core/claims/by-hand.js";
+import type { Claim } from "../../core/claims/claim.js";
 import { acquireClaim, type Claimant, type ClaimRow, toClaim } from "../../core/claims/claim.js";
 import { applyElapsedTime, hasLapsedRun, offeredTasks, pickTasks } from "../../core/claims/pick.js";
 import { newId, resolveId } from "../../core/ids.js";
 import type { Work } from "../../core/store/store.js";
 import { getTask } from "../../core/tasks/read.js";
+import type { Task } from "../../core/tasks/task.js";
 import { MINUTE } from "../../core/time.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { type Call, mutation, procedure, query } from "../operation.js";
-import type { ClaimedTask } from "../results.js";
 
 const YEAR_IN_MINUTES = 525_600;
 
@@ -30,7 +32,19 @@ export const claim = procedure({
   input: () => ({ ...held(), ...lease() }),
   handle: (call, { taskId, ...rest }) =>
     afterRecovery(call, async (db) => claimTask(db, await resolveId(db, "task", taskId), claimantOf(rest))),
+  route: "POST /tasks/:taskId/claim",
+  tool: { name: "tx_claim", group: "claims", readable: say.claim },
+  positional: (taskId: string, workerId: string, leaseDurationMinutes?: number) => ({
+    taskId,
+    workerId,
+    leaseDurationMinutes,
+  }),
 });
+
+export interface ClaimedTask {
+  task: Task;
+  claim: Claim;
+}
 
 export const next = procedure({
   name: "claims.next",
@@ -51,6 +65,12 @@ export const next = procedure({
       const claim = toClaim(await acquireClaim(db, best.id, claimantOf(rest)));
       return { task: await getTask(db, best.id), claim };
     }),
+  route: "POST /claims/next",
+  tool: { name: "tx_claim_next", group: "work", readable: say.claimed },
+  positional: (
+    workerId?: string,
+    options?: { labels?: readonly string[]; leaseDurationMinutes?: number },
+  ) => ({ ...options, workerId }),
 });
 
 export const release = mutation({
@@ -59,6 +79,9 @@ export const release = mutation({
   destructive: true,
   input: held,
   handle: async (db, { taskId, workerId }) => releaseClaim(db, await resolveId(db, "task", taskId), workerId),
+  route: "DELETE /tasks/:taskId/claim",
+  tool: { name: "tx_claim_release", group: "claims", readable: say.claim },
+  positional: (taskId: string, workerId: string) => ({ taskId, workerId }),
 });
 
 export const renew = mutation({
@@ -68,6 +91,14 @@ export const renew = mutation({
   input: () => ({ ...held(), ...lease() }),
   handle: async (db, { taskId, ...rest }) =>
     renewClaim(db, await resolveId(db, "task", taskId), claimantOf(rest)),
+  route: "POST /tasks/:taskId/claim/renew",
+  tool: { name: "tx_claim_renew", group: "claims", readable: say.claim },
+  positional: (taskId: string, workerId: string, leaseDurationMinutes?: number) => ({
+    taskId,
+    workerId,
+    leaseDurationMinutes,
+  }),
+  fromSandbox: true,
 });
 
 function claimantOf({
@@ -102,4 +133,7 @@ export const list = query({
     );
     return rows.map((row) => ({ ...toClaim(row), title: row.title }));
   },
+  listKey: "claims",
+  route: "GET /claims",
+  fromSandbox: true,
 });

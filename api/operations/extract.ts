@@ -1,4 +1,5 @@
 import { DAY, MINUTE } from "../../core/time.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
 import { procedure, warningsOf } from "../operation.js";
 
@@ -17,6 +18,9 @@ export const extract = procedure({
   }),
   handle: async ({ workspace, caller }, { runId, ...settings }) =>
     (await import("../../runtime/consult/extract.js")).extract(workspace, caller, runId, settings),
+  route: "POST /runs/:runId/extract",
+  positional: (runId?: string) => ({ runId }),
+  overHttp: confine.readsRunFiles,
 });
 
 export const extractDecisions = procedure({
@@ -28,6 +32,8 @@ export const extractDecisions = procedure({
   input: () => ({ id: input.taskId(), ...input.agentChoice() }),
   handle: async ({ workspace, caller }, { id, ...settings }) =>
     (await import("../../runtime/consult/extract.js")).extractFromDiff(workspace, caller, id, settings),
+  route: "POST /decisions/extract",
+  positional: (taskId: string) => ({ id: taskId }),
 });
 
 export const watch = procedure({
@@ -60,6 +66,7 @@ export const watch = procedure({
       warn: warningsOf(call),
     });
   },
+  route: "POST /learnings/watch",
 });
 
 export const consolidate = procedure({
@@ -74,4 +81,5 @@ export const consolidate = procedure({
     const consolidation = await import("../../runtime/consult/consolidate.js");
     return consolidation.consolidate(call.workspace, call.caller, settings, warningsOf(call));
   },
+  route: "POST /learnings/consolidate",
 });

@@ -1,7 +1,6 @@
 import { requireOwnTask } from "../../core/caller.js";
 import { readGraph } from "../../core/graph/picture.js";
 import { resolveId } from "../../core/ids.js";
-import type { Db } from "../../core/store/store.js";
 import { taskPath, taskTrees } from "../../core/tasks/hierarchy.js";
 import { assignLabel, listLabels, unassignLabel } from "../../core/tasks/labels.js";
 import { addLink, removeLink } from "../../core/tasks/links.js";
@@ -9,8 +8,8 @@ import { blockersOf, childrenOf, dependentsOf } from "../../core/tasks/list.js";
 import type { Task, TaskTree } from "../../core/tasks/task.js";
 import { explainTask } from "../../core/tasks/why.js";
 import * as input from "../inputs.js";
-import { mutation, type Operation, query } from "../operation.js";
-import type { LinkResult } from "../results.js";
+import * as say from "../mcp/readable.js";
+import { mutation, query } from "../operation.js";
 import { changeTask } from "./change.js";
 
 const link = () => ({
@@ -18,7 +17,15 @@ const link = () => ({
   blockerId: input.described(input.name(), "the task that it waits for"),
 });
 
+const oneTask = () => ({ id: input.taskId() });
 const labelled = () => ({ taskId: input.taskId(), name: input.described(input.label(), "the label") });
+
+export interface LinkResult {
+  success: true;
+  task: Task;
+  /** Set when the link is allowed but leaves the task unable to run. */
+  warning?: string;
+}
 
 export const block = mutation({
   name: "tasks.block",
@@ -35,6 +42,10 @@ export const block = mutation({
     const warning = `${blocker} contains ${task.id} and so waits for it too; neither can run until a person completes one`;
     return { success: true, task, warning };
   },
+  route: "POST /tasks/:taskId/block",
+  tool: { name: "tx_block", group: "tasks", readable: say.link },
+  positional: (id: string, blockerId: string) => ({ taskId: id, blockerId }),
+  fromSandbox: true,
 });
 
 export const unblock = mutation({
@@ -49,29 +60,59 @@ export const unblock = mutation({
     });
     return { success: true, task };
   },
+  route: "DELETE /tasks/:taskId/block/:blockerId",
+  tool: { name: "tx_unblock", group: "tasks", readable: say.link },
+  positional: (id: string, blockerId: string) => ({ taskId: id, blockerId }),
+  fromSandbox: true,
 });
 
-function related(
-  name: string,
-  description: string,
-  find: (db: Db, id: string) => Promise<Task[]>,
-): Operation<{ id: string }, Task[]> {
-  return query({
-    name,
-    description,
-    input: () => ({ id: input.taskId() }),
-    handle: async (db, { id }) => find(db, await resolveId(db, "task", id)),
-  });
-}
+export const children = query({
+  name: "tasks.children",
+  description: "List a task's children.",
+  input: oneTask,
+  handle: async (db, { id }) => childrenOf(db, await resolveId(db, "task", id)),
+  listKey: "tasks",
+  route: "GET /tasks/:id/children",
+  tool: { name: "tx_children", group: "tasks", readable: say.tasks("child task") },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
+});
 
-export const children = related("tasks.children", "List a task's children.", childrenOf);
-export const blockers = related("tasks.blockers", "List the tasks that a task waits for.", blockersOf);
-export const blocking = related("tasks.blocking", "List the tasks that wait for a task.", dependentsOf);
-export const path = related(
-  "tasks.path",
-  "List a task's ancestors from the root down, then the task.",
-  taskPath,
-);
+export const blockers = query({
+  name: "tasks.blockers",
+  description: "List the tasks that a task waits for.",
+  input: oneTask,
+  handle: async (db, { id }) => blockersOf(db, await resolveId(db, "task", id)),
+  listKey: "tasks",
+  route: "GET /tasks/:id/blockers",
+  tool: { name: "tx_blockers", group: "graph", readable: say.tasks("blocker") },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
+});
+
+export const blocking = query({
+  name: "tasks.blocking",
+  description: "List the tasks that wait for a task.",
+  input: oneTask,
+  handle: async (db, { id }) => dependentsOf(db, await resolveId(db, "task", id)),
+  listKey: "tasks",
+  route: "GET /tasks/:id/blocking",
+  tool: { name: "tx_blocking", group: "graph", readable: say.tasks("waiting task") },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
+});
+
+export const path = query({
+  name: "tasks.path",
+  description: "List a task's ancestors from the root down, then the task.",
+  input: oneTask,
+  handle: async (db, { id }) => taskPath(db, await resolveId(db, "task", id)),
+  listKey: "tasks",
+  route: "GET /tasks/:id/path",
+  tool: { name: "tx_path", group: "graph", readable: say.tasks("step") },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
+});
 
 export const tree = query({
   name: "tasks.tree",
@@ -80,6 +121,10 @@ export const tree = query({
   async handle(db, { id }): Promise<TaskTree | TaskTree[]> {
     return id ? ((await taskTrees(db, await resolveId(db, "task", id)))[0] as TaskTree) : taskTrees(db);
   },
+  listKey: "tasks",
+  route: ["GET /tasks/tree", { at: "GET /tasks/:id/tree", key: undefined }],
+  tool: { name: "tx_tree", group: "tasks", readable: say.tree },
+  fromSandbox: true,
 });
 
 export const graph = query({
@@ -90,13 +135,20 @@ export const graph = query({
     limit: input.optional(input.whole(), "the most tasks to keep"),
   }),
   handle: async (db, { id, limit }) => readGraph(db, id && (await resolveId(db, "task", id)), limit),
+  route: ["GET /tasks/graph", "GET /tasks/:id/graph"],
+  positional: (id?: string) => ({ id }),
+  fromSandbox: true,
 });
 
 export const why = query({
   name: "tasks.why",
   description: "Explain why a task is not running, down to the root cause.",
-  input: () => ({ id: input.taskId() }),
+  input: oneTask,
   handle: async (db, { id }) => explainTask(db, await resolveId(db, "task", id)),
+  route: "GET /tasks/:id/why",
+  tool: { name: "tx_why", group: "tasks", readable: say.why },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });
 
 export const assign = mutation({
@@ -105,6 +157,10 @@ export const assign = mutation({
   destructive: false,
   input: labelled,
   handle: (db, { taskId, name }) => changeTask(db, taskId, (id) => assignLabel(db, id, name)),
+  route: "PUT /tasks/:taskId/labels/:name",
+  tool: { name: "tx_label_assign", group: "graph", readable: say.task("Labelled") },
+  positional: (taskId: string, name: string) => ({ taskId, name }),
+  fromSandbox: true,
 });
 
 export const unassign = mutation({
@@ -113,6 +169,10 @@ export const unassign = mutation({
   destructive: true,
   input: labelled,
   handle: (db, { taskId, name }) => changeTask(db, taskId, (id) => unassignLabel(db, id, name)),
+  route: "DELETE /tasks/:taskId/labels/:name",
+  tool: { name: "tx_label_unassign", group: "graph", readable: say.task("Unlabelled") },
+  positional: (taskId: string, name: string) => ({ taskId, name }),
+  fromSandbox: true,
 });
 
 export const labels = query({
@@ -120,4 +180,7 @@ export const labels = query({
   description: "List the labels in use, with how many tasks have each.",
   input: () => ({}),
   handle: listLabels,
+  listKey: "labels",
+  route: "GET /labels",
+  fromSandbox: true,
 });

@@ -1,6 +1,7 @@
 import { refuseRuns } from "../../core/caller.js";
 import { checksFor } from "../../core/changes/change.js";
 import { listQueue } from "../../core/changes/list.js";
+import type { Review } from "../../core/changes/review.js";
 import {
   approveReview,
   changeInReview,
@@ -22,8 +23,8 @@ import { loadConfig } from "../../runtime/settings/config.js";
 import { resolveSettings } from "../../runtime/settings/resolve.js";
 import { landAlone } from "../../runtime/swarm/approval.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { type Call, mutation, procedure, query, warningsOf } from "../operation.js";
-import type { ReviewDetail, Verification } from "../results.js";
 import { changeTask } from "./change.js";
 
 const oneTask = () => ({ id: input.taskId() });
@@ -39,6 +40,8 @@ export const setVerify = mutation({
   }),
   handle: (db, { id: given, command, resultSchema }) =>
     changeTask(db, given, (id) => updateTask(db, id, { verify: command, resultSchema })),
+  route: "PUT /tasks/:id/verify",
+  positional: (id: string, command: string) => ({ id, command }),
 });
 
 export const clearVerify = mutation({
@@ -48,7 +51,19 @@ export const clearVerify = mutation({
   input: oneTask,
   handle: (db, { id: given }) =>
     changeTask(db, given, (id) => updateTask(db, id, { verify: null, resultSchema: null })),
+  route: "DELETE /tasks/:id/verify",
+  positional: (id: string) => ({ id }),
 });
+
+/** How a task is verified. */
+export interface Verification {
+  taskId: string;
+  /** The task's own check. */
+  command: string | null;
+  /** The check for every task, from the config. */
+  projectCommand: string | null;
+  resultSchema: Record<string, unknown> | null;
+}
 
 export const showVerify = procedure({
   name: "verify.show",
@@ -64,6 +79,9 @@ export const showVerify = procedure({
       resultSchema,
     };
   },
+  route: "GET /tasks/:id/verify",
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });
 
 export const runVerify = procedure({
@@ -91,6 +109,8 @@ export const runVerify = procedure({
       `give it one with \`${txCommand("verify set", [task.id, "COMMAND"])}\``,
     );
   },
+  route: "POST /tasks/:id/verify/run",
+  positional: (id: string) => ({ id }),
 });
 
 export const queue = query({
@@ -98,6 +118,14 @@ export const queue = query({
   description: "List the work that has not landed, nearest to landing first, and what each change waits for.",
   input: () => ({}),
   handle: listQueue,
+  listKey: "changes",
+  route: "GET /queue",
+  tool: {
+    name: "tx_queue",
+    group: "reviews",
+    readable: say.each("change", ({ taskId, title, state }) => `${taskId} [${state}] ${title}`),
+  },
+  fromSandbox: true,
 });
 
 export const reviews = query({
@@ -105,7 +133,21 @@ export const reviews = query({
   description: "List finished work that waits for a person.",
   input: () => ({}),
   handle: listReviews,
+  listKey: "reviews",
+  route: "GET /reviews",
+  tool: {
+    name: "tx_review_list",
+    group: "reviews",
+    readable: say.each("review", ({ task, summary }) => `${task.id} ${task.title}: ${summary ?? ""}`),
+  },
 });
+
+/** A review with what it would change. */
+export interface ReviewDetail extends Review {
+  /** A table of the files changed. */
+  stat: string;
+  diff: string;
+}
 
 export const reviewDiff = procedure({
   name: "reviews.diff",
@@ -117,6 +159,13 @@ export const reviewDiff = procedure({
     const { stat = "", diff = "" } = (await findDiff(workspace, review.taskId)) ?? {};
     return { ...review, stat, diff };
   },
+  route: "GET /reviews/:id",
+  tool: {
+    name: "tx_review_diff",
+    group: "reviews",
+    readable: ({ summary, stat }) => `${summary ?? ""}\n${stat}`,
+  },
+  positional: (id: string) => ({ id }),
 });
 
 export const approve = procedure({
@@ -144,6 +193,15 @@ export const approve = procedure({
       "`tx worker start` takes it from here",
     );
   },
+  route: "POST /reviews/:id/approve",
+  tool: {
+    name: "tx_review_approve",
+    group: "reviews",
+    readable: say.task("Approved"),
+    inReview: { ownTask: "id", only: ["id"], description: "Approve the change that you are reviewing." },
+  },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });
 
 export const reject = mutation({
@@ -155,6 +213,15 @@ export const reject = mutation({
     reason: input.described(input.filledText(64_000), "what the agent should change"),
   }),
   handle: (db, { id: given, reason }) => changeTask(db, given, (id) => rejectReview(db, id, reason)),
+  route: "POST /reviews/:id/reject",
+  tool: {
+    name: "tx_review_reject",
+    group: "reviews",
+    readable: say.task("Sent back"),
+    inReview: { ownTask: "id", description: "Send the change that you are reviewing back to its author." },
+  },
+  positional: (id: string, reason: string) => ({ id, reason }),
+  fromSandbox: true,
 });
 
 export const worktrees = procedure({
@@ -163,6 +230,8 @@ export const worktrees = procedure({
   writes: false,
   input: () => ({}),
   handle: ({ workspace }) => listWorktrees(workspace),
+  listKey: "worktrees",
+  route: "GET /worktrees",
 });
 
 export const worktreePath = procedure({
@@ -182,6 +251,8 @@ export const worktreePath = procedure({
         : "a task has one from its first run until its work lands",
     );
   },
+  route: "GET /worktrees/:id",
+  positional: (id: string) => ({ id }),
 });
 
 export const clean = procedure({
@@ -199,6 +270,7 @@ export const clean = procedure({
     const taskId = given && (await call.workspace.read(call.caller, (db) => resolveEverTask(db, given)));
     return cleanWorktrees(call.workspace, call.caller, { ...options, taskId, warn: warningsOf(call) });
   },
+  route: "POST /worktrees/clean",
 });
 
 function findTask({ workspace, caller }: Call, id: string): Promise<Task> {

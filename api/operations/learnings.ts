@@ -1,18 +1,13 @@
 import * as z from "zod/mini";
 import { covers } from "../../core/memory/files.js";
-import {
-  LEARNING_STATUSES,
-  type Learning,
-  type LearningRow,
-  learningRow,
-  toLearning,
-} from "../../core/memory/learning.js";
+import { LEARNING_STATUSES, type Learning, learningRow, toLearning } from "../../core/memory/learning.js";
+import type { LearningVersion } from "../../core/memory/learnings.js";
 import * as learnings from "../../core/memory/learnings.js";
-import type { Db } from "../../core/store/store.js";
 import { Shelves } from "../../runtime/memory/shelves.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { procedure } from "../operation.js";
-import type { DriftedLearning, LearningDetail } from "../results.js";
 
 const oneLearning = () => ({ id: input.described(input.name(), "a learning's id, or a unique prefix") });
 const wording = () => input.filledText(16_000);
@@ -20,6 +15,18 @@ const files = () => input.optional(input.paths(), "paths or globs that it concer
 const symbol = () =>
   input.optional(input.filledText(500), "a function, class, type or Class.method in that file");
 export const globally = () => ({ global: input.optional(input.flag(), "for all of the user's projects") });
+
+export interface NewLearning {
+  content: string;
+  /** Paths or globs, from the project's root. */
+  files?: readonly string[] | string;
+  /** A function, class, type or `Class.method` in the one file. Only a change to that makes it stale. */
+  symbol?: string;
+  category?: string;
+  sourceRef?: string;
+  /** Keep it for all of the user's projects. */
+  global?: boolean;
+}
 
 export const add = procedure({
   name: "learnings.add",
@@ -44,6 +51,16 @@ export const add = procedure({
       );
       return { ...(await shelves.describe(row, shelf)), created };
     }),
+  route: { at: "POST /learnings", status: 201 },
+  tool: {
+    name: "tx_learning_add",
+    group: "memory",
+    readable: say.learning,
+    inRun: { only: ["content", "files", "symbol", "category"] },
+  },
+  positional: (learning: NewLearning | string) =>
+    typeof learning === "string" ? { content: learning } : learning,
+  fromSandbox: true,
 });
 
 export const list = procedure({
@@ -65,7 +82,16 @@ export const list = procedure({
         found.sort((left, right) => right.row.created_at - left.row.created_at).slice(0, filter.limit),
       );
     }),
+  listKey: "learnings",
+  route: "GET /learnings",
+  tool: { name: "tx_learning_list", group: "learnings", readable: say.each("learning", say.learning) },
+  fromSandbox: true,
 });
+
+export interface LearningDetail extends Learning {
+  /** Its earlier wordings, oldest first. */
+  versions: LearningVersion[];
+}
 
 export const show = procedure({
   name: "learnings.get",
@@ -81,6 +107,10 @@ export const show = procedure({
       });
       return { ...(await shelves.describe(row, shelf)), versions };
     }),
+  route: "GET /learnings/:id",
+  tool: { name: "tx_learning_show", group: "learnings", readable: say.learning },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });
 
 export const edit = procedure({
@@ -106,42 +136,49 @@ export const edit = procedure({
           : await shelves.anchors.renew(before);
       return shelves.change(id, (db, row) => learnings.editLearning(db, row, { ...changes, ties }));
     }),
+  route: "PATCH /learnings/:id",
+  tool: { name: "tx_learning_edit", group: "learnings", readable: say.learning },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });
 
-function changing(
-  name: string,
-  description: string,
-  change: (db: Db, row: LearningRow) => Promise<LearningRow>,
-  { destructive }: { destructive: boolean },
-) {
-  return procedure({
-    name,
-    description,
-    writes: true,
-    destructive,
-    input: oneLearning,
-    handle: (call, { id }) => Shelves.lend(call, (shelves) => shelves.change(id, change)),
-  });
-}
+export const remove = procedure({
+  name: "learnings.remove",
+  description: "Remove a learning, or turn down a proposed one.",
+  writes: true,
+  destructive: true,
+  input: oneLearning,
+  handle: (call, { id }) => Shelves.lend(call, (shelves) => shelves.change(id, learnings.removeLearning)),
+  route: "DELETE /learnings/:id",
+  tool: { name: "tx_learning_rm", group: "learnings", readable: ({ id }) => `Removed ${id}` },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
+});
 
-export const remove = changing(
-  "learnings.remove",
-  "Remove a learning, or turn down a proposed one.",
-  learnings.removeLearning,
-  { destructive: true },
-);
-export const approve = changing(
-  "learnings.approve",
-  "Approve a proposed learning.",
-  learnings.approveLearning,
-  { destructive: true },
-);
-export const helpful = changing(
-  "learnings.helpful",
-  "Say that a learning helped, so that it ranks a little higher.",
-  learnings.markHelpful,
-  { destructive: false },
-);
+export const approve = procedure({
+  name: "learnings.approve",
+  description: "Approve a proposed learning.",
+  writes: true,
+  destructive: true,
+  input: oneLearning,
+  handle: (call, { id }) => Shelves.lend(call, (shelves) => shelves.change(id, learnings.approveLearning)),
+  route: "POST /learnings/:id/approve",
+  tool: { name: "tx_learning_approve", group: "learnings", readable: say.learning },
+  positional: (id: string) => ({ id }),
+});
+
+export const helpful = procedure({
+  name: "learnings.helpful",
+  description: "Say that a learning helped, so that it ranks a little higher.",
+  writes: true,
+  destructive: false,
+  input: oneLearning,
+  handle: (call, { id }) => Shelves.lend(call, (shelves) => shelves.change(id, learnings.markHelpful)),
+  route: "POST /learnings/:id/helpful",
+  tool: { name: "tx_learning_helpful", group: "learnings", readable: say.learning },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
+});
 
 export const recall = procedure({
   name: "learnings.recall",
@@ -157,7 +194,23 @@ export const recall = procedure({
       );
       return found.sort((left, right) => Number(left.stale) - Number(right.stale));
     }),
+  listKey: "learnings",
+  route: "GET /learnings/recall",
+  tool: {
+    name: "tx_recall",
+    group: "memory",
+    readable: say.each("learning", say.learning),
+    inRun: {},
+    inReview: {},
+  },
+  positional: (path: string) => ({ path }),
+  fromSandbox: true,
+  overHttp: confine.opensNothing,
 });
+
+export interface DriftedLearning extends Learning {
+  drift: Array<{ path: string; symbol?: string; change: "changed" | "missing" }>;
+}
 
 export const drift = procedure({
   name: "learnings.drift",
@@ -180,4 +233,7 @@ export const drift = procedure({
       }
       return drifted;
     }),
+  listKey: "learnings",
+  route: "GET /learnings/drift",
+  tool: { name: "tx_learning_drift", group: "learnings", readable: say.each("stale learning", say.learning) },
 });

@@ -3,7 +3,7 @@ import { refuseRuns } from "../../core/caller.js";
 import { TxError } from "../../core/errors.js";
 import { resolveId } from "../../core/ids.js";
 import { readAddress } from "../../core/memory/address.js";
-import { forgetNotes, indexNotes, listNotes } from "../../core/memory/notes.js";
+import { forgetNotes, type IndexedNote, indexNotes, listNotes } from "../../core/memory/notes.js";
 import { countVectors, forgetVectors } from "../../core/memory/vectors.js";
 import { isUrl } from "../../core/project/database-url.js";
 import { ensureStateDir } from "../../core/project/state-dir.js";
@@ -19,9 +19,10 @@ import { search as searchShelves } from "../../runtime/memory/search.js";
 import { Shelves } from "../../runtime/memory/shelves.js";
 import { searchSettings } from "../../runtime/settings/memory.js";
 import { requireModuleFile } from "../../workers/user-module.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { type Call, procedure, warningsOf } from "../operation.js";
-import type { Embedded } from "../results.js";
 import { globally } from "./learnings.js";
 
 const searching = () => ({
@@ -38,6 +39,17 @@ export const search = procedure({
     Shelves.lend(call, (shelves) =>
       searchShelves(shelves, { query, limit, retriever: moduleOf(call, retriever) }),
     ),
+  route: "GET /learnings/search",
+  tool: {
+    name: "tx_learning_search",
+    group: "memory",
+    readable: say.found,
+    only: ["query", "limit"],
+    inRun: {},
+    inReview: {},
+  },
+  fromSandbox: true,
+  overHttp: confine.namesNoModule,
 });
 
 export const context = procedure({
@@ -61,7 +73,19 @@ export const context = procedure({
     replaceFile(injectedPath, contextFile(found));
     return { ...found, injectedPath };
   },
+  route: "GET /context/:taskId",
+  tool: { name: "tx_context", group: "memory", readable: say.context, only: ["taskId"] },
+  positional: (taskId: string) => ({ taskId }),
+  fromSandbox: true,
+  overHttp: confine.namesNoModule,
 });
+
+export interface Embedded {
+  model: string;
+  /** How many were given a vector now, and how many there are. */
+  embedded: number;
+  total: number;
+}
 
 export const embed = procedure({
   name: "learnings.embed",
@@ -94,6 +118,7 @@ export const embed = procedure({
         await embedBacklog(workspace, embedder, Infinity, { onBatch, signal: call.signal });
       return { model: embedder.model, embedded, total: sum("total") };
     }),
+  route: "POST /learnings/embed",
 });
 
 export const dedupe = procedure({
@@ -109,6 +134,8 @@ export const dedupe = procedure({
     { workspace, caller, onProgress, signal },
     { threshold = 0.75, limit = 50, includeDone = false },
   ) => findDuplicates(workspace, caller, { threshold, limit, includeDone, onProgress, signal }),
+  route: "GET /tasks/dedupe",
+  tool: { name: "tx_dedupe", group: "learnings", readable: say.lookalikes },
 });
 
 export const addNotes = procedure({
@@ -127,6 +154,10 @@ export const addNotes = procedure({
     const documents = await readDocuments(sources, warningsOf(call), call.signal);
     return onNotes(call, global, (db, root) => indexNotes(db, root, sources, documents));
   },
+  route: "POST /memory",
+  tool: { name: "tx_memory_add", group: "learnings", readable: say.fields },
+  positional: (paths: readonly string[] | string) => ({ paths }),
+  overHttp: confine.readsNotes,
 });
 
 export const removeNotes = procedure({
@@ -142,6 +173,10 @@ export const removeNotes = procedure({
     onNotes(call, global, async (db, root) => ({
       removed: await forgetNotes(db, root, sourceOf(call, path)),
     })),
+  route: "DELETE /memory",
+  tool: { name: "tx_memory_rm", group: "learnings", readable: say.fields },
+  positional: (path: string) => ({ path }),
+  overHttp: confine.opensNothing,
 });
 
 export const notes = procedure({
@@ -153,6 +188,13 @@ export const notes = procedure({
     Shelves.lend(call, (shelves) =>
       shelves.gather(async (db, { scope }) => (await listNotes(db)).map((note) => ({ ...note, scope }))),
     ),
+  listKey: "notes",
+  route: "GET /memory",
+  tool: {
+    name: "tx_memory_list",
+    group: "learnings",
+    readable: say.each("note", ({ path }: IndexedNote) => path),
+  },
 });
 
 function sourceOf({ workspace }: Call, given: string): string {

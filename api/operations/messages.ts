@@ -7,8 +7,8 @@ import type { Db } from "../../core/store/store.js";
 import { SECOND } from "../../core/time.js";
 import { waitUntil } from "../../runtime/supervisor/wait.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { mutation, procedure, query } from "../operation.js";
-import type { WaitResult } from "../results.js";
 
 const MAX_MESSAGE_BYTES = 1024 * 1024;
 const CENTURY_SECONDS = 100 * 365 * 86_400;
@@ -48,6 +48,14 @@ export const send = procedure({
         taskId: taskId && (await resolveId(db, "task", taskId)),
       }),
     ),
+  route: { at: "POST /messages", status: 201 },
+  tool: {
+    name: "tx_send",
+    group: "messages",
+    readable: ({ id, channel }) => `Sent message ${id} on ${channel}`,
+    inRun: {},
+  },
+  fromSandbox: true,
 });
 
 export const inbox = query({
@@ -63,6 +71,14 @@ export const inbox = query({
   }),
   handle: async (db, { channel, ...filter }) =>
     messages.readInbox(db, await fullChannel(db, channel), filter),
+  listKey: "messages",
+  route: {
+    at: "GET /messages/inbox/:channel",
+    more: (found, { channel }) => ({ channel, count: found.length }),
+  },
+  tool: { name: "tx_inbox", group: "messages", readable: say.each("message", say.message), inRun: {} },
+  positional: (channel: string) => ({ channel }),
+  fromSandbox: true,
 });
 
 export const ack = mutation({
@@ -71,6 +87,10 @@ export const ack = mutation({
   destructive: true,
   input: () => ({ id: input.described(input.whole(0, Number.MAX_SAFE_INTEGER), "the message's number") }),
   handle: (db, { id }) => messages.ackMessage(db, id),
+  route: { at: "POST /messages/:id/ack", key: "message" },
+  tool: { name: "tx_ack", group: "messages", readable: ({ id }) => `Acknowledged message ${id}` },
+  positional: (id: number) => ({ id }),
+  fromSandbox: true,
 });
 
 export const ackAll = mutation({
@@ -82,6 +102,14 @@ export const ackAll = mutation({
     channel,
     ackedCount: await messages.ackChannel(db, await fullChannel(db, channel)),
   }),
+  route: "POST /messages/inbox/:channel/ack",
+  tool: {
+    name: "tx_ack_all",
+    group: "messages",
+    readable: ({ channel, ackedCount }) => `Acknowledged ${ackedCount} on ${channel}`,
+  },
+  positional: (channel: string) => ({ channel }),
+  fromSandbox: true,
 });
 
 export const pending = query({
@@ -92,6 +120,13 @@ export const pending = query({
     channel,
     count: await messages.countPending(db, await fullChannel(db, channel)),
   }),
+  route: "GET /messages/inbox/:channel/count",
+  tool: {
+    name: "tx_outbox_pending",
+    group: "messages",
+    readable: ({ channel, count }) => `${count} pending on ${channel}`,
+  },
+  fromSandbox: true,
 });
 
 export const gc = mutation({
@@ -102,7 +137,14 @@ export const gc = mutation({
     ackedOlderThanHours: input.optional(input.number(0), "hours since they were acknowledged; 24 by default"),
   }),
   handle: (db, { ackedOlderThanHours = 24 }) => messages.pruneMessages(db, ackedOlderThanHours),
+  route: "POST /messages/gc",
 });
+
+export interface WaitResult {
+  met: boolean;
+  timedOut: boolean;
+  conditions: Condition[];
+}
 
 export const wait = procedure({
   name: "wait",
@@ -135,6 +177,16 @@ export const wait = procedure({
     const timedOut = !(await waitUntil(workspace, look, timeoutSeconds * SECOND));
     return { met, timedOut, conditions };
   },
+  route: "POST /wait",
+  tool: {
+    name: "tx_wait",
+    group: "people",
+    readable: say.waited,
+    // Clients give up on a call after a minute or so, so a wait ends before that unless told otherwise.
+    defaults: { timeoutSeconds: 50 },
+    inRun: {},
+  },
+  fromSandbox: true,
 });
 
 /** In `task:<id>`, as anywhere, a unique prefix serves as the id. Any other name stands as it is. */

@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { ConflictError } from "../../core/errors.js";
+import type { LoggedEvent } from "../../core/events/events.js";
 import { readHistory } from "../../core/events/history.js";
 import { resolveEverTask, resolveId } from "../../core/ids.js";
 import { listAttention } from "../../core/people/attention.js";
@@ -12,6 +13,7 @@ import { txCommand } from "../../core/text/commands.js";
 import { loadConfig } from "../../runtime/settings/config.js";
 import { buildProfiles } from "../../workers/drivers/profile.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { mutation, procedure, query } from "../operation.js";
 import { changeTask, withWarnings } from "./change.js";
 
@@ -32,6 +34,19 @@ export const ask = mutation({
   }),
   handle: async (db, { id, question, choices }) =>
     askQuestion(db, await resolveId(db, "task", id), question, choices),
+  route: "POST /tasks/:id/ask",
+  tool: {
+    name: "tx_ask",
+    group: "work",
+    readable: ({ taskId }) => `Asked. ${taskId} is parked until a person answers; end your turn now.`,
+    inRun: { ownTask: "id" },
+  },
+  positional: (id: string, question: string, options?: { choices?: string[] }) => ({
+    ...options,
+    id,
+    question,
+  }),
+  fromSandbox: true,
 });
 
 export const answer = mutation({
@@ -40,6 +55,13 @@ export const answer = mutation({
   destructive: true,
   input: () => ({ id: input.taskId(), answer: words("your answer, or the number of a choice") }),
   handle: async (db, { id, answer: text }) => answerQuestion(db, await resolveId(db, "task", id), text),
+  route: "POST /tasks/:id/answer",
+  tool: {
+    name: "tx_answer",
+    group: "people",
+    readable: ({ taskId }) => `Answered; ${taskId} is runnable again`,
+  },
+  positional: (id: string, answer: string) => ({ id, answer }),
 });
 
 export const attention = query({
@@ -47,6 +69,14 @@ export const attention = query({
   description: "List all that waits for a person, each with the command that settles it.",
   input: () => ({}),
   handle: listAttention,
+  listKey: "items",
+  route: "GET /attention",
+  tool: {
+    name: "tx_attention",
+    group: "people",
+    readable: say.each("item", ({ kind, id, message, command }) => `${kind} ${id}: ${message} (${command})`),
+  },
+  fromSandbox: true,
 });
 
 export const checkpoint = mutation({
@@ -55,6 +85,15 @@ export const checkpoint = mutation({
   destructive: false,
   input: () => ({ id: input.taskId(), note: words("what is done, and what is next") }),
   handle: async (db, { id, note }) => addCheckpoint(db, await resolveId(db, "task", id), note),
+  route: "POST /tasks/:id/checkpoint",
+  tool: {
+    name: "tx_checkpoint",
+    group: "work",
+    readable: ({ taskId }) => `Noted on ${taskId}`,
+    inRun: { ownTask: "id" },
+  },
+  positional: (id: string, note: string) => ({ id, note }),
+  fromSandbox: true,
 });
 
 export const handoff = procedure({
@@ -73,6 +112,15 @@ export const handoff = procedure({
       changeTask(db, given, (id) => handOff(db, id, { name: to, kind }, note)),
     );
   },
+  route: "POST /tasks/:id/handoff",
+  tool: {
+    name: "tx_handoff",
+    group: "work",
+    readable: ({ id }) => `Handed off ${id}; end your turn now.`,
+    inRun: { ownTask: "id" },
+  },
+  positional: (id: string, to: string, note?: string) => ({ id, to, note }),
+  fromSandbox: true,
 });
 
 export const history = query({
@@ -84,6 +132,17 @@ export const history = query({
   }),
   handle: async (db, { id, limit = id ? UNLIMITED : 50 }) =>
     readHistory(db, id && (await resolveEverTask(db, id)), limit),
+  listKey: "events",
+  route: ["GET /tasks/:id/history", "GET /history"],
+  tool: {
+    name: "tx_history",
+    group: "graph",
+    readable: say.each(
+      "change",
+      (event: LoggedEvent) => `${event.timestamp} ${event.actor} ${event.eventType} ${event.taskId ?? ""}`,
+    ),
+  },
+  fromSandbox: true,
 });
 
 export const restore = mutation({
@@ -98,4 +157,7 @@ export const restore = mutation({
     });
     return withWarnings(db, id, await restoreTask(db, id));
   },
+  route: "POST /tasks/:id/restore",
+  tool: { name: "tx_restore", group: "graph", readable: say.task("Restored") },
+  positional: (id: string) => ({ id }),
 });

@@ -4,9 +4,11 @@ import { resolveId } from "../../core/ids.js";
 import * as gates from "../../core/pins/gates.js";
 import { getPin, listPins, listPlainPins, removePin, setPin } from "../../core/pins/pins.js";
 import { syncPins } from "../../core/pins/sync.js";
+import type { Guard } from "../../core/tasks/guards.js";
 import { getGuard, setGuard } from "../../core/tasks/guards.js";
 import { PIN_FILES } from "../../workers/drivers/profile.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { mutation, procedure, query } from "../operation.js";
 
 const onePin = () => ({ id: input.described(input.name(), "the pin's name") });
@@ -24,6 +26,9 @@ export const set = mutation({
     content: input.described(input.text(64_000).check(input.notEmpty()), "its text"),
   }),
   handle: (db, { id, content }) => setPin(db, id, content),
+  route: "POST /pins/:id",
+  tool: { name: "tx_pin_set", group: "pins", readable: ({ id }) => `Set the pin ${id}` },
+  positional: (id: string, content: string) => ({ id, content }),
 });
 
 export const get = query({
@@ -31,6 +36,9 @@ export const get = query({
   description: "Show a pin.",
   input: onePin,
   handle: (db, { id }) => getPin(db, id),
+  route: "GET /pins/:id",
+  tool: { name: "tx_pin_get", group: "pins", readable: ({ content }) => content },
+  fromSandbox: true,
 });
 
 export const list = query({
@@ -38,6 +46,14 @@ export const list = query({
   description: "List the pins, gates included.",
   input: () => ({}),
   handle: listPins,
+  listKey: "pins",
+  route: "GET /pins",
+  tool: {
+    name: "tx_pin_list",
+    group: "pins",
+    readable: say.each("pin", ({ id, content }) => `${id}: ${content}`),
+  },
+  fromSandbox: true,
 });
 
 export const remove = mutation({
@@ -46,6 +62,9 @@ export const remove = mutation({
   destructive: true,
   input: onePin,
   handle: (db, { id }) => removePin(db, id),
+  route: "DELETE /pins/:id",
+  tool: { name: "tx_pin_rm", group: "pins", readable: ({ id }) => `Removed the pin ${id}` },
+  positional: (id: string) => ({ id }),
 });
 
 export const sync = procedure({
@@ -59,6 +78,13 @@ export const sync = procedure({
     return {
       files: syncPins(workspace.project.root, PIN_FILES, await workspace.read(caller, listPlainPins)),
     };
+  },
+  route: "POST /pins-sync",
+  tool: {
+    name: "tx_pin_sync",
+    group: "pins",
+    readable: ({ files }) =>
+      files.map(({ path, changed }) => `${path}: ${changed ? "written" : "unchanged"}`).join("\n"),
   },
 });
 
@@ -83,6 +109,9 @@ export const createGate = mutation({
       force,
     );
   },
+  route: { at: "POST /gates", status: 201 },
+  tool: { name: "tx_gate_create", group: "gates", readable: say.gate },
+  positional: (name: string) => ({ name }),
 });
 
 export const approveGate = mutation({
@@ -91,6 +120,9 @@ export const approveGate = mutation({
   destructive: true,
   input: () => ({ ...oneGate(), ...by(), note: input.optional(input.text(10_000), "a word for the record") }),
   handle: (db, { name, by: approver, note }) => gates.approveGate(db, name, approver, note),
+  route: "POST /gates/:name/approve",
+  tool: { name: "tx_gate_approve", group: "gates", readable: say.gate },
+  positional: (name: string, by: string, note?: string) => ({ name, by, note }),
 });
 
 export const revokeGate = mutation({
@@ -100,6 +132,9 @@ export const revokeGate = mutation({
   notifies: true,
   input: () => ({ ...oneGate(), ...by(), reason: input.optional(input.text(10_000), "why") }),
   handle: (db, { name, by: revoker, reason }) => gates.revokeGate(db, name, revoker, reason),
+  route: "POST /gates/:name/revoke",
+  tool: { name: "tx_gate_revoke", group: "gates", readable: say.gate },
+  positional: (name: string, by: string, reason?: string) => ({ name, by, reason }),
 });
 
 export const getGate = query({
@@ -107,6 +142,10 @@ export const getGate = query({
   description: "Show a gate, and whether it is approved.",
   input: oneGate,
   handle: (db, { name }) => gates.getGate(db, name),
+  route: "GET /gates/:name",
+  tool: { name: "tx_gate_check", group: "gates", readable: say.gate },
+  positional: (name: string) => ({ name }),
+  fromSandbox: true,
 });
 
 export const listGates = query({
@@ -114,6 +153,10 @@ export const listGates = query({
   description: "List the gates.",
   input: () => ({}),
   handle: gates.listGates,
+  listKey: "gates",
+  route: "GET /gates",
+  tool: { name: "tx_gate_list", group: "gates", readable: say.each("gate", say.gate) },
+  fromSandbox: true,
 });
 
 export const removeGate = mutation({
@@ -122,6 +165,9 @@ export const removeGate = mutation({
   destructive: true,
   input: oneGate,
   handle: (db, { name }) => gates.removeGate(db, name),
+  route: "DELETE /gates/:name",
+  tool: { name: "tx_gate_rm", group: "gates", readable: ({ name }) => `Removed the gate ${name}` },
+  positional: (name: string) => ({ name }),
 });
 
 export const guardSet = mutation({
@@ -136,6 +182,9 @@ export const guardSet = mutation({
     maxSpawned: input.optional(input.whole(0), "the most tasks that agents may create from one task"),
   }),
   handle: setGuard,
+  route: "PATCH /guards",
+  tool: { name: "tx_guard_set", group: "gates", readable: say.fields },
+  positional: (limits: Partial<Guard>) => limits,
 });
 
 export const guardShow = query({
@@ -143,6 +192,9 @@ export const guardShow = query({
   description: "Show the limits on the graph.",
   input: () => ({}),
   handle: getGuard,
+  route: "GET /guards",
+  tool: { name: "tx_guard_show", group: "gates", readable: say.fields },
+  fromSandbox: true,
 });
 
 export const guardClear = mutation({
@@ -151,4 +203,6 @@ export const guardClear = mutation({
   destructive: true,
   input: () => ({}),
   handle: (db) => setGuard(db, null),
+  route: "DELETE /guards",
+  tool: { name: "tx_guard_clear", group: "gates", readable: say.fields },
 });

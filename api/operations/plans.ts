@@ -7,9 +7,10 @@ import type { Db } from "../../core/store/store.js";
 import { readTextFile } from "../../core/sync/jsonl.js";
 import { getTask } from "../../core/tasks/read.js";
 import type { Proposal, Subject } from "../../runtime/consult/propose.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { type Call, procedure, warningsOf } from "../operation.js";
-import type { PlanResult } from "../results.js";
 import { lenience } from "./sync.js";
 
 type Request = Omit<ImportRequest, "root"> & { dryRun?: boolean };
@@ -48,6 +49,10 @@ export const importTasks = procedure({
       "use `tx import github --label NAME`",
     );
   },
+  route: "POST /plans/import",
+  tool: { name: "tx_import", group: "sync", readable: say.imported },
+  positional: (path: string) => ({ path }),
+  overHttp: confine.readsUnlessGiven,
 });
 
 export const find = procedure({
@@ -57,6 +62,8 @@ export const find = procedure({
   input: () => ({}),
   handle: async ({ workspace }) =>
     (await import("../../core/plans/find.js")).findPlans(workspace.project.root),
+  listKey: "plans",
+  route: "GET /plans",
 });
 
 export const plan = procedure({
@@ -80,6 +87,10 @@ export const plan = procedure({
     if (goal) return propose(call, { goal }, options);
     throw new ValidationError("goal is required", "give a goal, or the path of a document");
   },
+  route: "POST /plans",
+  positional: (subject: string | { path: string; goal?: string }) =>
+    typeof subject === "object" ? subject : { goal: subject },
+  overHttp: confine.reads("path"),
 });
 
 export const scan = procedure({
@@ -98,6 +109,7 @@ export const scan = procedure({
     const findings = await scanning.scan(call.workspace, call.caller, verify, warningsOf(call));
     return propose(call, { goal, findings }, options);
   },
+  route: "POST /plans/scan",
 });
 
 export const reprioritize = procedure({
@@ -115,7 +127,15 @@ export const reprioritize = procedure({
       yes,
     );
   },
+  route: "POST /plans/reprioritize",
 });
+
+/** A plan that an agent has proposed. */
+export interface PlanResult extends Proposal {
+  imported: boolean;
+  /** What importing it did, or would do. */
+  report: ImportReport;
+}
 
 export const decompose = procedure({
   name: "plans.decompose",
@@ -134,6 +154,8 @@ export const decompose = procedure({
       options,
     );
   },
+  route: "POST /tasks/:id/decompose",
+  positional: (id: string) => ({ id }),
 });
 
 async function importInto(

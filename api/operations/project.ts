@@ -35,4 +35,5 @@ export const init = procedure({
     }));
     return { root, database, created, registered, hooks: installHooks() };
   },
+  route: "POST /project/init",
 });

@@ -12,13 +12,14 @@ import type { Task } from "../../core/tasks/task.js";
 import { txCommand } from "../../core/text/commands.js";
 import { suggest } from "../../core/text/words.js";
 import { findDiff, whyNoWork } from "../../runtime/landing/diff.js";
+import type { Builder } from "../../runtime/landing/revert.js";
 import { submitRevert } from "../../runtime/landing/revert.js";
 import { loadConfig } from "../../runtime/settings/config.js";
 import { landAlone } from "../../runtime/swarm/approval.js";
 import { buildProfiles } from "../../workers/drivers/profile.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { mutation, procedure } from "../operation.js";
-import type { Reverted } from "../results.js";
 
 // What a person does about the things that a report lists.
 
@@ -33,6 +34,9 @@ export const diff = procedure({
     if (found?.diff) return found;
     throw await whyNoWork(workspace, taskId);
   },
+  route: "GET /tasks/:id/diff",
+  tool: { name: "tx_diff", group: "reviews", readable: ({ stat }) => stat },
+  positional: (id: string) => ({ id }),
 });
 
 export const retry = procedure({
@@ -69,6 +73,11 @@ export const retry = procedure({
       return inOrder(db, ids);
     });
   },
+  listKey: "tasks",
+  route: "POST /tasks/retry",
+  tool: { name: "tx_retry", group: "reviews", readable: say.tasks("retried task") },
+  positional: (ids: string | string[] | { all: true }) =>
+    typeof ids === "object" && "all" in ids ? ids : { ids: [ids].flat() },
 });
 
 export const cancel = mutation({
@@ -82,7 +91,21 @@ export const cancel = mutation({
   }),
   handle: async (db, { ids, cascade = false }) =>
     inOrder(db, await cancelTasks(db, await resolveAll(db, ids), cascade)),
+  listKey: "tasks",
+  route: "POST /tasks/cancel",
+  tool: { name: "tx_cancel", group: "reviews", readable: say.tasks("cancelled task") },
+  positional: (ids: string | string[]) => ({ ids: [ids].flat() }),
 });
+
+/** What came of taking a task's work out again. */
+export interface Reverted {
+  /** It is cancelled once the revert has landed. */
+  task: Task;
+  /** The task that was added to do it, and the commit that it landed. */
+  revert: Task;
+  commit: string | null;
+  builtOn: Builder[];
+}
 
 export const revert = procedure({
   name: "tasks.revert",
@@ -111,6 +134,13 @@ export const revert = procedure({
       return { task: await getTask(db, id), revert: await getTask(db, revertId), commit, builtOn };
     });
   },
+  route: "POST /tasks/:id/revert",
+  tool: {
+    name: "tx_revert",
+    group: "reviews",
+    readable: ({ task, revert }) => `${revert.id} [${revert.status}] reverts ${task.id}`,
+  },
+  positional: (id: string) => ({ id }),
 });
 
 async function resolveAll(db: Db, given: readonly string[]): Promise<string[]> {

@@ -1,3 +1,4 @@
+import { toMarkdown } from "../../core/report/markdown.js";
 import { markSeen, readReport } from "../../core/report/read.js";
 import { parseTime } from "../../core/time.js";
 import { surveySupervisors } from "../../runtime/coordinator/liveness.js";
@@ -19,6 +20,9 @@ export const report = query({
     );
     return readReport(db, swarms, since === undefined ? undefined : parseTime(since, db.now));
   },
+  route: "GET /report",
+  tool: { name: "tx_report", group: "people", readable: (found) => toMarkdown(found) },
+  fromSandbox: true,
 });
 
 export const seen = mutation({
@@ -27,4 +31,7 @@ export const seen = mutation({
   destructive: true,
   input: () => ({ until: input.described(input.name(), "the `until` of the report that was read") }),
   handle: (db, { until }) => markSeen(db, parseTime(until, db.now)),
+  route: "POST /report/seen",
+  method: "markSeen",
+  positional: (report: { until: string }) => ({ until: report.until }),
 });

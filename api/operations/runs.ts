@@ -2,12 +2,16 @@ import * as z from "zod/mini";
 import { refuseRuns } from "../../core/caller.js";
 import { resolveEverTask, resolveId, resolveRun } from "../../core/ids.js";
 import { alreadyEnded, createRun, recordHeartbeat, updateRun } from "../../core/runs/external.js";
+import type { RunFilter } from "../../core/runs/list.js";
 import { listRuns, type StalledRun, stalledRuns } from "../../core/runs/list.js";
+import type { RunStatus } from "../../core/runs/outcome.js";
 import { type Outcome, RUN_STATUSES } from "../../core/runs/outcome.js";
 import { getRun, getRunRow, type Run } from "../../core/runs/run.js";
 import { reportUsage } from "../../core/runs/spending.js";
 import { formatDuration, SECOND } from "../../core/time.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { type Call, mutation, procedure, query, warningsOf } from "../operation.js";
 
 const DEFAULT_IDLE_SECONDS = 300;
@@ -17,6 +21,15 @@ const idle = () => ({
 });
 const dryRun = () => ({ dryRun: input.optional(input.flag(), "only say what would be done") });
 const bytes = (what: string) => input.optional(input.whole(0, Number.MAX_SAFE_INTEGER), `bytes of ${what}`);
+
+/** What your own program can record of a run that it supervises. Paths are relative to `.tx`. */
+export interface RunRecord {
+  pid?: number;
+  transcriptPath?: string;
+  stderrPath?: string;
+  stdoutPath?: string;
+  metadata?: Record<string, unknown>;
+}
 
 const facts = () => ({
   pid: input.optional(input.whole(), "its process, for the record; tx never signals it"),
@@ -43,6 +56,10 @@ export const list = query({
   async handle(db, { taskId: given, limit = 20, ...filter }) {
     return listRuns(db, { ...filter, taskId: given && (await resolveEverTask(db, given)), limit });
   },
+  route: "GET /runs",
+  tool: { name: "tx_run_list", group: "runs", readable: (page) => say.each("run", say.run)(page.runs) },
+  positional: (filter?: RunFilter) => filter ?? {},
+  fromSandbox: true,
 });
 
 export const create = mutation({
@@ -57,6 +74,8 @@ export const create = mutation({
   async handle(db, { agent, taskId, ...rest }) {
     return getRun(db, await createRun(db, agent, taskId ? await resolveId(db, "task", taskId) : null, rest));
   },
+  route: { at: "POST /runs", status: 201 },
+  overHttp: confine.namesRunFiles,
 });
 
 export const update = mutation({
@@ -76,6 +95,12 @@ export const update = mutation({
     await updateRun(db, id, changes);
     return getRun(db, id);
   },
+  route: "PATCH /runs/:id",
+  positional: (
+    id: string,
+    changes: RunRecord & { status?: RunStatus; exitCode?: number; errorMessage?: string; summary?: string },
+  ) => ({ ...changes, id }),
+  overHttp: confine.namesRunFiles,
 });
 
 export const heartbeat = mutation({
@@ -94,6 +119,9 @@ export const heartbeat = mutation({
     await recordHeartbeat(db, id, sample);
     return getRun(db, id);
   },
+  route: "POST /runs/:runId/heartbeat",
+  tool: { name: "tx_run_heartbeat", group: "runs", readable: ({ id }) => `Recorded a heartbeat for ${id}` },
+  positional: (id: string) => ({ runId: id }),
 });
 
 export const stalled = query({
@@ -102,6 +130,9 @@ export const stalled = query({
   input: idle,
   handle: (db, { transcriptIdleSeconds = DEFAULT_IDLE_SECONDS }) =>
     stalledRuns(db, transcriptIdleSeconds * SECOND),
+  listKey: "runs",
+  route: "GET /runs/stalled",
+  tool: { name: "tx_run_stalled", group: "runs", readable: say.each("stalled run", say.run), isListed: true },
 });
 
 export const reap = procedure({
@@ -125,6 +156,9 @@ export const reap = procedure({
       }),
     );
   },
+  listKey: "runs",
+  route: "POST /runs/stalled/reap",
+  tool: { name: "tx_run_reap", group: "runs", readable: say.each("stalled run", say.run), isListed: true },
 });
 
 export const cancel = procedure({
@@ -142,6 +176,9 @@ export const cancel = procedure({
       message: `its run was cancelled${reason ? `: ${reason}` : ""}`,
     });
   },
+  route: "POST /runs/:id/cancel",
+  tool: { name: "tx_run_cancel", group: "runs", readable: say.run },
+  positional: (id: string) => ({ id }),
 });
 
 export const usage = query({
@@ -149,6 +186,8 @@ export const usage = query({
   description: "Sum tokens and cost by task, agent and day.",
   input: () => ({ hours: input.optional(input.number(0), "only runs begun in the last so many hours") }),
   handle: (db, { hours }) => reportUsage(db, hours),
+  route: "GET /runs/usage",
+  fromSandbox: true,
 });
 
 export const gc = procedure({
@@ -177,6 +216,7 @@ export const gc = procedure({
       folders: await removeIdleFolders(workspace.project, { dryRun, warn: warningsOf(call) }),
     };
   },
+  route: "POST /runs/gc",
 });
 
 async function stop({ workspace, caller }: Call, id: string, cause: Outcome): Promise<Run> {

@@ -10,7 +10,9 @@ import * as docs from "../../core/specs/docs.js";
 import { specHealth } from "../../core/specs/health.js";
 import { listInvariants, syncDecision } from "../../core/specs/invariants.js";
 import type { Db } from "../../core/store/store.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { type Call, mutation, procedure, query } from "../operation.js";
 
 const oneDecision = () => ({ id: input.described(input.name(), "a decision's id, or a unique prefix") });
@@ -49,6 +51,14 @@ export const add = procedure({
       return added;
     });
   },
+  route: { at: "POST /decisions", status: 201 },
+  tool: {
+    name: "tx_decision_add",
+    group: "decisions",
+    readable: say.decision,
+    inRun: { only: ["content", "question"] },
+  },
+  fromSandbox: true,
 });
 
 export const list = query({
@@ -65,6 +75,10 @@ export const list = query({
   }),
   handle: async (db, { taskId, ...filter }) =>
     decisions.listDecisions(db, { ...filter, taskId: taskId && (await resolveId(db, "task", taskId)) }),
+  listKey: "decisions",
+  route: "GET /decisions",
+  tool: { name: "tx_decision_list", group: "decisions", readable: say.each("decision", say.decision) },
+  fromSandbox: true,
 });
 
 export const pending = query({
@@ -72,6 +86,14 @@ export const pending = query({
   description: "List the decisions that have not been reviewed.",
   input: () => ({}),
   handle: (db) => decisions.listDecisions(db, { status: "pending" }),
+  listKey: "decisions",
+  route: "GET /decisions/pending",
+  tool: {
+    name: "tx_decision_pending",
+    group: "decisions",
+    readable: say.each("pending decision", say.decision),
+  },
+  fromSandbox: true,
 });
 
 export const show = query({
@@ -79,6 +101,10 @@ export const show = query({
   description: "Show a decision.",
   input: oneDecision,
   handle: async (db, { id }) => decisions.getDecision(db, await resolveId(db, "decision", id)),
+  route: "GET /decisions/:id",
+  tool: { name: "tx_decision_show", group: "decisions", readable: say.decision },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });
 
 export const approve = mutation({
@@ -92,6 +118,9 @@ export const approve = mutation({
   }),
   handle: async (db, { id, ...details }) =>
     decisions.reviewDecision(db, await resolveId(db, "decision", id), "approved", details),
+  route: "POST /decisions/:id/approve",
+  tool: { name: "tx_decision_approve", group: "decisions", readable: say.decision },
+  positional: (id: string, reviewer?: string, note?: string) => ({ id, reviewer, note }),
 });
 
 export const reject = mutation({
@@ -105,6 +134,9 @@ export const reject = mutation({
   }),
   handle: async (db, { id, reason: note, ...details }) =>
     decisions.reviewDecision(db, await resolveId(db, "decision", id), "rejected", { ...details, note }),
+  route: "POST /decisions/:id/reject",
+  tool: { name: "tx_decision_reject", group: "decisions", readable: say.decision },
+  positional: (id: string, reviewer: string | undefined, reason: string) => ({ id, reviewer, reason }),
 });
 
 export const edit = mutation({
@@ -117,6 +149,9 @@ export const edit = mutation({
       ...details,
       editedContent,
     }),
+  route: "POST /decisions/:id/edit",
+  tool: { name: "tx_decision_edit", group: "decisions", readable: say.decision },
+  positional: (id: string, content: string, reviewer?: string) => ({ id, content, reviewer }),
 });
 
 export const sync = mutation({
@@ -125,6 +160,9 @@ export const sync = mutation({
   destructive: true,
   input: () => ({ ...oneDecision(), doc: oneDoc().name }),
   handle: async (db, { id, doc }) => syncDecision(db, rootOf(db), await resolveId(db, "decision", id), doc),
+  route: "POST /decisions/:id/sync",
+  tool: { name: "tx_decision_sync", group: "decisions", readable: say.decision },
+  positional: (id: string, doc: string) => ({ id, doc }),
 });
 
 export const addDoc = mutation({
@@ -139,6 +177,10 @@ export const addDoc = mutation({
     refuseRuns(db.caller, "add a doc or accept its changes");
     return withoutText(await docs.addDoc(db, rootOf(db), resolve(rootOf(db), path), name));
   },
+  route: { at: "POST /docs", status: 201 },
+  tool: { name: "tx_doc_add", group: "specs", readable: say.doc },
+  positional: (path: string) => ({ path }),
+  overHttp: confine.reads("path"),
 });
 
 export const listDocs = query({
@@ -146,6 +188,9 @@ export const listDocs = query({
   description: "List the specs.",
   input: () => ({}),
   handle: async (db) => (await docs.listDocs(db, rootOf(db))).map(withoutText),
+  listKey: "docs",
+  route: "GET /docs",
+  tool: { name: "tx_doc_list", group: "specs", readable: say.each("doc", say.doc) },
 });
 
 export const showDoc = query({
@@ -153,6 +198,9 @@ export const showDoc = query({
   description: "Show a spec with its text.",
   input: oneDoc,
   handle: (db, { name }) => docs.getDoc(db, rootOf(db), name),
+  route: "GET /docs/:name",
+  tool: { name: "tx_doc_show", group: "specs", readable: say.doc },
+  positional: (name: string) => ({ name }),
 });
 
 export const linkDoc = mutation({
@@ -168,6 +216,9 @@ export const linkDoc = mutation({
     );
     return withoutText(await docs.getDoc(db, rootOf(db), name));
   },
+  route: "POST /docs/:name/link",
+  tool: { name: "tx_doc_link", group: "specs", readable: say.doc },
+  positional: (name: string, taskId: string) => ({ name, taskId }),
 });
 
 export const removeDoc = mutation({
@@ -181,6 +232,9 @@ export const removeDoc = mutation({
     await docs.removeDoc(db, doc.name);
     return withoutText(doc);
   },
+  route: "DELETE /docs/:name",
+  tool: { name: "tx_doc_rm", group: "specs", readable: ({ name }) => `No longer tracking ${name}` },
+  positional: (name: string) => ({ name }),
 });
 
 export const drift = query({
@@ -191,6 +245,10 @@ export const drift = query({
     const found = name ? [await docs.getDoc(db, rootOf(db), name)] : await docs.listDocs(db, rootOf(db));
     return found.filter((doc) => doc.drift).map(withoutText);
   },
+  listKey: "docs",
+  route: "GET /spec/drift",
+  tool: { name: "tx_doc_drift", group: "specs", readable: say.each("drifted doc", say.doc) },
+  positional: (name?: string) => ({ name }),
 });
 
 export const invariants = query({
@@ -201,6 +259,9 @@ export const invariants = query({
     const name = doc && (await docs.getDoc(db, rootOf(db), doc)).name;
     return (await listInvariants(db, rootOf(db))).filter((invariant) => !name || invariant.doc === name);
   },
+  listKey: "invariants",
+  route: "GET /invariants",
+  tool: { name: "tx_invariant_list", group: "specs", readable: say.each("invariant", say.invariant) },
 });
 
 export const invariant = query({
@@ -213,6 +274,9 @@ export const invariant = query({
       throw new NotFoundError(`invariant ${id} not found`, "`tx invariant list` shows the invariants");
     return { ...found, tests: findMentions(rootOf(db)).get(found.id) ?? [] };
   },
+  route: "GET /invariants/:id",
+  tool: { name: "tx_invariant_show", group: "specs", readable: say.invariant },
+  positional: (id: string) => ({ id }),
 });
 
 export const gaps = query({
@@ -223,6 +287,9 @@ export const gaps = query({
     const mentions = findMentions(rootOf(db));
     return (await listInvariants(db, rootOf(db))).filter(({ id }) => !mentions.has(id));
   },
+  listKey: "invariants",
+  route: "GET /spec/gaps",
+  tool: { name: "tx_spec_gaps", group: "specs", readable: say.each("untested invariant", say.invariant) },
 });
 
 export const health = query({
@@ -230,6 +297,12 @@ export const health = query({
   description: "Say whether decisions, specs and tests agree.",
   input: () => ({}),
   handle: (db) => specHealth(db, rootOf(db), findMentions(rootOf(db))),
+  route: "GET /spec/health",
+  tool: {
+    name: "tx_spec_health",
+    group: "specs",
+    readable: ({ status, actionItems }) => [status, ...actionItems].join("\n- "),
+  },
 });
 
 function rootOf(db: Db): string {

@@ -3,11 +3,20 @@ import { resolveRun } from "../../core/ids.js";
 import { getRun, type Run } from "../../core/runs/run.js";
 import { sayTo } from "../../runtime/coordinator/say.js";
 import { withFilesHere } from "../../runtime/trace/copy-in.js";
+import type { TranscriptMessage } from "../../runtime/trace/detail.js";
 import { readLog, recentMessages } from "../../runtime/trace/detail.js";
 import { isKey, KEYS } from "../../workers/launchers/launcher.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
 import { type Call, procedure } from "../operation.js";
-import type { Peek } from "../results.js";
+
+/** What a run is doing just now. */
+export interface Peek {
+  run: Run;
+  /** For one in a terminal, as it was within the last half second, or at its end. */
+  screen: string | null;
+  messages: TranscriptMessage[];
+}
 
 export const peek = procedure({
   name: "runs.peek",
@@ -26,6 +35,15 @@ export const peek = procedure({
       messages: recentMessages(project, run, 512 * 1024).messages.slice(-limit),
     };
   },
+  route: "GET /runs/:id/peek",
+  tool: {
+    name: "tx_run_peek",
+    group: "runs",
+    readable: ({ screen, messages: said }) =>
+      screen ?? said.map(({ type, content }) => `[${type}] ${content.slice(0, 400)}`).join("\n"),
+  },
+  positional: (id: string) => ({ id }),
+  overHttp: confine.readsRunFiles,
 });
 
 export const say = procedure({
@@ -44,6 +62,16 @@ export const say = procedure({
     const content = text ?? keys.map(keyNamed).join(" ");
     return sayTo(call.workspace, call.caller, (await findRun(call, id)).id, content, text === undefined);
   },
+  route: "POST /runs/:id/say",
+  tool: {
+    name: "tx_run_say",
+    group: "runs",
+    readable: ({ runId, delivery }) => `It was ${delivery} for ${runId}`,
+  },
+  positional: (id: string, what: string | { keys: readonly string[] }) => ({
+    id,
+    ...(typeof what === "string" ? { text: what } : what),
+  }),
 });
 
 function keyNamed(given: string): string {

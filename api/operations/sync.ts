@@ -4,7 +4,9 @@ import { ensureStateDir } from "../../core/project/state-dir.js";
 import { readSetting, writeSetting } from "../../core/store/settings.js";
 import { ownTasksFile } from "../../core/sync/files.js";
 import { compactFiles, exportFiles, importFiles, syncStatus } from "../../core/sync/sync.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { procedure } from "../operation.js";
 
 const file = () => ({
@@ -29,6 +31,14 @@ export const exportState = procedure({
     if (!path) ensureStateDir(project);
     return workspace.write(caller, (db) => exportFiles(db, project, path && resolve(project.root, path)));
   },
+  route: "POST /sync/export",
+  tool: {
+    name: "tx_sync_export",
+    group: "sync",
+    readable: ({ opCount, path }) => `Exported ${opCount} operations to ${path}`,
+  },
+  positional: (path?: string) => ({ path }),
+  overHttp: confine.syncFiles({ isWritten: true }),
 });
 
 export const importState = procedure({
@@ -45,6 +55,10 @@ export const importState = procedure({
       importFiles(db, project, { path: path && resolve(project.root, path), skipInvalid }),
     );
   },
+  route: "POST /sync/import",
+  tool: { name: "tx_sync_import", group: "sync", readable: say.imported },
+  positional: (path?: string) => ({ path }),
+  overHttp: confine.syncFiles({ isWritten: false }),
 });
 
 export const status = procedure({
@@ -53,6 +67,12 @@ export const status = procedure({
   writes: false,
   input: () => ({}),
   handle: ({ workspace, caller }) => workspace.rehearse(caller, (db) => syncStatus(db, workspace.project)),
+  route: "GET /sync/status",
+  tool: {
+    name: "tx_sync_status",
+    group: "sync",
+    readable: ({ invalid: _, ...status }) => say.fields(status),
+  },
 });
 
 export const auto = procedure({
@@ -68,6 +88,10 @@ export const auto = procedure({
       if (enabled) await exportFiles(db, workspace.project);
       return { autoSyncEnabled: (await readSetting(db, "sync.auto")) === true };
     }),
+  route: "POST /sync/auto",
+  tool: { name: "tx_sync_auto", group: "sync", readable: say.fields },
+  positional: (enabled?: boolean) => ({ enabled }),
+  overHttp: confine.syncFiles({ isWritten: true }),
 });
 
 export const compact = procedure({
@@ -84,4 +108,8 @@ export const compact = procedure({
       compactFiles(path ? resolve(project.root, path) : ownTasksFile(project), skipInvalid),
     );
   },
+  route: "POST /sync/compact",
+  tool: { name: "tx_sync_compact", group: "sync", readable: say.fields },
+  positional: (path?: string) => ({ path }),
+  overHttp: confine.syncFiles({ isWritten: true }),
 });

@@ -1,22 +1,30 @@
 import * as z from "zod/mini";
+import type { Artifact } from "../../core/artifacts/artifact.js";
 import { artifactsOf } from "../../core/artifacts/artifacts.js";
 import { refuseRuns } from "../../core/caller.js";
 import { resolveId } from "../../core/ids.js";
+import type { Checkpoint } from "../../core/people/checkpoints.js";
 import { checkpointsOf } from "../../core/people/checkpoints.js";
+import type { Question } from "../../core/people/questions.js";
 import { questionsOf } from "../../core/people/questions.js";
 import { listRuns } from "../../core/runs/list.js";
+import type { Run } from "../../core/runs/run.js";
 import { readBoard } from "../../core/tasks/board.js";
 import { completeTask } from "../../core/tasks/complete.js";
+import type { TaskFields } from "../../core/tasks/create.js";
 import { createTask } from "../../core/tasks/create.js";
 import { deleteTask } from "../../core/tasks/delete.js";
+import type { TaskFilter } from "../../core/tasks/list.js";
 import { listTasks, readyTasks } from "../../core/tasks/list.js";
 import { getTask, getTasks } from "../../core/tasks/read.js";
 import { resetTask } from "../../core/tasks/status.js";
+import type { Task } from "../../core/tasks/task.js";
 import { TASK_STATUSES } from "../../core/tasks/task.js";
+import type { TaskChanges } from "../../core/tasks/update.js";
 import { updateTask } from "../../core/tasks/update.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { mutation, query } from "../operation.js";
-import type { DoneResult, TaskDetail } from "../results.js";
 import { changeTask, withWarnings } from "./change.js";
 
 const title = () => input.filledText(10_000);
@@ -49,6 +57,20 @@ export const add = mutation({
     const { id, warnings } = await createTask(db, task);
     return withWarnings(db, id, warnings);
   },
+  route: { at: "POST /tasks", status: 201 },
+  tool: {
+    name: "tx_add",
+    group: "tasks",
+    readable: say.task("Created"),
+    // It cannot set a verify command, which would run outside its sandbox.
+    inRun: {
+      description: "Create a task for work that you found and that is not yours to do now.",
+      only: ["title", "description", "score", "parentId", "labels", "blockedBy"],
+    },
+  },
+  method: "tasks.create",
+  positional: (task: TaskFields) => task,
+  fromSandbox: true,
 });
 
 export const list = query({
@@ -60,6 +82,11 @@ export const list = query({
     ...filters(),
   }),
   handle: listTasks,
+  listKey: "tasks",
+  route: "GET /tasks",
+  tool: { name: "tx_list", group: "tasks", readable: say.tasks("task") },
+  positional: (filter?: TaskFilter) => filter ?? {},
+  fromSandbox: true,
 });
 
 export const board = query({
@@ -70,6 +97,9 @@ export const board = query({
     limit: input.optional(input.whole(1, 1000), "the most for each stage; 30 by default"),
   }),
   handle: (db, { search, limit = 30 }) => readBoard(db, search, limit),
+  listKey: "columns",
+  route: "GET /tasks/board",
+  fromSandbox: true,
 });
 
 export const ready = query({
@@ -77,7 +107,22 @@ export const ready = query({
   description: "List unclaimed tasks whose blockers are done, best first (10 by default).",
   input: filters,
   handle: (db, { labels, limit = 10 }) => readyTasks(db, { labels, limit }),
+  listKey: "tasks",
+  route: "GET /tasks/ready",
+  tool: { name: "tx_ready", group: "tasks", readable: say.tasks("ready task") },
+  positional: (filter?: Pick<TaskFilter, "labels" | "limit">) => filter ?? {},
+  fromSandbox: true,
 });
+
+/** A task with its runs, newest first. */
+export interface TaskDetail extends Task {
+  runs: Run[];
+  lastCheckpoint: Checkpoint | null;
+  /** Its last ten, oldest first. */
+  questions: Question[];
+  /** Oldest first. */
+  artifacts: Artifact[];
+}
 
 export const show = query({
   name: "tasks.show",
@@ -90,6 +135,17 @@ export const show = query({
     const artifacts = await artifactsOf(db, [task.id]);
     return { ...task, runs, lastCheckpoint, questions: await questionsOf(db, task.id), artifacts };
   },
+  route: "GET /tasks/:id",
+  tool: {
+    name: "tx_show",
+    group: "tasks",
+    readable: say.detail,
+    inRun: { ownTask: "id", description: "Show a task; your own by default." },
+    inReview: { ownTask: "id" },
+  },
+  method: "tasks.get",
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });
 
 export const update = mutation({
@@ -106,6 +162,10 @@ export const update = mutation({
     const id = await resolveId(db, "task", given);
     return withWarnings(db, id, await updateTask(db, id, changes));
   },
+  route: "PATCH /tasks/:id",
+  tool: { name: "tx_update", group: "tasks", readable: say.task("Updated") },
+  positional: (id: string, changes: Omit<TaskChanges, "groupContext">) => ({ ...changes, id }),
+  fromSandbox: true,
 });
 
 export const score = mutation({
@@ -114,7 +174,20 @@ export const score = mutation({
   destructive: true,
   input: () => ({ id: input.taskId(), score: fields().score }),
   handle: (db, { id: given, score }) => changeTask(db, given, (id) => updateTask(db, id, { score })),
+  route: "PUT /tasks/:id/score",
+  tool: { name: "tx_score", group: "graph", readable: say.task("Score of") },
+  positional: (id: string, score?: number) => ({ id, score }),
+  fromSandbox: true,
 });
+
+export interface DoneResult {
+  task: Task;
+  /** The ids of `nowReady`. */
+  unblocked: string[];
+  nowReady: Task[];
+  /** Set when a run reports its own task, which becomes done only once the run has ended well. */
+  reported?: boolean;
+}
 
 export const done = mutation({
   name: "tasks.done",
@@ -137,6 +210,18 @@ export const done = mutation({
     const result = { task: await getTask(db, id), unblocked: nowReady.map((task) => task.id), nowReady };
     return reported ? { ...result, reported } : result;
   },
+  route: "POST /tasks/:id/done",
+  tool: {
+    name: "tx_done",
+    group: "tasks",
+    readable: say.done,
+    inRun: {
+      ownTask: "id",
+      description: "Report that your task is finished. Call it once, when all the work is complete.",
+    },
+  },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });
 
 export const reset = mutation({
@@ -148,6 +233,9 @@ export const reset = mutation({
     refuseRuns(db.caller, "reset a task");
     return changeTask(db, given, (id) => resetTask(db, id));
   },
+  route: "POST /tasks/:id/reset",
+  tool: { name: "tx_reset", group: "graph", readable: say.task("Reset") },
+  positional: (id: string) => ({ id }),
 });
 
 export const remove = mutation({
@@ -156,6 +244,10 @@ export const remove = mutation({
   destructive: true,
   input: () => ({ id: input.taskId(), cascade: input.optional(input.flag(), "delete its descendants too") }),
   handle: async (db, { id, cascade = false }) => deleteTask(db, await resolveId(db, "task", id), cascade),
+  route: "DELETE /tasks/:id",
+  tool: { name: "tx_delete", group: "tasks", readable: say.task("Deleted") },
+  positional: (id: string) => ({ id }),
+  fromSandbox: true,
 });
 
 export const setGroupContext = mutation({
@@ -168,6 +260,9 @@ export const setGroupContext = mutation({
   }),
   handle: (db, { taskId, context }) =>
     changeTask(db, taskId, (id) => updateTask(db, id, { groupContext: context })),
+  route: "PUT /tasks/:taskId/group-context",
+  tool: { name: "tx_group_context_set", group: "graph", readable: say.task("Set the group context of") },
+  positional: (id: string, context: string) => ({ taskId: id, context }),
 });
 
 export const clearGroupContext = mutation({
@@ -176,4 +271,11 @@ export const clearGroupContext = mutation({
   destructive: true,
   input: () => ({ taskId: input.taskId() }),
   handle: (db, { taskId }) => changeTask(db, taskId, (id) => updateTask(db, id, { groupContext: null })),
+  route: "DELETE /tasks/:taskId/group-context",
+  tool: {
+    name: "tx_group_context_clear",
+    group: "graph",
+    readable: say.task("Cleared the group context of"),
+  },
+  positional: (id: string) => ({ taskId: id }),
 });

@@ -6,6 +6,7 @@ import { getRun, type Run } from "../../core/runs/run.js";
 import { withFilesHere } from "../../runtime/trace/copy-in.js";
 import { describeRun, readLog, recentMessages } from "../../runtime/trace/detail.js";
 import { pageOfMessages } from "../../runtime/trace/pages.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
 import { keepSpan } from "../invoke.js";
 import { type Call, mutation, procedure, query } from "../operation.js";
@@ -19,6 +20,8 @@ export const timeline = procedure({
     const run = await findRun(call, id);
     return { run, events: await call.workspace.read(call.caller, (db) => eventsOfRun(db, run.id)) };
   },
+  route: "GET /runs/:id/timeline",
+  positional: (id: string) => ({ id }),
 });
 
 export const show = procedure({
@@ -38,6 +41,9 @@ export const show = procedure({
       messages,
     );
   },
+  route: "GET /runs/:id",
+  positional: (id: string) => ({ id, messages: undefined }),
+  overHttp: confine.readsRunFiles,
 });
 
 export const transcript = procedure({
@@ -46,6 +52,10 @@ export const transcript = procedure({
   writes: false,
   input: () => ({ id: input.runId() }),
   handle: async (call, { id }) => recentMessages(call.workspace.project, await findRun(call, id)).messages,
+  listKey: "messages",
+  route: "GET /runs/:id/transcript",
+  positional: (id: string) => ({ id }),
+  overHttp: confine.readsRunFiles,
 });
 
 export const page = procedure({
@@ -59,6 +69,9 @@ export const page = procedure({
   }),
   handle: async (call, { id, ...range }) =>
     pageOfMessages(call.workspace.project, await findRun(call, id), range),
+  route: "GET /runs/:id/messages",
+  positional: (id: string) => ({ id }),
+  overHttp: confine.readsRunFiles,
 });
 
 export const stderr = procedure({
@@ -68,6 +81,9 @@ export const stderr = procedure({
   input: () => ({ id: input.runId(), tail: input.optional(input.whole(), "how many lines from the end") }),
   handle: async (call, { id, tail }) =>
     readLog(call.workspace.project, (await findRun(call, id)).stderrPath, { lines: tail }),
+  route: "GET /runs/:id/stderr",
+  positional: (id: string) => ({ id }),
+  overHttp: confine.readsRunFiles,
 });
 
 export const errors = query({
@@ -78,6 +94,8 @@ export const errors = query({
     limit: input.optional(input.whole(), "the most to return; 20 by default"),
   }),
   handle: (db, { hours = 24, limit = 20 }) => recentErrors(db, hours, limit),
+  listKey: "errors",
+  route: "GET /runs/errors",
 });
 
 export const metric = mutation({
@@ -92,6 +110,8 @@ export const metric = mutation({
     runId: input.optional(input.name(), "the run, when not called from inside one"),
   }),
   handle: recordMetric,
+  route: "POST /runs/:runId/metrics",
+  fromSandbox: true,
 });
 
 export const span = procedure({
@@ -112,6 +132,8 @@ export const span = procedure({
     runId: input.optional(input.name(), "the run, when not called from inside one"),
   }),
   handle: keepSpan,
+  route: "POST /runs/:runId/spans",
+  fromSandbox: true,
 });
 
 async function findRun({ workspace, caller }: Call, id: string): Promise<Run> {

@@ -10,4 +10,5 @@ export const trend = query({
     periods: input.optional(input.whole(1, 1000), "how many; 24 hours or 30 days unless given"),
   }),
   handle: (db, { by = "day", periods }) => trendOf(db, by, periods),
+  route: "GET /runs/trend",
 });

@@ -6,6 +6,7 @@ import { isUrl } from "../../core/project/database-url.js";
 import { backUp } from "../../core/store/backup.js";
 import { archiveTasks } from "../../core/tasks/archive.js";
 import { DAY } from "../../core/time.js";
+import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
 import { mutation, procedure } from "../operation.js";
 
@@ -21,6 +22,13 @@ export const compact = mutation({
     dryRun,
     archived: await archiveTasks(db, db.now - olderThanMs, dryRun),
   }),
+  route: "POST /tasks/compact",
+  tool: {
+    name: "tx_compact",
+    group: "sync",
+    readable: ({ archived, dryRun }) => `${dryRun ? "Would archive" : "Archived"} ${archived.length}`,
+  },
+  method: "project.compact",
 });
 
 export const doctor = procedure({
@@ -33,6 +41,7 @@ export const doctor = procedure({
     if (fix) refuseRuns(caller, "repair the project");
     return (await import("../../runtime/maintenance/doctor.js")).examine(workspace, caller, fix);
   },
+  route: "POST /project/doctor",
 });
 
 export const backup = procedure({
@@ -53,6 +62,9 @@ export const backup = procedure({
     await backUp(workspace, path, force);
     return { path, bytes: statSync(path).size };
   },
+  route: "POST /project/backup",
+  positional: (path: string) => ({ path }),
+  overHttp: confine.writesBackup,
 });
 
 export const copy = procedure({
@@ -71,4 +83,7 @@ export const copy = procedure({
       workspace.project.root,
     );
   },
+  route: "POST /project/copy",
+  positional: (from: string, to: string) => ({ from, to }),
+  overHttp: confine.copiesDatabase,
 });

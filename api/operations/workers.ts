@@ -1,11 +1,15 @@
 import { refuseRuns } from "../../core/caller.js";
+import type { Change } from "../../core/changes/list.js";
 import { listQueue } from "../../core/changes/list.js";
 import { NotFoundError } from "../../core/errors.js";
+import type { AttentionItem } from "../../core/people/attention.js";
 import { listAttention } from "../../core/people/attention.js";
 import { runningRuns } from "../../core/runs/list.js";
 import { usageOfAllSwarms, usageOfSwarms } from "../../core/runs/spending.js";
 import type { Db } from "../../core/store/store.js";
+import type { NearLimit } from "../../core/swarms/near-limits.js";
 import { listNearLimits } from "../../core/swarms/near-limits.js";
+import type { Pause } from "../../core/swarms/pauses.js";
 import { liftPauses, listPauses } from "../../core/swarms/pauses.js";
 import {
   endedSupervisors,
@@ -13,15 +17,18 @@ import {
   type Supervisor,
   steerSupervisor,
 } from "../../core/swarms/supervisors.js";
+import type { Worker } from "../../core/swarms/workers.js";
 import { workersOf } from "../../core/swarms/workers.js";
 import { countByStatus } from "../../core/tasks/list.js";
+import type { TaskStatus } from "../../core/tasks/task.js";
+import type { Usage } from "../../core/usage.js";
 import { surveySupervisors } from "../../runtime/coordinator/liveness.js";
 import { reconcile as runReconcile } from "../../runtime/coordinator/reconcile.js";
 import { MAX_WORKERS } from "../../runtime/settings/options.js";
 import { waitUntil } from "../../runtime/supervisor/wait.js";
 import * as input from "../inputs.js";
+import * as say from "../mcp/readable.js";
 import { type Call, mutation, procedure, query } from "../operation.js";
-import type { CoordinatorStatus, SwarmStatus } from "../results.js";
 
 /** How much longer than its grace period a supervisor is given to exit. */
 const EXIT_PATIENCE_MS = 10_000;
@@ -38,7 +45,27 @@ export const list = query({
       ...(await endedSupervisors(db, "swarm", all ? 20 : 0)),
     ]);
   },
+  listKey: "workers",
+  route: "GET /workers",
 });
+
+export interface SwarmStatus {
+  /** Those that are running, and any that have died and are not yet reconciled. */
+  swarms: Supervisor[];
+  workers: Worker[];
+  pauses: Pause[];
+  nearLimits: NearLimit[];
+  tasks: Partial<Record<TaskStatus, number>>;
+  attention: AttentionItem[];
+  /** The changes that swarms are checking or landing. */
+  queue: Change[];
+  /** What all swarms have ever used. */
+  usage: Usage;
+  /** What the running swarms have used, or with none, what the last one did. */
+  swarmUsage: Usage;
+  /** The swarm that ended most recently. */
+  lastSwarm: Supervisor | null;
+}
 
 export const status = query({
   name: "workers.status",
@@ -62,6 +89,9 @@ export const status = query({
       lastSwarm,
     };
   },
+  route: "GET /status",
+  tool: { name: "tx_status", group: "runs", readable: ({ tasks: counts }) => say.fields(counts) },
+  fromSandbox: true,
 });
 
 export const stop = procedure({
@@ -71,6 +101,8 @@ export const stop = procedure({
   destructive: true,
   input: () => ({ now: input.optional(input.flag(), "stop the runs too, and return their tasks") }),
   handle: (call, { now }) => stopAll(call, "swarm", now ? "stop" : "finish"),
+  listKey: "swarms",
+  route: "POST /workers/stop",
 });
 
 export const pause = mutation({
@@ -79,6 +111,9 @@ export const pause = mutation({
   destructive: true,
   input: oneSwarm,
   handle: async (db, { swarm }) => orNotFound(await steerAll(db, "swarm", { wanted: "pause" }, swarm), swarm),
+  listKey: "swarms",
+  route: "POST /workers/pause",
+  positional: () => ({ swarm: undefined }),
 });
 
 export const resume = mutation({
@@ -91,6 +126,9 @@ export const resume = mutation({
     // A provider's pause holds for every swarm, so it is not lifted for one.
     return !swarm && (await liftPauses(db)).length > 0 ? swarms : orNotFound(swarms, swarm);
   },
+  listKey: "swarms",
+  route: "POST /workers/resume",
+  positional: () => ({ swarm: undefined }),
 });
 
 export const scale = mutation({
@@ -100,6 +138,9 @@ export const scale = mutation({
   input: () => ({ workers: input.described(input.whole(0, MAX_WORKERS), "runs at once"), ...oneSwarm() }),
   handle: async (db, { workers, swarm }) =>
     orNotFound(await steerAll(db, "swarm", { size: workers }, swarm), swarm),
+  listKey: "swarms",
+  route: "POST /workers/scale",
+  positional: (workers: number) => ({ workers, swarm: undefined }),
 });
 
 export const reconcile = procedure({
@@ -113,7 +154,15 @@ export const reconcile = procedure({
     refuseRuns(caller, "reconcile");
     return runReconcile(workspace, { dryRun });
   },
+  route: "POST /coordinator/reconcile",
+  method: "workers.reconcile",
 });
+
+export interface CoordinatorStatus {
+  running: boolean;
+  coordinators: Supervisor[];
+  swarms: Supervisor[];
+}
 
 export const coordinatorStatus = query({
   name: "coordinator.status",
@@ -123,6 +172,7 @@ export const coordinatorStatus = query({
     const coordinators = await living(db, "coordinator");
     return { running: coordinators.length > 0, coordinators, swarms: await living(db, "swarm") };
   },
+  route: "GET /coordinator",
 });
 
 export const coordinatorStop = procedure({
@@ -132,6 +182,8 @@ export const coordinatorStop = procedure({
   destructive: true,
   input: () => ({}),
   handle: (call) => stopAll(call, "coordinator", "stop"),
+  listKey: "coordinators",
+  route: "POST /coordinator/stop",
 });
 
 async function living(db: Db, role: Role): Promise<Supervisor[]> {

@@ -15,7 +15,7 @@ const DRAWINGS: Record<string, typeof graphView> = {
   dot: (found) => block(drawDot(found), ""),
 };
 
-function link(operation: typeof graph.block): Command {
+function link(operation: Omit<typeof graph.block, "signature">): Command {
   return {
     summary: operation.description,
     args: "<id> <blocker>",
@@ -27,7 +27,7 @@ function link(operation: typeof graph.block): Command {
   };
 }
 
-function related(operation: typeof graph.children, empty: string): Command {
+function related(operation: Omit<typeof graph.children, "signature">, empty: string): Command {
   return {
     summary: operation.description,
     args: "<id>",
@@ -35,7 +35,7 @@ function related(operation: typeof graph.children, empty: string): Command {
   };
 }
 
-function labelling(operation: typeof graph.assign): Command {
+function labelling(operation: Omit<typeof graph.assign, "signature">): Command {
   return {
     summary: operation.description,
     args: "<id> <name>",

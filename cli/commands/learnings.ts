@@ -39,7 +39,7 @@ function withNotices<Result extends { notices: string[] }>(cli: Invocation, resu
   return result;
 }
 
-function onOne(operation: typeof learnings.remove, verb: string): Command {
+function onOne(operation: Omit<typeof learnings.remove, "signature">, verb: string): Command {
   return {
     summary: operation.description,
     args: "<id>",

@@ -1,9 +1,9 @@
 import { existsSync, statSync } from "node:fs";
 import { relative } from "node:path";
 import { consolidate, extract, extractDecisions, watch } from "../../api/operations/extract.js";
+import type { PlanResult } from "../../api/operations/plans.js";
 import * as plans from "../../api/operations/plans.js";
 import * as sync from "../../api/operations/sync.js";
-import type { PlanResult } from "../../api/results.js";
 import { ValidationError } from "../../core/errors.js";
 import { namesGitHub, PLAN_FORMATS } from "../../core/plans/plan.js";
 import { txCommand } from "../../core/text/commands.js";

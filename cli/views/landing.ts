@@ -1,4 +1,4 @@
-import type { ReviewDetail, Verification } from "../../api/results.js";
+import type { ReviewDetail, Verification } from "../../api/operations/landing.js";
 import type { Review } from "../../core/changes/review.js";
 import { txCommand } from "../../core/text/commands.js";
 import { count, oneLine, some } from "../../core/text/words.js";

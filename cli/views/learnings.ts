@@ -1,4 +1,4 @@
-import type { DriftedLearning, LearningDetail } from "../../api/results.js";
+import type { DriftedLearning, LearningDetail } from "../../api/operations/learnings.js";
 import {
   describeConsolidation,
   type Learning,

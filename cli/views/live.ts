@@ -1,4 +1,5 @@
-import type { Peek, SwarmStatus } from "../../api/results.js";
+import type { Peek } from "../../api/operations/steering.js";
+import type { SwarmStatus } from "../../api/operations/workers.js";
 import { oneLine } from "../../core/text/words.js";
 import { type Choice, type Notice, type Owner, steeredBy, type ViewState } from "../live-keys.js";
 import { facts } from "../terminal/table.js";

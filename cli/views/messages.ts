@@ -1,4 +1,4 @@
-import type { WaitResult } from "../../api/results.js";
+import type { WaitResult } from "../../api/operations/messages.js";
 import type { Message } from "../../core/messages/messages.js";
 import { count } from "../../core/text/words.js";
 import { localTime } from "../../core/time.js";

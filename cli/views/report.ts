@@ -1,4 +1,4 @@
-import type { Reverted } from "../../api/results.js";
+import type { Reverted } from "../../api/operations/remedies.js";
 import { ALL, type Item, outline, type Room, type Section } from "../../core/report/outline.js";
 import type { Report } from "../../core/report/report.js";
 import { txCommand } from "../../core/text/commands.js";

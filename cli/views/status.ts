@@ -1,4 +1,4 @@
-import type { SwarmStatus } from "../../api/results.js";
+import type { SwarmStatus } from "../../api/operations/workers.js";
 import type { AttentionItem } from "../../core/people/attention.js";
 import type { Worker } from "../../core/swarms/workers.js";
 import { oneLine } from "../../core/text/words.js";

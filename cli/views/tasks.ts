@@ -1,4 +1,4 @@
-import type { DoneResult, TaskDetail } from "../../api/results.js";
+import type { DoneResult, TaskDetail } from "../../api/operations/tasks.js";
 import type { Claim } from "../../core/claims/claim.js";
 import { walkTrees } from "../../core/tasks/hierarchy.js";
 import type { Task, TaskTree } from "../../core/tasks/task.js";

@@ -1,4 +1,4 @@
-import type { Peek } from "../../api/results.js";
+import type { Peek } from "../../api/operations/steering.js";
 import type { LoggedEvent } from "../../core/events/events.js";
 import { type Project, realPath } from "../../core/project/locate.js";
 import type { Run } from "../../core/runs/run.js";

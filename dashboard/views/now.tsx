@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { SwarmStatus } from "../../api/results.js";
+import type { SwarmStatus } from "../../api/operations/workers.js";
 import type { Stint } from "../../core/report/report.js";
 import type { Worker } from "../../core/swarms/workers.js";
 import { clock, cost, count, since, tokens, words } from "../format.js";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { TaskDetail } from "../../api/results.js";
+import type { TaskDetail } from "../../api/operations/tasks.js";
 import type { AttentionItem } from "../../core/people/attention.js";
 import type { Explanation } from "../../core/tasks/why.js";
 import { ago, moment, taskCommand } from "../format.js";

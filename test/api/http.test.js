@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { ResourceUpdatedNotificationSchema } from "@modelcontextprotocol/sdk/types.js";
 import { describe, expect, test } from "vitest";
 import { CATALOGUE } from "../../api/catalogue.js";
-import { RULES } from "../../api/http/confine.js";
+import { confineTo } from "../../api/http/confine.js";
 import { ROUTES } from "../../api/http/routes.js";
 import { TxClient } from "../../index.js";
 import { connectOverHttp } from "../support/mcp.js";
@@ -200,12 +200,13 @@ describe("access", () => {
 });
 
 describe("paths in requests", () => {
-  test("every operation that takes one has a rule, or only compares it as text", () => {
+  test("every operation that takes one has a rule, and without one is given none", () => {
     const unruled = [...CATALOGUE.values()].filter(
-      ({ name, schema }) =>
-        Object.keys(schema().shape).some((key) => /paths?$|retriever/i.test(key)) && !RULES[name],
+      ({ overHttp, schema }) =>
+        Object.keys(schema().shape).some((key) => /paths?$|retriever/i.test(key)) && !overHttp,
     );
-    expect(unruled.map(({ name }) => name)).toEqual(["learnings.recall", "memory.remove"]);
+    expect(unruled.map(({ name }) => name)).toEqual([]);
+    expect(() => confineTo()({ name: "new" }, { logPath: "/etc" })).toThrow("new takes no logPath over HTTP");
   });
 
   test("cannot leave the project, by a link either, nor overwrite what is not tx's", async () => {

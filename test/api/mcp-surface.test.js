@@ -19,7 +19,7 @@ describe("the list of tools", () => {
     async (args) => {
       const { tools } = await (await connect(scratchProject(), {}, ...args)).client.listTools();
       const names = tools.map(({ name }) => name);
-      expect(names.filter((name) => /stalled|reap/.test(name))).toEqual(["tx_run_stalled", "tx_run_reap"]);
+      expect(names.filter((name) => /stalled|reap/.test(name))).toEqual(["tx_run_reap", "tx_run_stalled"]);
     },
   );
 

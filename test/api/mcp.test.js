@@ -156,24 +156,24 @@ describe("tx mcp-server", () => {
     const { client, data } = await connect(project, { TX_RUN_ID: run.id });
 
     const { tools } = await client.listTools();
-    expect(tools.map(({ name }) => name)).toEqual([
-      "tx_done",
-      "tx_show",
+    expect(tools.map(({ name }) => name).sort()).toEqual([
       "tx_add",
-      "tx_ask",
-      "tx_checkpoint",
-      "tx_handoff",
       "tx_artifact_add",
       "tx_artifact_get",
+      "tx_ask",
+      "tx_checkpoint",
       "tx_decision_add",
+      "tx_done",
+      "tx_handoff",
+      "tx_inbox",
       "tx_learning_add",
       "tx_learning_search",
       "tx_recall",
       "tx_send",
-      "tx_inbox",
+      "tx_show",
       "tx_wait",
     ]);
-    expect(tools[0].inputSchema.required).toBeUndefined();
+    expect(tools.find(({ name }) => name === "tx_done").inputSchema.required).toBeUndefined();
     expect((await data("tx_done", { id: other })).error.code).toBe("forbidden");
     expect((await data("tx_add", { title: "Escape", verify: "id" })).error.code).toBe("invalid_input");
     expect(await data("tx_done", { summary: "All there." })).toMatchObject({

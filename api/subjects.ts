@@ -1,0 +1,24 @@
+// The files of operations. Whatever they export that is an operation is in the catalogue.
+export * as artifacts from "./operations/artifacts.js";
+export * as claims from "./operations/claims.js";
+export * as extract from "./operations/extract.js";
+export * as graph from "./operations/graph.js";
+export * as landing from "./operations/landing.js";
+export * as learnings from "./operations/learnings.js";
+export * as memory from "./operations/memory.js";
+export * as messages from "./operations/messages.js";
+export * as people from "./operations/people.js";
+export * as pins from "./operations/pins.js";
+export * as plans from "./operations/plans.js";
+export * as project from "./operations/project.js";
+export * as remedies from "./operations/remedies.js";
+export * as report from "./operations/report.js";
+export * as runs from "./operations/runs.js";
+export * as specs from "./operations/specs.js";
+export * as steering from "./operations/steering.js";
+export * as sync from "./operations/sync.js";
+export * as tasks from "./operations/tasks.js";
+export * as trace from "./operations/trace.js";
+export * as trend from "./operations/trend.js";
+export * as upkeep from "./operations/upkeep.js";
+export * as workers from "./operations/workers.js";
