@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { counter } from "./test/support/count.js";
 
 const project = (name, include, more = {}) => ({
   test: {
@@ -15,43 +16,50 @@ const project = (name, include, more = {}) => ({
 });
 
 const ALL = ["test/**/*.test.js"];
-/** Each has a script of its own. */
-const APART = ["test/agents/**", "test/package/**"];
-/** These wait out real deadlines, drive terminals, compile programs or need GitHub's description. */
-const SLOW = [
-  "test/api/effect.test.js",
-  "test/{examples,forge}/*.test.js",
-  "test/landing/{checkout,interruption,requests,reviewer}.test.js",
-  "test/memory/document-limits.test.js",
+/** Each has a project of its own. */
+const APART = ["test/{agents,hosts,package}/**"];
+/** These need more than Node and git: a terminal, a browser, a sandbox, curl, ps or GitHub's description. */
+const EQUIPPED = [
+  "test/api/examples.test.js",
+  "test/{chaos,dashboard,examples,forge}/*.test.js",
+  "test/cli/{live,live-keys}.test.js",
+  "test/landing/{requests,reviewer}.test.js",
   "test/release/{snippets,upgrade}.test.js",
-  "test/report/night.test.js",
-  "test/runtime/{deadlines,launchers,pressure}.test.js",
+  "test/runtime/{launchers,pressure}.test.js",
   "test/sandbox/{chaos,folders,processes,reach}.test.js",
+  "test/workers/family.test.js",
+];
+/** These wait out real deadlines, compile programs or run many swarms. */
+const LONG = [
+  "test/api/effect.test.js",
+  "test/landing/{checkout,interruption}.test.js",
+  "test/memory/document-limits.test.js",
+  "test/report/night.test.js",
+  "test/runtime/deadlines.test.js",
   "test/sync/{convergence,real-data}.test.js",
 ];
-const MANY_HOSTS = ["test/hosts/{chaos,remote,swarm}.test.js"];
-/** These choose their own store, or have little to do with it. */
+/** These choose their own store, or have little to do with it, so they are not run again on PostgreSQL. */
 const ONCE = [
-  "test/{chaos,examples,hosts,release,transcripts,workers}/**",
-  "test/sandbox/chaos.test.js",
+  "test/{chaos,examples,release,transcripts,workers}/**",
   "test/landing/checkout.test.js",
-  "test/sandbox/{folders,processes,rules}.test.js",
+  "test/sandbox/{chaos,folders,processes,rules}.test.js",
 ];
-/** What `npm test` runs on both stores. `npm run test:postgres` runs all the rest on the second. */
-const ON_BOTH = ["test/core/*.test.js", "test/runtime/{coordinator,run-worker,swarm}.test.js"];
-const onPostgres = { provide: { store: "postgres" } };
+const withServer = { globalSetup: ["test/support/postgres-server.js"] };
 
 export default defineConfig({
   test: {
     // Most tests wait on child processes, so more files can run at once than there are cores.
     maxWorkers: Math.min(8, availableParallelism() + 1),
-    globalSetup: ["test/support/global.js"],
+    reporters: ["default", counter],
     projects: [
-      project("main", ALL, { exclude: [...APART, ...SLOW, ...MANY_HOSTS] }),
-      project("slow", SLOW),
-      project("postgres", ON_BOTH, onPostgres),
-      project("postgres-rest", ALL, { ...onPostgres, exclude: [...APART, ...ONCE, ...ON_BOTH] }),
-      project("hosts", MANY_HOSTS),
+      project("main", ALL, { exclude: [...APART, ...EQUIPPED, ...LONG] }),
+      project("slow", [...EQUIPPED, ...LONG], withServer),
+      project("postgres", ALL, {
+        ...withServer,
+        provide: { store: "postgres" },
+        exclude: [...APART, ...ONCE],
+      }),
+      project("hosts", ["test/hosts/*.test.js"], withServer),
       project("agents", ["test/agents/*.test.js"], { testTimeout: 240_000, fileParallelism: false }),
       project("package", ["test/package/*.test.js"], { testTimeout: 1_200_000 }),
     ],

@@ -14,4 +14,5 @@ export PATH="$npm_config_nodedir/bin:$PATH"
 git clone --quiet "$(dirname "$0")/.." "$scratch/tx"
 cd "$scratch/tx"
 node --version
-npm test -- --project slow
+npm test
+npm run test:slow

@@ -39,7 +39,6 @@ const LONGEST_WAIT_MS = 2000;
 const SHORTEST_WAIT_MS = 20;
 /** No run starts while more changes wait for their checks than this for each worker. */
 const QUEUE_PER_WORKER = 4;
-const STOPPED: Outcome = { reason: "stopped", message: "the swarm was stopped" };
 
 export type SwarmSummary = Extract<SwarmNews, { type: "swarm.ended" }>;
 
@@ -77,6 +76,8 @@ export class Swarm {
   #lookedAt = -Infinity;
   /** Why it takes no more tasks. */
   #leaving: string | undefined;
+  /** What its runs end with, once it has been told to stop them. */
+  #stopped: Outcome | undefined;
   #error: TxError | undefined;
   /** Resolves when the last run to end has been settled and reported. */
   #reported: Promise<unknown> = Promise.resolve();
@@ -126,7 +127,13 @@ export class Swarm {
 
   /** Stops the running tasks too, and returns them to the queue with no attempt spent. */
   stop(why: string): void {
-    if (this.#supervision.isHurried) return;
+    if (this.#stopped) return;
+    // The run's record has the cause, since the swarm may not live to give it.
+    const stopped: Outcome = {
+      reason: "stopped",
+      message: `the swarm was stopped: ${this.#error?.message ?? why}`,
+    };
+    this.#stopped = stopped;
     this.#leaving ??= why;
     this.#supervision.isHurried = true;
     this.#wakeup.wake();
@@ -134,7 +141,7 @@ export class Swarm {
     // A hook that aborts its own worker and then returns has finished first.
     setImmediate(() => {
       if (this.#going.size > 0) this.#supervision.notice(`stopping ${count(this.#going.size, "run")}`);
-      for (const run of this.#going) run.stop.request(STOPPED);
+      for (const run of this.#going) run.stop.request(stopped);
     });
   }
 
@@ -313,7 +320,7 @@ export class Swarm {
     this.#unsettled.add(run);
     reportStart(run);
 
-    if (this.#supervision.isHurried) run.stop.request(STOPPED);
+    if (this.#stopped) run.stop.request(this.#stopped);
     void performRun(run, {
       executor: this.#executor,
       reviewer: (agent) => reviewerFor(this.#supervision, agent),

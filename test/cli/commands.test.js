@@ -247,26 +247,6 @@ describe("output", () => {
       .ended;
     expect(piped).toMatchObject({ stdout: expect.stringContaining("Long"), stderr: "exit 0\n" });
   });
-
-  test.skipIf(process.platform !== "linux")(
-    "is coloured and fits the screen on a terminal, and is plain when piped",
-    async () => {
-      const project = scratchProject({ env: { TERM: "xterm" } });
-      const id = await project.add("界".repeat(60));
-      await project.client.tasks.done(id);
-      const onTerminal = async (env) =>
-        (
-          await project.run("script", ["-qec", `stty cols 60; node '${CLI}' list`, "/dev/null"], { env })
-            .ended
-        ).stdout;
-
-      expect(await onTerminal()).toContain("\x1b[32mdone\x1b[0m");
-      expect(await onTerminal({ NO_COLOR: "1" })).toBe(
-        `ID               STATUS  SCORE  TITLE\r\n${id}  done        0  ${"界".repeat(13)}…\r\n`,
-      );
-      expect((await project.tx("list")).stdout).toContain(`${id}  done        0  ${"界".repeat(60)}\n`);
-    },
-  );
 });
 
 describe("help", () => {

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { fakeClaudeProject } from "../support/fake-claude.js";
-import { scratchProject, untilNote, withTxOnPath } from "../support/project.js";
+import { CLI, scratchProject, untilNote, withTxOnPath } from "../support/project.js";
 import { openTerminal, txInTerminal } from "../support/terminal.js";
 import { until } from "../support/wait.js";
 
@@ -129,3 +129,21 @@ describe("completion", () => {
     },
   );
 });
+
+test.skipIf(process.platform !== "linux")(
+  "a list is coloured and fits the screen on a terminal, and is plain when piped",
+  async () => {
+    const project = scratchProject({ env: { TERM: "xterm" } });
+    const id = await project.add("界".repeat(60));
+    await project.client.tasks.done(id);
+    const onTerminal = async (env) =>
+      (await project.run("script", ["-qec", `stty cols 60; node '${CLI}' list`, "/dev/null"], { env }).ended)
+        .stdout;
+
+    expect(await onTerminal()).toContain("\x1b[32mdone\x1b[0m");
+    expect(await onTerminal({ NO_COLOR: "1" })).toBe(
+      `ID               STATUS  SCORE  TITLE\r\n${id}  done        0  ${"界".repeat(13)}…\r\n`,
+    );
+    expect((await project.tx("list")).stdout).toContain(`${id}  done        0  ${"界".repeat(60)}\n`);
+  },
+);

@@ -1,7 +1,10 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { TABLES } from "../../core/store/copy.js";
+import { FORMATS } from "../release/formats.js";
+import { wholeView } from "../release/views.js";
 import { hostsOf } from "../support/hosts.js";
+import { PNG } from "../support/png.js";
 import { runSql } from "../support/postgres.js";
 import { scratchProject } from "../support/project.js";
 
@@ -90,3 +93,24 @@ test("a target that is not empty, a missing source and a source in use are refus
     { title: "There", status: "active" },
   ]);
 });
+
+test("artifacts are copied with their project", async () => {
+  const [from, to] = [scratchProject({ store: "sqlite" }), scratchProject({ store: "postgres" })];
+  const id = await from.add("Moves");
+  for (const [name, content] of Object.entries({ empty: "", text: "é", "shot.png": PNG }))
+    await from.client.artifacts.add(id, { name, content });
+
+  await from.json("db", "copy", from.dbPath, to.dbPath);
+  const copied = await to.client.artifacts.list(id);
+  expect(copied).toEqual(await from.client.artifacts.list(id));
+  expect((await to.client.artifacts.get(copied[2].id)).content).toEqual(PNG);
+});
+
+test.each(FORMATS)(
+  "what was stored in format $format moves to PostgreSQL whole",
+  async ({ views, projectWith }) => {
+    const server = projectWith([], scratchProject({ store: "postgres" }));
+    await projectWith(["tasks.db.gz"]).json("db", "copy", ".tx/tasks.db", server.dbPath);
+    expect(await wholeView(server.client)).toMatchObject(views.whole);
+  },
+);

@@ -107,18 +107,6 @@ describe("an artifact", () => {
     expect(content.equals((await copy.artifacts.get(kept.id)).content)).toBe(true);
   });
 
-  test("is copied to PostgreSQL with its project", async () => {
-    const [from, to] = [scratchProject({ store: "sqlite" }), scratchProject({ store: "postgres" })];
-    const id = await from.add("Moves");
-    for (const [name, content] of Object.entries({ empty: "", text: "é", "shot.png": PNG }))
-      await from.client.artifacts.add(id, { name, content });
-
-    await from.json("db", "copy", from.dbPath, to.dbPath);
-    const copied = await to.client.artifacts.list(id);
-    expect(copied).toEqual(await from.client.artifacts.list(id));
-    expect((await to.client.artifacts.get(copied[2].id)).content).toEqual(PNG);
-  });
-
   test("is added by its path over MCP, to a run's own task only, and read as text or as an image", async () => {
     const project = scratchProject();
     const [own, other] = [await project.add("Own", { score: 1 }), await project.add("Other")];

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
 import { Git } from "../../workers/git/git.js";
@@ -53,7 +52,7 @@ test("a command whose shell is killed is not over until git is", async () => {
   );
   const runner = await until(() => {
     const [pid] = project.notes("git");
-    return pid && Number(execFileSync("ps", ["-o", "pgid=", "-p", pid]));
+    return pid && processTable.find(Number(pid)).group;
   });
 
   process.kill(runner, "SIGKILL");
