@@ -137,6 +137,11 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Why `fetch` failed. Its own message says only that it did. */
+export function fetchFailureOf(error: unknown): string {
+  return messageOf((error instanceof Error && error.cause) || error) || messageOf(error);
+}
+
 /** The `code` of a system or driver error, such as `ENOENT`. */
 export function systemCode(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null)?.code;

@@ -39,15 +39,8 @@ export async function listReviews(db: Db): Promise<Review[]> {
 }
 
 export async function getReview(db: Db, taskId: string): Promise<Review> {
-  const {
-    run_id: runId,
-    agent,
-    summary,
-    target,
-    checks,
-    findings,
-    request,
-  } = await changeInReview(db, taskId);
+  const change = await changeInReview(db, taskId);
+  const { run_id: runId, agent, summary, target, checks, findings } = change;
   return {
     taskId,
     task: await getTask(db, taskId),
@@ -57,7 +50,7 @@ export async function getReview(db: Db, taskId: string): Promise<Review> {
     target,
     checks: JSON.parse(checks),
     findings: findings?.split("\n") ?? [],
-    requestUrl: requestOf({ request })?.url ?? null,
+    requestUrl: requestOf(change)?.url ?? null,
     usage: await usageOfTask(db, taskId),
   };
 }

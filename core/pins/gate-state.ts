@@ -1,3 +1,5 @@
+import { isFields, tryJson } from "../text/json.js";
+
 /** What a gate's pin holds, as JSON. */
 export interface GateState {
   approved: boolean;
@@ -41,14 +43,8 @@ export function gateNameOf(pinId: string): string | undefined {
 
 /** A gate's state, or what is wrong with its pin. Fields that tx does not know are kept. */
 export function parseGate(content: string): GateState | string {
-  let value: unknown;
-  try {
-    value = JSON.parse(content);
-  } catch {
-    return "its pin is not valid JSON";
-  }
-  if (typeof value !== "object" || value === null || Array.isArray(value))
-    return "its pin is not a JSON object";
+  const value = tryJson(content);
+  if (!isFields(value)) return `its pin is not ${value === undefined ? "valid JSON" : "a JSON object"}`;
 
   const state: Record<string, unknown> = { ...CLOSED, ...value };
   const wrong = Object.entries(CLOSED).find(([key, usual]) =>

@@ -26,8 +26,10 @@ export function readEarlierLine(state: State, record: Fields): boolean | string 
       key.endsWith("At") ? inUtc(value) : value,
     ]),
   );
-  const write = (id: unknown, name: string, value: unknown): true =>
-    offer(entityOf(state.task, read.identifier(id, "id")), name, [at, value]) || true;
+  const write = (id: unknown, name: string, value: unknown): true => {
+    offer(entityOf(state.task, read.identifier(id, "id")), name, [at, value]);
+    return true;
+  };
 
   switch (op) {
     case "upsert":

@@ -5,8 +5,8 @@ import { emptyState, valueIn } from "../sync/registers.js";
 import type { Standing } from "../sync/task-lines.js";
 import { isClosed } from "../tasks/task.js";
 import { type ImportFormat, readAny } from "./import.js";
+import { backlogAt, readBacklog } from "./kinds/backlog-md.js";
 import { usualPlaces } from "./places.js";
-import { backlogAt, readBacklog } from "./recognise.js";
 
 /** A plan in its tool's usual place, as its file has it. */
 export interface FoundPlan {

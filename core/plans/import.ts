@@ -12,11 +12,12 @@ import type { Fields } from "../text/json.js";
 import { isBeadsIssue, readBeads } from "./beads.js";
 import { PlanChanges } from "./changes.js";
 import { isEarlierLine } from "./earlier-tx.js";
+import { backlogAt, readBacklog } from "./kinds/backlog-md.js";
 import { hasTitle } from "./lists.js";
 import { type Outlook, outlookOf } from "./outlook.js";
 import { taskFilesIn } from "./places.js";
 import type { Plan, PlanFormat } from "./plan.js";
-import { backlogAt, readBacklog, readPlan } from "./recognise.js";
+import { readPlan } from "./recognise.js";
 
 export type ImportFormat = PlanFormat | "beads" | "tx" | "earlier-tx";
 

@@ -1,9 +1,9 @@
-import { parseJson, readRecords } from "../sync/jsonl.js";
+import { attempt, parseJson, readRecords } from "../sync/jsonl.js";
 import { FIELDS } from "../sync/task-lines.js";
 import * as read from "../sync/values.js";
 import { type Fields, isFields } from "../text/json.js";
 import { clip } from "../text/words.js";
-import { attempt, type Item, type Plan, splitList } from "./plan.js";
+import { type Item, type Plan, splitList } from "./plan.js";
 import type { JsonFile } from "./reading/json.js";
 import { eachRow, type Row, type Table } from "./reading/table.js";
 import { timeText } from "./reading/times.js";
@@ -48,7 +48,7 @@ export function isTitleColumn(name: string): boolean {
 }
 
 export function readJsonList({ file, value, lineOf }: JsonFile): Plan {
-  const plan: Plan = { format: "json", items: [], invalid: [], lost: [], warnings: [] };
+  const plan = emptyList("json");
   const isWrapped = isFields(value) && !hasTitle(value);
   const records = attempt(plan.invalid, file, 1, () =>
     read.list(
@@ -58,10 +58,8 @@ export function readJsonList({ file, value, lineOf }: JsonFile): Plan {
   );
 
   for (const [index, record] of (records ?? []).entries()) {
-    const [before, line] = [
-      plan.invalid.length,
-      (): number => lineOf(isWrapped ? ["tasks", index] : [index]),
-    ];
+    const before = plan.invalid.length;
+    const line = (): number => lineOf(isWrapped ? ["tasks", index] : [index]);
     attempt(plan.invalid, file, line, () => addRecord(plan, read.object(record, "it"), 1));
     for (const broken of plan.invalid.slice(before)) broken.reason = `task ${index + 1}: ${broken.reason}`;
   }
@@ -69,19 +67,19 @@ export function readJsonList({ file, value, lineOf }: JsonFile): Plan {
 }
 
 export function readJsonLines(file: string, text: string): Plan {
-  const plan: Plan = { format: "json", items: [], invalid: [], lost: [], warnings: [] };
-  return {
-    ...plan,
-    invalid: readRecords(text, file, (record, line) => addRecord(plan, record, line)).invalid,
-  };
+  const plan = emptyList("json");
+  const { invalid } = readRecords(text, file, (record, line) => addRecord(plan, record, line));
+  return { ...plan, invalid };
 }
 
 export function readCsv(table: Table): Plan {
-  const plan: Plan = { format: "csv", items: [], invalid: [], lost: [], warnings: [] };
-  return {
-    ...plan,
-    invalid: eachRow(table, (row) => addRecord(plan, rowToRecord(table.names, row), row.line)),
-  };
+  const plan = emptyList("csv");
+  const invalid = eachRow(table, (row) => addRecord(plan, rowToRecord(table.names, row), row.line));
+  return { ...plan, invalid };
+}
+
+function emptyList(format: "json" | "csv"): Plan {
+  return { format, items: [], invalid: [], lost: [], warnings: [] };
 }
 
 function rowToRecord(names: string[], { all }: Row): Fields {
@@ -139,9 +137,7 @@ function addItem(plan: Plan, given: Fields, line: number, nestedIn?: Item): void
     title: read.title(take("title"), "title"),
     key: read.orNull(read.identifier)(take("id"), "id") ?? undefined,
     status: read.orNull(read.status)(take("status"), "status") ?? (isDone ? "done" : undefined),
-    parent: [read.orNull(read.identifier)(take("parent"), "parent")].map(
-      (named) => nestedIn ?? named ?? undefined,
-    )[0],
+    parent: read.orNull(read.identifier)(take("parent"), "parent") ?? undefined,
     after: names("after"),
     labels: names("labels")
       .flatMap(splitList)
@@ -179,6 +175,7 @@ function addItem(plan: Plan, given: Fields, line: number, nestedIn?: Item): void
   if (unknown.length > 0)
     item.fields.metadata = { ...Object.fromEntries(unknown), ...(item.fields.metadata as Fields) };
 
+  if (nestedIn) item.parent = nestedIn;
   plan.items.push(item);
   for (const child of children) addItem(plan, child, line, item);
 }

@@ -1,11 +1,11 @@
 import { basename, relative } from "node:path";
-import { eachLine, MAX_LINE_LENGTH } from "../sync/jsonl.js";
+import { attempt, eachLine, MAX_LINE_LENGTH } from "../sync/jsonl.js";
 import * as read from "../sync/values.js";
 import { txCommand } from "../text/commands.js";
 import { MAX_NESTING } from "../text/json.js";
 import { some } from "../text/words.js";
 import { plainTitle } from "./identify.js";
-import { type Item, type Plan, splitList } from "./plan.js";
+import { type Item, newItem, type Plan, splitList } from "./plan.js";
 import { commandIn } from "./reading/checks.js";
 import { timeText } from "./reading/times.js";
 
@@ -30,7 +30,7 @@ interface Open {
 
 const LIST_RANK = 7;
 /** From how many unordered runs a file is more likely a document than a list of tasks: with text, with plain bullets, with boxes. */
-const HEAP = { runs: 6, bullets: 12, boxes: 30 };
+const MANY_UNORDERED = { runs: 6, bullets: 12, boxes: 30 };
 
 /** Reads a plan as an outline. Headings and list items are tasks, and the text beneath each describes it. */
 export function readMarkdown(file: string, source: string): Plan & { usesFields: boolean } {
@@ -41,14 +41,11 @@ export function readMarkdown(file: string, source: string): Plan & { usesFields:
   const frontLines = front.split("\n").length - 1;
 
   eachLine(source, (line, number) => {
-    try {
+    attempt(plan.invalid, file, number, () => {
       if (line.length > MAX_LINE_LENGTH)
         throw new read.Flaw("it is longer than the limit of 16 MB for a line");
       if (number > frontLines && plan.invalid.length < 1000) outline.take(line.trimEnd(), number);
-    } catch (error) {
-      if (!(error instanceof read.Flaw)) throw error;
-      plan.invalid.push({ file, line: number, reason: error.message });
-    }
+    });
   });
   outline.finish();
 
@@ -78,14 +75,14 @@ function warningsOn(
   const parents = new Set(items.map(({ parent }) => parent));
   const runs = items.filter((item) => !parents.has(item) && !item.status).length;
   const hasText = items.some(({ fields }) => fields.description);
-  const isHeap =
+  const isDocument =
     !usesFields &&
-    runs >= HEAP.runs &&
-    (plainBullets * 2 > runs ? hasText || runs >= HEAP.bullets : runs >= HEAP.boxes);
+    runs >= MANY_UNORDERED.runs &&
+    (plainBullets * 2 > runs ? hasText || runs >= MANY_UNORDERED.bullets : runs >= MANY_UNORDERED.boxes);
 
   const name = basename(file);
   return [
-    isHeap &&
+    isDocument &&
       `${name} is no kind of plan that tx knows, so each of its ${runs} bullets and headings is a run, in no order; \`${txCommand("plan", [nearPath(file)])}\` has an agent turn it into a plan`,
     sentences.length > 0 &&
       `${name} has a sentence after \`verify:\` at line ${some(sentences.map(String))}, which is told to the agent and not run; put a command in backticks`,
@@ -195,15 +192,8 @@ class OwnOutline {
 
     const [, mark, rest = text] = BOX.exec(text) ?? [];
     const title = read.title(rest.replace(/^(\*\*|__)(?!.*\1.*\1)(.+)\1$/, "$2"), "the title");
-    const item: Item = {
-      line,
-      title,
-      status: mark?.trim() ? "done" : undefined,
-      parent: this.#open.at(-1)?.item,
-      after: [],
-      labels: [],
-      fields: {},
-    };
+    const status = mark?.trim() ? "done" : undefined;
+    const item = newItem({ line, title, status, parent: this.#open.at(-1)?.item });
     this.items.push(item);
     this.#open.push({ item, rank, margin, text: [] });
   }

@@ -63,7 +63,7 @@ function expand(path: string, [part, ...rest]: readonly string[]): string[] {
   return (part === "*" ? namesIn(path) : [part]).flatMap((name) => expand(join(path, name), rest));
 }
 
-function namesIn(folder: string): string[] {
+export function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder).sort();
   } catch {

@@ -2,11 +2,10 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Invalid } from "../sync/jsonl.js";
 import type { Skipped } from "../sync/merge.js";
-import { Flaw } from "../sync/values.js";
 import type { TaskStatus } from "../tasks/task.js";
 import type { Fields } from "../text/json.js";
 
-export const OWN_FORMATS = ["markdown", "json", "csv"] as const;
+const OWN_FORMATS = ["markdown", "json", "csv"] as const;
 export const OTHER_FORMATS = [
   "spec-kit",
   "kiro",
@@ -71,6 +70,10 @@ export interface Plan {
   lost?: string[];
 }
 
+export function newItem(given: Pick<Item, "title"> & Partial<Item>): Item {
+  return { line: 1, after: [], labels: [], fields: {}, ...given };
+}
+
 /** `github` and `github:OWNER/REPO` stand for a repository's issues, unless a file has that name and no label is given. */
 export function namesGitHub(path: string, from: string, label?: unknown): boolean {
   return /^github(:|$)/.test(path) && (label !== undefined || !existsSync(join(from, path)));
@@ -90,20 +93,4 @@ export function splitList(text: string): string[] {
     .split(/[,;\n]/)
     .map((part) => part.trim())
     .filter(Boolean);
-}
-
-/** Reads one part of a file, and if that is broken, notes where. A line may be costly to find. */
-export function attempt<Result>(
-  invalid: Invalid[],
-  file: string,
-  line: number | (() => number),
-  work: () => Result,
-): Result | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (!(error instanceof Flaw)) throw error;
-    invalid.push({ file, line: typeof line === "number" ? line : line(), reason: error.message });
-    return undefined;
-  }
 }

@@ -17,8 +17,6 @@ import { readJson } from "./reading/json.js";
 import { readOutline } from "./reading/outline.js";
 import { findTable } from "./reading/table.js";
 
-export { backlogAt, readBacklog } from "./kinds/backlog-md.js";
-
 // Where two kinds fit, the first wins.
 const MARKDOWN = [openSpec, specKit, kiro, superpowers, ralphList, prose];
 const JSON_KINDS = [ralphPrd, taskMaster, github];

@@ -30,12 +30,8 @@ export async function capture(db: Db): Promise<void> {
     await change(db, "task", id, (entity) => captureTask(db, id, entity, own));
   }
 
-  for (const [
-    kind,
-    {
-      events: [pattern, idColumn],
-    },
-  ] of Object.entries(SHAPES) as Array<[RecordKind, (typeof SHAPES)[RecordKind]]>) {
+  for (const kind of Object.keys(SHAPES) as RecordKind[]) {
+    const [pattern, idColumn] = SHAPES[kind].events;
     const sql = `SELECT ${idColumn} AS id, max(at) AS at FROM events WHERE events.id > :after AND type LIKE :pattern GROUP BY 1`;
     for (const { id, at } of await db.all<{ id: string; at: number }>(sql, { after, pattern })) {
       await change(db, kind, id, (entity) => captureRecord(db, kind, id, entity, at));

@@ -48,15 +48,12 @@ export function readRecords(
   eachLine(text, (raw, line) => {
     const content = raw.trim();
     if (content === "" || CONFLICT_MARKER.test(content)) return;
-    try {
+    attempt(invalid, file, line, () => {
       const record = parseJson(content, MAX_LINE_LENGTH);
       if (!isFields(record)) throw new Flaw("it is not a JSON object");
       take(record, line);
       records++;
-    } catch (error) {
-      if (!(error instanceof Flaw)) throw error;
-      invalid.push({ file, line, reason: error.message });
-    }
+    });
   });
   return { records, invalid };
 }
@@ -80,4 +77,20 @@ export function refuseInvalid(
     .map(({ file, line, reason }) => `${file} line ${line}: ${reason}`);
   const more = invalid.length > 10 ? [`and ${count(invalid.length - 10, "more line")}`] : [];
   if (first) throw new ValidationError([first, ...rest, ...more].join("\n  "), hint);
+}
+
+/** Reads one part of a file, and if that is broken, notes where. A line may be costly to find. */
+export function attempt<Result>(
+  invalid: Invalid[],
+  file: string,
+  line: number | (() => number),
+  work: () => Result,
+): Result | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof Flaw)) throw error;
+    invalid.push({ file, line: typeof line === "number" ? line : line(), reason: error.message });
+    return undefined;
+  }
 }

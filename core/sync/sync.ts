@@ -121,22 +121,14 @@ export function compactFiles(path: string, skipInvalid: boolean): Compacted {
     );
 
   // The tasks' file goes last: an earlier tx kept other things in it, which must be in their own files first.
-  const [result] = files
-    .toReversed()
-    .map(({ kind, text, records }) => {
-      const lines = linesFor(kind, everythingIn(state[kind]));
-      const compacted = lines.join("");
-      if (compacted !== text) replaceFile(fileOf(kind, path), compacted);
-      return {
-        path,
-        before: records,
-        after: lines.length,
-        bytesBefore: Buffer.byteLength(text),
-        bytesAfter: Buffer.byteLength(compacted),
-      };
-    })
-    .slice(-1);
-  return result as Compacted;
+  const results = files.toReversed().map(({ kind, text, records }) => {
+    const lines = linesFor(kind, everythingIn(state[kind]));
+    const compacted = lines.join("");
+    if (compacted !== text) replaceFile(fileOf(kind, path), compacted);
+    const [bytesBefore, bytesAfter] = [Buffer.byteLength(text), Buffer.byteLength(compacted)];
+    return { path, before: records, after: lines.length, bytesBefore, bytesAfter };
+  });
+  return results.at(-1) as Compacted;
 }
 
 export interface SyncStatus {

@@ -1,4 +1,4 @@
-import { column } from "../store/rows.js";
+import { byId, column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { BY_SCORE, getTasks, selectTasks } from "./read.js";
 import { STATE_COLUMNS, type Task, type TaskRow, type TaskState, type TaskTree } from "./task.js";
@@ -43,7 +43,7 @@ export async function pathIds(db: Db, id: string): Promise<string[]> {
 
 export async function taskPath(db: Db, id: string): Promise<Task[]> {
   const ids = await pathIds(db, id);
-  const tasks = new Map((await getTasks(db, ids)).map((task) => [task.id, task]));
+  const tasks = byId(await getTasks(db, ids));
   return ids.flatMap((step) => tasks.get(step) ?? []);
 }
 

@@ -24,7 +24,6 @@ interface Operations {
   "tasks.add": typeof tasks.add;
   "tasks.board": typeof tasks.board;
   "tasks.show": typeof tasks.show;
-  "tasks.list": typeof tasks.list;
   "tasks.update": typeof tasks.update;
   "tasks.done": typeof tasks.done;
   "tasks.reset": typeof tasks.reset;

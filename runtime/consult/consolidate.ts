@@ -16,13 +16,14 @@ import type { Db } from "../../core/store/store.js";
 import type { Fields } from "../../core/text/json.js";
 import { clip } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
+import { indented } from "../execute/prompt.js";
 import { embedBacklog } from "../memory/backlog.js";
 import { chooseEmbedder } from "../memory/embedder.js";
 import { Shelves } from "../memory/shelves.js";
 import { searchSettings } from "../settings/memory.js";
 import { confidenceOf, itemsOf, lineOf, parseAnswer } from "./answer.js";
 import { type Consultation, consult } from "./consult.js";
-import { type Mask, maskFor, quoted } from "./material.js";
+import { type Mask, maskFor } from "./material.js";
 
 const MAX_SHOWN = 100_000;
 /** Each is compared with each. */
@@ -79,7 +80,7 @@ export async function consolidate(
   const entries = described.map((learning) => {
     const about = [learning.id, learning.updatedAt.slice(0, 10), ...placesOf(learning).slice(0, 3)];
     const stale = learning.stale ? " (that code has changed since)" : "";
-    return `${about.join(", ")}${stale}\n\n${quoted(mask(learning.content))}`;
+    return `${about.join(", ")}${stale}\n\n${indented(mask(learning.content))}`;
   });
   const prompt = `# Learnings\n\n${entries.join("\n\n")}\n\n${INSTRUCTIONS}`;
   const { answer, runId } = await consult(workspace, caller, { prompt, settings });

@@ -14,6 +14,7 @@ import { txCommand } from "../../core/text/commands.js";
 import type { Fields } from "../../core/text/json.js";
 import { clip, oneLine } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
+import { indented } from "../execute/prompt.js";
 import { findDiff, whyNoWork } from "../landing/diff.js";
 import { Shelves } from "../memory/shelves.js";
 import { loadConfig } from "../settings/config.js";
@@ -21,7 +22,7 @@ import { withFilesHere } from "../trace/copy-in.js";
 import { recentMessages } from "../trace/detail.js";
 import { confidenceOf, itemsOf, lineOf, parseAnswer } from "./answer.js";
 import { type Consultation, consult } from "./consult.js";
-import { entryOf, type Mask, maskFor, quoted } from "./material.js";
+import { entryOf, type Mask, maskFor } from "./material.js";
 
 const MAX_TRANSCRIPT = 80_000;
 const MOST_OF_EACH = 20;
@@ -126,7 +127,7 @@ export async function extractFromDiff(
 
   const mask = maskFor(workspace.project);
   const patch = `${clip(work.stat, MAX_TRANSCRIPT / 8)}\n\n${clip(work.diff, MAX_TRANSCRIPT * 2)}`;
-  const prompt = `# The change for: ${oneLine(work.title, 200)}\n\n${quoted(clip(mask(patch), MAX_TRANSCRIPT))}\n\n${ON_A_DIFF}`;
+  const prompt = `# The change for: ${oneLine(work.title, 200)}\n\n${indented(clip(mask(patch), MAX_TRANSCRIPT))}\n\n${ON_A_DIFF}`;
   const { runId, answer } = await consult(workspace, caller, { prompt, settings });
   const { decisions: proposed } = parseAnswer({ runId, answer }, ["decisions"]);
 
@@ -136,7 +137,7 @@ export async function extractFromDiff(
 }
 
 export function promptOn(heading: string, transcript: string): string {
-  return `${heading}\n\n${quoted(transcript)}\n\n${INSTRUCTIONS}`;
+  return `${heading}\n\n${indented(transcript)}\n\n${INSTRUCTIONS}`;
 }
 
 /** Stores an agent's proposals, in one write with `alongside`. Those below the config's threshold wait for a person. */

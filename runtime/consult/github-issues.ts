@@ -6,7 +6,7 @@ import { ForgeError } from "../../workers/forge/forge.js";
 import { explainRefusal, readRepository } from "../../workers/forge/github/access.js";
 import { connect } from "../../workers/forge/github/connect.js";
 import { fetchIssues, type Issue } from "../../workers/forge/github/issues.js";
-import { Git } from "../../workers/git/git.js";
+import { remoteUrlOf } from "../../workers/forge/remote-url.js";
 import { loadConfig } from "../settings/config.js";
 
 /** A repository's issues, as if they had been exported to a file. */
@@ -27,11 +27,7 @@ export async function exportIssues(
   refuseRuns(caller, "import");
   const { project } = workspace;
   const remote = loadConfig(project).worker.remote ?? "origin";
-  const remoteUrl = await new Git({ cwd: project.root, signal }).ask([
-    "config",
-    "--get",
-    `remote.${remote}.url`,
-  ]);
+  const remoteUrl = await remoteUrlOf(project.root, remote, signal);
   const client = await connect(remoteUrl ?? "", { repository, signal });
 
   try {

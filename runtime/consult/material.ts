@@ -34,8 +34,3 @@ export function entryOf(
     : content;
   return `[${type === "text" ? role : type}${isError ? ", failed" : ""}] ${clip(String(masked(said)), type === "tool_result" ? 600 : 3000)}`;
 }
-
-/** Indented, so that nothing in it can pass for the prompt. */
-export function quoted(text: string): string {
-  return text.replace(/^/gm, "    ");
-}

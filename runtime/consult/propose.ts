@@ -7,9 +7,8 @@ import type { Task } from "../../core/tasks/task.js";
 import { clip } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
 import { readBriefing } from "../execute/briefing.js";
-import { describeTask } from "../execute/prompt.js";
+import { describeTask, indented } from "../execute/prompt.js";
 import { type Consultation, consult } from "./consult.js";
-import { quoted } from "./material.js";
 
 const MAX_DOCUMENT = 200_000;
 
@@ -98,5 +97,5 @@ function describeDocument({ path, text }: NonNullable<Subject["document"]>): str
     "The work is what this document describes. Keep its order, leave out what it marks as done or not to be done, " +
     "and make no task of a note. Give each task the rules from it that bind that task, and name the document, so that its agent can read the rest.";
   const more = text.length > MAX_DOCUMENT ? "\n\nRead the rest of it from the file." : "";
-  return `# The document ${path}\n\n${rules}\n\n${quoted(clip(text, MAX_DOCUMENT))}${more}`;
+  return `# The document ${path}\n\n${rules}\n\n${indented(clip(text, MAX_DOCUMENT))}${more}`;
 }

@@ -6,9 +6,9 @@ import { isOpenSql, type Task } from "../../core/tasks/task.js";
 import { txCommand } from "../../core/text/commands.js";
 import { oneLine } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
+import { indented } from "../execute/prompt.js";
 import { itemsOf, lineOf, parseAnswer } from "./answer.js";
 import { type Consultation, consult } from "./consult.js";
-import { quoted } from "./material.js";
 import { type Proposal, savePlan } from "./propose.js";
 
 const MOST_TASKS = 300;
@@ -47,7 +47,7 @@ export async function proposeScores(
   const prompt = [
     goal && `# What matters now\n\n${goal}`,
     "# Open tasks",
-    quoted(tasks.map(describe).join("\n")),
+    indented(tasks.map(describe).join("\n")),
     INSTRUCTIONS,
   ];
   const { answer, runId } = await consult(workspace, caller, {

@@ -6,11 +6,11 @@ import { oneLine } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
 import { Git } from "../../workers/git/git.js";
 import { findRepository } from "../../workers/git/repository.js";
-import { section } from "../execute/prompt.js";
+import { indented, section } from "../execute/prompt.js";
 import { type CheckResult, checkNow } from "../folders/check-now.js";
 import { loadConfig } from "../settings/config.js";
 import { resolveSettings } from "../settings/resolve.js";
-import { type Mask, maskFor, quoted } from "./material.js";
+import { type Mask, maskFor } from "./material.js";
 import { openTasks } from "./reprioritize.js";
 
 const MARKS = "TODO|FIXME|HACK|XXX";
@@ -52,7 +52,7 @@ export async function scan(
     throw new NotFoundError("the scan found no TODO and no failing check", "`tx plan GOAL` plans other work");
 
   const open = await workspace.read(caller, (db) => openTasks(db, MOST_TASKS));
-  const listed = (lines: string[]): string => lines.map(quoted).join("\n");
+  const listed = (lines: string[]): string => lines.map(indented).join("\n");
   return [
     `# A scan\n\n${RULES}`,
     section("Checks that fail", listed(failed.map((check) => describeFailure(check, mask)))),

@@ -273,6 +273,11 @@ export function section(title: string, body: string | null): string {
 }
 
 /** As an indented block, which no text can break out of. */
+export function indented(text: string): string {
+  return text.replace(/^/gm, "    ");
+}
+
+/** The same, cut to a length. */
 export function quote(text: string, most = 8000): string {
-  return clip(text, most).replace(/^/gm, "    ");
+  return indented(clip(text, most));
 }

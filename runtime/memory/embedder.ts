@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Piscina } from "piscina";
-import { messageOf, TxError } from "../../core/errors.js";
+import { fetchFailureOf, messageOf, TxError } from "../../core/errors.js";
 import { unitVector } from "../../core/memory/vectors.js";
 import { oneLine } from "../../core/text/words.js";
 import { fields } from "../../transcripts/fields.js";
@@ -107,7 +107,7 @@ function endpointEmbedder({ url, model, key }: NonNullable<SearchSettings["endpo
     understands: (text) => /[\p{L}\p{N}]/u.test(text),
     embed: (texts) =>
       request(texts).catch((error: unknown) => {
-        const cause = messageOf(fields(error).cause ?? error) || messageOf(error);
+        const cause = fetchFailureOf(error);
         throw new TxError(
           "model_unavailable",
           `the embedding endpoint ${target.origin} failed: ${key ? cause.replaceAll(key, "…") : cause}`,

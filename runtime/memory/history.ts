@@ -1,5 +1,6 @@
 import { basename, extname, relative } from "node:path";
 import type { Checkout } from "../../core/memory/files.js";
+import type { LandedBlocker } from "../../core/memory/related.js";
 import { findGitDirs } from "../../core/project/checkout.js";
 import { DAY, SECOND } from "../../core/time.js";
 import { Git } from "../../workers/git/git.js";
@@ -54,15 +55,7 @@ export class History {
   }
 
   /** The files that a task changed in the work that it landed. */
-  async changedBy({
-    id,
-    commit,
-    createdAt,
-  }: {
-    id: string;
-    commit: string;
-    createdAt: number;
-  }): Promise<string[]> {
+  async changedBy({ id, commit, createdAt }: LandedBlocker): Promise<string[]> {
     const repository = this.#repository;
     if (!repository || !/^[0-9a-f]{40,64}$/.test(commit)) return [];
     const signedFrom = (tip: string) => signedCommits(repository, id, tip, createdAt - DAY);

@@ -5,9 +5,13 @@ export function hasFlag(args: readonly string[], ...flags: string[]): boolean {
   return args.some((arg) => flags.includes(arg.split("=", 1)[0] ?? ""));
 }
 
-/** The arguments to add, unless the user has already given one of the flags. */
-export function unlessGiven(args: readonly string[], flags: string[], added: string[]): string[] {
-  return hasFlag(args, ...flags) ? [] : added;
+/** The first flag with its values. Nothing if the user has given any of the flags, or if a value is missing. */
+export function unlessGiven(
+  args: readonly string[],
+  flags: string[],
+  ...values: Array<string | undefined>
+): string[] {
+  return hasFlag(args, ...flags) || !values.every(Boolean) ? [] : ([flags[0], ...values] as string[]);
 }
 
 /** What the last of these flags is set to. */

@@ -54,6 +54,12 @@ export function isOfProject({ from }: Entry): boolean {
   return from === "project" || from === "main";
 }
 
+/** A folder's trust, given the entries that grant it. */
+export function trustFrom(granting: readonly Entry[]): Trust {
+  if (granting.length === 0) return "none";
+  return granting.some(({ from }) => from === "own") ? "own" : "inherited";
+}
+
 /** Makes the test of whether a folder that is not trusted now has become so by an answer given elsewhere. */
 export function watchForTrust(file: string, readTrust: () => Trust): () => boolean {
   let seen = { stamp: stampOf(file), trust: readTrust() };

@@ -1,7 +1,5 @@
 /** A service that holds a repository's pull requests. */
 export interface Forge {
-  /** `owner/name`. */
-  readonly repository: string;
   /** Throws a `TxError` unless its token may push and open requests. */
   requireWriteAccess(): Promise<void>;
   /** The request from a branch, in any state. */

@@ -1,10 +1,11 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { LineCounter, parseDocument } from "yaml";
-import { type Invalid, readTextFile } from "../../sync/jsonl.js";
+import { attempt, type Invalid, readTextFile } from "../../sync/jsonl.js";
 import * as read from "../../sync/values.js";
 import { type Fields, isFields } from "../../text/json.js";
-import { attempt, type Plan, splitList } from "../plan.js";
+import { namesIn } from "../places.js";
+import { type Plan, splitList } from "../plan.js";
 import { cancelled, checked, DONE, held, type Issue, planOf } from "../reading/issues.js";
 
 const FRONT_MATTER = /^(\s*---[ \t]*\n)([\s\S]*?\n)---[ \t]*(?:\n|$)/;
@@ -154,12 +155,7 @@ function readYaml(file: string, text: string, firstLine: number, invalid: Invali
 }
 
 function filesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder)
-      .filter((name) => /\.md$/i.test(name) && !/^readme\.md$/i.test(name))
-      .sort()
-      .map((name) => join(folder, name));
-  } catch {
-    return [];
-  }
+  return namesIn(folder)
+    .filter((name) => /\.md$/i.test(name) && !/^readme\.md$/i.test(name))
+    .map((name) => join(folder, name));
 }

@@ -1,6 +1,6 @@
+import { attempt } from "../../sync/jsonl.js";
 import * as read from "../../sync/values.js";
 import { type Fields, isFields } from "../../text/json.js";
-import { attempt } from "../plan.js";
 import { cancelled, checked, DONE, type Issue, planOf, textOf } from "../reading/issues.js";
 import type { JsonFile } from "../reading/json.js";
 import type { Kind } from "./kind.js";

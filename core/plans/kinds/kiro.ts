@@ -1,6 +1,7 @@
+import { attempt } from "../../sync/jsonl.js";
 import * as read from "../../sync/values.js";
 import { isFields } from "../../text/json.js";
-import { attempt, type Item, type Plan } from "../plan.js";
+import { type Item, newItem, type Plan } from "../plan.js";
 import { readJson } from "../reading/json.js";
 import { numberedBoxes } from "../reading/numbered.js";
 import { closeGroups, linkStages, putInOrder } from "../reading/order.js";
@@ -83,7 +84,7 @@ function inWaves(plan: Sections, waves: readonly string[][]): Plan {
   for (const unit of units) leaveGroups(unit, root);
 
   const groups = waves.flatMap((numbers, at) => {
-    const wave: Item = { line: 1, title: `Wave ${at + 1}`, parent: root, after: [], labels: [], fields: {} };
+    const wave = newItem({ title: `Wave ${at + 1}`, parent: root });
     const members = numbers
       .flatMap((number) => byNumber.get(number) ?? [])
       .flatMap(leavesOf)

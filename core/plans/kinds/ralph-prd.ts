@@ -1,6 +1,7 @@
+import { attempt } from "../../sync/jsonl.js";
 import * as read from "../../sync/values.js";
 import { type Fields, isFields } from "../../text/json.js";
-import { attempt, type Item } from "../plan.js";
+import { newItem } from "../plan.js";
 import { checked, DONE, planOf, textOf } from "../reading/issues.js";
 import type { JsonFile } from "../reading/json.js";
 import { putInOrder } from "../reading/order.js";
@@ -70,13 +71,10 @@ export const ralphPrd: Kind<JsonFile> = {
     const title =
       [project ?? name, branchName].filter((part) => typeof part === "string" && part.trim()).join(": ") ||
       "User stories";
-    const root: Item = {
-      line: 1,
+    const root = newItem({
       title,
-      after: [],
-      labels: [],
       fields: { description: textOf([["", description], ...Object.entries(more)]) },
-    };
+    });
     for (const story of plan.items) story.parent = root;
 
     const items = plan.items.length > 0 ? [root, ...plan.items] : [];

@@ -1,10 +1,9 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { JSONPath } from "jsonc-parser";
-import { readTextFile } from "../../sync/jsonl.js";
+import { attempt, readTextFile } from "../../sync/jsonl.js";
 import * as read from "../../sync/values.js";
 import { type Fields, isFields, tryJson } from "../../text/json.js";
-import { attempt } from "../plan.js";
 import { cancelled, checked, DONE, held, type Issue, planOf, textOf } from "../reading/issues.js";
 import type { JsonFile } from "../reading/json.js";
 import type { Kind } from "./kind.js";

@@ -1,6 +1,7 @@
 import { basename, dirname } from "node:path";
 import { clip } from "../../text/words.js";
 import type { Item, Plan, PlanFormat } from "../plan.js";
+import { newItem } from "../plan.js";
 import { commandIn } from "./checks.js";
 import { type Block, isTicked, type Outline, wordsOf } from "./outline.js";
 
@@ -45,14 +46,7 @@ export function sectionsOf(outline: Outline, format: PlanFormat, units: readonly
   for (const { block } of units)
     for (let next: Block | undefined = block; next && !kept.has(next); next = above(next)) kept.add(next);
 
-  const root: Item = {
-    line: 1,
-    title: top?.title || nameOf(file),
-    after: [],
-    labels: [],
-    fields: {},
-    isGroup: true,
-  };
+  const root = newItem({ title: top?.title || nameOf(file), isGroup: true });
   const [itemOf, childrenOf] = [new Map<Block, Item>(), new Map<Item, Item[]>([[root, []]])];
   const owners: Array<Item | undefined> = lines.map(() => root);
   if (top) owners.fill(undefined, top.start, top.body);
@@ -62,7 +56,8 @@ export function sectionsOf(outline: Outline, format: PlanFormat, units: readonly
     const item = itemFor(block, parent, unitOf.get(block));
     parent.isGroup = true;
     itemOf.set(block, item);
-    childrenOf.set(item, []).get(parent)?.push(item);
+    childrenOf.set(item, []);
+    childrenOf.get(parent)?.push(item);
     owners.fill(item, block.start, block.end);
     if (block.title.length <= MAX_TITLE && block.kind !== "row")
       owners.fill(undefined, block.start, block.body);
@@ -105,16 +100,13 @@ function itemFor(block: Block, parent: Item, unit?: Unit): Item {
     .replace(/^(\*\*|__)(?!.*\1.*\1)(.+)\1$/, "$2")
     .trim();
   const title = clip(given || `Line ${block.start + 1}`, MAX_TITLE);
-  const item: Item = {
+  const item = newItem({
     line: block.start + 1,
     number: unit?.number,
     title,
     parent,
-    after: [],
     labels: unit?.labels ?? [],
-    fields: {},
-  };
-
+  });
   if (unit && (unit.isDone ?? isTicked(block))) item.status = "done";
   if (SAYS_DROPPED.test(block.title) || parent.status === "cancelled")
     cancel(item, "its plan says that it is not to be done");
@@ -134,12 +126,8 @@ function describe(
 
   for (const [at, owner] of owners.entries()) {
     if (!owner || (/^(-{3,}|\*{3,})$/.test(prose[at] ?? "") && prose[at] === lines[at])) continue;
-    const text = texts.get(owner) ?? [];
-    texts
-      .set(owner, text)
-      .get(owner)
-      ?.push(lines[at] as string);
-
+    if (!texts.has(owner)) texts.set(owner, []);
+    texts.get(owner)?.push(lines[at] as string);
     // Under a heading, such a line belongs to one step among many, and may be meant to fail.
     const check = boxes.has(owner) && commandIn(VERIFY.exec(prose[at] ?? "")?.[1] ?? "");
     if (check) owner.fields.verify = owner.fields.verify ? `${owner.fields.verify} && ${check}` : check;

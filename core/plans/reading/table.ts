@@ -1,7 +1,6 @@
 import { CsvError, parse } from "csv-parse/sync";
-import { type Invalid, MAX_LINE_LENGTH } from "../../sync/jsonl.js";
+import { attempt, type Invalid, MAX_LINE_LENGTH } from "../../sync/jsonl.js";
 import { Flaw } from "../../sync/values.js";
-import { attempt } from "../plan.js";
 
 const LENIENT = { trim: true, relax_quotes: true, relax_column_count: true };
 
@@ -16,7 +15,6 @@ export interface Table {
 
 export interface Row {
   line: number;
-  cells: string[];
   /** The filled cells under any of these headings. Several columns may have one name. */
   all(...names: string[]): string[];
 }
@@ -67,7 +65,7 @@ export function eachRow(
         throw new Flaw(
           `it has ${cells.length} cells under ${names.length} headings; quote a cell that holds the delimiter`,
         );
-      if (cells.some((cell) => cell.trim())) take({ line, cells, all });
+      if (cells.some((cell) => cell.trim())) take({ line, all });
     });
     return null;
   };

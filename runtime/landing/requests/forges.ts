@@ -9,13 +9,8 @@ export async function forgeOf(supervision: Supervision, remote: string): Promise
   const { known, closing } = opened.get(supervision) ?? { known: new Map(), closing: new AbortController() };
   opened.set(supervision, { known, closing });
   if (!known.has(remote)) {
-    const { Git } = await import("../../../workers/git/git.js");
-    // As it is written, and not where `insteadOf` leads it.
-    const url = await new Git({ cwd: supervision.project.root }).ask([
-      "config",
-      "--get",
-      `remote.${remote}.url`,
-    ]);
+    const { remoteUrlOf } = await import("../../../workers/forge/remote-url.js");
+    const url = await remoteUrlOf(supervision.project.root, remote);
     if (!url)
       throw new TxError(
         "git_error",

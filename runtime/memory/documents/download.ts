@@ -1,10 +1,9 @@
 import { lookup } from "node:dns/promises";
-import { messageOf, NotFoundError, TxError, ValidationError } from "../../../core/errors.js";
+import { fetchFailureOf, NotFoundError, TxError, ValidationError } from "../../../core/errors.js";
 import { readAddress } from "../../../core/memory/address.js";
 import { oneLine } from "../../../core/text/words.js";
 import { formatDuration } from "../../../core/time.js";
 import { VERSION } from "../../../core/version.js";
-import { fields } from "../../../transcripts/fields.js";
 import { isPublic } from "../../../workers/sandbox/hosts.js";
 import { type Document, type Format, formatByName, MAX_DOCUMENT_BYTES, tooLarge } from "./document.js";
 
@@ -40,9 +39,7 @@ export async function download(
     return { source, format: formatOf(source, response.url, type, bytes), bytes, charset };
   } catch (error) {
     if (error instanceof TxError) throw error;
-    const cause = deadline.aborted
-      ? `it took more than ${formatDuration(timeoutMs)}`
-      : messageOf(fields(error).cause ?? error) || messageOf(error);
+    const cause = deadline.aborted ? `it took more than ${formatDuration(timeoutMs)}` : fetchFailureOf(error);
     throw new TxError(
       "unreachable",
       `${source} could not be fetched: ${cause}`,

@@ -3,7 +3,7 @@ import type { Fields } from "../../../core/text/json.js";
 import { shellWord } from "../../../core/text/words.js";
 import { fields, list } from "../../../transcripts/fields.js";
 import type { Turn } from "../driver.js";
-import { serverConfig, unlessGiven } from "../flags.js";
+import { hasFlag, serverConfig, unlessGiven } from "../flags.js";
 
 /** Enough to read, edit and test a project. */
 const ALLOWED_TOOLS = "Bash,Read,Edit,Write,Glob,Grep,NotebookEdit";
@@ -14,7 +14,7 @@ export function claudeArguments(given: readonly string[], turn: Turn): string[] 
   const { server } = turn;
   const ownMode = ["--permission-mode", "--dangerously-skip-permissions"];
   const tools = [
-    ...unlessGiven(given, ["--allowedTools", "--allowed-tools"], [server ? ALLOWED_TOOLS : READING_TOOLS]),
+    ...(hasFlag(given, "--allowedTools", "--allowed-tools") ? [] : [server ? ALLOWED_TOOLS : READING_TOOLS]),
     server ? "mcp__tx" : "Read",
   ];
 
@@ -22,12 +22,12 @@ export function claudeArguments(given: readonly string[], turn: Turn): string[] 
     ...(turn.hooksFile ? withHooks(given, turn.hooksFile, turn.inherited?.settings) : headless(given)),
     // It would move the work to a worktree of its own, from which nothing lands.
     ...["--disallowedTools", "EnterWorktree"],
-    ...unlessGiven(given, ownMode, ["--permission-mode", server ? "acceptEdits" : "default"]),
+    ...unlessGiven(given, ownMode, server ? "acceptEdits" : "default"),
     ...["--allowedTools", tools.join(",")],
     ...(server ? ["--mcp-config", serverConfig(server)] : []),
-    ...(turn.model ? unlessGiven(given, ["--model"], ["--model", turn.model]) : []),
+    ...unlessGiven(given, ["--model"], turn.model),
     ...(turn.budgetUsd && !turn.hooksFile
-      ? unlessGiven(given, ["--max-budget-usd"], ["--max-budget-usd", `${turn.budgetUsd}`])
+      ? unlessGiven(given, ["--max-budget-usd"], `${turn.budgetUsd}`)
       : []),
     ...(turn.resume ? ["--resume", turn.resume] : []),
   ];
@@ -36,11 +36,11 @@ export function claudeArguments(given: readonly string[], turn: Turn): string[] 
 function headless(given: readonly string[]): string[] {
   return [
     ...given,
-    ...unlessGiven(given, ["-p", "--print"], ["-p"]),
-    ...unlessGiven(given, ["--output-format"], ["--output-format", "stream-json"]),
-    ...unlessGiven(given, ["--verbose"], ["--verbose"]),
+    ...unlessGiven(given, ["-p", "--print"]),
+    ...unlessGiven(given, ["--output-format"], "stream-json"),
+    ...unlessGiven(given, ["--verbose"]),
     // Otherwise a long reply looks like a stall.
-    ...unlessGiven(given, ["--include-partial-messages"], ["--include-partial-messages"]),
+    ...unlessGiven(given, ["--include-partial-messages"]),
   ];
 }
 

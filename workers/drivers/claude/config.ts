@@ -10,7 +10,7 @@ import { fields, list } from "../../../transcripts/fields.js";
 import type { Environment } from "../../environment.js";
 import type { Folder } from "../../folders/folder.js";
 import { readRecord } from "../../git/files.js";
-import { type Entry, entriesAround, isOfProject, type Trust } from "../trust.js";
+import { type Entry, entriesAround, isOfProject, type Trust, trustFrom } from "../trust.js";
 
 const TRUSTED = "hasTrustDialogAccepted";
 /** A person's answers to dialogs. One that is given in any task's folder holds for the others. */
@@ -51,11 +51,8 @@ export async function updateClaudeConfig(folder: Folder, file: string): Promise<
 }
 
 export function claudeTrust(folder: Folder, file: string): Trust {
-  const trusted = entriesAround(folder, readRecord<Fields>(file)?.projects).filter((entry) =>
-    holdsAnswer(entry, TRUSTED),
-  );
-  if (trusted.length === 0) return "none";
-  return trusted.some(({ from }) => from === "own") ? "own" : "inherited";
+  const entries = entriesAround(folder, readRecord<Fields>(file)?.projects);
+  return trustFrom(entries.filter((entry) => holdsAnswer(entry, TRUSTED)));
 }
 
 /** The config as it should be, or nothing if it is so already, or is missing or unreadable. */

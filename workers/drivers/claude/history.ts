@@ -34,6 +34,10 @@ export function isMessage({ type, isSidechain }: Fields): boolean {
   return !isSidechain && (type === "assistant" || type === "user");
 }
 
+export function claudeHome(env: Environment): string {
+  return env.CLAUDE_CONFIG_DIR || join(env.HOME ?? homedir(), ".claude");
+}
+
 function projects(env: Environment): string[] {
-  return foldersIn(join(env.CLAUDE_CONFIG_DIR ?? join(env.HOME ?? homedir(), ".claude"), "projects"));
+  return foldersIn(join(claudeHome(env), "projects"));
 }

@@ -1,5 +1,4 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
-import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { isInside, upwards } from "../../../core/project/checkout.js";
 import { replaceFile } from "../../../core/project/user-file.js";
@@ -8,6 +7,7 @@ import { fields } from "../../../transcripts/fields.js";
 import type { Environment } from "../../environment.js";
 import type { Folder } from "../../folders/folder.js";
 import { readIfThere, readRecord } from "../../git/files.js";
+import { claudeHome } from "./history.js";
 
 /**
  * claude reads instructions and MCP servers from every directory above the one that it starts in. This gathers
@@ -21,7 +21,7 @@ export function gatherParentFiles(folder: Folder, env: Environment): void {
     .reverse();
 
   // claude reads the user's own instructions wherever it starts.
-  const usersOwn = env.CLAUDE_CONFIG_DIR || join(env.HOME ?? homedir(), ".claude");
+  const usersOwn = claudeHome(env);
   const instructions = parents
     .flatMap(instructionFiles)
     .filter((file) => !isInside(file, usersOwn))

@@ -23,16 +23,14 @@ export function codexArguments(given: readonly string[], turn: Turn): string[] {
 
   return [
     // With its daemon, codex's servers would outlive the terminal.
-    ...(turn.hooksFile
-      ? [...given, ...unlessGiven(given, ["--no-daemon"], ["--no-daemon"])]
-      : headless(given)),
+    ...(turn.hooksFile ? [...given, ...unlessGiven(given, ["--no-daemon"])] : headless(given)),
     ...(turn.inherited?.args ?? []),
     ...(keepsMode ? [] : ["-s", modeFor(turn)]),
     ...setting("approval_policy", '"never"'),
     // A login shell may reset the PATH, and lose `tx` and the user's tools.
     ...setting("allow_login_shell", "false"),
     ...(turn.server ? serverTables(turn.server, layers).flatMap(([key, table]) => setting(key, table)) : []),
-    ...(turn.model ? unlessGiven(given, ["-m", "--model"], ["-m", turn.model]) : []),
+    ...unlessGiven(given, ["-m", "--model"], turn.model),
     ...(turn.resume ? ["resume", turn.resume] : []),
   ];
 }
@@ -65,8 +63,8 @@ function headless(given: readonly string[]): string[] {
       "exec",
       given.filter((arg) => arg !== "-"),
     ),
-    ...unlessGiven(given, ["--json"], ["--json"]),
-    ...unlessGiven(given, ["--skip-git-repo-check"], ["--skip-git-repo-check"]),
+    ...unlessGiven(given, ["--json"]),
+    ...unlessGiven(given, ["--skip-git-repo-check"]),
   ];
 }
 

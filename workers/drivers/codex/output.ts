@@ -1,8 +1,8 @@
 import type { Fields } from "../../../core/text/json.js";
 import { UNKNOWN_USAGE, type Usage } from "../../../core/usage.js";
-import type { Adapter, Problem, TranscriptEvent } from "../../../transcripts/event.js";
+import type { Adapter, TranscriptEvent } from "../../../transcripts/event.js";
 import { contentText, fields, list, text, tokens } from "../../../transcripts/fields.js";
-import { problemIn, resetTimeIn } from "../../../transcripts/problems.js";
+import { failureIn, problemIn } from "../../../transcripts/problems.js";
 
 /** Reads `codex exec --json`. */
 export function codexAdapter(): Adapter {
@@ -21,17 +21,20 @@ export function codexAdapter(): Adapter {
         return item(record, started);
       // Only turn.failed is final. These come before it, or before a recovery.
       case "error":
-        return [{ kind: "retry", problem: problemOf(text(record.message)), text: text(record.message) }];
+        return [
+          {
+            kind: "retry",
+            problem: problemIn(text(record.message)) ?? "agent_error",
+            text: text(record.message),
+          },
+        ];
       // From tx's own relay of an interactive session, as are items of the type tool_call.
       case "usage":
         return [{ kind: "usage", usage: usageOf(fields(record.usage)) }];
       case "turn.completed":
         return [{ kind: "result", text: "", totals: usageOf(fields(record.usage)) }];
-      case "turn.failed": {
-        const said = text(fields(record.error).message);
-        const resetsAt = resetTimeIn(said, Date.now());
-        return [{ kind: "result", text: said, problem: problemOf(said), resetsAt, totals: UNKNOWN_USAGE }];
-      }
+      case "turn.failed":
+        return [{ kind: "result", ...failureIn(text(fields(record.error).message)), totals: UNKNOWN_USAGE }];
       default:
         return [{ kind: "unknown", record }];
     }
@@ -94,11 +97,6 @@ function toolOf(entry: Fields): { call: { name: string; input: unknown }; output
     default:
       return undefined;
   }
-}
-
-/** codex gives its errors in prose alone. */
-function problemOf(message: string): Problem {
-  return problemIn(message) ?? "agent_error";
 }
 
 export function usageOf(usage: Fields): Usage {

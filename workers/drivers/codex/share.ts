@@ -3,7 +3,7 @@ import { fields } from "../../../transcripts/fields.js";
 import type { Environment } from "../../environment.js";
 import type { Folder } from "../../folders/folder.js";
 import type { SharedSettings } from "../driver.js";
-import { type Entry, entriesAround, entriesFor, type Trust, watchForTrust } from "../trust.js";
+import { type Entry, entriesAround, entriesFor, type Trust, trustFrom, watchForTrust } from "../trust.js";
 import { configFile, readConfig } from "./config.js";
 
 export async function shareSettings(folder: Folder, env: Environment): Promise<SharedSettings> {
@@ -26,11 +26,8 @@ function overrides(folder: Folder, file: string): string[] {
 }
 
 function trustOf(folder: Folder, file: string): Trust {
-  const trusted = trustLevels(folder, readConfig(file)).filter(
-    ({ value }) => value.trust_level === "trusted",
-  );
-  if (trusted.length === 0) return "none";
-  return trusted.some(({ from }) => from === "own") ? "own" : "inherited";
+  const levels = trustLevels(folder, readConfig(file));
+  return trustFrom(levels.filter(({ value }) => value.trust_level === "trusted"));
 }
 
 function trustLevels(folder: Folder, config: Fields): Entry[] {

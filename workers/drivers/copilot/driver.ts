@@ -8,10 +8,10 @@ export const copilot = acpDriver({
   otherModes: ["-p", "--prompt", "-i", "--interactive"],
   arguments: (given, { server, model }) => [
     ...given,
-    ...unlessGiven(given, ["--acp"], ["--acp"]),
+    ...unlessGiven(given, ["--acp"]),
     // It ignores a server that the protocol gives it.
     ...(server ? ["--additional-mcp-config", serverConfig(server, { tools: ["*"] })] : []),
-    ...(model ? unlessGiven(given, ["--model"], ["--model", model]) : []),
+    ...unlessGiven(given, ["--model"], model),
   ],
   hasModelFlag: true,
   hasServerFlag: true,

@@ -8,10 +8,10 @@ export const gemini = acpDriver({
   otherModes: ["-p", "--prompt", "-i", "--prompt-interactive"],
   arguments: (given, { server, model }) => [
     ...given,
-    ...unlessGiven(given, ["--acp", "--experimental-acp"], ["--acp"]),
+    ...unlessGiven(given, ["--acp", "--experimental-acp"]),
     // In a folder that it does not trust, it drops the MCP server.
-    ...(server ? unlessGiven(given, ["--skip-trust"], ["--skip-trust"]) : []),
-    ...(model ? unlessGiven(given, ["-m", "--model"], ["--model", model]) : []),
+    ...(server ? unlessGiven(given, ["--skip-trust"]) : []),
+    ...unlessGiven(given, ["--model", "-m"], model),
   ],
   hasModelFlag: true,
   counts: "tokens",

@@ -14,8 +14,8 @@ export const opencode = acpDriver({
   arguments: (given) => [
     ...withSubcommand("acp", given),
     // Only its log tells of retries.
-    ...unlessGiven(given, ["--print-logs"], ["--print-logs"]),
-    ...unlessGiven(given, ["--log-level"], ["--log-level", "ERROR"]),
+    ...unlessGiven(given, ["--print-logs"]),
+    ...unlessGiven(given, ["--log-level"], "ERROR"),
   ],
   environment: ({ env }, { permissions }) => ({
     // It serves HTTP on loopback, through which any user of the machine could run commands.

@@ -19,9 +19,9 @@ export const pi: Driver = {
       program: profile.command,
       args: [
         ...given,
-        ...unlessGiven(given, ["--mode"], ["--mode", "json"]),
+        ...unlessGiven(given, ["--mode"], "json"),
         ...["--extension", installedFile("driver-pi.cjs")],
-        ...(turn.model ? unlessGiven(given, ["--model"], ["--model", turn.model]) : []),
+        ...unlessGiven(given, ["--model"], turn.model),
         ...(turn.resume ? ["--session", turn.resume] : []),
       ],
       env: { ...turn.env, [SETTINGS_VARIABLE]: JSON.stringify(settings) },

@@ -8,12 +8,12 @@ export const qwen = acpDriver({
   otherModes: ["-p", "--prompt", "-i", "--prompt-interactive"],
   arguments: (given, { server, model }) => [
     ...given,
-    ...unlessGiven(given, ["--acp"], ["--acp"]),
+    ...unlessGiven(given, ["--acp"]),
     // Left to itself, it has a model decide on permissions.
-    ...unlessGiven(given, ["--approval-mode", "-y", "--yolo"], ["--approval-mode", "default"]),
+    ...unlessGiven(given, ["--approval-mode", "-y", "--yolo"], "default"),
     // The tools of a server that the protocol gives it are hidden until the model searches for them.
     ...(server ? ["--mcp-config", serverConfig(server, { alwaysLoadTools: true })] : []),
-    ...(model ? unlessGiven(given, ["-m", "--model"], ["--model", model]) : []),
+    ...unlessGiven(given, ["--model", "-m"], model),
   ],
   // Left to itself, it asks its model before its MCP servers have listed their tools.
   environment: ({ env }) => ({ QWEN_CODE_LEGACY_MCP_BLOCKING: env.QWEN_CODE_LEGACY_MCP_BLOCKING ?? "1" }),

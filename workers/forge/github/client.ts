@@ -16,7 +16,7 @@ export interface Patience {
 }
 
 export const PATIENCE: Patience = { timeoutMs: 20_000, retryMs: 200, limitMs: 5000 };
-export const RETRIES = 3;
+const RETRIES = 3;
 /** GitHub asks for a minute's pause after a limit that does not say when it ends. */
 const UNSTATED_LIMIT_MS = 60_000;
 const OUTAGE_PAUSE_MS = 5000;

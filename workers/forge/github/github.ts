@@ -10,7 +10,6 @@ const MAX_TITLE = 256;
 const MAX_BODY = 65_536;
 
 export class GitHub implements Forge {
-  readonly repository: string;
   readonly inert = inert;
   readonly #client: Client;
   readonly #remarks: Remarks;
@@ -18,7 +17,6 @@ export class GitHub implements Forge {
   #described: Repository | undefined;
 
   constructor(client: Client) {
-    this.repository = client.repository;
     this.#client = client;
     this.#remarks = new Remarks(client);
   }
@@ -28,7 +26,7 @@ export class GitHub implements Forge {
       this.#described = await readRepository(this.#client);
       await requireWriteAccess(this.#client, this.#described);
     } catch (error) {
-      throw explainRefusal(error, this.repository);
+      throw explainRefusal(error, this.#client.repository);
     }
   }
 
@@ -118,7 +116,7 @@ export class GitHub implements Forge {
 
   closing(issueUrl: string): string | undefined {
     const [, home, number] = /^https?:\/\/(.+)\/issues\/(\d+)$/.exec(issueUrl.toLowerCase()) ?? [];
-    const homes = this.#client.hosts.map((host) => `${host}/${this.repository}`);
+    const homes = this.#client.hosts.map((host) => `${host}/${this.#client.repository}`);
     if (this.#described) homes.push(this.#described.html_url.replace(/^https?:\/\//, ""));
     return homes.some((own) => own.toLowerCase() === home) ? `Closes #${number}` : undefined;
   }
