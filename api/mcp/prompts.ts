@@ -9,7 +9,7 @@ import { applyElapsedTime, pickTasks } from "../../core/claims/pick.js";
 import { resolveId } from "../../core/ids.js";
 import { getTask } from "../../core/tasks/read.js";
 import { readBriefing } from "../../runtime/execute/briefing.js";
-import { describeTask } from "../../runtime/execute/prompt.js";
+import { describeTask } from "../../runtime/execute/describe-task.js";
 import { contextFor } from "../../runtime/memory/context.js";
 import { Shelves } from "../../runtime/memory/shelves.js";
 import type { Call } from "../operation.js";

@@ -12,7 +12,7 @@ import { txCommand } from "../../core/text/commands.js";
 import { clip, count, oneLine, some } from "../../core/text/words.js";
 import { localTime } from "../../core/time.js";
 import type { Consolidated } from "../../runtime/consult/consolidate.js";
-import type { Proposals } from "../../runtime/consult/extract.js";
+import type { Proposals } from "../../runtime/consult/proposals.js";
 import type { TaskContext } from "../../runtime/memory/context.js";
 import { facts, table } from "../terminal/table.js";
 import { block, type Line, type Span, tone } from "../terminal/text.js";

@@ -16,7 +16,7 @@ export function groupBy<Item, Key, Value>(
 }
 
 /** The sets of nodes that can all reach one another: Tarjan's algorithm, with a stack of its own. */
-export function tangles(edges: Edges): string[][] {
+export function cyclicSets(edges: Edges): string[][] {
   const order = new Map<string, number>();
   const unplaced: string[] = [];
   const found: string[][] = [];
@@ -54,22 +54,20 @@ export interface DatedEdge {
   at: number;
 }
 
-/** The edges to leave out so that no cycle remains: always the newest in a tangle, so the same for any order. */
+/** The edges to leave out so that no cycle remains: always the newest in a cyclic set, so the same for any order. */
 export function edgesToBreak<Edge extends DatedEdge>(edges: readonly Edge[]): Edge[] {
   const broken: Edge[] = [];
   const byAge = (a: Edge, b: Edge): number =>
     a.at - b.at || compareText(a.from, b.from) || compareText(a.to, b.to);
 
   for (let suspects = edges; suspects.length > 0; ) {
-    const found = tangles(groupBy(suspects, ({ from, to }) => [from, to]));
-    const tangleOf = new Map(
+    const found = cyclicSets(groupBy(suspects, ({ from, to }) => [from, to]));
+    const setOf = new Map(
       found.flatMap((members, index) => members.map((member) => [member, index] as const)),
     );
-    const inside = suspects.filter(
-      ({ from, to }) => tangleOf.has(from) && tangleOf.get(from) === tangleOf.get(to),
-    );
+    const inside = suspects.filter(({ from, to }) => setOf.has(from) && setOf.get(from) === setOf.get(to));
 
-    suspects = [...groupBy(inside, (edge) => [tangleOf.get(edge.from), edge]).values()].flatMap((group) => {
+    suspects = [...groupBy(inside, (edge) => [setOf.get(edge.from), edge]).values()].flatMap((group) => {
       broken.push(group.sort(byAge).pop() as Edge);
       return group;
     });

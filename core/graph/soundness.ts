@@ -5,7 +5,7 @@ import { refreshChains } from "../tasks/chains.js";
 import { rebuildHeldBack } from "../tasks/held-back.js";
 import { refreshHolds } from "../tasks/holds.js";
 import { isClosed, isOpenSql, type TaskStatus } from "../tasks/task.js";
-import { groupBy, tangles } from "./cycles.js";
+import { cyclicSets, groupBy } from "./cycles.js";
 
 const COUNTS = {
   open_blockers: `(SELECT count(*) FROM links JOIN tasks blocker ON blocker.id = blocker_id
@@ -39,14 +39,14 @@ export async function miscountedTasks(db: Db): Promise<string[]> {
   );
 }
 
-export interface Knots {
+export interface CircularWaits {
   /** Tasks that block, or are the parents of, one another. tx makes none; only another program can. */
   cycles: string[][];
   /** Open tasks that wait for one another through parents and blockers together. */
   deadlocks: string[][];
 }
 
-export async function findKnots(db: Db): Promise<Knots> {
+export async function findCircularWaits(db: Db): Promise<CircularWaits> {
   const tasks = await db.all<{ id: string; parent_id: string | null; status: TaskStatus }>(
     "SELECT id, parent_id, status FROM tasks",
   );
@@ -57,8 +57,8 @@ export async function findKnots(db: Db): Promise<Knots> {
     tasks.flatMap(({ id, parent_id }) => (parent_id ? [[id, parent_id] as const] : [])),
   );
   const cycles = [
-    ...tangles(groupBy(links, (link) => [link.task_id, link.blocker_id])),
-    ...tangles(groupBy(parents, (pair) => pair)),
+    ...cyclicSets(groupBy(links, (link) => [link.task_id, link.blocker_id])),
+    ...cyclicSets(groupBy(parents, (pair) => pair)),
   ];
   if (cycles.length > 0) return { cycles, deadlocks: [] };
 
@@ -84,7 +84,7 @@ export async function findKnots(db: Db): Promise<Knots> {
   }
   return {
     cycles,
-    deadlocks: tangles(groupBy(waits, (pair) => pair)).map((members) => [
+    deadlocks: cyclicSets(groupBy(waits, (pair) => pair)).map((members) => [
       ...new Set(members.map((member) => member.trim())),
     ]),
   };

@@ -1,6 +1,6 @@
 import { ValidationError } from "../errors.js";
 import { byNearness, some } from "../text/words.js";
-import type { Checkout } from "./files.js";
+import type { Checkout } from "./checkout.js";
 import { type Anchor, anchorsOf, type LearningRow, type Ties, toTies } from "./learning.js";
 
 /** What a file has under a name. */

@@ -51,7 +51,7 @@ export async function addLearning(
   }
 
   const { runId, taskId } = proposal ?? db.caller;
-  if (!proposal && runId) await refuseFlood(db, runId);
+  if (!proposal && runId) await refuseTooMany(db, runId);
   const id = await freeId(db, consolidation ? JSON.stringify(consolidation) : content);
   const isProposed = proposal?.isApproved === false;
   await insertRow(db, "learnings", {
@@ -235,7 +235,7 @@ async function freeId(db: Db, content: string): Promise<string> {
     : id;
 }
 
-async function refuseFlood(db: Db, runId: string): Promise<void> {
+async function refuseTooMany(db: Db, runId: string): Promise<void> {
   const added = await db.get<{ total: number }>(
     "SELECT count(*) AS total FROM learnings WHERE run_id = :runId",
     { runId },

@@ -2,7 +2,7 @@ import { isClosed, type TaskStatus } from "../tasks/task.js";
 import { wordsOf } from "./terms.js";
 import { similarity } from "./vectors.js";
 
-export interface Specimen {
+export interface Comparable {
   task: { id: string; title: string; status: TaskStatus };
   text: string;
   vector?: Float32Array;
@@ -10,32 +10,32 @@ export interface Specimen {
 
 /** Two tasks that may be the same work. The older comes first. */
 export interface Lookalike {
-  tasks: [Specimen["task"], Specimen["task"]];
+  tasks: [Comparable["task"], Comparable["task"]];
   /** The cosine of their vectors, or without those, of their sets of words. */
   similarity: number;
 }
 
 /** The pairs that are at least so alike, most alike first. Two that are both closed are no matter. */
 export function findLookalikes(
-  specimens: readonly Specimen[],
+  comparables: readonly Comparable[],
   threshold: number,
   limit: number,
 ): Lookalike[] {
-  const isOpen = ({ task }: Specimen): boolean => !isClosed(task.status);
-  return alikePairs(specimens, threshold, limit, (older, newer) => isOpen(older) || isOpen(newer)).map(
+  const isOpen = ({ task }: Comparable): boolean => !isClosed(task.status);
+  return alikePairs(comparables, threshold, limit, (older, newer) => isOpen(older) || isOpen(newer)).map(
     ({ older, newer, alike }) => ({ tasks: [older.task, newer.task], similarity: alike }),
   );
 }
 
 /** The same for any texts, given oldest first. */
-export function alikePairs<One extends Omit<Specimen, "task">>(
-  specimens: readonly One[],
+export function alikePairs<One extends Omit<Comparable, "task">>(
+  comparables: readonly One[],
   threshold: number,
   limit: number,
   matters: (older: One, newer: One) => boolean = () => true,
 ): Array<{ older: One; newer: One; alike: number }> {
   type Pairs = Array<{ older: One; newer: One; alike: number }>;
-  const all = specimens.map((one) => ({ ...one, words: new Set(wordsOf(one.text)) }));
+  const all = comparables.map((one) => ({ ...one, words: new Set(wordsOf(one.text)) }));
   const best = (pairs: Pairs): Pairs => pairs.sort((left, right) => right.alike - left.alike).slice(0, limit);
   let pairs: Pairs = [];
 

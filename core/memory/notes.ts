@@ -9,7 +9,7 @@ import type { Db } from "../store/store.js";
 import { decodeText } from "../text/decode.js";
 import { sha256 } from "../text/hash.js";
 import { iso } from "../time.js";
-import { Checkout } from "./files.js";
+import { Checkout } from "./checkout.js";
 import type { Ties } from "./learning.js";
 import { type Note, readNote } from "./sections.js";
 

@@ -26,7 +26,7 @@ function stemOf(title: string): string {
   return (bareTitle(title).split(/ [—–-] | \(/, 1)[0] ?? "").slice(0, 60);
 }
 
-interface Question {
+interface ItemsToIdentify {
   items: readonly Item[];
   file: string;
   earlier: ReadonlyMap<string, Source>;
@@ -40,7 +40,7 @@ interface Question {
  * Finds the task that each item stands for, among those that came from its file, and gives the others ids.
  * Those follow from the file's name and the titles, so two clones that import one plan get the same tasks.
  */
-export function identify({ items, file, earlier, isOwn, isFree, tasks }: Question): Map<Item, string> {
+export function identify({ items, file, earlier, isOwn, isFree, tasks }: ItemsToIdentify): Map<Item, string> {
   const ids = new Map<Item, string>();
   const unclaimed = new Map(earlier);
   const parentOf = ({ parent }: Item): string => (typeof parent === "object" ? (ids.get(parent) ?? "?") : "");

@@ -8,7 +8,7 @@ import { isClosed, type TaskRow } from "../tasks/task.js";
 import { iso } from "../time.js";
 import { fieldIn, offerField, type RecordKind, SHAPES } from "./records.js";
 import { aheadOf, type Entity, type Kind, overwrite, valueIn } from "./registers.js";
-import { lastWritten, loadEntity, saveEntity } from "./shadow.js";
+import { lastWritten, loadEntity, saveEntity } from "./shared.js";
 import { ABSENT, checkpointName, PRESENT, type Standing, standing } from "./task-lines.js";
 import { DEFAULTS, fieldsOfRow } from "./task-row.js";
 

@@ -8,7 +8,7 @@ import { applyTasks, type TaskChanges } from "./apply-tasks.js";
 import { capture } from "./capture.js";
 import { fieldIn, type RecordKind, SHAPES } from "./records.js";
 import { aheadOf, type Entities, type Entity, type Kind, type State, valueIn } from "./registers.js";
-import { lastWritten, loadEntities, saveEntity } from "./shadow.js";
+import { lastWritten, loadEntities, saveEntity } from "./shared.js";
 import { isCreated } from "./task-row.js";
 
 /** Something in a file that was not imported. */

@@ -19,7 +19,7 @@ import {
 import { CONFLICT_MARKER, type Invalid, refuseInvalid } from "./jsonl.js";
 import { type Merged, mergeState } from "./merge.js";
 import { aheadOf, type Entities, emptyState, KINDS, type Kind } from "./registers.js";
-import { loadEntities, markExported, unexportedEntities } from "./shadow.js";
+import { loadEntities, markExported, unexportedEntities } from "./shared.js";
 
 // Files are read and written inside a write transaction, which is what keeps two tx processes from crossing.
 

@@ -2,7 +2,7 @@ import type { TaskRow } from "../tasks/task.js";
 import type { Fields } from "../text/json.js";
 import { iso } from "../time.js";
 import { type Entity, valueIn } from "./registers.js";
-import { lastWritten } from "./shadow.js";
+import { lastWritten } from "./shared.js";
 import type { Standing } from "./task-lines.js";
 
 // A task's row, to and from its shared fields.

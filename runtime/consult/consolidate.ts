@@ -16,7 +16,7 @@ import type { Db } from "../../core/store/store.js";
 import type { Fields } from "../../core/text/json.js";
 import { clip } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
-import { indented } from "../execute/prompt.js";
+import { indented } from "../execute/markup.js";
 import { embedBacklog } from "../memory/backlog.js";
 import { chooseEmbedder } from "../memory/embedder.js";
 import { Shelves } from "../memory/shelves.js";
@@ -121,9 +121,9 @@ async function mostAlike(
       (error: unknown) => void warn(`${messageOf(error)}; learnings were compared by their words only`),
     ));
 
-  const specimens = rows.map((row) => ({ row, text: row.content, vector: vectors?.get(row.seq) }));
+  const comparables = rows.map((row) => ({ row, text: row.content, vector: vectors?.get(row.seq) }));
   const chosen = new Set<LearningRow>();
-  for (const { older, newer } of alikePairs(specimens, 0.3, 2000))
+  for (const { older, newer } of alikePairs(comparables, 0.3, 2000))
     if (lengthOf([...new Set([...chosen, older.row, newer.row])]) <= MAX_SHOWN)
       chosen.add(older.row).add(newer.row);
   return [...chosen];

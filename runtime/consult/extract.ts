@@ -1,31 +1,24 @@
 import { type Caller, refuseRuns } from "../../core/caller.js";
 import { ConflictError, NotFoundError } from "../../core/errors.js";
 import { resolveId, resolveRun } from "../../core/ids.js";
-import { Checkout } from "../../core/memory/files.js";
-import type { Learning, LearningRow } from "../../core/memory/learning.js";
-import { addLearning } from "../../core/memory/learnings.js";
 import type { Project } from "../../core/project/locate.js";
 import { getRun, type Run } from "../../core/runs/run.js";
-import { addDecision, type Decision, reviewDecision } from "../../core/specs/decisions.js";
 import { column } from "../../core/store/rows.js";
-import type { Db, Work } from "../../core/store/store.js";
+import type { Db } from "../../core/store/store.js";
 import { findTaskRow } from "../../core/tasks/read.js";
 import { txCommand } from "../../core/text/commands.js";
-import type { Fields } from "../../core/text/json.js";
 import { clip, oneLine } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
-import { indented } from "../execute/prompt.js";
+import { indented } from "../execute/markup.js";
 import { findDiff, whyNoWork } from "../landing/diff.js";
-import { Shelves } from "../memory/shelves.js";
-import { loadConfig } from "../settings/config.js";
 import { withFilesHere } from "../trace/copy-in.js";
 import { recentMessages } from "../trace/detail.js";
-import { confidenceOf, itemsOf, lineOf, parseAnswer } from "./answer.js";
+import { parseAnswer } from "./answer.js";
 import { type Consultation, consult } from "./consult.js";
-import { entryOf, type Mask, maskFor } from "./material.js";
+import { entryOf, maskFor } from "./material.js";
+import { keepProposals, PROPOSAL_KEYS, type Proposals } from "./proposals.js";
 
 const MAX_TRANSCRIPT = 80_000;
-const MOST_OF_EACH = 20;
 
 const INSTRUCTIONS = `## What to do
 
@@ -53,16 +46,6 @@ Few or none is a good answer. Reply with JSON alone, giving each a confidence fr
 {"decisions": [{"content": "…", "question": "…", "confidence": 0.7}]}
 `;
 
-export const PROPOSAL_KEYS = ["learnings", "decisions"];
-
-/** What one consultation proposed. */
-export interface Proposals {
-  /** The run that did the reading. */
-  runId: string;
-  learnings: Learning[];
-  decisions: Decision[];
-}
-
 export interface Extraction extends Proposals {
   /** The run that was read. */
   sourceRunId: string;
@@ -71,16 +54,6 @@ export interface Extraction extends Proposals {
 export interface DiffExtraction extends Omit<Proposals, "learnings"> {
   taskId: string;
   commit: string;
-}
-
-/** Where some proposals were drawn from. */
-interface Origin {
-  source: "transcript" | "diff";
-  /** The run that was read, or for what is no run, the one that read it. */
-  runId: string;
-  taskId: string | null;
-  commitSha?: string;
-  sourceRef?: string;
 }
 
 /** Has the configured agent read a run's transcript, and stores what it proposes. */
@@ -140,62 +113,6 @@ export function promptOn(heading: string, transcript: string): string {
   return `${heading}\n\n${indented(transcript)}\n\n${INSTRUCTIONS}`;
 }
 
-/** Stores an agent's proposals, in one write with `alongside`. Those below the config's threshold wait for a person. */
-export async function keepProposals(
-  workspace: Workspace,
-  caller: Caller,
-  proposed: Fields,
-  { source, runId, taskId, commitSha, sourceRef }: Origin,
-  alongside?: Work<void>,
-): Promise<Omit<Proposals, "runId">> {
-  const { project } = workspace;
-  const { autoApprove = Infinity } = loadConfig(project).memory;
-  const checkout = new Checkout(project.root);
-  // The agent may have read a secret for itself.
-  const mask = maskFor(project);
-  const maskedLine = (value: unknown): string | undefined => lineOf(typeof value === "string" && mask(value));
-
-  const { rows, decisions } = await workspace.write(caller, async (db) => {
-    await alongside?.(db);
-    const kept = { rows: [] as LearningRow[], decisions: [] as Decision[] };
-    for (const { content, confidence, category, files } of proposalsIn(proposed.learnings, mask)) {
-      const paths = [files]
-        .flat()
-        .flatMap((path) => (typeof path === "string" && checkout.within(path)) || []);
-      const { row } = await addLearning(db, {
-        content,
-        sourceRef,
-        category: maskedLine(category),
-        ties: checkout.tie(paths.slice(0, 20)),
-        proposal: { runId, taskId, confidence, isApproved: confidence >= autoApprove },
-      });
-      kept.rows.push(row);
-    }
-
-    for (const { content, confidence, question } of proposalsIn(proposed.decisions, mask)) {
-      const added = await addDecision(db, {
-        content,
-        confidence,
-        question: maskedLine(question),
-        source,
-        runId,
-        taskId: taskId ?? undefined,
-        commitSha,
-      });
-      const isApproved = added.status === "pending" && added.source === source && confidence >= autoApprove;
-      kept.decisions.push(
-        isApproved ? await reviewDecision(db, added.id, "approved", { reviewer: "auto_approve" }) : added,
-      );
-    }
-    return kept;
-  });
-
-  const learnings = await Shelves.lend({ workspace, caller }, (shelves) =>
-    shelves.describeAll(rows.map((row) => ({ row, shelf: shelves.project }))),
-  );
-  return { learnings, decisions };
-}
-
 async function lastRunId(db: Db): Promise<string> {
   const [id] = await column(
     db,
@@ -220,13 +137,4 @@ function transcriptOf(project: Project, run: Run): string {
   return whole.length > MAX_TRANSCRIPT
     ? `${whole.slice(0, head)}\n[…]\n${whole.slice(head - MAX_TRANSCRIPT)}`
     : whole;
-}
-
-function proposalsIn(list: unknown, mask: Mask): Array<Fields & { content: string; confidence: number }> {
-  return itemsOf(list)
-    .flatMap((item) => {
-      const content = typeof item.content === "string" ? clip(mask(item.content.trim()), 4000) : "";
-      return content ? { ...item, content, confidence: confidenceOf(item) } : [];
-    })
-    .slice(0, MOST_OF_EACH);
 }

@@ -7,7 +7,8 @@ import type { Task } from "../../core/tasks/task.js";
 import { clip } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
 import { readBriefing } from "../execute/briefing.js";
-import { describeTask, indented } from "../execute/prompt.js";
+import { describeTask } from "../execute/describe-task.js";
+import { indented } from "../execute/markup.js";
 import { type Consultation, consult } from "./consult.js";
 
 const MAX_DOCUMENT = 200_000;

@@ -6,7 +6,7 @@ import { isOpenSql, type Task } from "../../core/tasks/task.js";
 import { txCommand } from "../../core/text/commands.js";
 import { oneLine } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
-import { indented } from "../execute/prompt.js";
+import { indented } from "../execute/markup.js";
 import { itemsOf, lineOf, parseAnswer } from "./answer.js";
 import { type Consultation, consult } from "./consult.js";
 import { type Proposal, savePlan } from "./propose.js";

@@ -6,7 +6,7 @@ import { oneLine } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
 import { Git } from "../../workers/git/git.js";
 import { findRepository } from "../../workers/git/repository.js";
-import { indented, section } from "../execute/prompt.js";
+import { indented, section } from "../execute/markup.js";
 import { type CheckResult, checkNow } from "../folders/check-now.js";
 import { loadConfig } from "../settings/config.js";
 import { resolveSettings } from "../settings/resolve.js";

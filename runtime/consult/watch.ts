@@ -9,9 +9,10 @@ import type { Workspace } from "../../core/workspace.js";
 import { stateOf, thisProcess } from "../../workers/processes/table.js";
 import { findAnswer } from "./answer.js";
 import { type Consultation, consult } from "./consult.js";
-import { keepProposals, PROPOSAL_KEYS, type Proposals, promptOn } from "./extract.js";
+import { promptOn } from "./extract.js";
 import { type Conversation, findConversations, type Part, readPart } from "./histories.js";
 import { maskFor } from "./material.js";
+import { keepProposals, PROPOSAL_KEYS, type Proposals } from "./proposals.js";
 
 export interface WatchRequest extends Pick<Consultation, "settings" | "signal"> {
   /** How long a conversation must have been still. */
@@ -66,7 +67,9 @@ export async function watchOnce(
       }
 
       try {
-        watched.parts.push(...(await study(workspace, caller, conversation, part, { ...request, onUsage })));
+        watched.parts.push(
+          ...(await extractFromPart(workspace, caller, conversation, part, { ...request, onUsage })),
+        );
         offset = part.end;
       } catch (error) {
         await workspace.write(caller, (db) => writeBookmark(db, nameOf(conversation), { offset }));
@@ -106,7 +109,7 @@ function claim(
 }
 
 /** The bookmark moves in the write that stores the proposals, so a crash neither loses a part nor stores it twice. */
-async function study(
+async function extractFromPart(
   workspace: Workspace,
   caller: Caller,
   read: Conversation,

@@ -60,7 +60,7 @@ async function recoverHere(
     isWatched: false,
   }).end(supervisor.graceMs);
   await outlast(`${gitVariable(supervisor.id)}=${run.id}`, GIT_GRACE_MS);
-  const facts = await salvage(workspace, run);
+  const facts = await readUnrecorded(workspace, run);
   const landed = await askGit(workspace, run);
   await (await import("../landing/leftovers.js")).attendToWork(workspace, run, landed !== undefined);
 
@@ -95,7 +95,7 @@ async function askGit(workspace: Workspace, run: RunRow): Promise<RunFacts | und
 }
 
 /** Reads what the supervisor did not live to record: the conversation to resume, and what was spent. */
-async function salvage(workspace: Workspace, run: RunRow): Promise<RunFacts> {
+async function readUnrecorded(workspace: Workspace, run: RunRow): Promise<RunFacts> {
   const path = run.transcript_path && realPath(workspace.project, run.transcript_path);
   const format = formatNamed(run.format);
   if (!path || sizeOf(path) === 0 || !format?.hasTurns) return {};

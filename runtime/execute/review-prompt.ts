@@ -2,8 +2,9 @@ import type { Task } from "../../core/tasks/task.js";
 import { txCommand } from "../../core/text/commands.js";
 import type { Profile } from "../../workers/drivers/profile.js";
 import type { Briefing } from "./briefing.js";
+import { describeTask } from "./describe-task.js";
 import { MAX_REVIEWED_DIFF, type Workplace } from "./executor.js";
-import { describeTask, quote, section } from "./prompt.js";
+import { quote, section } from "./markup.js";
 
 export interface ReviewParts {
   task: Task;

@@ -87,13 +87,13 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
   const follower = new Follower(transcript, profile.format, starts.transcript);
   const { digest } = follower;
   const usedBefore = run.record.facts.usage ?? UNKNOWN_USAGE;
-  const tellOfLimit = limitTeller(run, digest);
+  const reportNearLimit = nearLimitReporter(run, digest);
   let delegated: Usage | undefined;
-  const takeStock = (withHistory = false): Conversation | undefined => {
+  const recordProgress = (withHistory = false): Conversation | undefined => {
     const id = digest.conversationId ?? input.conversation?.id;
     if (id && withHistory) delegated = profile.format.history?.(id, historyEnv).delegated?.();
     const { usage, ledger } = digest.share(input.conversation?.ledger ?? EMPTY_LEDGER, delegated);
-    void tellOfLimit();
+    void reportNearLimit();
     if (digest.wasAnswered) run.record.answered();
     run.record.note({
       transcriptBytes: follower.size,
@@ -113,7 +113,14 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     stdout: terminal?.rawFile ?? transcript,
     stderr,
   };
-  const watch = watchAgent(run, { follower, profile, stderr, env: historyEnv, terminal, onNews: takeStock });
+  const watch = watchAgent(run, {
+    follower,
+    profile,
+    stderr,
+    env: historyEnv,
+    terminal,
+    onNews: recordProgress,
+  });
   // An agent that still asks what a person has answered in another terminal is launched again.
   let mustRelaunch = false;
   const onTick = (): boolean => {
@@ -124,8 +131,8 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
     .finally(() => terminal?.finish())
     .finally(() => follower.finish());
   if (mustRelaunch && !run.stop.cause) return takeTurn(run, launch, input);
-  const conversation = takeStock(true);
-  await tellOfLimit();
+  const conversation = recordProgress(true);
+  await reportNearLimit();
   run.record.note({ exitCode: exit.code, stderrBytes: sizeOf(stderr) });
 
   const row = await run.stop.unlessCutOff(run.supervision.read((db) => getRunRow(db, run.id)));
@@ -165,7 +172,7 @@ export async function takeTurn(run: LiveRun, launch: Launch, input: TurnInput): 
 }
 
 /** Makes the function that passes on each new word of the provider's on how near a limit is. */
-function limitTeller(
+function nearLimitReporter(
   { supervision, assignment: { agent } }: LiveRun,
   digest: Digest,
 ): () => Promise<unknown> {

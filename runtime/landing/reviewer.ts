@@ -18,7 +18,7 @@ const NO_VERDICT: Outcome = { reason: "unreported", message: "it ended without o
 /** Has a second agent judge a change. Returns how its run ends, unless the change is approved and goes on. */
 export async function review(work: Work, reviewer: Executor): Promise<Outcome | undefined> {
   const { run } = work;
-  const ending = await hear(work, reviewer, run.assignment.change as ChangeRow);
+  const ending = await runReviewer(work, reviewer, run.assignment.change as ChangeRow);
   run.stop.throwIfStopped();
 
   return run.write(async (db) => {
@@ -46,7 +46,7 @@ export async function review(work: Work, reviewer: Executor): Promise<Outcome | 
 }
 
 /** It works in a folder like a check's, so whatever it writes is thrown away. */
-async function hear(work: Work, reviewer: Executor, change: ChangeRow): Promise<Outcome> {
+async function runReviewer(work: Work, reviewer: Executor, change: ChangeRow): Promise<Outcome> {
   const { run, worktree, folders, slot } = work;
   const { supervision } = run;
   const span = { base: change.base as string, head: change.head as string };

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { type Caller, SYSTEM } from "../../core/caller.js";
 import { toTxError } from "../../core/errors.js";
-import { findKnots, miscountedTasks, rebuildDerived } from "../../core/graph/soundness.js";
+import { findCircularWaits, miscountedTasks, rebuildDerived } from "../../core/graph/soundness.js";
 import { listGates } from "../../core/pins/gates.js";
 import { column } from "../../core/store/rows.js";
 import { readSetting } from "../../core/store/settings.js";
@@ -136,7 +136,7 @@ async function checkDatabase(workspace: Workspace): Promise<Finding[]> {
 
 async function checkGraph(workspace: Workspace): Promise<Finding[]> {
   return workspace.read(SYSTEM, async (db) => {
-    const { cycles, deadlocks } = await findKnots(db);
+    const { cycles, deadlocks } = await findCircularWaits(db);
     const leftOut = (await readSetting<TaskChanges["cycles"]>(db, "sync.cycles")) ?? [];
     const broken = (await listGates(db)).filter(({ error }) => error);
     return [

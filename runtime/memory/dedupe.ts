@@ -1,6 +1,6 @@
 import type { Caller } from "../../core/caller.js";
 import { messageOf } from "../../core/errors.js";
-import { findLookalikes, type Lookalike, type Specimen } from "../../core/memory/lookalikes.js";
+import { type Comparable, findLookalikes, type Lookalike } from "../../core/memory/lookalikes.js";
 import { isOpenSql } from "../../core/tasks/task.js";
 import type { Workspace } from "../../core/workspace.js";
 import { searchSettings } from "../settings/memory.js";
@@ -27,20 +27,22 @@ export async function dedupe(
   request: DedupeRequest,
 ): Promise<{ pairs: Lookalike[]; notices: string[] }> {
   const newest = await workspace.read(caller, (db) =>
-    db.all<Specimen["task"] & { description: string }>(
+    db.all<Comparable["task"] & { description: string }>(
       `SELECT id, title, status, description FROM tasks
        ${request.includeDone ? "" : `WHERE ${isOpenSql()}`} ORDER BY created_at DESC, seq DESC LIMIT :limit`,
       { limit: MOST_TASKS },
     ),
   );
   const notices = newest.length === MOST_TASKS ? [`only the newest ${MOST_TASKS} tasks were compared`] : [];
-  const specimens = newest.reverse().map(({ description, ...task }) => ({
+  const comparables = newest.reverse().map(({ description, ...task }) => ({
     task,
     text: queryFor({ title: task.title, description: description.slice(0, 2000) }),
   }));
 
-  const embedder = chooseEmbedder(searchSettings(), specimens.length > MANY ? "bulk" : "light");
-  const texts = [...new Set(specimens.map(({ text }) => text))].filter((text) => embedder?.understands(text));
+  const embedder = chooseEmbedder(searchSettings(), comparables.length > MANY ? "bulk" : "light");
+  const texts = [...new Set(comparables.map(({ text }) => text))].filter((text) =>
+    embedder?.understands(text),
+  );
   let done = 0;
   const onBatch = (size: number): void => {
     done += size;
@@ -54,6 +56,6 @@ export async function dedupe(
         )
       : undefined;
 
-  const measured = specimens.map((one) => ({ ...one, vector: vectors?.get(one.text) }));
+  const measured = comparables.map((one) => ({ ...one, vector: vectors?.get(one.text) }));
   return { pairs: findLookalikes(measured, request.threshold, request.limit), notices };
 }

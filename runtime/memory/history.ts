@@ -1,5 +1,5 @@
 import { basename, extname, relative } from "node:path";
-import type { Checkout } from "../../core/memory/files.js";
+import type { Checkout } from "../../core/memory/checkout.js";
 import type { LandedBlocker } from "../../core/memory/related.js";
 import { findGitDirs } from "../../core/project/checkout.js";
 import { DAY, SECOND } from "../../core/time.js";

@@ -63,19 +63,19 @@ export async function search(shelves: Shelves, request: Search): Promise<Found> 
 
   const settings = searchSettings();
   const embedder = chooseEmbedder(settings);
-  const stock = await shelves.gather(async (db, shelf) => [
+  const backlogs = await shelves.gather(async (db, shelf) => [
     { shelf, ...(await countVectors(db, embedder?.model ?? "")) },
   ]);
-  const total = stock.reduce((sum, shelf) => sum + shelf.total, 0);
+  const total = backlogs.reduce((sum, shelf) => sum + shelf.total, 0);
   if (total === 0) return { learnings: [], notices };
 
   const query: Query = { ...termsOf(text), depth: Math.max(DEPTH, limit * 2) };
   const related = (await request.related?.()) ?? [];
   const byMeaningToo = async (ready: Embedder): Promise<Contender[]> => {
-    const missing = await catchUp(stock, ready, isPatient);
+    const missing = await catchUp(backlogs, ready, isPatient);
     const vector =
       missing < total
-        ? (await embedTexts((stock[0] as Stock).shelf.workspace, ready, [text])).get(text)
+        ? (await embedTexts((backlogs[0] as Backlog).shelf.workspace, ready, [text])).get(text)
         : undefined;
     const found = await contendersFor(
       shelves,
@@ -112,15 +112,19 @@ export async function search(shelves: Shelves, request: Search): Promise<Found> 
   return { learnings: diversify(ranked, limit), notices };
 }
 
-interface Stock {
+interface Backlog {
   shelf: Shelf;
   missing: number;
 }
 
 /** Returns how many learnings are still without a vector. */
-async function catchUp(stock: readonly Stock[], embedder: Embedder, isPatient: boolean): Promise<number> {
+async function catchUp(
+  backlogs: readonly Backlog[],
+  embedder: Embedder,
+  isPatient: boolean,
+): Promise<number> {
   let left = 0;
-  for (const { shelf, missing } of stock) {
+  for (const { shelf, missing } of backlogs) {
     const affordable = missing <= SMALL_BACKLOG || isPatient ? Math.min(missing, SMALL_BACKLOG) : 0;
     if (affordable > 0) await embedBacklog(shelf.workspace, embedder, affordable);
     left += missing - affordable;

@@ -3,7 +3,8 @@ import { type Caller, refuseRuns } from "../../core/caller.js";
 import { NotFoundError, ValidationError } from "../../core/errors.js";
 import { resolveId } from "../../core/ids.js";
 import { Anchors } from "../../core/memory/anchors.js";
-import { Checkout, tiedRows } from "../../core/memory/files.js";
+import { Checkout } from "../../core/memory/checkout.js";
+import { tiedRows } from "../../core/memory/files.js";
 import {
   type Learning,
   type LearningRow,

@@ -29,7 +29,7 @@ type Progress = Partial<Record<OutputFile, { position: number; length: number }>
 export async function withFilesHere(workspace: Workspace, run: Run): Promise<Run> {
   const { project } = workspace;
   const stored = (file: string): string => `runs/${run.id}.${file}`;
-  const ledger = realPath(project, stored("copied"));
+  const progressFile = realPath(project, stored("copied"));
 
   // An absolute path is one of its own host.
   const isOriginal = (path: string | null): boolean =>
@@ -38,11 +38,11 @@ export async function withFilesHere(workspace: Workspace, run: Run): Promise<Run
     existsSync(realPath(project, path));
   const paths = [run.promptPath, run.transcriptPath, run.stderrPath, run.stdoutPath];
   const isHere =
-    !existsSync(ledger) && [...paths, stored("setup.log"), stored("verify.log")].some(isOriginal);
+    !existsSync(progressFile) && [...paths, stored("setup.log"), stored("verify.log")].some(isOriginal);
   if (isHere || !/^run-\w+$/.test(run.id) || !(await workspace.read(SYSTEM, (db) => hasOutput(db, run.id))))
     return run;
 
-  await bringUpToDate(workspace, run.id, ledger);
+  await bringUpToDate(workspace, run.id, progressFile);
   const transcriptPath = run.transcriptPath && stored("transcript");
   return {
     ...run,
@@ -54,11 +54,11 @@ export async function withFilesHere(workspace: Workspace, run: Run): Promise<Run
 }
 
 /** Bytes are written at their place, so two readers that do this at once write the same file. */
-async function bringUpToDate(workspace: Workspace, runId: string, ledger: string): Promise<void> {
+async function bringUpToDate(workspace: Workspace, runId: string, progressFile: string): Promise<void> {
   const { gunzipSync } = await import("node:zlib");
   const folder = ensureStateDir(workspace.project, "runs");
-  appendFileSync(ledger, "");
-  const progress: Progress = JSON.parse(readFileSync(ledger, "utf8") || "{}");
+  appendFileSync(progressFile, "");
+  const progress: Progress = JSON.parse(readFileSync(progressFile, "utf8") || "{}");
 
   await workspace.read(SYSTEM, async (db) => {
     for (const file of OUTPUT_FILES) {
@@ -82,8 +82,8 @@ async function bringUpToDate(workspace: Workspace, runId: string, ledger: string
     }
   });
 
-  writeFileSync(`${ledger}.${process.pid}`, JSON.stringify(progress));
-  renameSync(`${ledger}.${process.pid}`, ledger);
+  writeFileSync(`${progressFile}.${process.pid}`, JSON.stringify(progress));
+  renameSync(`${progressFile}.${process.pid}`, progressFile);
 }
 
 /** What a piece adds to a copy that it overlaps, or that ends some way before it. */

@@ -1,4 +1,4 @@
-import { groupBy, tangles } from "../../graph/cycles.js";
+import { cyclicSets, groupBy } from "../../graph/cycles.js";
 import { isClosed } from "../../tasks/task.js";
 import type { Item } from "../plan.js";
 import type { Sections } from "./sections.js";
@@ -81,11 +81,13 @@ export function circularLinks(items: readonly Item[]): Array<[Item, Item]> {
     waits.push([end(item), start(item)]);
     if (index.has(item.parent)) waits.push([start(item), start(item.parent)], [end(item.parent), end(item)]);
   }
-  const knotOf = new Map(
-    tangles(groupBy(waits, (pair) => pair)).flatMap((knot, at) => knot.map((node) => [node, at] as const)),
+  const setOf = new Map(
+    cyclicSets(groupBy(waits, (pair) => pair)).flatMap((cycle, at) =>
+      cycle.map((node) => [node, at] as const),
+    ),
   );
   return links.filter(
-    ([item, blocker]) => knotOf.has(start(item)) && knotOf.get(start(item)) === knotOf.get(end(blocker)),
+    ([item, blocker]) => setOf.has(start(item)) && setOf.get(start(item)) === setOf.get(end(blocker)),
   );
 }
 
