@@ -1,6 +1,10 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { historyFiles } from "../../workers/drivers/claude/history.js";
 import { invocationOf } from "../../workers/drivers/invocation.js";
 import { buildProfiles } from "../../workers/drivers/profile.js";
+import { scratchProject } from "../support/project.js";
 
 const turn = {
   runId: "run-1",
@@ -42,4 +46,12 @@ test("a profile that only reads like claude gets none of claude's flags", () => 
 
 test("a prompt too long for an argument is passed by its file", () => {
   expect(line("mine", { mine: { prompt: "arg" } }, { prompt: "x".repeat(200_000) })).toContain("Read /p");
+});
+
+test("claude's history is in its usual place when CLAUDE_CONFIG_DIR is empty", () => {
+  const { dir } = scratchProject();
+  mkdirSync(join(dir, ".claude/projects/a"), { recursive: true });
+  expect(historyFiles("id", { HOME: dir, CLAUDE_CONFIG_DIR: "" })).toEqual([
+    join(dir, ".claude/projects/a/id.jsonl"),
+  ]);
 });
