@@ -1,4 +1,5 @@
 import { groupBy } from "../graph/cycles.js";
+import { ruleFor } from "../runs/outcome.js";
 import { printable } from "../text/printable.js";
 import { clip } from "../text/words.js";
 import { formatDuration, localTime } from "../time.js";
@@ -105,7 +106,7 @@ function timeline({ timeline: stints, until }: Report): string {
 }
 
 function toneOf({ status, reason }: Stint): string {
-  if (reason === "review" || reason === "held" || reason === "asked") return "waiting";
+  if (reason && (reason === "asked" || ruleFor({ reason }).effect === "review")) return "waiting";
   return { running: "running", completed: "landed", failed: "failed", timeout: "failed", cancelled: "other" }[
     status
   ];

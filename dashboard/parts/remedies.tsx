@@ -70,7 +70,7 @@ function Remedy({ item }: { item: Matter }): JSX.Element | null {
       );
     }
     case "review":
-      return <Review id={id} />;
+      return <Review id={id} mergeCommand={command.startsWith("tx ") ? undefined : command} />;
     case "failure":
       return <Retry ids={[id]} otherwise={cancelling([id], holdsUp.length > 0)} />;
     case "cancelled": {
@@ -226,16 +226,23 @@ export function reverting(id: string): Choice {
   };
 }
 
-export function Review({ id, startsOpen }: { id: string; startsOpen?: boolean }): JSX.Element {
+/** With `mergeCommand` it is in a pull request, which tx does not merge. */
+export function Review(props: { id: string; startsOpen?: boolean; mergeCommand?: string }): JSX.Element {
+  const { id, startsOpen, mergeCommand } = props;
   return (
     <>
       <Fold summary="What it changes" startsOpen={startsOpen}>
         <Reviewed id={id} />
       </Fold>
+      {mergeCommand && <pre>{mergeCommand}</pre>}
       <Actions
         field="What should change"
         choices={[
-          { label: "Approve and land", kind: "primary", run: () => call("reviews.approve", { id }) },
+          !mergeCommand && {
+            label: "Approve and land",
+            kind: "primary",
+            run: () => call("reviews.approve", { id }),
+          },
           { label: "Send back", needsText: true, run: (reason) => call("reviews.reject", { id, reason }) },
         ]}
       />

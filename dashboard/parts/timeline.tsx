@@ -4,6 +4,7 @@ import { clock, moment, took, words } from "../format.js";
 import { runUrl } from "../location.js";
 
 const TICKS = [0, 0.25, 0.5, 0.75, 1];
+const FOR_REVIEW: Array<Stint["reason"]> = ["review", "held", "proposed"];
 const DAY_MS = 86_400_000;
 /** A bar that is a smaller part of the whole has no room for its title. */
 const LEAST_TITLED = 0.04;
@@ -26,7 +27,7 @@ export function Timeline({ stints }: { stints: Stint[] }): JSX.Element {
       <a
         key={stint.runId}
         href={runUrl(stint.runId)}
-        class={`bar is-${stint.reason === "held" || stint.reason === "review" ? "review" : stint.status}`}
+        class={`bar is-${FOR_REVIEW.includes(stint.reason) ? "review" : stint.status}`}
         title={account}
         aria-label={account}
         style={{ left: `${((began - start) / span) * 100}%`, width: `${share * 100}%` }}

@@ -170,6 +170,20 @@ describeInBrowser("the dashboard's report", (open) => {
     await becomes(project, held, "done");
   });
 
+  test("shows work in a pull request as waiting, with the way to merge it", async () => {
+    const project = gitProject();
+    await project.add("Proposed");
+    await project.drain("--land", "review", "--exec", WRITE_OWN_FILE);
+    await project.sql(`UPDATE changes SET request = '{"branch": "b", "number": 7, "heard": []}'`);
+    await project.sql("UPDATE runs SET reason = 'proposed'");
+    const { sees, region, item } = await open(project);
+
+    await sees("gh pr merge 7", item("review"));
+    await region("Timeline").locator(".bar.is-review").waitFor();
+    expect(await item("review").getByRole("button").allTextContents()).toEqual(["Send back"]);
+    expect((await project.tx("report", "--format", "html")).stdout).toContain('<i class="waiting"');
+  });
+
   test("charts cost and tasks, and keeps a long night short", async () => {
     const project = scratchProject();
     const tasks = Array.from({ length: 60 }, (_, index) => ({ id: `t${index}`, title: `Task ${index}` }));
