@@ -54,6 +54,8 @@ function isBuilt() {
     "testing.ts",
     "package.json",
     "scripts/build.js",
+    "scripts/reply-schemas.ts",
+    "scripts/type-schemas.ts",
   ].every((path) => statSync(path).mtimeMs < builtAt);
 }
 

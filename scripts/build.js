@@ -179,6 +179,8 @@ function copyParsers() {
 }
 
 await buildCli();
+const { replySchemas } = await import("./reply-schemas.js");
+writeFileSync("dist/cli/replies.json", JSON.stringify(replySchemas()));
 copyParsers();
 await buildDashboard();
 await build({

@@ -74,7 +74,7 @@ export const inbox = query({
   listKey: "messages",
   route: {
     at: "GET /messages/inbox/:channel",
-    more: (found, { channel }) => ({ channel, count: found.length }),
+    more: (found, { channel }) => ({ channel: String(channel), count: found.length }),
   },
   tool: { name: "tx_inbox", group: "messages", readable: say.each("message", say.message), inRun: {} },
   positional: (channel: string) => ({ channel }),

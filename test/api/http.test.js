@@ -39,7 +39,8 @@ test("every operation has a route, and the OpenAPI document describes each from 
   const ids = Object.values(paths).flatMap((methods) =>
     Object.values(methods).map(({ operationId }) => operationId),
   );
-  expect(new Set(ids).size).toBe(ROUTES.length);
+  expect(new Set(ids).size).toBe(ids.length);
+  expect(ids.filter((id) => !id.startsWith("server."))).toHaveLength(ROUTES.length);
   expect(
     paths["/api/tasks/{taskId}/claim"].post.requestBody.content["application/json"].schema,
   ).toMatchObject({
