@@ -55,14 +55,10 @@ export class Checker {
     this.#folders = folders;
   }
 
-  treeOf(commit: string): Promise<string> {
-    return this.#folders.repository.git.treeOf(commit);
-  }
-
   /** Returns the first failure. Throws if it is aborted. */
   async check(request: Request): Promise<Failure | undefined> {
     const { commit, members, bareCheck } = request;
-    const tree = await this.treeOf(commit);
+    const tree = await this.#folders.repository.git.treeOf(commit);
     const due = this.#jobsOf(members).filter((job) =>
       bareCheck ? job.command === bareCheck : !this.#hasPassed(tree, job),
     );

@@ -5,6 +5,8 @@ import type { LiveRun } from "../../run/live-run.js";
 import type { Subject } from "../check.js";
 import type { Submitted } from "../submit.js";
 
+export const WAITING = "waiting for its turn to land";
+
 /** How a change leaves the queue, when it does not go back. */
 export type Verdict =
   /** Its commit is null if it changed nothing. */
