@@ -1,4 +1,4 @@
-import { closeSync, openSync, readdirSync, readSync, statSync } from "node:fs";
+import { closeSync, type Dirent, openSync, readdirSync, readSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { plainLines, tellingLines } from "../core/text/causes.js";
 
@@ -10,17 +10,22 @@ export function sizeOf(path: string): number {
   return statSync(path, { throwIfNoEntry: false })?.size ?? 0;
 }
 
-export const foldersIn = (parent: string): string[] => entries(parent, true);
-export const filesIn = (parent: string): string[] => entries(parent, false);
-
-function entries(parent: string, wantFolders: boolean): string[] {
+/** What a folder holds, or nothing if it cannot be listed. */
+export function entriesIn(folder: string, onFailure?: (folder: string) => void): Dirent[] {
   try {
-    return readdirSync(parent, { withFileTypes: true })
-      .filter((entry) => (wantFolders ? entry.isDirectory() : entry.isFile()))
-      .map((entry) => join(parent, entry.name));
+    return readdirSync(folder, { withFileTypes: true });
   } catch {
+    onFailure?.(folder);
     return [];
   }
+}
+
+export function foldersIn(parent: string): string[] {
+  return entriesIn(parent).flatMap((entry) => (entry.isDirectory() ? join(parent, entry.name) : []));
+}
+
+export function filesIn(parent: string): string[] {
+  return entriesIn(parent).flatMap((entry) => (entry.isFile() ? join(parent, entry.name) : []));
 }
 
 export interface FileEnd {

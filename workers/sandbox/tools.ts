@@ -1,7 +1,8 @@
-import { type Dirent, existsSync, readdirSync, realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { basename, delimiter, dirname, isAbsolute, join } from "node:path";
 import { isInside } from "../../core/project/checkout.js";
+import { entriesIn } from "../../transcripts/files.js";
 import { installedFolder } from "../installation.js";
 import { SYSTEM_PATHS } from "./policy.js";
 
@@ -18,9 +19,11 @@ export function toolsOnPath(checkout: string, path = process.env.PATH ?? ""): st
     .filter((entry) => isAbsolute(entry) && existsSync(entry))
     .map((entry) => join(entry, "."))
     .filter((entry) => !isInside(realpathSync(entry), checkout) && isNarrow(entry));
-  const links = directories.flatMap((directory) =>
-    entriesIn(directory).flatMap((entry) => (entry.isSymbolicLink() ? join(directory, entry.name) : [])),
-  );
+  const links = directories
+    .filter((directory) => !isSystems(directory) || directory.startsWith("/usr/local"))
+    .flatMap((directory) =>
+      entriesIn(directory).flatMap((entry) => (entry.isSymbolicLink() ? join(directory, entry.name) : [])),
+    );
 
   const rustup = process.env.RUSTUP_HOME || join(homedir(), ".rustup");
   const found = [
@@ -70,14 +73,4 @@ function isNarrow(path: string): boolean {
 
 function isSystems(path: string): boolean {
   return SYSTEM_PATHS.some((system) => isInside(path, system));
-}
-
-function entriesIn(directory: string): Dirent[] {
-  try {
-    return isSystems(directory) && !directory.startsWith("/usr/local")
-      ? []
-      : readdirSync(directory, { withFileTypes: true });
-  } catch {
-    return [];
-  }
 }
