@@ -2,13 +2,15 @@ import { dirname, join } from "node:path";
 import type { Project } from "../../core/project/locate.js";
 import { folderNote, lastEnclosure } from "../../workers/folders/folder.js";
 import { abandonedHomes, homesOf } from "../../workers/folders/home.js";
-import { type Holding, holdingsIn, isIdle, isLeftOver } from "../../workers/folders/pool.js";
+import { type Holding, holdingsIn, idleIn, isIdle, isLeftOver } from "../../workers/folders/pool.js";
 import { removeAll } from "../../workers/git/files.js";
 import { Git } from "../../workers/git/git.js";
 import { findRepository } from "../../workers/git/repository.js";
 import { covering, statusOf } from "../../workers/git/status.js";
 import { disarm } from "../../workers/sandbox/links.js";
+import { together } from "../../workers/together.js";
 import { removeFolder, type Warn } from "./remove.js";
+import type { Folders } from "./start.js";
 
 export interface IdleOptions {
   dryRun?: boolean;
@@ -38,6 +40,13 @@ export async function removeIdleFolders(
   for (const held of doomed) if (dryRun || (await removeFolder(held, warn))) removed.push(held.path);
   for (const home of dryRun ? [] : abandoned) if (holdingsIn([home]).length === 0) await removeAll(home);
   return removed;
+}
+
+/** Removes folders that a swarm has left idle, until only so many are. Another swarm may still need its own. */
+export async function trimIdleFolders({ home, released }: Folders, most: number, warn: Warn): Promise<void> {
+  const idle = idleIn(home, "task");
+  const own = idle.filter(({ path }) => released.has(path));
+  await together(own.slice(0, Math.max(0, idle.length - most)).map((held) => removeFolder(held, warn)));
 }
 
 /** The project may only have moved, or be on a disk that is away. Then its branch must have all that is here. */

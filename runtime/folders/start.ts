@@ -20,6 +20,8 @@ export interface Folders {
   home: string;
   /** The folders of packages that the user has installed. */
   installed: string[];
+  /** The paths of the tasks' folders that it has left idle at some time. */
+  released: Set<string>;
 }
 
 export async function openFolders(found: Repository, project: Project, settings: Settings): Promise<Folders> {
@@ -29,7 +31,8 @@ export async function openFolders(found: Repository, project: Project, settings:
     : { ...found, sandbox: null };
   try {
     const home = ensureHome(repository, worktreeDir);
-    return { repository, home, installed: setup === "" ? [] : await installedByUser(repository) };
+    const installed = setup === "" ? [] : await installedByUser(repository);
+    return { repository, home, installed, released: new Set() };
   } catch (error) {
     throw new TxError(
       "setup_failed",

@@ -1,6 +1,6 @@
 import { SYSTEM } from "../../core/caller.js";
 import { isFinished, targetOf } from "../../core/changes/change.js";
-import { TxError, ValidationError } from "../../core/errors.js";
+import { messageOf, TxError, ValidationError } from "../../core/errors.js";
 import type { Workspace } from "../../core/workspace.js";
 import type { Repository } from "../../workers/git/repository.js";
 import type { Target } from "../../workers/git/target.js";
@@ -105,13 +105,17 @@ export class Destination {
     await Promise.all(this.queues.map((queue) => queue.close()));
     // Tasks that were begun here may have been finished elsewhere.
     if (this.target?.remote) await tidyWorktrees(supervision.workspace);
-    if (!this.#folders || !supervision.settings.teardown) return;
+    if (!this.#folders) return;
 
+    const { removeIdleFolders, trimIdleFolders } = await import("../folders/idle.js");
+    const { teardown, concurrency } = supervision.settings;
+    const warn = (message: string): void => supervision.notice(message, "warning");
     // What a teardown is there to end must not outlive the swarm.
-    const { removeIdleFolders } = await import("../folders/idle.js");
-    await removeIdleFolders(supervision.project, {
-      warn: (message) => supervision.notice(message, "warning"),
-    });
+    if (teardown) await removeIdleFolders(supervision.project, { warn });
+    else
+      await trimIdleFolders(this.#folders, concurrency, warn).catch((error: unknown) =>
+        warn(`an idle folder could not be removed: ${messageOf(error)}`),
+      );
   }
 
   async #openFolders(): Promise<Folders> {

@@ -2,6 +2,9 @@ import type { Outcome } from "../../core/runs/outcome.js";
 import type { Executor, Workplace } from "../execute/executor.js";
 import type { Report } from "./report.js";
 
+/** No run starts while more changes wait for their checks than this for each worker. */
+export const QUEUE_PER_WORKER = 4;
+
 /** Where a run takes up its task. */
 export type Start =
   | { kind: "work"; place: Workplace }

@@ -21,7 +21,7 @@ import type { LandingQueue } from "./queue/queue.js";
 import { PUSH_TIMEOUT_MS, shareWork } from "./remote.js";
 import { propose, requireOpen } from "./requests/propose.js";
 import { review } from "./reviewer.js";
-import { FOR_REVIEW, type Route } from "./route.js";
+import { FOR_REVIEW, QUEUE_PER_WORKER, type Route } from "./route.js";
 import { type Submitted, submit } from "./submit.js";
 import { failingAs, type Work } from "./work.js";
 
@@ -90,7 +90,7 @@ async function land(
 }
 
 /** Gives up the folder and the branch, which hold nothing that the target lacks. */
-async function finish({ run, worktree: own }: Work, commit: string | null): Promise<Outcome> {
+async function finish({ run, worktree: own, folders }: Work, commit: string | null): Promise<Outcome> {
   const { supervision } = run;
   const { repository, branch, target } = own;
   run.record.note({ commit });
@@ -101,10 +101,10 @@ async function finish({ run, worktree: own }: Work, commit: string | null): Prom
   try {
     if (target.remote) await push(git, { branch, remote: target.remote }, "", "--no-verify");
     const folder = worktree.findFolder();
-    await together([
-      folder && releaseFolder(folder, supervision.settings.concurrency, warn),
-      worktree.deleteBranch(),
-    ]);
+    if (folder) folders.released.add(folder.path);
+    // A batch gives up its folders together, and the next one needs as many.
+    const most = supervision.settings.concurrency * (1 + QUEUE_PER_WORKER);
+    await together([folder && releaseFolder(folder, most, warn), worktree.deleteBranch()]);
     await worktree.forget();
   } catch (error) {
     warn(`the folder of ${worktree.taskId} could not be cleared: ${messageOf(error)}`);

@@ -15,6 +15,7 @@ import { count } from "../../core/text/words.js";
 import type { Executor } from "../execute/executor.js";
 import { type Destination, tidyWorktrees } from "../landing/destination.js";
 import { RequestFollower } from "../landing/requests/follow.js";
+import { QUEUE_PER_WORKER } from "../landing/route.js";
 import { LiveRun } from "../run/live-run.js";
 import { batched } from "../supervisor/batched.js";
 import { isDiskFull } from "../supervisor/disk.js";
@@ -37,8 +38,6 @@ import { WorkerPool } from "./worker-pool.js";
 const LONGEST_WAIT_MS = 2000;
 /** The shortest, while there is no room for a run. Each of its own commits would otherwise cost a look. */
 const SHORTEST_WAIT_MS = 20;
-/** No run starts while more changes wait for their checks than this for each worker. */
-const QUEUE_PER_WORKER = 4;
 
 export type SwarmSummary = Extract<SwarmNews, { type: "swarm.ended" }>;
 

@@ -100,6 +100,22 @@ test("no more folders stay idle than there are workers, and tx worktree clean re
   expect(project.taskFolders()).toEqual([]);
 });
 
+test("the folders of changes that waited together for a check all serve later tasks", async () => {
+  const project = folderProject(IGNORE);
+  const blockedBy = [await project.add("a"), await project.add("b"), await project.add("c")];
+  for (const title of ["d", "e", "f"]) await project.add(title, { blockedBy });
+
+  await project.finish(
+    'echo >> "$NOTES/ran"; echo > "$TX_TASK_TITLE"',
+    ...["--setup", 'basename "$PWD" >> "$NOTES/installs"'],
+    ...["--verify", 'until [ $(($(wc -l < "$NOTES/ran") % 3)) = 0 ]; do sleep 0.02; done'],
+  );
+
+  const installs = project.notes("installs").filter((name) => name.startsWith("task"));
+  expect(installs).toEqual(["task-1", "task-2", "task-3"]);
+  expect(project.taskFolders()).toHaveLength(1);
+});
+
 test("each folder is torn down before it goes: an idle one as its swarm ends, and an open task's when it is removed", async () => {
   const project = folderProject(IGNORE);
   const [open] = [await project.add("open"), await project.add("landed")];

@@ -62,8 +62,9 @@ export class Mirror {
 
   /** Undefined on a branch that has no commit. */
   async head(): Promise<string | undefined> {
-    const [, ref = "HEAD"] = /^ref: (.+)\n$/.exec(readIfThere(join(this.gitDir, "HEAD"))) ?? [];
-    return looseRef(this.gitDir, ref) ?? this.git.ask(["rev-parse", "--verify", "--quiet", "HEAD"]);
+    const { gitDir } = this;
+    const [, ref = "HEAD"] = /^ref: (.+)\n$/.exec(readIfThere(join(gitDir, "HEAD"))) ?? [];
+    return looseRef(gitDir, ref) ?? this.git.ask(["rev-parse", "--verify", "--quiet", "HEAD"]);
   }
 
   async holds(commit: string): Promise<boolean> {
