@@ -16,6 +16,7 @@ import { type Line, render, tone } from "./terminal/text.js";
 
 type Row = [commands: string, purpose: string];
 
+/** The overview. A command whose first word is not here is listed after these, with its summary. */
 const JOBS: Record<string, Row[]> = {
   "Plan the work": [
     ["import, plan, decompose", "load a plan, or have an agent write one"],
@@ -87,16 +88,23 @@ async function showHelp(words: string[], flags: string[]): Promise<void> {
       `unknown option '${unknown}'`,
       "options follow the command; `tx --help` lists those",
     );
-  write(STDOUT, render(members.length > 0 ? await groupHelp(members) : overview(), STDOUT));
+  write(STDOUT, render(members.length > 0 ? await groupHelp(members) : await overview(), STDOUT));
 }
 
-function overview(): Line[] {
+async function overview(): Promise<Line[]> {
+  const placed = Object.values(JOBS).flatMap((rows) =>
+    rows.flatMap(([commands]) => commands.split(/[ ,|]+/)),
+  );
+  const more: Row[] = [];
+  for (const name of NAMES.filter((one) => !placed.includes(one.replace(/[ :].*/, ""))))
+    more.push([name, (await findCommand(name))?.summary ?? ""]);
+
   const width = Math.max(...Object.values(JOBS).flatMap((rows) => rows.map(([commands]) => commands.length)));
   return [
     "tx runs a swarm of coding agents over a graph of tasks.",
     "",
     "Usage: tx <command> [options]",
-    ...Object.entries(JOBS).flatMap(([job, rows]) => [
+    ...Object.entries(more.length > 0 ? { ...JOBS, More: more } : JOBS).flatMap(([job, rows]) => [
       "",
       tone("bold", job),
       ...rows.map((row) => entry(row, width)),

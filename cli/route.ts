@@ -1,8 +1,9 @@
-import { ALIASES, type ModuleName, moduleOf } from "./registry.js";
+import { ALIASES, moduleOf } from "./registry.js";
 
 /** What was asked for. All that is no command, a misspelling included, goes to help. */
 export interface Route {
-  module: ModuleName | "help";
+  /** A module in `commands/`, or `help`. */
+  module: string;
   /** The words that name the command. */
   words: string[];
   argv: string[];

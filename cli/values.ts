@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { messageOf, ValidationError } from "../core/errors.js";
 import { isUrl } from "../core/project/database-url.js";
 import { decodeText } from "../core/text/decode.js";
-import { MINUTE, parseDuration } from "../core/time.js";
+import { HOUR, MINUTE, parseDuration } from "../core/time.js";
 
 // Turns typed text into the values that operations take.
 
@@ -26,6 +26,10 @@ export function inUnits(value: unknown, unitMs: number): unknown {
 
 export function minutes(value: unknown): unknown {
   return inUnits(value, MINUTE);
+}
+
+export function hours(value: unknown): unknown {
+  return inUnits(value, HOUR);
 }
 
 export function duration(value: unknown, flag: string): number | undefined {
@@ -75,6 +79,8 @@ export function clearable(value: unknown): unknown {
 export function path(value: unknown): unknown {
   return typeof value === "string" && value !== "" && !isUrl(value) ? resolve(value) : value;
 }
+
+export const DRY_RUN = ["--dry-run", "only say what would be done"] as const;
 
 export const AGENT_CHOICE = [
   ["--agent <name>", "the profile to ask (default: the swarm's)"],

@@ -81,11 +81,25 @@ const programs = {
 };
 
 /**
+ * Puts the table of commands in place of the code that finds them.
+ * @param {object} modules
+ * @returns {import("esbuild").Plugin}
+ */
+const listed = (modules) => ({
+  name: "listed",
+  setup(builder) {
+    builder.onLoad({ filter: /\/cli\/modules\.ts$/ }, () => ({
+      contents: `export const MODULES = ${JSON.stringify(modules)};`,
+    }));
+  },
+});
+
+/**
  * Each module of commands becomes one CommonJS file with its dependencies inside. Node starts that faster
  * than ES modules, and much faster than shared chunks, each of which costs most of a millisecond.
  */
 async function buildCli() {
-  const modules = readdirSync("cli/commands").map((file) => file.replace(/\.ts$/, ""));
+  const { MODULES } = await import("../cli/modules.js");
   // A driver's `main.ts` runs outside tx: between it and the agent, or inside the agent.
   const drivers = readdirSync("workers/drivers").filter((name) =>
     existsSync(`workers/drivers/${name}/main.ts`),
@@ -101,12 +115,12 @@ async function buildCli() {
       lifeline: "workers/processes/lifeline-main.ts",
       octokit: "workers/forge/github/octokit.ts",
       ...Object.fromEntries(drivers.map((name) => [`driver-${name}`, `workers/drivers/${name}/main.ts`])),
-      ...Object.fromEntries(modules.map((name) => [name, `program:${name}`])),
+      ...Object.fromEntries(Object.keys(MODULES).map((name) => [name, `program:${name}`])),
     },
     format: "cjs",
     outdir: "dist/cli",
     outExtension: { ".js": ".cjs" },
-    plugins: [programs, leanCommander, octokitApart],
+    plugins: [programs, listed(MODULES), leanCommander, octokitApart],
     external: LOADED_FROM_DISK,
     supported: { "dynamic-import": false },
     // Wherever the source uses its own URL, a path serves as well.

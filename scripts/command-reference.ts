@@ -19,7 +19,8 @@ const INTRODUCTION = `# Commands
 `;
 
 const sections = [INTRODUCTION];
-for (const name of NAMES) {
+const firstWord = (name: string): string => name.replace(/[ :].*/, "");
+for (const name of NAMES.toSorted((left, right) => firstWord(left).localeCompare(firstWord(right), "en"))) {
   const { summary = "", args = "", options = [] } = (await findCommand(name)) ?? {};
   const rows = options.map(([flags, help]) => `| \`${flags}\` | ${help.replaceAll("|", "\\|")} |\n`);
   const table = rows.length > 0 ? `\n| Option | Meaning |\n|---|---|\n${rows.join("")}` : "";

@@ -8,6 +8,7 @@ import { messageOf, ValidationError } from "../../core/errors.js";
 import { txCommand } from "../../core/text/commands.js";
 import { printable } from "../../core/text/printable.js";
 import type { Commands } from "../command.js";
+import { commandFor, ownTask } from "../command-for.js";
 import { STDOUT, terminalOf, write } from "../terminal/output.js";
 import { type Line, tone } from "../terminal/text.js";
 import { artifactTable } from "../views/artifacts.js";
@@ -40,15 +41,11 @@ export const commands: Commands = {
     },
   },
 
-  "artifact list": {
-    summary: artifacts.list.description,
-    args: "[id]",
-    async run(cli) {
-      await cli.print(await cli.call(artifacts.list, { taskId: cli.taskOrOwn(cli.args[0]) }), (found) =>
-        found.length > 0 ? artifactTable(found) : [dim("It has no artifacts.")],
-      );
-    },
-  },
+  "artifact list": commandFor(
+    artifacts.list,
+    (found) => (found.length > 0 ? artifactTable(found) : [dim("It has no artifacts.")]),
+    { taskId: ownTask("[id]") },
+  ),
 
   "artifact get": {
     summary: "Print an artifact, or save it.",
@@ -74,11 +71,7 @@ export const commands: Commands = {
     },
   },
 
-  "artifact rm": {
-    summary: artifacts.remove.description,
-    args: "<artifact>",
-    run: async (cli) => cli.print(await cli.call(artifacts.remove, { id: cli.args[0] }), announce("Removed")),
-  },
+  "artifact rm": commandFor(artifacts.remove, announce("Removed"), { id: "<artifact>" }),
 };
 
 function announce(verb: string): (artifact: Artifact) => Line[] {

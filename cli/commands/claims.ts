@@ -2,6 +2,7 @@ import * as claims from "../../api/operations/claims.js";
 import { ready } from "../../api/operations/tasks.js";
 import { NotFoundError, ValidationError } from "../../core/errors.js";
 import type { Commands } from "../command.js";
+import { commandFor } from "../command-for.js";
 import * as values from "../values.js";
 import { claimView, taskTable } from "../views/tasks.js";
 
@@ -65,25 +66,14 @@ export const commands: Commands = {
     },
   },
 
-  "claim:release": {
-    summary: "Give up a claim, which makes the task ready again.",
-    args: "<id> <worker>",
-    async run(cli) {
-      const [taskId, workerId] = cli.args;
-      await cli.print(await cli.call(claims.release, { taskId, workerId }), (claim) => [
-        `Released ${claim.taskId}`,
-      ]);
-    },
-  },
+  "claim:release": commandFor(claims.release, (claim) => [`Released ${claim.taskId}`], {
+    taskId: "<id>",
+    workerId: "<worker>",
+  }),
 
-  "claim:renew": {
-    summary: "Extend a claim's lease, at most ten times.",
-    args: "<id> <worker>",
-    options: [LEASE],
-    async run(cli) {
-      const [taskId, workerId] = cli.args;
-      const leaseDurationMinutes = values.minutes(cli.options.lease);
-      await cli.print(await cli.call(claims.renew, { taskId, workerId, leaseDurationMinutes }), claimView);
-    },
-  },
+  "claim:renew": commandFor(claims.renew, claimView, {
+    taskId: "<id>",
+    workerId: "<worker>",
+    leaseDurationMinutes: [...LEASE, values.minutes],
+  }),
 };

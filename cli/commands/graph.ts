@@ -1,10 +1,12 @@
 import * as graph from "../../api/operations/graph.js";
 import { ValidationError } from "../../core/errors.js";
 import { drawDot, drawMermaid } from "../../core/graph/draw.js";
+import type { Task } from "../../core/tasks/task.js";
 import { some, suggest } from "../../core/text/words.js";
 import type { Command, Commands } from "../command.js";
+import { commandFor } from "../command-for.js";
 import { table } from "../terminal/table.js";
-import { block } from "../terminal/text.js";
+import { block, type Line } from "../terminal/text.js";
 import { dim } from "../views/common.js";
 import { graphView } from "../views/graph.js";
 import { taskTable, treeView, whyView } from "../views/tasks.js";
@@ -15,7 +17,7 @@ const DRAWINGS: Record<string, typeof graphView> = {
   dot: (found) => block(drawDot(found), ""),
 };
 
-function link(operation: Omit<typeof graph.block, "signature">): Command {
+function link(operation: typeof graph.block | typeof graph.unblock): Command {
   return {
     summary: operation.description,
     args: "<id> <blocker>",
@@ -27,40 +29,18 @@ function link(operation: Omit<typeof graph.block, "signature">): Command {
   };
 }
 
-function related(operation: Omit<typeof graph.children, "signature">, empty: string): Command {
-  return {
-    summary: operation.description,
-    args: "<id>",
-    run: async (cli) => cli.print(await cli.call(operation, { id: cli.args[0] }), taskTable(empty)),
-  };
-}
-
-function labelling(operation: Omit<typeof graph.assign, "signature">): Command {
-  return {
-    summary: operation.description,
-    args: "<id> <name>",
-    async run(cli) {
-      const task = await cli.call(operation, { taskId: cli.args[0], name: cli.args[1] });
-      await cli.print(task, ({ id, labels }) => [
-        `${id} has ${labels.length > 0 ? `the labels ${labels.join(", ")}` : "no labels"}`,
-      ]);
-    },
-  };
+function labelsLine({ id, labels }: Task): Line[] {
+  return [`${id} has ${labels.length > 0 ? `the labels ${labels.join(", ")}` : "no labels"}`];
 }
 
 export const commands: Commands = {
   block: link(graph.block),
   unblock: link(graph.unblock),
-  children: related(graph.children, "It has no children."),
-  blockers: related(graph.blockers, "It has no blockers."),
-  blocking: related(graph.blocking, "Nothing waits for it."),
-  path: related(graph.path, ""),
-
-  tree: {
-    summary: graph.tree.description,
-    args: "[id]",
-    run: async (cli) => cli.print(await cli.call(graph.tree, { id: cli.args[0] }), treeView),
-  },
+  children: commandFor(graph.children, taskTable("It has no children."), { id: "<id>" }),
+  blockers: commandFor(graph.blockers, taskTable("It has no blockers."), { id: "<id>" }),
+  blocking: commandFor(graph.blocking, taskTable("Nothing waits for it."), { id: "<id>" }),
+  path: commandFor(graph.path, taskTable(""), { id: "<id>" }),
+  tree: commandFor(graph.tree, treeView, { id: "[id]" }),
 
   graph: {
     summary: "Draw the graph of tasks, or the part around one, and mark its longest chain.",
@@ -75,23 +55,14 @@ export const commands: Commands = {
     },
   },
 
-  why: {
-    summary: graph.why.description,
-    args: "<id>",
-    run: async (cli) => cli.print(await cli.call(graph.why, { id: cli.args[0] }), whyView),
-  },
+  why: commandFor(graph.why, whyView, { id: "<id>" }),
+  "label assign": commandFor(graph.assign, labelsLine, { taskId: "<id>", name: "<name>" }),
+  "label unassign": commandFor(graph.unassign, labelsLine, { taskId: "<id>", name: "<name>" }),
 
-  "label assign": labelling(graph.assign),
-  "label unassign": labelling(graph.unassign),
-  "label list": {
-    summary: graph.labels.description,
-    async run(cli) {
-      await cli.print(await cli.call(graph.labels, {}), (labels) => {
-        const rows = labels.map(({ name, count }) => [name, String(count)]);
-        return rows.length > 0
-          ? table(rows, { header: ["label", "tasks"], right: [1] })
-          : [dim("No labels are in use.")];
-      });
-    },
-  },
+  "label list": commandFor(graph.labels, (labels) => {
+    const rows = labels.map(({ name, count }) => [name, String(count)]);
+    return rows.length > 0
+      ? table(rows, { header: ["label", "tasks"], right: [1] })
+      : [dim("No labels are in use.")];
+  }),
 };

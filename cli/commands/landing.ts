@@ -1,5 +1,6 @@
 import * as landing from "../../api/operations/landing.js";
 import type { Commands } from "../command.js";
+import { commandFor, text } from "../command-for.js";
 import * as values from "../values.js";
 import {
   checksView,
@@ -28,11 +29,7 @@ export const commands: Commands = {
     },
   },
 
-  "verify show": {
-    summary: landing.showVerify.description,
-    args: "<id>",
-    run: async (cli) => cli.print(await cli.call(landing.showVerify, { id: cli.args[0] }), verificationView),
-  },
+  "verify show": commandFor(landing.showVerify, verificationView, { id: "<id>" }),
 
   "verify run": {
     summary: "Run a task's checks now, in its worktree if it has one. Exits 1 if one fails.",
@@ -48,73 +45,27 @@ export const commands: Commands = {
     },
   },
 
-  "verify clear": {
-    summary: landing.clearVerify.description,
-    args: "<id>",
-    run: async (cli) =>
-      cli.print(await cli.call(landing.clearVerify, { id: cli.args[0] }), announce("Cleared the check of")),
-  },
+  "verify clear": commandFor(landing.clearVerify, announce("Cleared the check of"), { id: "<id>" }),
+  queue: commandFor(landing.queue, queueTable),
+  "review list": commandFor(landing.reviews, reviewTable),
+  "review diff": commandFor(landing.reviewDiff, reviewDetail, { id: "<id>" }),
 
-  queue: {
-    summary: landing.queue.description,
-    run: async (cli) => cli.print(await cli.call(landing.queue, {}), queueTable),
-  },
+  "review approve": commandFor(
+    landing.approve,
+    (task) => announce(task.status === "done" ? "Approved and completed" : "Approved")(task),
+    { id: "<id>", wait: ["--no-wait", "leave the landing to a swarm"] },
+  ),
 
-  "review list": {
-    summary: landing.reviews.description,
-    run: async (cli) => cli.print(await cli.call(landing.reviews, {}), reviewTable),
-  },
+  "review reject": commandFor(landing.reject, announce("Sent back"), {
+    id: "<id>",
+    reason: text("--reason <text>", "what the agent should change (required); - reads stdin"),
+  }),
 
-  "review diff": {
-    summary: landing.reviewDiff.description,
-    args: "<id>",
-    run: async (cli) => cli.print(await cli.call(landing.reviewDiff, { id: cli.args[0] }), reviewDetail),
-  },
+  "worktree list": commandFor(landing.worktrees, worktreeTable),
+  "worktree path": commandFor(landing.worktreePath, ({ path }) => [path], { id: "<id>" }),
 
-  "review approve": {
-    summary: landing.approve.description,
-    args: "<id>",
-    options: [["--no-wait", "leave the landing to a swarm"]],
-    async run(cli) {
-      const task = await cli.call(landing.approve, { id: cli.args[0], wait: cli.options.wait });
-      await cli.print(task, announce(task.status === "done" ? "Approved and completed" : "Approved"));
-    },
-  },
-
-  "review reject": {
-    summary: landing.reject.description,
-    args: "<id>",
-    options: [["--reason <text>", "what the agent should change (required); - reads stdin"]],
-    async run(cli) {
-      await cli.print(
-        await cli.call(landing.reject, { id: cli.args[0], reason: await cli.text(cli.options.reason) }),
-        announce("Sent back"),
-      );
-    },
-  },
-
-  "worktree list": {
-    summary: landing.worktrees.description,
-    run: async (cli) => cli.print(await cli.call(landing.worktrees, {}), worktreeTable),
-  },
-
-  "worktree path": {
-    summary: landing.worktreePath.description,
-    args: "<id>",
-    run: async (cli) =>
-      cli.print(await cli.call(landing.worktreePath, { id: cli.args[0] }), ({ path }) => [path]),
-  },
-
-  "worktree clean": {
-    summary: landing.clean.description,
-    args: "[id]",
-    options: [
-      ["--force", "remove unmerged work too, for good"],
-      ["--dry-run", "only say what would be done"],
-    ],
-    async run(cli) {
-      const { force, dryRun } = cli.options;
-      await cli.print(await cli.call(landing.clean, { taskId: cli.args[0], force, dryRun }), cleanedView);
-    },
-  },
+  "worktree clean": commandFor(landing.clean, cleanedView, {
+    taskId: "[id]",
+    force: ["--force", "remove unmerged work too, for good"],
+  }),
 };

@@ -1,7 +1,8 @@
 import * as learnings from "../../api/operations/learnings.js";
 import * as memory from "../../api/operations/memory.js";
 import { count } from "../../core/text/words.js";
-import type { Command, Commands } from "../command.js";
+import type { Commands } from "../command.js";
+import { commandFor, path } from "../command-for.js";
 import type { Invocation } from "../invocation.js";
 import { progressMeter } from "../terminal/progress.js";
 import { table } from "../terminal/table.js";
@@ -39,14 +40,6 @@ function withNotices<Result extends { notices: string[] }>(cli: Invocation, resu
   return result;
 }
 
-function onOne(operation: Omit<typeof learnings.remove, "signature">, verb: string): Command {
-  return {
-    summary: operation.description,
-    args: "<id>",
-    run: async (cli) => cli.print(await cli.call(operation, { id: cli.args[0] }), view.changedLearning(verb)),
-  };
-}
-
 export const commands: Commands = {
   "learning:add": {
     summary: learnings.add.description,
@@ -76,28 +69,14 @@ export const commands: Commands = {
     },
   },
 
-  "learning:list": {
-    summary: learnings.list.description,
-    options: [
-      ["-c, --category <name>", "only those in this category"],
-      ["--status <status>", "active or proposed"],
-      ["-n, --limit <n>", "the most to print"],
-      ["--global", "only those for all of your projects"],
-    ],
-    async run(cli) {
-      const { category, status, limit, global } = cli.options;
-      await cli.print(
-        await cli.call(learnings.list, { category, status, global, limit: values.number(limit) }),
-        view.learningTable,
-      );
-    },
-  },
+  "learning:list": commandFor(learnings.list, view.learningTable, {
+    category: "-c, --category <name>",
+    status: ["--status <status>", "active or proposed"],
+    limit: ["-n, --limit <n>", "the most to print"],
+    global: ["--global", "only those for all of your projects"],
+  }),
 
-  "learning:show": {
-    summary: learnings.show.description,
-    args: "<id>",
-    run: async (cli) => cli.print(await cli.call(learnings.show, { id: cli.args[0] }), view.learningDetail),
-  },
+  "learning:show": commandFor(learnings.show, view.learningDetail, { id: "<id>" }),
 
   "learning:edit": {
     summary: learnings.edit.description,
@@ -109,14 +88,14 @@ export const commands: Commands = {
     },
   },
 
-  "learning:rm": onOne(learnings.remove, "Removed"),
-  "learning:helpful": onOne(learnings.helpful, "Marked as helpful"),
-  "learning:approve": onOne(learnings.approve, "Approved"),
+  "learning:rm": commandFor(learnings.remove, view.changedLearning("Removed"), { id: "<id>" }),
 
-  "learning:drift": {
-    summary: learnings.drift.description,
-    run: async (cli) => cli.print(await cli.call(learnings.drift, {}), view.driftView),
-  },
+  "learning:helpful": commandFor(learnings.helpful, view.changedLearning("Marked as helpful"), {
+    id: "<id>",
+  }),
+
+  "learning:approve": commandFor(learnings.approve, view.changedLearning("Approved"), { id: "<id>" }),
+  "learning:drift": commandFor(learnings.drift, view.driftView),
 
   "learning:embed": {
     summary: memory.embed.description,
@@ -130,12 +109,7 @@ export const commands: Commands = {
       ),
   },
 
-  recall: {
-    summary: learnings.recall.description,
-    args: "<path>",
-    run: async (cli) =>
-      cli.print(await cli.call(learnings.recall, { path: values.path(cli.args[0]) }), view.recallView),
-  },
+  recall: commandFor(learnings.recall, view.recallView, { path: path("<path>") }),
 
   context: {
     summary: memory.context.description,
@@ -175,32 +149,23 @@ export const commands: Commands = {
       ),
   },
 
-  "memory list": {
-    summary: memory.notes.description,
-    run: async (cli) =>
-      cli.print(await cli.call(memory.notes, {}), (notes) =>
-        notes.length > 0
-          ? table(
-              notes.map(({ path, sections, indexedAt, scope }) => [
-                String(sections),
-                ago(indexedAt),
-                scope,
-                path,
-              ]),
-              { header: ["sections", "indexed", "scope", "note"], right: [0] },
-            )
-          : [dim("No notes are indexed. Add some with `tx memory add PATH`.")],
-      ),
-  },
+  "memory list": commandFor(memory.notes, (notes) =>
+    notes.length > 0
+      ? table(
+          notes.map(({ path, sections, indexedAt, scope }) => [
+            String(sections),
+            ago(indexedAt),
+            scope,
+            path,
+          ]),
+          { header: ["sections", "indexed", "scope", "note"], right: [0] },
+        )
+      : [dim("No notes are indexed. Add some with `tx memory add PATH`.")],
+  ),
 
-  "memory rm": {
-    summary: memory.removeNotes.description,
-    args: "<path>",
-    options: [["--global", "from the index for all of your projects"]],
-    run: async (cli) =>
-      cli.print(
-        await cli.call(memory.removeNotes, { path: values.path(cli.args[0]), global: cli.options.global }),
-        ({ removed }) => [`Dropped ${count(removed.length, "note")} from the index.`],
-      ),
-  },
+  "memory rm": commandFor(
+    memory.removeNotes,
+    ({ removed }) => [`Dropped ${count(removed.length, "note")} from the index.`],
+    { path: path("<path>"), global: ["--global", "from the index for all of your projects"] },
+  ),
 };

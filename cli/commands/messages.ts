@@ -1,8 +1,9 @@
 import * as messages from "../../api/operations/messages.js";
 import { ValidationError } from "../../core/errors.js";
 import { count } from "../../core/text/words.js";
-import { HOUR, SECOND } from "../../core/time.js";
+import { SECOND } from "../../core/time.js";
 import type { Commands } from "../command.js";
+import { commandFor } from "../command-for.js";
 import * as values from "../values.js";
 import { inboxView, waitView } from "../views/messages.js";
 
@@ -38,70 +39,37 @@ export const commands: Commands = {
     },
   },
 
-  inbox: {
-    summary: messages.inbox.description,
-    args: "<channel>",
-    options: [
-      AFTER,
-      ["-n, --limit <n>", "the most to read (default: 50)"],
-      ["--sender <name>", "only this sender's"],
-      CORRELATION,
-      ["--include-acked", "also those that were acknowledged"],
-    ],
-    async run(cli) {
-      const { after, limit, sender, correlation: correlationId, includeAcked } = cli.options;
-      const filter = {
-        afterId: values.number(after),
-        limit: values.number(limit),
-        sender,
-        correlationId,
-        includeAcked,
-      };
-      await cli.print(await cli.call(messages.inbox, { channel: cli.args[0], ...filter }), inboxView);
+  inbox: commandFor(messages.inbox, inboxView, {
+    channel: "<channel>",
+    afterId: AFTER,
+    limit: ["-n, --limit <n>", "the most to read (default: 50)"],
+    sender: "--sender <name>",
+    correlationId: CORRELATION,
+  }),
+
+  ack: commandFor(messages.ack, ({ id }) => [`Acknowledged message ${id}`], { id: "<message-id>" }),
+
+  "ack:all": commandFor(
+    messages.ackAll,
+    ({ channel, ackedCount }) => [`Acknowledged ${count(ackedCount, "message")} on ${channel}`],
+    { channel: "<channel>" },
+  ),
+
+  "outbox:pending": commandFor(messages.pending, (pending) => [String(pending.count)], {
+    channel: "<channel>",
+  }),
+
+  "outbox:gc": commandFor(
+    messages.gc,
+    ({ expired, acked }) => [`Removed ${expired} expired and ${acked} acknowledged`],
+    {
+      ackedOlderThanHours: [
+        "--acked-older-than <hours>",
+        "how long ago they were acknowledged (default: 24)",
+        values.hours,
+      ],
     },
-  },
-
-  ack: {
-    summary: messages.ack.description,
-    args: "<message-id>",
-    run: async (cli) =>
-      cli.print(await cli.call(messages.ack, { id: values.number(cli.args[0]) }), ({ id }) => [
-        `Acknowledged message ${id}`,
-      ]),
-  },
-
-  "ack:all": {
-    summary: messages.ackAll.description,
-    args: "<channel>",
-    async run(cli) {
-      await cli.print(
-        await cli.call(messages.ackAll, { channel: cli.args[0] }),
-        ({ channel, ackedCount }) => [`Acknowledged ${count(ackedCount, "message")} on ${channel}`],
-      );
-    },
-  },
-
-  "outbox:pending": {
-    summary: messages.pending.description,
-    args: "<channel>",
-    run: async (cli) =>
-      cli.print(await cli.call(messages.pending, { channel: cli.args[0] }), (pending) => [
-        String(pending.count),
-      ]),
-  },
-
-  "outbox:gc": {
-    summary: messages.gc.description,
-    options: [["--acked-older-than <hours>", "how long ago they were acknowledged (default: 24)"]],
-    async run(cli) {
-      const removed = await cli.call(messages.gc, {
-        ackedOlderThanHours: values.inUnits(cli.options.ackedOlderThan, HOUR),
-      });
-      await cli.print(removed, ({ expired, acked }) => [
-        `Removed ${expired} expired and ${acked} acknowledged`,
-      ]);
-    },
-  },
+  ),
 
   wait: {
     summary:

@@ -1,6 +1,7 @@
 import * as people from "../../api/operations/people.js";
 import { txCommand } from "../../core/text/commands.js";
 import type { Commands } from "../command.js";
+import { commandFor, ownTask, text } from "../command-for.js";
 import * as values from "../values.js";
 import { dim } from "../views/common.js";
 import { attentionLines, historyView } from "../views/people.js";
@@ -26,41 +27,22 @@ export const commands: Commands = {
     },
   },
 
-  answer: {
-    summary: people.answer.description,
-    args: "<id> <answer>",
-    async run(cli) {
-      const answered = await cli.call(people.answer, {
-        id: cli.args[0],
-        answer: await cli.text(cli.args[1]),
-      });
-      await cli.print(answered, ({ taskId, choices, answer }) => [
-        `Answered${choices.includes(answer ?? "") ? `: ${answer}` : ""}. ${taskId} is runnable again.`,
-      ]);
-    },
-  },
+  answer: commandFor(
+    people.answer,
+    ({ taskId, choices, answer }) => [
+      `Answered${choices.includes(answer ?? "") ? `: ${answer}` : ""}. ${taskId} is runnable again.`,
+    ],
+    { id: "<id>", answer: text("<answer>") },
+  ),
 
-  attention: {
-    summary: people.attention.description,
-    async run(cli) {
-      await cli.print(await cli.call(people.attention, {}), (items) =>
-        items.length > 0 ? attentionLines(items) : [dim("Nothing waits for you.")],
-      );
-    },
-  },
+  attention: commandFor(people.attention, (items) =>
+    items.length > 0 ? attentionLines(items) : [dim("Nothing waits for you.")],
+  ),
 
-  checkpoint: {
-    summary: people.checkpoint.description,
-    args: "[id]",
-    options: [["--note <text>", "what is done, and what is next (required); - reads stdin"]],
-    async run(cli) {
-      const noted = await cli.call(people.checkpoint, {
-        id: cli.taskOrOwn(cli.args[0]),
-        note: await cli.text(cli.options.note),
-      });
-      await cli.print(noted, ({ taskId }) => [`Noted on ${taskId}`]);
-    },
-  },
+  checkpoint: commandFor(people.checkpoint, ({ taskId }) => [`Noted on ${taskId}`], {
+    id: ownTask("[id]"),
+    note: text("--note <text>", "what is done, and what is next (required); - reads stdin"),
+  }),
 
   handoff: {
     summary: people.handoff.description,

@@ -2,6 +2,7 @@ import { wait } from "../../api/operations/messages.js";
 import * as pins from "../../api/operations/pins.js";
 import { SECOND } from "../../core/time.js";
 import type { Commands } from "../command.js";
+import { commandFor, text } from "../command-for.js";
 import { block } from "../terminal/text.js";
 import * as values from "../values.js";
 import { nearby } from "../views/common.js";
@@ -10,104 +11,29 @@ import { gateDetail, gateLine, gateTable, guardView, pinTable } from "../views/p
 const BY = ["--by <name>", "who is deciding (required)"] as const;
 
 export const commands: Commands = {
-  "pin set": {
-    summary: pins.set.description,
-    args: "<id> <content>",
-    async run(cli) {
-      await cli.print(
-        await cli.call(pins.set, { id: cli.args[0], content: await cli.text(cli.args[1]) }),
-        ({ id }) => [`Set the pin ${id}`],
-      );
-    },
-  },
+  "pin set": commandFor(pins.set, ({ id }) => [`Set the pin ${id}`], {
+    id: "<id>",
+    content: text("<content>"),
+  }),
 
-  "pin get": {
-    summary: pins.get.description,
-    args: "<id>",
-    run: async (cli) =>
-      cli.print(await cli.call(pins.get, { id: cli.args[0] }), ({ content }) => block(content, "")),
-  },
+  "pin get": commandFor(pins.get, ({ content }) => block(content, ""), { id: "<id>" }),
+  "pin list": commandFor(pins.list, pinTable),
+  "pin rm": commandFor(pins.remove, ({ id }) => [`Removed the pin ${id}`], { id: "<id>" }),
 
-  "pin list": {
-    summary: pins.list.description,
-    run: async (cli) => cli.print(await cli.call(pins.list, {}), pinTable),
-  },
+  "pin sync": commandFor(pins.sync, ({ files }) =>
+    files.map(({ path, changed }) => (changed ? `Wrote ${nearby(path)}` : `${nearby(path)} needs no change`)),
+  ),
 
-  "pin rm": {
-    summary: pins.remove.description,
-    args: "<id>",
-    run: async (cli) =>
-      cli.print(await cli.call(pins.remove, { id: cli.args[0] }), ({ id }) => [`Removed the pin ${id}`]),
-  },
+  "gate create": commandFor(pins.createGate, gateDetail, {
+    name: "<name>",
+    phaseFrom: "--phase-from <phase>",
+    phaseTo: "--phase-to <phase>",
+    taskId: "--task-id <id>",
+    required: ["--optional", "hold no task", (optional) => !optional],
+  }),
 
-  "pin sync": {
-    summary: pins.sync.description,
-    async run(cli) {
-      await cli.print(await cli.call(pins.sync, {}), ({ files }) =>
-        files.map(({ path, changed }) =>
-          changed ? `Wrote ${nearby(path)}` : `${nearby(path)} needs no change`,
-        ),
-      );
-    },
-  },
-
-  "gate create": {
-    summary: pins.createGate.description,
-    args: "<name>",
-    options: [
-      ["--phase-from <phase>", "the phase that it ends"],
-      ["--phase-to <phase>", "tasks labelled phase:<this> wait for it"],
-      ["--task-id <id>", "a review task that only a person may complete"],
-      ["--optional", "hold no task"],
-      ["--force", "replace a gate of that name"],
-    ],
-    async run(cli) {
-      const { phaseFrom, phaseTo, taskId, optional, force } = cli.options;
-      await cli.print(
-        await cli.call(pins.createGate, {
-          name: cli.args[0],
-          phaseFrom,
-          phaseTo,
-          taskId,
-          required: !optional,
-          force,
-        }),
-        gateDetail,
-      );
-    },
-  },
-
-  "gate approve": {
-    summary: pins.approveGate.description,
-    args: "<name>",
-    options: [BY, ["--note <text>", "a word for the record"]],
-    async run(cli) {
-      await cli.print(
-        await cli.call(pins.approveGate, {
-          name: cli.args[0],
-          by: cli.options.by,
-          note: await cli.text(cli.options.note),
-        }),
-        gateLine,
-      );
-    },
-  },
-
-  "gate revoke": {
-    summary: pins.revokeGate.description,
-    args: "<name>",
-    options: [BY, ["--reason <text>", "why"]],
-    async run(cli) {
-      await cli.print(
-        await cli.call(pins.revokeGate, {
-          name: cli.args[0],
-          by: cli.options.by,
-          reason: await cli.text(cli.options.reason),
-        }),
-        gateLine,
-      );
-    },
-  },
+  "gate approve": commandFor(pins.approveGate, gateLine, { name: "<name>", by: BY }),
+  "gate revoke": commandFor(pins.revokeGate, gateLine, { name: "<name>", by: BY }),
 
   "gate check": {
     summary: "Exit 0 if a gate is approved, and 1 if it is not.",
@@ -127,25 +53,10 @@ export const commands: Commands = {
     },
   },
 
-  "gate status": {
-    summary: pins.getGate.description,
-    args: "<name>",
-    run: async (cli) => cli.print(await cli.call(pins.getGate, { name: cli.args[0] }), gateDetail),
-  },
+  "gate status": commandFor(pins.getGate, gateDetail, { name: "<name>" }),
+  "gate list": commandFor(pins.listGates, gateTable),
 
-  "gate list": {
-    summary: pins.listGates.description,
-    run: async (cli) => cli.print(await cli.call(pins.listGates, {}), gateTable),
-  },
-
-  "gate rm": {
-    summary: pins.removeGate.description,
-    args: "<name>",
-    run: async (cli) =>
-      cli.print(await cli.call(pins.removeGate, { name: cli.args[0] }), ({ name }) => [
-        `Removed the gate ${name}`,
-      ]),
-  },
+  "gate rm": commandFor(pins.removeGate, ({ name }) => [`Removed the gate ${name}`], { name: "<name>" }),
 
   "guard set": {
     summary: pins.guardSet.description,
@@ -163,12 +74,6 @@ export const commands: Commands = {
     },
   },
 
-  "guard show": {
-    summary: pins.guardShow.description,
-    run: async (cli) => cli.print(await cli.call(pins.guardShow, {}), guardView),
-  },
-  "guard clear": {
-    summary: pins.guardClear.description,
-    run: async (cli) => cli.print(await cli.call(pins.guardClear, {}), guardView),
-  },
+  "guard show": commandFor(pins.guardShow, guardView),
+  "guard clear": commandFor(pins.guardClear, guardView),
 };

@@ -5,6 +5,7 @@ import { count, size, some, suggest } from "../../core/text/words.js";
 import type { Checkup, Diagnosis } from "../../runtime/maintenance/doctor.js";
 import { driverNamed } from "../../workers/drivers/profile.js";
 import type { Commands } from "../command.js";
+import { commandFor, path } from "../command-for.js";
 import { SCRIPTS } from "../completion/scripts.js";
 import { type Line, type Tone, tone } from "../terminal/text.js";
 import * as values from "../values.js";
@@ -66,30 +67,18 @@ export const commands: Commands = {
     },
   },
 
-  backup: {
-    summary: upkeep.backup.description,
-    args: "<path>",
-    options: [["--force", "replace a file that is there"]],
-    async run(cli) {
-      const written = await cli.call(upkeep.backup, {
-        path: values.path(cli.args[0]),
-        force: cli.options.force,
-      });
-      await cli.print(written, ({ path, bytes }) => [`Wrote ${nearby(path)} (${size(bytes)})`]);
-    },
-  },
+  backup: commandFor(upkeep.backup, ({ path, bytes }) => [`Wrote ${nearby(path)} (${size(bytes)})`], {
+    path: path("<path>"),
+  }),
 
-  "db copy": {
-    summary: upkeep.copy.description,
-    args: "<from> <to>",
-    async run(cli) {
-      const [from, to] = cli.args.map(values.path);
-      await cli.print(await cli.call(upkeep.copy, { from, to }), (copied) => [
-        `Copied ${count(copied.tables.tasks ?? 0, "task")} and all else, ${count(copied.rows, "row")}, to ${nearby(copied.to)}`,
-        dim("Every table was read back and compared. To use the copy, name it in TX_DB."),
-      ]);
-    },
-  },
+  "db copy": commandFor(
+    upkeep.copy,
+    (copied) => [
+      `Copied ${count(copied.tables.tasks ?? 0, "task")} and all else, ${count(copied.rows, "row")}, to ${nearby(copied.to)}`,
+      dim("Every table was read back and compared. To use the copy, name it in TX_DB."),
+    ],
+    { from: path("<from>"), to: path("<to>") },
+  ),
 
   completion: {
     summary: "Print a script that completes commands, options and ids in bash, zsh or fish.",
@@ -108,10 +97,7 @@ export const commands: Commands = {
 
   compact: {
     summary: upkeep.compact.description,
-    options: [
-      ["--older-than <time>", "how long ago they were finished (default: 30d)"],
-      ["--dry-run", "only say what would be done"],
-    ],
+    options: [["--older-than <time>", "how long ago they were finished (default: 30d)"], values.DRY_RUN],
     async run(cli) {
       const { olderThan, dryRun } = cli.options;
       await cli.print(

@@ -3,6 +3,7 @@ import { list as workers } from "../../api/operations/workers.js";
 import { txCommand } from "../../core/text/commands.js";
 import { count, some } from "../../core/text/words.js";
 import type { Commands } from "../command.js";
+import { commandFor } from "../command-for.js";
 import { showPatch } from "../terminal/pager.js";
 import { dim } from "../views/common.js";
 import { revertedView } from "../views/report.js";
@@ -82,11 +83,8 @@ export const commands: Commands = {
     },
   },
 
-  revert: {
-    summary: remedies.revert.description,
-    args: "<id>",
-    options: [["--no-wait", "leave the landing to a swarm"]],
-    run: async (cli) =>
-      cli.print(await cli.call(remedies.revert, { id: cli.args[0], wait: cli.options.wait }), revertedView),
-  },
+  revert: commandFor(remedies.revert, revertedView, {
+    id: "<id>",
+    wait: ["--no-wait", "leave the landing to a swarm"],
+  }),
 };

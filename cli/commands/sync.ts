@@ -9,6 +9,7 @@ import { namesGitHub, PLAN_FORMATS } from "../../core/plans/plan.js";
 import { txCommand } from "../../core/text/commands.js";
 import { count } from "../../core/text/words.js";
 import type { Commands } from "../command.js";
+import { commandFor, path } from "../command-for.js";
 import { frugally } from "../frugal.js";
 import type { Invocation } from "../invocation.js";
 import { block } from "../terminal/text.js";
@@ -44,7 +45,7 @@ export const commands: Commands = {
     options: [
       ["--format <kind>", `how to read it: ${PLAN_FORMATS.join(", ")}`],
       ["--label <name>", "from GitHub, only the issues with this label"],
-      ["--dry-run", "only say what would be done"],
+      values.DRY_RUN,
       ["-p, --parent <id>", "the task under which a plan's top items go"],
       SKIP_INVALID,
     ],
@@ -163,18 +164,13 @@ export const commands: Commands = {
     },
   },
 
-  "sync export": {
-    summary: sync.exportState.description,
-    options: [PATH],
-    async run(cli) {
-      await cli.print(
-        await cli.call(sync.exportState, { path: values.path(cli.options.path) }),
-        ({ opCount, added, path }) => [
-          `Exported ${count(opCount, "operation")} to ${nearby(path)} (${count(added, "new line")})`,
-        ],
-      );
-    },
-  },
+  "sync export": commandFor(
+    sync.exportState,
+    ({ opCount, added, path }) => [
+      `Exported ${count(opCount, "operation")} to ${nearby(path)} (${count(added, "new line")})`,
+    ],
+    { path: path(...PATH) },
+  ),
 
   "sync import": {
     summary: sync.importState.description,
@@ -185,10 +181,7 @@ export const commands: Commands = {
     },
   },
 
-  "sync status": {
-    summary: sync.status.description,
-    run: async (cli) => cli.print(await cli.call(sync.status, {}), syncStatusView),
-  },
+  "sync status": commandFor(sync.status, syncStatusView),
 
   "sync auto": {
     summary: sync.auto.description,
@@ -206,16 +199,8 @@ export const commands: Commands = {
     },
   },
 
-  "sync compact": {
-    summary: sync.compact.description,
-    options: [PATH, ["--skip-invalid", "drop lines that are broken"]],
-    run: async (cli) =>
-      cli.print(
-        await cli.call(sync.compact, {
-          path: values.path(cli.options.path),
-          skipInvalid: cli.options.skipInvalid,
-        }),
-        compactedView,
-      ),
-  },
+  "sync compact": commandFor(sync.compact, compactedView, {
+    path: path(...PATH),
+    skipInvalid: ["--skip-invalid", "drop lines that are broken"],
+  }),
 };

@@ -1,5 +1,6 @@
 import * as tasks from "../../api/operations/tasks.js";
 import type { Command, Commands } from "../command.js";
+import { commandFor, text } from "../command-for.js";
 import type { Invocation } from "../invocation.js";
 import * as values from "../values.js";
 import { announce, doneView, taskDetail, taskTable } from "../views/tasks.js";
@@ -71,11 +72,7 @@ export const commands: Commands = {
     },
   },
 
-  show: {
-    summary: tasks.show.description,
-    args: "<id>",
-    run: async (cli) => cli.print(await cli.call(tasks.show, { id: cli.args[0] }), taskDetail),
-  },
+  show: commandFor(tasks.show, taskDetail, { id: "<id>" }),
 
   update: {
     summary: "Change a task. Labels and blockers are added, metadata is merged, and '' clears a field.",
@@ -127,44 +124,15 @@ export const commands: Commands = {
     },
   },
 
-  reset: {
-    summary: "Make a task runnable again, with all its attempts.",
-    args: "<id>",
-    run: async (cli) => cli.print(await cli.call(tasks.reset, { id: cli.args[0] }), announce("Reset")),
-  },
+  reset: commandFor(tasks.reset, announce("Reset"), { id: "<id>" }),
+  delete: commandFor(tasks.remove, announce("Deleted"), { id: "<id>" }),
 
-  delete: {
-    summary: "Delete a task.",
-    args: "<id>",
-    options: [["--cascade", "delete its descendants too"]],
-    async run(cli) {
-      await cli.print(
-        await cli.call(tasks.remove, { id: cli.args[0], cascade: cli.options.cascade }),
-        announce("Deleted"),
-      );
-    },
-  },
+  "group-context set": commandFor(tasks.setGroupContext, announce("Set the group context of"), {
+    taskId: "<id>",
+    context: text("<text>"),
+  }),
 
-  "group-context set": {
-    summary: "Set context that a task shares with all its descendants.",
-    args: "<id> <text>",
-    async run(cli) {
-      const task = await cli.call(tasks.setGroupContext, {
-        taskId: cli.args[0],
-        context: await cli.text(cli.args[1]),
-      });
-      await cli.print(task, announce("Set the group context of"));
-    },
-  },
-
-  "group-context clear": {
-    summary: "Remove a task's own group context.",
-    args: "<id>",
-    async run(cli) {
-      await cli.print(
-        await cli.call(tasks.clearGroupContext, { taskId: cli.args[0] }),
-        announce("Cleared the group context of"),
-      );
-    },
-  },
+  "group-context clear": commandFor(tasks.clearGroupContext, announce("Cleared the group context of"), {
+    taskId: "<id>",
+  }),
 };

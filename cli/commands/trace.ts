@@ -1,19 +1,24 @@
 import * as runs from "../../api/operations/runs.js";
 import * as trace from "../../api/operations/trace.js";
-import { HOUR } from "../../core/time.js";
+import { SECOND } from "../../core/time.js";
 import { learningsGiven, readMessages } from "../../runtime/trace/detail.js";
 import type { Commands } from "../command.js";
+import { commandFor } from "../command-for.js";
 import type { Invocation } from "../invocation.js";
 import { streamRunFile } from "../stream-file.js";
 import { STDOUT, write } from "../terminal/output.js";
 import { type Line, render } from "../terminal/text.js";
 import * as values from "../values.js";
 import { dim } from "../views/common.js";
-import { errorsView, runTable } from "../views/runs.js";
+import { errorsView, runTable, stalledView } from "../views/runs.js";
 import { eventLines, messageLines, runHeader } from "../views/trace.js";
 
 const HOURS = ["--hours <n>", "how far back to look (default: 24)"] as const;
 const LIMIT = ["-n, --limit <n>", "the most to list (default: 20)"] as const;
+const IDLE = [
+  "--transcript-idle-seconds <n>",
+  "how long without progress counts as stalled (default: 300)",
+] as const;
 const FOLLOW = ["-f, --follow", "keep printing until the run ends"] as const;
 const RAW = ["--raw", "print the exact bytes, control characters included"] as const;
 
@@ -42,6 +47,14 @@ async function showRun(cli: Invocation): Promise<void> {
   write(STDOUT, render([...events.slice(next).flatMap(eventLines), ...more], STDOUT));
 }
 
+async function stalled(cli: Invocation, shouldReap: unknown): Promise<void> {
+  const transcriptIdleSeconds = values.inUnits(cli.options.transcriptIdleSeconds, SECOND);
+  const found = shouldReap
+    ? await cli.call(runs.reap, { transcriptIdleSeconds, dryRun: cli.options.dryRun })
+    : await cli.call(runs.stalled, { transcriptIdleSeconds });
+  await cli.print(found, stalledView);
+}
+
 export const commands: Commands = {
   "trace list": {
     summary: "List recent runs, newest first.",
@@ -58,7 +71,7 @@ export const commands: Commands = {
         taskId,
         status,
         agent,
-        hours: values.inUnits(hours, HOUR),
+        hours: values.hours(hours),
         limit: values.number(limit),
       });
       await cli.print(page.runs, (found) => [
@@ -100,15 +113,25 @@ export const commands: Commands = {
     },
   },
 
-  "trace errors": {
-    summary: trace.errors.description,
-    options: [HOURS, LIMIT],
-    async run(cli) {
-      const { hours, limit } = cli.options;
-      await cli.print(
-        await cli.call(trace.errors, { hours: values.inUnits(hours, HOUR), limit: values.number(limit) }),
-        errorsView,
-      );
-    },
+  "trace errors": commandFor(trace.errors, errorsView, { hours: [...HOURS, values.hours], limit: LIMIT }),
+
+  "trace heartbeat": commandFor(runs.heartbeat, ({ id }) => [`Recorded a heartbeat for ${id}`], {
+    runId: "<run>",
+    transcriptBytes: ["--transcript-bytes <n>", "the transcript's size"],
+    stdoutBytes: ["--stdout-bytes <n>", "stdout's size"],
+    stderrBytes: ["--stderr-bytes <n>", "stderr's size"],
+    deltaBytes: ["--delta-bytes <n>", "output since the last heartbeat"],
+  }),
+
+  "trace stalled": {
+    summary: runs.stalled.description,
+    options: [IDLE, ["--reap", "stop them, and return their tasks for another attempt"], values.DRY_RUN],
+    run: (cli) => stalled(cli, cli.options.reap),
+  },
+
+  "trace reap": {
+    summary: runs.reap.description,
+    options: [IDLE, values.DRY_RUN],
+    run: (cli) => stalled(cli, true),
   },
 };

@@ -1,8 +1,8 @@
 import * as workers from "../../api/operations/workers.js";
 import { describeRepairs } from "../../runtime/coordinator/reconcile.js";
 import type { Command, Commands } from "../command.js";
+import { commandFor } from "../command-for.js";
 import { STDOUT, terminalOf } from "../terminal/output.js";
-import * as values from "../values.js";
 import { statusView } from "../views/status.js";
 import { describeSupervisor, supervisorsView, workerTable } from "../views/workers.js";
 
@@ -22,63 +22,33 @@ const status: Command = {
 
 export const commands: Commands = {
   status,
+
+  "worker list": commandFor(workers.list, workerTable, {
+    all: ["--all", "also those of swarms that have ended"],
+  }),
+
   "worker status": status,
 
-  "worker list": {
-    summary: workers.list.description,
-    options: [["--all", "also those of swarms that have ended"]],
-    run: async (cli) =>
-      cli.print(await cli.call(workers.list, { all: cli.options.all }), (found) => workerTable(found)),
-  },
+  "worker stop": commandFor(workers.stop, swarmsView, {
+    now: ["--now", "stop the runs too, and return their tasks with no attempt spent"],
+  }),
 
-  "worker stop": {
-    summary: workers.stop.description,
-    options: [["--now", "stop the runs too, and return their tasks with no attempt spent"]],
-    run: async (cli) => cli.print(await cli.call(workers.stop, { now: cli.options.now }), swarmsView),
-  },
+  "worker pause": commandFor(workers.pause, swarmsView, { swarm: null }),
 
-  "worker pause": {
-    summary: workers.pause.description,
-    run: async (cli) => cli.print(await cli.call(workers.pause, {}), swarmsView),
-  },
+  "worker resume": commandFor(workers.resume, supervisorsView("No agent is paused any more."), {
+    swarm: null,
+  }),
 
-  "worker resume": {
-    summary: workers.resume.description,
-    run: async (cli) =>
-      cli.print(await cli.call(workers.resume, {}), supervisorsView("No agent is paused any more.")),
-  },
+  "worker scale": commandFor(workers.scale, swarmsView, { workers: "<workers>", swarm: null }),
+  "coordinator stop": commandFor(workers.coordinatorStop, supervisorsView("No coordinator is running.")),
 
-  "worker scale": {
-    summary: workers.scale.description,
-    args: "<workers>",
-    run: async (cli) =>
-      cli.print(await cli.call(workers.scale, { workers: values.number(cli.args[0]) }), swarmsView),
-  },
+  "coordinator status": commandFor(workers.coordinatorStatus, ({ coordinators, swarms }) => [
+    ...supervisorsView("No coordinator is running. None is needed while a swarm is.")(coordinators),
+    ...swarms.map(describeSupervisor),
+  ]),
 
-  "coordinator stop": {
-    summary: workers.coordinatorStop.description,
-    run: async (cli) =>
-      cli.print(await cli.call(workers.coordinatorStop, {}), supervisorsView("No coordinator is running.")),
-  },
-
-  "coordinator status": {
-    summary: workers.coordinatorStatus.description,
-    async run(cli) {
-      await cli.print(await cli.call(workers.coordinatorStatus, {}), ({ coordinators, swarms }) => [
-        ...supervisorsView("No coordinator is running. None is needed while a swarm is.")(coordinators),
-        ...swarms.map(describeSupervisor),
-      ]);
-    },
-  },
-
-  "coordinator reconcile": {
-    summary: workers.reconcile.description,
-    options: [["--dry-run", "only say what would be done"]],
-    async run(cli) {
-      await cli.print(await cli.call(workers.reconcile, { dryRun: cli.options.dryRun }), (repairs) => {
-        const lines = describeRepairs(repairs);
-        return lines.length > 0 ? lines : ["Nothing needs mending."];
-      });
-    },
-  },
+  "coordinator reconcile": commandFor(workers.reconcile, (repairs) => {
+    const lines = describeRepairs(repairs);
+    return lines.length > 0 ? lines : ["Nothing needs mending."];
+  }),
 };
