@@ -97,7 +97,7 @@ async function overview(): Promise<Line[]> {
   );
   const more: Row[] = [];
   for (const name of NAMES.filter((one) => !placed.includes(one.replace(/[ :].*/, ""))))
-    more.push([name, (await findCommand(name))?.summary ?? ""]);
+    more.push([name, oneLine((await findCommand(name))?.summary ?? "", 48)]);
 
   const width = Math.max(...Object.values(JOBS).flatMap((rows) => rows.map(([commands]) => commands.length)));
   return [

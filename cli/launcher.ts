@@ -9,7 +9,9 @@ const path = `${__dirname}/${asked.module}.cjs`;
 
 // Compiling takes as long as the rest of a quick command, so V8's bytecode is kept beside the bundle,
 // where the folder allows it. V8 refuses bytecode that another version made.
-const cacheName = asked.module === "help" ? "help" : asked.words.join("-").replace(":", "-");
+// It holds only what its first use ran, so flags that run other code have their own.
+const flags = ["--help", "-h", "--claim", "--next"].filter((flag) => asked.argv.includes(flag));
+const cacheName = asked.module === "help" ? "help" : [...asked.words, ...flags].join("-").replace(":", "-");
 const cachePath = `${__dirname}/${cacheName}.${process.versions.node}-${process.arch}.cache`;
 const cachedData = attempt(() => readFileSync(cachePath));
 const script = new Script(`(function(module,require,__filename){${readFileSync(path, "utf8")}\n})`, {

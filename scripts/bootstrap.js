@@ -56,6 +56,7 @@ function isBuilt() {
     "scripts/build.js",
     "scripts/reply-schemas.ts",
     "scripts/type-schemas.ts",
+    "scripts/describe-client.ts",
   ].every((path) => statSync(path).mtimeMs < builtAt);
 }
 

@@ -135,10 +135,24 @@ async function buildCli() {
   for (const name of ["hook-thread", ...drivers.map((driver) => `driver-${driver}`)])
     appendFileSync(`dist/cli/${name}.cjs`, "module.exports = module.exports.default;\n");
 
+  for (const name of Object.keys(MODULES)) escapePatterns(`dist/cli/${name}.cjs`);
+
   const launcher = "dist/cli/tx.cjs";
   writeFileSync(launcher, `#!/usr/bin/env node\n${readFileSync(launcher, "utf8")}`);
   chmodSync(launcher, 0o755);
   writeFileSync("dist/cli/LICENSES.txt", licencesOf(Object.keys(metafile?.inputs ?? {})));
+}
+
+/**
+ * esbuild escapes all that is not ASCII, except in patterns and raw templates, which tx uses for patterns. One
+ * such character has V8 decode a whole bundle to two bytes for each, which costs `tx ready` 2 ms.
+ * @param {string} path
+ */
+function escapePatterns(path) {
+  const escaped = readFileSync(path, "utf8").replace(/\\\\|\\?([\u0080-\uffff])/g, (found, wide) =>
+    wide ? `\\u${wide.charCodeAt(0).toString(16).padStart(4, "0")}` : found,
+  );
+  writeFileSync(path, escaped);
 }
 
 const PDF_JS_NOTICE =
