@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, inject, test } from "vitest";
 import { gitProject } from "../support/git-project.js";
@@ -75,6 +75,8 @@ const TRIALS = {
     write(".tx/config.toml", code);
     expect(await shell("tx worker start --drain --json")).toContain('"workers":5');
   },
+  "code ts 1": (code) => expect(readFileSync(join(ROOT, "api/operations/specs.ts"), "utf8")).toContain(code),
+  "code ts 2": (code) => expect(readFileSync(join(ROOT, "cli/commands/specs.ts"), "utf8")).toContain(code),
   "acp toml 1": async (code, { add, write, shell, statuses }) => {
     const work = '(await import("node:child_process")).execSync("touch made; tx done"); say("Done.")';
     write("../bin/my-agent", `#!/bin/sh\nexec node ${ROOT}test/fakes/acp.js '${work}'`, 0o755);
