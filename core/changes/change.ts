@@ -1,6 +1,6 @@
 import { appendEvent } from "../events/events.js";
 import { insertRow } from "../store/rows.js";
-import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
+import { IS_OPEN_CHANGE } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 
 /**

@@ -1,5 +1,5 @@
 import type { Step } from "../runs/run.js";
-import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
+import { IS_OPEN_CHANGE } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { iso } from "../time.js";
 import type { ChangeRow, ChangeState } from "./change.js";

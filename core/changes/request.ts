@@ -5,7 +5,7 @@ import { leaveOpen, type RetryPolicy } from "../runs/consequences.js";
 import { recordEndedRun } from "../runs/external.js";
 import type { Outcome } from "../runs/outcome.js";
 import { linkDecisionsToCommit } from "../specs/decisions.js";
-import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
+import { IS_OPEN_CHANGE } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { taskStates } from "../tasks/read.js";
 import { markAllDone } from "../tasks/status.js";

@@ -1,6 +1,6 @@
 import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
-import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
+import { IS_OPEN_CHANGE } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { cancelIfChildrenAre } from "../tasks/cancel.js";
 import { insertTask } from "../tasks/create.js";

@@ -3,7 +3,7 @@ import { ConflictError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
 import { usageOfTask } from "../runs/spending.js";
 import { column, updateRow } from "../store/rows.js";
-import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
+import { IS_OPEN_CHANGE } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { getTask, getTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";

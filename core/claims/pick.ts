@@ -1,7 +1,6 @@
 import { AWAITS_REVIEWER } from "../changes/change.js";
 import { linkedTasks } from "../pins/gating.js";
-import { IS_PICKABLE } from "../store/schema.js";
-import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
+import { IS_OPEN_CHANGE, IS_PICKABLE } from "../store/schema.js";
 import type { Db, Params } from "../store/store.js";
 import { refreshChains } from "../tasks/chains.js";
 import { labelFilter } from "../tasks/labels.js";

@@ -3,9 +3,7 @@ import { consolidationOf, describeConsolidation, proposedRows } from "../memory/
 import { type Gate, listGates } from "../pins/gates.js";
 import type { RunRow } from "../runs/run.js";
 import { listDecisions } from "../specs/decisions.js";
-import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
-import { IS_HINDERED } from "../store/schema-report.js";
-import { HAS_DUE_TIME } from "../store/schema-times.js";
+import { HAS_DUE_TIME, IS_HINDERED, IS_OPEN_CHANGE } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { findTaskRow } from "../tasks/read.js";
 import { isClosed, type TaskRow } from "../tasks/task.js";

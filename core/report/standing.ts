@@ -2,7 +2,7 @@ import { IS_RUNNABLE, UNHINDERED } from "../claims/pick.js";
 import { listAttention } from "../people/attention.js";
 import { earlierRuns } from "../runs/list.js";
 import { byId, column } from "../store/rows.js";
-import { IS_HINDERED } from "../store/schema-report.js";
+import { IS_HINDERED } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { listPauses } from "../swarms/pauses.js";
 import type { Supervisor } from "../swarms/supervisors.js";
@@ -116,20 +116,19 @@ async function describeHeldUp(db: Db, obstacles: ReadonlyArray<Waiting | Failure
   }));
 }
 
-/** Each count reads one range of an index, and only the rows of tasks that wait for a time. */
+/** One count reads the table of tasks. Each other reads a range of an index, and only the rows that wait for a time. */
 async function countLeft(db: Db, heldUp: readonly string[], swarms: readonly Supervisor[]): Promise<Left[]> {
   const total = async (from: string): Promise<number> =>
     (await column<number>(db, `SELECT count(*) FROM ${from}`, { heldUp, now: db.now }))[0] ?? 0;
-  const hindered = async (condition: string, statuses = [...PICKABLE, "blocked"]): Promise<number> => {
-    const range = `status IN ('${statuses.join("', '")}') AND ${condition}`;
-    return (
-      (await total(`tasks WHERE ${IS_HINDERED} AND ${range}`)) -
-      (await total(`tasks WHERE id IN :heldUp AND ${range}`))
-    );
+  const waiting = async (condition: string, statuses = [...PICKABLE, "blocked"]): Promise<number> => {
+    const range = `${condition} AND status IN ('${statuses.join("', '")}')`;
+    return (await total(`tasks WHERE ${range}`)) - (await total(`tasks WHERE id IN :heldUp AND ${range}`));
   };
+  const hindered = (condition: string, statuses?: string[]): Promise<number> =>
+    waiting(`${IS_HINDERED} AND ${condition}`, statuses);
   const unblocked = "gated = 0 AND held = 0 AND open_blockers = 0";
   const blocked =
-    (await hindered("gated = 0 AND held = 0 AND open_blockers > 0")) +
+    (await waiting("open_blockers > 0 AND gated = 0 AND held = 0")) +
     (await hindered("gated = 0 AND held = 1"));
   const runnable =
     (await total(`tasks WHERE ${IS_RUNNABLE}`)) +

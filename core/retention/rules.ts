@@ -1,7 +1,7 @@
 import { IS_TRACING } from "../events/history.js";
 import { dropOutput } from "../runs/output.js";
 import { pruneRuns } from "../runs/pruned.js";
-import { IS_OPEN_CHANGE } from "../store/schema-changes.js";
+import { IS_OPEN_CHANGE } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { captureRuns } from "../sync/capture.js";
 import { isOpenSql } from "../tasks/task.js";

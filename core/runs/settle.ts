@@ -61,7 +61,7 @@ interface Case extends Ending, Pick<Settlement, "pause" | "choices"> {
   hadClaim: boolean;
   /** Whatever outranks its outcome, its change is on the target. */
   hasLanded?: boolean;
-  isDone?: boolean;
+  isDone: boolean;
 }
 
 /**
@@ -130,10 +130,10 @@ async function releaseClaims(db: Db, endings: readonly Ending[]): Promise<Case[]
     await column(db, "DELETE FROM claims WHERE run_id IN :runIds RETURNING run_id", { runIds }),
   );
 
-  return endings.map((ending) => {
-    const [run, hadClaim] = [runs.get(ending.runId) as RunState, released.has(ending.runId)];
-    const { hasLanded } = ending.outcome;
-    return { ...ending, run, hadClaim, hasLanded, outcome: finalOutcome(run, ending.outcome, hadClaim) };
+  return endings.map(({ runId, outcome: judged, facts, wasAnswered }) => {
+    const [run, hadClaim] = [runs.get(runId) as RunState, released.has(runId)];
+    const outcome = finalOutcome(run, judged, hadClaim);
+    return { runId, outcome, facts, wasAnswered, run, hadClaim, hasLanded: judged.hasLanded, isDone: false };
   });
 }
 

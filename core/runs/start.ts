@@ -66,9 +66,19 @@ export async function startRuns(
     const isReview = awaitsReviewer(change);
     const agent = (isReview && change?.reviewer) || author;
     const isProbe = (isReview || !isFinished(change)) && due.delete(agent);
-    const run = { runId: newRunId(), workerId, agent, attempt: pick.attempts + 1, isProbe, isReview };
+    const { id: taskId, attempts, updated_at: idleSince } = pick;
 
-    plans.push({ ...run, taskId: pick.id, change, idleSince: pick.updated_at });
+    plans.push({
+      runId: newRunId(),
+      taskId,
+      workerId,
+      agent,
+      attempt: attempts + 1,
+      isProbe,
+      isReview,
+      change,
+      idleSince,
+    });
     free.splice(free.indexOf(workerId), 1);
     if (isProbe) paused.push(agent);
     return isProbe;
@@ -131,5 +141,5 @@ async function openRuns(
       plans.map(({ taskId }) => taskId),
     ),
   );
-  return plans.map(({ taskId, ...run }) => ({ ...run, task: tasks.get(taskId) as Task }));
+  return plans.map((plan) => Object.assign(plan, { task: tasks.get(plan.taskId) as Task }));
 }

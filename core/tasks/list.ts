@@ -1,5 +1,5 @@
 import { UNLIMITED } from "../store/rows.js";
-import { IS_READY } from "../store/schema-cancelled.js";
+import { IS_READY } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { labelFilter } from "./labels.js";
 import { BY_SCORE, selectTasks } from "./read.js";

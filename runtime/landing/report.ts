@@ -29,7 +29,6 @@ export async function readReport(run: LiveRun, evidence?: Evidence): Promise<Rep
   if (problem) throw new Setback("invalid_result", problem);
   record.note({ summary, result });
 
-  const needsReview = land === "review" || assignment.change?.needs_review === 1;
   const own = {
     run_id: run.id,
     agent: assignment.agent,
@@ -39,12 +38,15 @@ export async function readReport(run: LiveRun, evidence?: Evidence): Promise<Rep
     // Like a person's review, these are owed for as long as the change is open.
     reviewer: reviewer ?? assignment.change?.reviewer ?? null,
     by_request: Number(land === "pr" || assignment.change?.by_request === 1),
+    needs_review: Number(land === "review" || assignment.change?.needs_review === 1),
+    checked_tree: null,
+    checks: "[]",
   };
   // To plan further tasks, or to report data, is work too.
   const hasOtherWork =
     terms.open_blockers + terms.open_children + task.children.length > 0 || terms.result_schema !== null;
   return {
-    columns: earlier ? {} : { ...own, needs_review: Number(needsReview), checked_tree: null, checks: "[]" },
+    columns: earlier ? {} : own,
     checks: checksFor(earlier, terms.verify, verify),
     mustChange: evidence?.isModel === true && !terms.changes_nothing && !hasOtherWork,
   };

@@ -82,6 +82,7 @@ export class RunRecord {
     if (!this.#step) return;
     const [{ name, began }, steps = {}] = [this.#step, this.#facts.steps];
     this.#step = undefined;
-    this.note({ steps: { ...steps, [name]: (steps[name] ?? 0) + Math.round(performance.now() - began) } });
+    steps[name] = (steps[name] ?? 0) + Math.round(performance.now() - began);
+    this.note({ steps });
   }
 }

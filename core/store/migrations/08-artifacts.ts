@@ -1,4 +1,4 @@
-// A migration: the files that are kept with tasks.
+// The files that are kept with tasks.
 
 export const ARTIFACTS = {
   common: `

@@ -1,7 +1,6 @@
-// A migration: what a report needs to be quick, and what a person can do about it.
+// What a report needs to be quick, and what a person can do about it.
 
-/** The condition of the index tasks_hindered: all but the tasks that are done, or that need only a worker. */
-export const IS_HINDERED = `status <> 'done' AND (open_blockers > 0 OR open_children > 0 OR gated = 1 OR held = 1
+const IS_HINDERED = `status <> 'done' AND (open_blockers > 0 OR open_children > 0 OR gated = 1 OR held = 1
   OR status = 'blocked' OR status = 'review' OR status = 'needs_review' OR status = 'cancelled')`;
 
 export const REPORT = {

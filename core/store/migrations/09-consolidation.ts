@@ -1,4 +1,4 @@
-// A migration: proposals to make one learning of several.
+// Proposals to make one learning of several.
 
 export const CONSOLIDATION = {
   common: `

@@ -1,4 +1,4 @@
-// A migration: a second agent's verdict on a change, and its pull request.
+// A second agent's verdict on a change, and its pull request.
 
 export const REVIEWS = {
   common: `

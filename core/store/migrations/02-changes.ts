@@ -1,4 +1,4 @@
-// The second migration: work that has not landed becomes a record of its own.
+// Work that has not landed becomes a record of its own.
 
 /** The condition of the index changes_open. */
 export const IS_OPEN_CHANGE = "state <> 'landed' AND state <> 'dropped'";

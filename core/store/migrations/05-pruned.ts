@@ -1,4 +1,4 @@
-// A migration: what is left of the runs that `tx gc` has removed.
+// What is left of the runs that `tx gc` has removed.
 
 export const PRUNED = {
   common: `

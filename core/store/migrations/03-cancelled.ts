@@ -1,4 +1,4 @@
-// The third migration: `cancelled` becomes a status of tasks.
+// `cancelled` becomes a status of tasks.
 
 /** The condition of the index tasks_ready. A query must repeat it for that to be used. */
 export const IS_READY =

@@ -1,6 +1,6 @@
-// A migration: when a task may start, and when it is due.
+// When a task may start, and when it is due.
 
-import { IS_READY } from "./schema-cancelled.js";
+import { IS_READY } from "./03-cancelled.js";
 
 /** The condition of the index tasks_due. */
 export const HAS_DUE_TIME = "due IS NOT NULL AND status <> 'done' AND status <> 'cancelled'";
