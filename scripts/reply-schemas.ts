@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { isPropertyAssignment, type Node, type PropertyAssignment } from "typescript/ast";
 import { API, type Checker, type Symbol as Declared, type Type } from "typescript/sync";
@@ -8,6 +9,9 @@ import { firstIn, TypeSchemas } from "./type-schemas.js";
 
 const SUBJECTS = "api/subjects.ts";
 const OTHERS = "api/http/replies.ts";
+
+// TypeScript's API needs this, which came in Node 20.16, and an install from git builds on the user's own Node.
+process.getBuiltinModule ??= createRequire(import.meta.url);
 
 /** What each operation replies, as JSON Schema, from the type that its handler returns. */
 export function replySchemas(): ReplySchemas {
