@@ -103,5 +103,6 @@ export type { Checkup } from "./runtime/maintenance/doctor.js";
 export type { TaskContext } from "./runtime/memory/context.js";
 export type { Reranker, Retrieved, Retriever } from "./runtime/memory/plugins.js";
 export type { SwarmEvent } from "./runtime/supervisor/events.js";
-export type { RunDetail, TranscriptMessage } from "./runtime/trace/detail.js";
+export type { RunDetail } from "./runtime/trace/detail.js";
+export type { TranscriptMessage } from "./runtime/trace/messages.js";
 export type { MessagePage } from "./runtime/trace/pages.js";

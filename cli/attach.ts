@@ -9,7 +9,7 @@ import { getRun, type Run } from "../core/runs/run.js";
 import { printable } from "../core/text/printable.js";
 import { iso } from "../core/time.js";
 import { withFilesHere } from "../runtime/trace/copy-in.js";
-import { toMessage } from "../runtime/trace/detail.js";
+import { toMessage } from "../runtime/trace/messages.js";
 import { sizeOf } from "../transcripts/files.js";
 import { JSONL } from "../transcripts/jsonl.js";
 import { createParser, type Parser } from "../transcripts/parse.js";

@@ -110,7 +110,7 @@ export class Invocation {
 
   async close(): Promise<void> {
     await this.#workspace?.close();
-    if (this.#workspace?.spare?.isNeeded)
+    if (this.#workspace?.stateLinks?.isNeeded)
       this.tell("The database has been deleted. `tx doctor --fix` brings it back.");
   }
 }

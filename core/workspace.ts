@@ -3,8 +3,8 @@ import { dirname, join } from "node:path";
 import { type Caller, SYSTEM } from "./caller.js";
 import { isUrl } from "./project/database-url.js";
 import type { Project } from "./project/locate.js";
-import { Spare } from "./project/spare.js";
 import { ensureStateDir } from "./project/state-dir.js";
+import { StateLinks } from "./project/state-links.js";
 import { fence } from "./runs/fence.js";
 import { inodeOf, replacedError, requireKnownSchema } from "./store/identity.js";
 import { openSqlite } from "./store/sqlite/sqlite.js";
@@ -16,7 +16,7 @@ export class Workspace {
   /** Whether it is on a server, which other hosts may be using. */
   readonly isShared: boolean;
   /** Set for a project in a git repository, unless its database is a file of the user's choosing. */
-  readonly spare: Spare | undefined;
+  readonly stateLinks: StateLinks | undefined;
   #store: Promise<Store> | undefined;
   #importsFirst = true;
   #inode: number | undefined;
@@ -25,8 +25,8 @@ export class Workspace {
     this.isShared = isUrl(project.database);
     this.project = project;
     const isOwn = this.isShared || project.database === join(project.stateDir, "tasks.db");
-    this.spare = isOwn ? Spare.of(project) : undefined;
-    this.spare?.restoreIfCleaned();
+    this.stateLinks = isOwn ? StateLinks.of(project) : undefined;
+    this.stateLinks?.restoreIfCleaned();
   }
 
   get isOpen(): boolean {
@@ -63,7 +63,7 @@ export class Workspace {
   async requireSame(db: Db): Promise<void> {
     const { database } = this.project;
     if (!this.isShared && inodeOf(database) !== this.#inode) {
-      this.spare?.restoreIfCleaned();
+      this.stateLinks?.restoreIfCleaned();
       const inode = inodeOf(database);
       if (inode !== this.#inode) throw replacedError(database, inode === undefined ? "deleted" : "replaced");
     }
@@ -94,7 +94,7 @@ export class Workspace {
     const store = await this.#store?.catch(() => undefined);
     await store?.close();
     // The last to close a database removes its log, which must not be brought back later.
-    if (store && !this.isShared) this.spare?.keep();
+    if (store && !this.isShared) this.stateLinks?.keep();
   }
 
   async #open(caller: Caller): Promise<Store> {
@@ -103,14 +103,14 @@ export class Workspace {
 
     const { database, stateDir } = this.project;
     if (!existsSync(database)) {
-      this.spare?.setAside();
+      this.stateLinks?.setAside();
       if (dirname(database) === stateDir) ensureStateDir(this.project);
       else mkdirSync(dirname(database), { recursive: true });
     }
 
     const store = await openSqlite(database);
     this.#inode = inodeOf(database);
-    this.spare?.keep();
+    this.stateLinks?.keep();
     if (this.#hasFilesToImport)
       await this.#importIfNew(store).catch((error: unknown) =>
         store.close().then(() => Promise.reject(error)),

@@ -11,7 +11,7 @@ import { getTask } from "../../core/tasks/read.js";
 import { readBriefing } from "../../runtime/execute/briefing.js";
 import { describeTask } from "../../runtime/execute/describe-task.js";
 import { contextFor } from "../../runtime/memory/context.js";
-import { Shelves } from "../../runtime/memory/shelves.js";
+import { Memory } from "../../runtime/memory/memory.js";
 import type { Call } from "../operation.js";
 
 interface Prompt {
@@ -67,7 +67,7 @@ async function startWork(call: Call, given?: string): Promise<string> {
   if (!task) return "No task is runnable. Call `tx_attention` to see what waits for a person, and tell me.";
 
   const briefing = await workspace.read(caller, (db) => readBriefing(db, task));
-  const { learnings } = await Shelves.lend(call, (shelves) => contextFor(shelves, task, { limit: 8 }));
+  const { learnings } = await Memory.use(call, (memory) => contextFor(memory, task, { limit: 8 }));
   const check = task.verify ? ` \`${task.verify}\` must pass.` : "";
   const steps = `Claim it with \`tx_claim\`, and do it.${check} Then call \`tx_done\` with a short summary.`;
   return `${describeTask(task, { ...briefing, learnings })}\n\n## What to do\n\n${steps}\n`;

@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
-import { covers } from "../../core/memory/files.js";
 import { LEARNING_STATUSES, type Learning, learningRow, toLearning } from "../../core/memory/learning.js";
 import type { LearningVersion } from "../../core/memory/learnings.js";
 import * as learnings from "../../core/memory/learnings.js";
-import { Shelves } from "../../runtime/memory/shelves.js";
+import { covers } from "../../core/memory/tied-files.js";
+import { Memory } from "../../runtime/memory/memory.js";
 import * as confine from "../http/confine.js";
 import * as input from "../inputs.js";
 import * as say from "../mcp/readable.js";
@@ -43,13 +43,13 @@ export const add = procedure({
     ...globally(),
   }),
   handle: (call, { files: paths = [], symbol: name, global, ...draft }) =>
-    Shelves.lend(call, async (shelves) => {
-      const shelf = global ? shelves.global : shelves.project;
-      const ties = await shelves.tie(paths, shelf, name);
-      const { row, created } = await shelves.write(shelf, (db) =>
+    Memory.use(call, async (memory) => {
+      const store = global ? memory.global : memory.project;
+      const ties = await memory.tie(paths, store, name);
+      const { row, created } = await memory.write(store, (db) =>
         learnings.addLearning(db, { ...draft, ties }),
       );
-      return { ...(await shelves.describe(row, shelf)), created };
+      return { ...(await memory.describe(row, store)), created };
     }),
   route: { at: "POST /learnings", status: 201 },
   tool: {
@@ -74,11 +74,11 @@ export const list = procedure({
     global: input.optional(input.flag(), "only those for all of the user's projects"),
   }),
   handle: (call, { global, ...filter }) =>
-    Shelves.lend(call, async (shelves) => {
-      const found = await shelves.rows(async (db, { scope }) =>
+    Memory.use(call, async (memory) => {
+      const found = await memory.rows(async (db, { scope }) =>
         global && scope !== "global" ? [] : learnings.listLearnings(db, filter),
       );
-      return shelves.describeAll(
+      return memory.describeAll(
         found.sort((left, right) => right.row.created_at - left.row.created_at).slice(0, filter.limit),
       );
     }),
@@ -99,13 +99,13 @@ export const show = procedure({
   writes: false,
   input: oneLearning,
   handle: (call, { id: given }) =>
-    Shelves.lend(call, async (shelves): Promise<LearningDetail> => {
-      const { shelf, id } = await shelves.locate(given);
-      const { row, versions } = await shelves.read(shelf, async (db) => {
+    Memory.use(call, async (memory): Promise<LearningDetail> => {
+      const { store, id } = await memory.locate(given);
+      const { row, versions } = await memory.read(store, async (db) => {
         const found = await learningRow(db, id);
         return { row: found, versions: await learnings.versionsOf(db, found) };
       });
-      return { ...(await shelves.describe(row, shelf)), versions };
+      return { ...(await memory.describe(row, store)), versions };
     }),
   route: "GET /learnings/:id",
   tool: { name: "tx_learning_show", group: "learnings", readable: say.learning },
@@ -127,14 +127,14 @@ export const edit = procedure({
     sourceRef: input.optional(z.nullable(input.filledText(1000)), "where it came from"),
   }),
   handle: (call, { id: given, files: paths, symbol: name, ...changes }) =>
-    Shelves.lend(call, async (shelves) => {
-      const { shelf, id } = await shelves.locate(given);
-      const before = await shelves.read(shelf, (db) => learningRow(db, id));
+    Memory.use(call, async (memory) => {
+      const { store, id } = await memory.locate(given);
+      const before = await memory.read(store, (db) => learningRow(db, id));
       const ties =
-        paths || name || shelf.scope === "global"
-          ? await shelves.tie(paths ?? (await shelves.anchors.pathsOf(before)), shelf, name)
-          : await shelves.anchors.renew(before);
-      return shelves.change(id, (db, row) => learnings.editLearning(db, row, { ...changes, ties }));
+        paths || name || store.scope === "global"
+          ? await memory.tie(paths ?? (await memory.anchors.pathsOf(before)), store, name)
+          : await memory.anchors.renew(before);
+      return memory.change(id, (db, row) => learnings.editLearning(db, row, { ...changes, ties }));
     }),
   route: "PATCH /learnings/:id",
   tool: { name: "tx_learning_edit", group: "learnings", readable: say.learning },
@@ -148,7 +148,7 @@ export const remove = procedure({
   writes: true,
   destructive: true,
   input: oneLearning,
-  handle: (call, { id }) => Shelves.lend(call, (shelves) => shelves.change(id, learnings.removeLearning)),
+  handle: (call, { id }) => Memory.use(call, (memory) => memory.change(id, learnings.removeLearning)),
   route: "DELETE /learnings/:id",
   tool: { name: "tx_learning_rm", group: "learnings", readable: ({ id }) => `Removed ${id}` },
   positional: (id: string) => ({ id }),
@@ -161,7 +161,7 @@ export const approve = procedure({
   writes: true,
   destructive: true,
   input: oneLearning,
-  handle: (call, { id }) => Shelves.lend(call, (shelves) => shelves.change(id, learnings.approveLearning)),
+  handle: (call, { id }) => Memory.use(call, (memory) => memory.change(id, learnings.approveLearning)),
   route: "POST /learnings/:id/approve",
   tool: { name: "tx_learning_approve", group: "learnings", readable: say.learning },
   positional: (id: string) => ({ id }),
@@ -173,7 +173,7 @@ export const helpful = procedure({
   writes: true,
   destructive: false,
   input: oneLearning,
-  handle: (call, { id }) => Shelves.lend(call, (shelves) => shelves.change(id, learnings.markHelpful)),
+  handle: (call, { id }) => Memory.use(call, (memory) => memory.change(id, learnings.markHelpful)),
   route: "POST /learnings/:id/helpful",
   tool: { name: "tx_learning_helpful", group: "learnings", readable: say.learning },
   positional: (id: string) => ({ id }),
@@ -186,10 +186,10 @@ export const recall = procedure({
   writes: false,
   input: () => ({ path: input.described(input.filledText(4096), "from the project's root") }),
   handle: (call, { path: given }) =>
-    Shelves.lend(call, async (shelves): Promise<Learning[]> => {
-      const path = shelves.checkout.inside(given);
-      const tied = await shelves.tied();
-      const found = await shelves.describeAll(
+    Memory.use(call, async (memory): Promise<Learning[]> => {
+      const path = memory.checkout.inside(given);
+      const tied = await memory.tied();
+      const found = await memory.describeAll(
         tied.filter(({ paths }) => paths.some((one) => covers(one)(path))),
       );
       return found.sort((left, right) => Number(left.stale) - Number(right.stale));
@@ -218,18 +218,18 @@ export const drift = procedure({
   writes: false,
   input: () => ({}),
   handle: (call) =>
-    Shelves.lend(call, async (shelves) => {
-      const found = await shelves.rows((db) =>
+    Memory.use(call, async (memory) => {
+      const found = await memory.rows((db) =>
         db.all("SELECT * FROM learnings WHERE files <> '{}' ORDER BY seq"),
       );
       const drifted: DriftedLearning[] = [];
-      for (const { row, shelf } of found) {
-        const traced = await shelves.anchors.trace(row);
+      for (const { row, store } of found) {
+        const traced = await memory.anchors.trace(row);
         const changes = traced.flatMap(({ path, symbol: name, change }) =>
           change ? { path, ...(name && { symbol: name }), change } : [],
         );
         if (changes.length > 0)
-          drifted.push({ ...toLearning(row, shelf.scope, true, traced), drift: changes });
+          drifted.push({ ...toLearning(row, store.scope, true, traced), drift: changes });
       }
       return drifted;
     }),

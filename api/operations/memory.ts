@@ -15,8 +15,8 @@ import { contextFile, contextFor, type TaskContext } from "../../runtime/memory/
 import { dedupe as findDuplicates } from "../../runtime/memory/dedupe.js";
 import { readDocuments } from "../../runtime/memory/documents/documents.js";
 import { chooseEmbedder } from "../../runtime/memory/embedder.js";
-import { search as searchShelves } from "../../runtime/memory/search.js";
-import { Shelves } from "../../runtime/memory/shelves.js";
+import { Memory } from "../../runtime/memory/memory.js";
+import { search as searchMemory } from "../../runtime/memory/search.js";
 import { searchSettings } from "../../runtime/settings/memory.js";
 import { requireModuleFile } from "../../workers/user-module.js";
 import * as confine from "../http/confine.js";
@@ -36,8 +36,8 @@ export const search = procedure({
   writes: false,
   input: () => ({ query: input.described(input.text(), "plain text"), ...searching() }),
   handle: (call, { query, limit = 10, retriever }) =>
-    Shelves.lend(call, (shelves) =>
-      searchShelves(shelves, { query, limit, retriever: moduleOf(call, retriever) }),
+    Memory.use(call, (memory) =>
+      searchMemory(memory, { query, limit, retriever: moduleOf(call, retriever) }),
     ),
   route: "GET /learnings/search",
   tool: {
@@ -64,8 +64,8 @@ export const context = procedure({
   async handle(call, { taskId, inject, limit = 10, retriever }): Promise<TaskContext> {
     const { workspace, caller } = call;
     const task = await workspace.read(caller, async (db) => getTask(db, await resolveId(db, "task", taskId)));
-    const found = await Shelves.lend(call, (shelves) =>
-      contextFor(shelves, task, { limit, retriever: moduleOf(call, retriever) }),
+    const found = await Memory.use(call, (memory) =>
+      contextFor(memory, task, { limit, retriever: moduleOf(call, retriever) }),
     );
     if (!inject) return found;
 
@@ -94,7 +94,7 @@ export const embed = procedure({
   destructive: true,
   input: () => ({ all: input.optional(input.flag(), "make every vector afresh") }),
   handle: (call, { all }) =>
-    Shelves.lend(call, async (shelves): Promise<Embedded> => {
+    Memory.use(call, async (memory): Promise<Embedded> => {
       refuseRuns(call.caller, "embed all the learnings");
       const embedder = chooseEmbedder(searchSettings(), "bulk");
       if (!embedder)
@@ -103,18 +103,18 @@ export const embed = procedure({
           "the embedding model is set to none",
           "unset embedding_model, or TX_EMBEDDING_MODEL",
         );
-      if (all) for (const shelf of shelves.present) await shelves.write(shelf, forgetVectors);
+      if (all) for (const store of memory.present) await memory.write(store, forgetVectors);
 
-      const stock = await shelves.gather(async (db) => [await countVectors(db, embedder.model)]);
+      const counts = await memory.gather(async (db) => [await countVectors(db, embedder.model)]);
       const sum = (key: "total" | "missing"): number =>
-        stock.reduce((amount, counts) => amount + counts[key], 0);
+        counts.reduce((amount, counts) => amount + counts[key], 0);
       let embedded = 0;
       const onBatch = (size: number): void => {
         embedded += size;
         call.onProgress?.(embedded, sum("missing"));
       };
       onBatch(0);
-      for (const { workspace } of shelves.present)
+      for (const { workspace } of memory.present)
         await embedBacklog(workspace, embedder, Infinity, { onBatch, signal: call.signal });
       return { model: embedder.model, embedded, total: sum("total") };
     }),
@@ -185,8 +185,8 @@ export const notes = procedure({
   writes: false,
   input: () => ({}),
   handle: (call) =>
-    Shelves.lend(call, (shelves) =>
-      shelves.gather(async (db, { scope }) => (await listNotes(db)).map((note) => ({ ...note, scope }))),
+    Memory.use(call, (memory) =>
+      memory.gather(async (db, { scope }) => (await listNotes(db)).map((note) => ({ ...note, scope }))),
     ),
   listKey: "notes",
   route: "GET /memory",
@@ -206,10 +206,10 @@ function onNotes<Result>(
   isGlobal: boolean | undefined,
   work: (db: Db, root?: string) => Promise<Result>,
 ): Promise<Result> {
-  return Shelves.lend(call, (shelves) =>
+  return Memory.use(call, (memory) =>
     isGlobal
-      ? shelves.write(shelves.global, (db) => work(db))
-      : shelves.write(shelves.project, (db) => work(db, call.workspace.project.root)),
+      ? memory.write(memory.global, (db) => work(db))
+      : memory.write(memory.project, (db) => work(db, call.workspace.project.root)),
   );
 }
 

@@ -1,7 +1,8 @@
 import * as runs from "../../api/operations/runs.js";
 import * as trace from "../../api/operations/trace.js";
 import { SECOND } from "../../core/time.js";
-import { learningsGiven, readMessages } from "../../runtime/trace/detail.js";
+import { learningsGiven } from "../../runtime/trace/detail.js";
+import { readMessages } from "../../runtime/trace/messages.js";
 import type { Commands } from "../command.js";
 import { commandFor } from "../command-for.js";
 import type { Invocation } from "../invocation.js";

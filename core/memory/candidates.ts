@@ -1,8 +1,8 @@
 import { matchPhrases, matchSubstring } from "../store/search.js";
 import type { Db } from "../store/store.js";
-import { concerns, tiedRows } from "./files.js";
 import { type LearningRow, tiesOf } from "./learning.js";
 import { hasLiteral, type Terms } from "./terms.js";
+import { concerns, tiedRows } from "./tied-files.js";
 import { nearestTo, similarity, vectorsOf } from "./vectors.js";
 
 /** A name that more learnings than this have, such as "GitHub", picks out none of them. */

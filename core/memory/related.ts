@@ -1,5 +1,5 @@
 import type { Db } from "../store/store.js";
-import { covers } from "./files.js";
+import { covers } from "./tied-files.js";
 
 // How much each kind of evidence counts. The best match of the task's text counts 1, and the eighth 0.6.
 const NAMED = 0.95;

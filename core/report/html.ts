@@ -4,7 +4,7 @@ import { printable } from "../text/printable.js";
 import { clip } from "../text/words.js";
 import { formatDuration, localTime } from "../time.js";
 import { ALL, type Item, outline, type Section, withCode } from "./outline.js";
-import type { Report, Stint } from "./report.js";
+import type { Report, TimelineRun } from "./report.js";
 
 /** A longer list is folded after this many. */
 const UNFOLDED = 12;
@@ -70,19 +70,19 @@ function listItem({ names, title, aside, notes = [], output = [], also = [], com
 }
 
 /** A lane for each worker, with a bar for each run. */
-function timeline({ timeline: stints, until }: Report): string {
-  const endOf = ({ endedAt }: Stint): number => Date.parse(endedAt ?? until);
-  const first = Math.min(...stints.map(({ startedAt }) => Date.parse(startedAt)));
-  const last = Math.max(first + 1, ...stints.map(endOf));
+function timeline({ timeline: runs, until }: Report): string {
+  const endOf = ({ endedAt }: TimelineRun): number => Date.parse(endedAt ?? until);
+  const first = Math.min(...runs.map(({ startedAt }) => Date.parse(startedAt)));
+  const last = Math.max(first + 1, ...runs.map(endOf));
   const share = (ms: number): string => `${((100 * ms) / (last - first)).toFixed(2)}%`;
 
-  const bar = (stint: Stint): string => {
-    const start = Date.parse(stint.startedAt);
-    const about = `${stint.title ?? stint.runId}: ${stint.reason ?? stint.status}, ${formatDuration(endOf(stint) - start)}`;
-    const place = `left:${share(start - first)};width:${share(endOf(stint) - start)}`;
-    return `<i class="${toneOf(stint)}" style="${place}" title="${text(clip(about, 300))}"></i>`;
+  const bar = (run: TimelineRun): string => {
+    const start = Date.parse(run.startedAt);
+    const about = `${run.title ?? run.runId}: ${run.reason ?? run.status}, ${formatDuration(endOf(run) - start)}`;
+    const place = `left:${share(start - first)};width:${share(endOf(run) - start)}`;
+    return `<i class="${toneOf(run)}" style="${place}" title="${text(clip(about, 300))}"></i>`;
   };
-  const lanes = [...groupBy(stints, (stint) => [stint.worker, stint])]
+  const lanes = [...groupBy(runs, (run) => [run.worker, run])]
     .sort(([left], [right]) => left.localeCompare(right, "en", { numeric: true }))
     .map(
       ([worker, own]) =>
@@ -95,7 +95,7 @@ function timeline({ timeline: stints, until }: Report): string {
     running: "running",
     other: "interrupted",
   })
-    .filter(([tone]) => stints.some((stint) => toneOf(stint) === tone))
+    .filter(([tone]) => runs.some((run) => toneOf(run) === tone))
     .map(([tone, meaning]) => `<b class="${tone}">■</b> ${meaning}`);
 
   const axis = [first, last]
@@ -105,7 +105,7 @@ function timeline({ timeline: stints, until }: Report): string {
 <p class="key"><small>${key.join(" &nbsp; ")}</small></p></section>`;
 }
 
-function toneOf({ status, reason }: Stint): string {
+function toneOf({ status, reason }: TimelineRun): string {
   if (reason && (reason === "asked" || ruleFor({ reason }).effect === "review")) return "waiting";
   return { running: "running", completed: "landed", failed: "failed", timeout: "failed", cancelled: "other" }[
     status

@@ -30,7 +30,7 @@ export interface Report {
   elapsedMs: number;
   workedMs: number;
   /** The runs, oldest first. Of a very long stretch, this and `landed` have only the end. */
-  timeline: Stint[];
+  timeline: TimelineRun[];
 }
 
 interface Entry {
@@ -114,7 +114,7 @@ export interface Incident {
 }
 
 /** One run, on one worker. */
-export interface Stint {
+export interface TimelineRun {
   runId: string;
   taskId: string | null;
   title: string | null;

@@ -12,7 +12,7 @@ import { oneLine } from "../text/words.js";
 import { iso } from "../time.js";
 import { addUsage, UNKNOWN_USAGE } from "../usage.js";
 import { causeIn, causeOf, likeness } from "./causes.js";
-import type { Incident, Landed, Report, Stint, TaskArtifacts } from "./report.js";
+import type { Incident, Landed, Report, TaskArtifacts, TimelineRun } from "./report.js";
 
 // What has happened since some time. It is found from the end of the event log, so its cost is that of the news.
 
@@ -62,7 +62,7 @@ export async function readStretch(db: Db, since: number, swarms: readonly Superv
     artifacts: await describeArtifacts(db, since),
     incidents: merged([...(await swarmIncidents(db, after, swarms)), ...runs.flatMap(runIncident)]),
     ...(await totals(db, after)),
-    timeline: runs.map(toStint).reverse(),
+    timeline: runs.map(toTimelineRun).reverse(),
   };
 }
 
@@ -187,7 +187,7 @@ function merged(incidents: readonly Incident[]): Incident[] {
   return [...alike.values()];
 }
 
-function toStint(run: Row): Stint {
+function toTimelineRun(run: Row): TimelineRun {
   return {
     runId: run.id,
     taskId: run.task_id,

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
-import type { TranscriptMessage } from "../../runtime/trace/detail.js";
+import type { TranscriptMessage } from "../../runtime/trace/messages.js";
 import type { MessagePage } from "../../runtime/trace/pages.js";
 import { clock } from "../format.js";
 import { call, type Failure } from "../server/call.js";

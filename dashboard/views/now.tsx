@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { SwarmStatus } from "../../api/operations/workers.js";
-import type { Stint } from "../../core/report/report.js";
+import type { TimelineRun } from "../../core/report/report.js";
 import type { Worker } from "../../core/swarms/workers.js";
 import { clock, cost, count, since, tokens, words } from "../format.js";
 import { runUrl, taskUrl } from "../location.js";
@@ -33,7 +33,7 @@ export function Now({ status }: { status: SwarmStatus }): JSX.Element {
 
   const lanes =
     swarms.length > 0 ? workers : everyone.filter(({ supervisorId }) => supervisorId === lastSwarm?.id);
-  const stints = (page?.runs ?? []).toReversed().flatMap((run): Stint[] => {
+  const timeline = (page?.runs ?? []).toReversed().flatMap((run): TimelineRun[] => {
     const worker = lanes.find(({ id }) => id === run.workerId)?.name;
     const title = page?.titles[run.taskId ?? ""] ?? null;
     return worker ? [{ ...run, runId: run.id, title, worker, costUsd: run.usage.costUsd }] : [];
@@ -87,9 +87,9 @@ export function Now({ status }: { status: SwarmStatus }): JSX.Element {
           </ul>
         </Panel>
       )}
-      {stints.length > 0 && (
+      {timeline.length > 0 && (
         <Panel title="Timeline">
-          <Timeline stints={stints} />
+          <Timeline runs={timeline} />
         </Panel>
       )}
       {page && ended.length > 0 && (

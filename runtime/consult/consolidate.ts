@@ -19,7 +19,7 @@ import type { Workspace } from "../../core/workspace.js";
 import { indented } from "../execute/markup.js";
 import { embedBacklog } from "../memory/backlog.js";
 import { chooseEmbedder } from "../memory/embedder.js";
-import { Shelves } from "../memory/shelves.js";
+import { Memory } from "../memory/memory.js";
 import { searchSettings } from "../settings/memory.js";
 import { confidenceOf, itemsOf, lineOf, parseAnswer } from "./answer.js";
 import { type Consultation, consult } from "./consult.js";
@@ -74,8 +74,8 @@ export async function consolidate(
   const counts = { compared: shown.length, total: all.length };
   if (shown.length < 2) return { runId: null, ...counts, proposals: [] };
 
-  const described = await Shelves.lend({ workspace, caller }, (shelves) =>
-    shelves.describeAll(shown.map((row) => ({ row, shelf: shelves.project }))),
+  const described = await Memory.use({ workspace, caller }, (memory) =>
+    memory.describeAll(shown.map((row) => ({ row, store: memory.project }))),
   );
   const entries = described.map((learning) => {
     const about = [learning.id, learning.updatedAt.slice(0, 10), ...placesOf(learning).slice(0, 3)];

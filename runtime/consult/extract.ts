@@ -12,7 +12,7 @@ import type { Workspace } from "../../core/workspace.js";
 import { indented } from "../execute/markup.js";
 import { findDiff, whyNoWork } from "../landing/diff.js";
 import { withFilesHere } from "../trace/copy-in.js";
-import { recentMessages } from "../trace/detail.js";
+import { recentMessages } from "../trace/messages.js";
 import { parseAnswer } from "./answer.js";
 import { type Consultation, consult } from "./consult.js";
 import { entryOf, maskFor } from "./material.js";

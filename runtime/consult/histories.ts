@@ -11,7 +11,7 @@ import { Tail } from "../../transcripts/tail.js";
 import type { Histories } from "../../workers/drivers/driver.js";
 import { DRIVERS } from "../../workers/drivers/list.js";
 import { isRunPrompt } from "../execute/prompt.js";
-import { toMessage } from "../trace/detail.js";
+import { toMessage } from "../trace/messages.js";
 import { isConsultation } from "./consult.js";
 import { entryOf, type Mask } from "./material.js";
 

@@ -4,7 +4,7 @@ import { clip } from "../../core/text/words.js";
 import { describeCall } from "../../transcripts/describe.js";
 import { fields } from "../../transcripts/fields.js";
 import { filesIn, readEnd } from "../../transcripts/files.js";
-import type { TranscriptMessage } from "../trace/detail.js";
+import type { TranscriptMessage } from "../trace/messages.js";
 
 // Prepares what others wrote for an agent to read.
 

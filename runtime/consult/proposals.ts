@@ -7,7 +7,7 @@ import type { Work } from "../../core/store/store.js";
 import type { Fields } from "../../core/text/json.js";
 import { clip } from "../../core/text/words.js";
 import type { Workspace } from "../../core/workspace.js";
-import { Shelves } from "../memory/shelves.js";
+import { Memory } from "../memory/memory.js";
 import { loadConfig } from "../settings/config.js";
 import { confidenceOf, itemsOf, lineOf } from "./answer.js";
 import { type Mask, maskFor } from "./material.js";
@@ -84,8 +84,8 @@ export async function keepProposals(
     return kept;
   });
 
-  const learnings = await Shelves.lend({ workspace, caller }, (shelves) =>
-    shelves.describeAll(rows.map((row) => ({ row, shelf: shelves.project }))),
+  const learnings = await Memory.use({ workspace, caller }, (memory) =>
+    memory.describeAll(rows.map((row) => ({ row, store: memory.project }))),
   );
   return { learnings, decisions };
 }

@@ -5,7 +5,7 @@ import type { ScoredLearning } from "../../core/memory/learning.js";
 import { retieLearning, tiedByRun } from "../../core/memory/learnings.js";
 import { oneLine } from "../../core/text/words.js";
 import { contextFor, withinBudget } from "../memory/context.js";
-import { Shelves } from "../memory/shelves.js";
+import { Memory } from "../memory/memory.js";
 import type { LiveRun } from "../run/live-run.js";
 
 const MOST_IN_A_PROMPT = 8;
@@ -20,8 +20,8 @@ export async function learningsFor(
   if (characters === 0) return [];
   const { supervision, task, id: runId } = run;
 
-  const searching = Shelves.lend({ workspace: supervision.workspace, caller: SYSTEM, cwd }, (shelves) =>
-    contextFor(shelves, task, { limit: MOST_IN_A_PROMPT, retriever, isPatient: true }),
+  const searching = Memory.use({ workspace: supervision.workspace, caller: SYSTEM, cwd }, (memory) =>
+    contextFor(memory, task, { limit: MOST_IN_A_PROMPT, retriever, isPatient: true }),
   ).catch((error: unknown) => ({
     learnings: [],
     notices: [`no learnings were looked up: ${messageOf(error)}`],
@@ -50,7 +50,7 @@ export async function settleLearnings({ supervision, id }: LiveRun, cwd: string)
   const rows = await supervision.read((db) => tiedByRun(db, id));
   if (rows.length === 0) return;
 
-  await Shelves.lend({ workspace: supervision.workspace, caller: SYSTEM, cwd }, async ({ anchors }) => {
+  await Memory.use({ workspace: supervision.workspace, caller: SYSTEM, cwd }, async ({ anchors }) => {
     for (const row of rows) {
       const ties = await anchors.renew(row);
       await supervision.write((db) => retieLearning(db, row, ties));

@@ -71,16 +71,16 @@ export async function examine(workspace: Workspace, caller: Caller, fix: boolean
   return { healthy: checks.every(({ status }) => status !== "problem"), checks };
 }
 
-async function checkState({ spare, project }: Workspace): Promise<Finding[]> {
-  if (spare?.isNeeded)
+async function checkState({ stateLinks, project }: Workspace): Promise<Finding[]> {
+  if (stateLinks?.isNeeded)
     return [
       {
         status: "problem",
         message: `${project.database} is gone, and can be brought back`,
-        fix: async () => spare.restore(),
+        fix: async () => stateLinks.restore(),
       },
     ];
-  return (spare?.earlier ?? []).map((path) => ({
+  return (stateLinks?.earlier ?? []).map((path) => ({
     status: "warning",
     message: `a database that was deleted from .tx is still at ${path}`,
     hint: "open it with --db, or remove its folder",

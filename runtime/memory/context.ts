@@ -1,9 +1,9 @@
 import { placesOf, type ScoredLearning } from "../../core/memory/learning.js";
 import type { Task } from "../../core/tasks/task.js";
 import { clip, oneLine } from "../../core/text/words.js";
+import type { Memory } from "./memory.js";
 import { relatedTo } from "./related.js";
 import { type Search, search } from "./search.js";
-import type { Shelves } from "./shelves.js";
 
 const MAX_IN_A_PROMPT = 1500;
 
@@ -27,15 +27,15 @@ export function queryFor({ title, description }: Pick<Task, "title" | "descripti
 }
 
 export async function contextFor(
-  shelves: Shelves,
+  memory: Memory,
   task: Task,
   options: Omit<Search, "query" | "related">,
 ): Promise<TaskContext> {
   const began = performance.now();
   const { id, title } = task;
   const searchQuery = queryFor(task);
-  const related = () => relatedTo(shelves, task);
-  const found = await search(shelves, { ...options, query: searchQuery, related });
+  const related = () => relatedTo(memory, task);
+  const found = await search(memory, { ...options, query: searchQuery, related });
   return {
     task: { id, title },
     taskId: id,

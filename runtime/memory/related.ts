@@ -7,7 +7,7 @@ import {
   relationOf,
 } from "../../core/memory/related.js";
 import type { Task } from "../../core/tasks/task.js";
-import type { Shelves } from "./shelves.js";
+import type { Memory } from "./memory.js";
 
 /** How many compete for a place in a context. */
 const MOST_RELATED = 50;
@@ -19,11 +19,11 @@ export interface Related extends Relation {
 }
 
 /** git's log is read only if some learning is tied, and the task names a file or has a blocker that landed. */
-export async function relatedTo(shelves: Shelves, task: Task): Promise<Related[]> {
-  const { history, checkout } = shelves;
+export async function relatedTo(memory: Memory, task: Task): Promise<Related[]> {
+  const { history, checkout } = memory;
   const words = pathsIn(`${task.title}\n${task.description}`);
-  const landed = await shelves.read(shelves.project, (db) => landedBlockers(db, task.blockedBy));
-  const tied = words.length + landed.length > 0 ? await shelves.tied() : [];
+  const landed = await memory.read(memory.project, (db) => landedBlockers(db, task.blockedBy));
+  const tied = words.length + landed.length > 0 ? await memory.tied() : [];
   if (tied.length === 0) return [];
 
   const commits = await history.changedTogether();
@@ -34,9 +34,9 @@ export async function relatedTo(shelves: Shelves, task: Task): Promise<Related[]
 
   const files = relatedFiles(named, blockers, commits);
   return tied
-    .flatMap(({ row, shelf, paths }) => {
+    .flatMap(({ row, store, paths }) => {
       const relation = relationOf(paths, files);
-      return relation ? { ...relation, scope: shelf.scope, seq: row.seq } : [];
+      return relation ? { ...relation, scope: store.scope, seq: row.seq } : [];
     })
     .sort((left, right) => right.weight - left.weight)
     .slice(0, MOST_RELATED);

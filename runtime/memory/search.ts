@@ -15,9 +15,9 @@ import { count, oneLine } from "../../core/text/words.js";
 import { searchSettings } from "../settings/memory.js";
 import { embedBacklog, embedTexts } from "./backlog.js";
 import { chooseEmbedder, type Embedder } from "./embedder.js";
+import type { LearningStore, Memory } from "./memory.js";
 import { rerank, retrieve } from "./plugins.js";
 import type { Related } from "./related.js";
-import type { Shelf, Shelves } from "./shelves.js";
 
 /** What a search embeds by itself: a few seconds' work. */
 const SMALL_BACKLOG = 32;
@@ -43,7 +43,7 @@ export interface Found {
 }
 
 /** Searches by words and by meaning. Whatever fails but the database, it goes on with what is left, and says so. */
-export async function search(shelves: Shelves, request: Search): Promise<Found> {
+export async function search(memory: Memory, request: Search): Promise<Found> {
   const { limit, retriever, isPatient = false } = request;
   const text = request.query.slice(0, MAX_QUERY).normalize().trim();
   const notices: string[] = [];
@@ -63,10 +63,10 @@ export async function search(shelves: Shelves, request: Search): Promise<Found> 
 
   const settings = searchSettings();
   const embedder = chooseEmbedder(settings);
-  const backlogs = await shelves.gather(async (db, shelf) => [
-    { shelf, ...(await countVectors(db, embedder?.model ?? "")) },
+  const backlogs = await memory.gather(async (db, store) => [
+    { store, ...(await countVectors(db, embedder?.model ?? "")) },
   ]);
-  const total = backlogs.reduce((sum, shelf) => sum + shelf.total, 0);
+  const total = backlogs.reduce((sum, store) => sum + store.total, 0);
   if (total === 0) return { learnings: [], notices };
 
   const query: Query = { ...termsOf(text), depth: Math.max(DEPTH, limit * 2) };
@@ -75,10 +75,10 @@ export async function search(shelves: Shelves, request: Search): Promise<Found> 
     const missing = await catchUp(backlogs, ready, isPatient);
     const vector =
       missing < total
-        ? (await embedTexts((backlogs[0] as Backlog).shelf.workspace, ready, [text])).get(text)
+        ? (await embedTexts((backlogs[0] as Backlog).store.workspace, ready, [text])).get(text)
         : undefined;
     const found = await contendersFor(
-      shelves,
+      memory,
       { ...query, meaning: vector && { model: ready.model, vector } },
       related,
     );
@@ -95,7 +95,7 @@ export async function search(shelves: Shelves, request: Search): Promise<Found> 
     (await attempt(byMeaningToo(embedder), (cause) => `${cause}; this search was by keyword only`));
 
   const floor = settings.minSimilarity ?? usualFloor(total);
-  const contenders = hybrid || (await contendersFor(shelves, query, related));
+  const contenders = hybrid || (await contendersFor(memory, query, related));
   // A floor that the user has set is kept to.
   const isWidened = request.related && settings.minSimilarity === undefined;
   let ranked = fuse(isWidened ? withNeighbours(contenders, floor) : contenders, floor);
@@ -113,7 +113,7 @@ export async function search(shelves: Shelves, request: Search): Promise<Found> 
 }
 
 interface Backlog {
-  shelf: Shelf;
+  store: LearningStore;
   missing: number;
 }
 
@@ -124,30 +124,30 @@ async function catchUp(
   isPatient: boolean,
 ): Promise<number> {
   let left = 0;
-  for (const { shelf, missing } of backlogs) {
+  for (const { store, missing } of backlogs) {
     const affordable = missing <= SMALL_BACKLOG || isPatient ? Math.min(missing, SMALL_BACKLOG) : 0;
-    if (affordable > 0) await embedBacklog(shelf.workspace, embedder, affordable);
+    if (affordable > 0) await embedBacklog(store.workspace, embedder, affordable);
     left += missing - affordable;
   }
   return left;
 }
 
 async function contendersFor(
-  shelves: Shelves,
+  memory: Memory,
   query: Query,
   related: readonly Related[],
 ): Promise<Contender[]> {
-  const found = await shelves.gather(async (db, shelf) => {
+  const found = await memory.gather(async (db, store) => {
     const relations = new Map(
-      related.filter(({ scope }) => scope === shelf.scope).map((one) => [one.seq, one]),
+      related.filter(({ scope }) => scope === store.scope).map((one) => [one.seq, one]),
     );
     const candidates = await findCandidates(db, query, [...relations.keys()]);
-    return candidates.map((one) => ({ ...one, shelf, relation: relations.get(one.row.seq) }));
+    return candidates.map((one) => ({ ...one, store, relation: relations.get(one.row.seq) }));
   });
   return Promise.all(
-    found.map(async ({ row, shelf, ...evidence }) => ({
+    found.map(async ({ row, store, ...evidence }) => ({
       ...evidence,
-      learning: await shelves.describe(row, shelf),
+      learning: await memory.describe(row, store),
     })),
   );
 }

@@ -4,7 +4,7 @@ import { clip } from "../../core/text/words.js";
 import { stringify } from "../../transcripts/fields.js";
 import { lineStart, sizeOf } from "../../transcripts/files.js";
 import { MAX_LINE_BYTES } from "../../transcripts/tail.js";
-import { readMessages, type TranscriptMessage } from "./detail.js";
+import { readMessages, type TranscriptMessage } from "./messages.js";
 
 const PAGE_BYTES = 128 * 1024;
 const MAX_CONTENT = 20_000;

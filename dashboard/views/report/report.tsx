@@ -124,7 +124,7 @@ function Sections({ report }: { report: Report }): JSX.Element {
       <Section title="Time and cost">
         {timeline.length > 0 && (
           <Panel title="Timeline" aside={<span class="meta">{spending(report)}</span>}>
-            <Timeline stints={timeline} />
+            <Timeline runs={timeline} />
           </Panel>
         )}
         <Charts startsBy={elapsedMs > DAY_MS ? "day" : "hour"} />

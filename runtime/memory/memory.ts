@@ -4,7 +4,6 @@ import { NotFoundError, ValidationError } from "../../core/errors.js";
 import { resolveId } from "../../core/ids.js";
 import { Anchors } from "../../core/memory/anchors.js";
 import { Checkout } from "../../core/memory/checkout.js";
-import { tiedRows } from "../../core/memory/files.js";
 import {
   type Learning,
   type LearningRow,
@@ -12,6 +11,7 @@ import {
   type Ties,
   toLearning,
 } from "../../core/memory/learning.js";
+import { tiedRows } from "../../core/memory/tied-files.js";
 import { realPath } from "../../core/project/locate.js";
 import { findRunRow } from "../../core/runs/run.js";
 import type { Db, Work } from "../../core/store/store.js";
@@ -21,36 +21,36 @@ import { History } from "./history.js";
 import { findSymbol } from "./symbols.js";
 
 /** One database of learnings. */
-export interface Shelf {
+export interface LearningStore {
   scope: Learning["scope"];
   workspace: Workspace;
 }
 
-export interface Shelved {
+export interface StoredRow {
   row: LearningRow;
-  shelf: Shelf;
+  store: LearningStore;
 }
 
 /** The learnings within one caller's reach: the project's, and the user's own. */
-export class Shelves {
-  readonly project: Shelf;
-  readonly global: Shelf;
-  /** The files that they are checked against. */
+export class Memory {
+  readonly project: LearningStore;
+  readonly global: LearningStore;
+  /** The files that its learnings are checked against. */
   readonly checkout: Checkout;
   readonly history: History;
   readonly anchors: Anchors;
   readonly #caller: Caller;
 
-  /** Lends them for one piece of work. A run sees its own worktree. */
-  static async lend<Result>(
+  /** Opens it for one piece of work. A run sees its own worktree. */
+  static async use<Result>(
     { workspace, caller, cwd }: { workspace: Workspace; caller: Caller; cwd?: string },
-    work: (shelves: Shelves) => Promise<Result>,
+    work: (memory: Memory) => Promise<Result>,
   ): Promise<Result> {
     const { project } = workspace;
     const { runId } = caller;
     const root = cwd ?? (runId && (await workspace.read(caller, (db) => findRunRow(db, runId)))?.cwd);
-    const shelves = new Shelves(workspace, caller, root ? realPath(project, root) : project.root);
-    return work(shelves).finally(() => shelves.global.workspace.close());
+    const memory = new Memory(workspace, caller, root ? realPath(project, root) : project.root);
+    return work(memory).finally(() => memory.global.workspace.close());
   }
 
   private constructor(workspace: Workspace, caller: Caller, root: string) {
@@ -67,42 +67,42 @@ export class Shelves {
     this.#caller = caller;
   }
 
-  /** Those that exist. */
-  get present(): Shelf[] {
+  /** The stores that exist. */
+  get present(): LearningStore[] {
     return [this.project, this.global].filter(({ workspace }) => workspace.exists);
   }
 
-  read<Result>({ workspace }: Shelf, work: Work<Result>): Promise<Result> {
+  read<Result>({ workspace }: LearningStore, work: Work<Result>): Promise<Result> {
     return workspace.read(this.#caller, work);
   }
 
-  write<Result>({ workspace, scope }: Shelf, work: Work<Result>): Promise<Result> {
+  write<Result>({ workspace, scope }: LearningStore, work: Work<Result>): Promise<Result> {
     if (scope === "global") refuseRuns(this.#caller, "change what all of the user's projects are told");
     return workspace.write(this.#caller, work);
   }
 
-  /** What a query finds on each shelf, the project's first. */
-  async gather<Item>(find: (db: Db, shelf: Shelf) => Promise<Item[]>): Promise<Item[]> {
-    const found = await Promise.all(this.present.map((shelf) => this.read(shelf, (db) => find(db, shelf))));
+  /** What a query finds in each store, the project's first. */
+  async gather<Item>(find: (db: Db, store: LearningStore) => Promise<Item[]>): Promise<Item[]> {
+    const found = await Promise.all(this.present.map((store) => this.read(store, (db) => find(db, store))));
     return found.flat();
   }
 
-  /** The rows that a query finds on each shelf. */
-  rows(find: (db: Db, shelf: Shelf) => Promise<LearningRow[]>): Promise<Shelved[]> {
-    return this.gather(async (db, shelf) => (await find(db, shelf)).map((row) => ({ row, shelf })));
+  /** The rows that a query finds in each store. */
+  rows(find: (db: Db, store: LearningStore) => Promise<LearningRow[]>): Promise<StoredRow[]> {
+    return this.gather(async (db, store) => (await find(db, store)).map((row) => ({ row, store })));
   }
 
   /** The learnings that are tied to something, with where their files are now. */
-  async tied(): Promise<Array<Shelved & { paths: string[] }>> {
+  async tied(): Promise<Array<StoredRow & { paths: string[] }>> {
     const rows = await this.rows(tiedRows);
     return Promise.all(rows.map(async (one) => ({ ...one, paths: await this.anchors.pathsOf(one.row) })));
   }
 
-  /** The shelf that has a learning, with its whole id. */
-  async locate(given: string): Promise<{ shelf: Shelf; id: string }> {
-    const on = async (shelf: Shelf) => ({
-      shelf,
-      id: await this.read(shelf, (db) => resolveId(db, "learning", given)),
+  /** The store that has a learning, with its whole id. */
+  async locate(given: string): Promise<{ store: LearningStore; id: string }> {
+    const on = async (store: LearningStore) => ({
+      store,
+      id: await this.read(store, (db) => resolveId(db, "learning", given)),
     });
     return on(this.project).catch((error: unknown) =>
       error instanceof NotFoundError ? on(this.global) : Promise.reject(error),
@@ -112,17 +112,17 @@ export class Shelves {
   /** Changes one learning, wherever it is kept. */
   async change(
     given: string,
-    work: (db: Db, row: LearningRow, shelf: Shelf) => Promise<LearningRow>,
+    work: (db: Db, row: LearningRow, store: LearningStore) => Promise<LearningRow>,
   ): Promise<Learning> {
-    const { shelf, id } = await this.locate(given);
-    const row = await this.write(shelf, async (db) =>
-      work(db, await learningRow(db, await resolveId(db, "learning", id)), shelf),
+    const { store, id } = await this.locate(given);
+    const row = await this.write(store, async (db) =>
+      work(db, await learningRow(db, await resolveId(db, "learning", id)), store),
     );
-    return this.describe(row, shelf);
+    return this.describe(row, store);
   }
 
   /** A global learning's paths are of whichever project reads it, so it remembers no content. */
-  async tie(paths: readonly string[], { scope }: Shelf, symbol?: string): Promise<Ties> {
+  async tie(paths: readonly string[], { scope }: LearningStore, symbol?: string): Promise<Ties> {
     if (scope === "global" && symbol !== undefined)
       throw new ValidationError(
         "a global learning cannot be tied to a symbol",
@@ -133,7 +133,7 @@ export class Shelves {
   }
 
   /** It may wait for git or the parser, so it is not for inside a transaction. */
-  async describe(row: LearningRow, { scope }: Shelf): Promise<Learning> {
+  async describe(row: LearningRow, { scope }: LearningStore): Promise<Learning> {
     const traced = await this.anchors.trace(row);
     return toLearning(
       row,
@@ -143,7 +143,7 @@ export class Shelves {
     );
   }
 
-  describeAll(found: readonly Shelved[]): Promise<Learning[]> {
-    return Promise.all(found.map(({ row, shelf }) => this.describe(row, shelf)));
+  describeAll(found: readonly StoredRow[]): Promise<Learning[]> {
+    return Promise.all(found.map(({ row, store }) => this.describe(row, store)));
   }
 }

@@ -23,16 +23,16 @@ const FILES = ["config.toml", "tasks.db-wal", "tasks.db-shm", "tasks.db"];
 /** A running swarm needs the `tx` in `bin`. `runs` comes last, since finding its `.git` means that all are kept. */
 const FOLDERS = ["bin", "logs", "runs"];
 
-/** The spare names of a project's own state. */
-export class Spare {
+/** Hard links to a project's own state, inside `.git`. */
+export class StateLinks {
   readonly #project: Project;
   readonly #dirs: GitDirs;
   readonly #folder: string;
 
   /** There is none outside git. */
-  static of(project: Project): Spare | undefined {
+  static of(project: Project): StateLinks | undefined {
     const dirs = findGitDirs(project.root);
-    return dirs && new Spare(project, dirs);
+    return dirs && new StateLinks(project, dirs);
   }
 
   private constructor(project: Project, dirs: GitDirs) {
@@ -53,7 +53,7 @@ export class Spare {
     return names.map((name) => join(parent, name, "tasks.db"));
   }
 
-  /** Brings the spare names up to date. A file system without hard links goes without. */
+  /** Brings the links up to date. A file system without hard links goes without. */
   keep(): void {
     try {
       if (this.#wasCleaned) this.#bringBack();
@@ -74,7 +74,7 @@ export class Spare {
     this.keep();
   }
 
-  /** Call it before a new database is made, which would take the spare's name. */
+  /** Call it before a new database is made, which would take the old one's link. */
   setAside(): void {
     try {
       if (this.isNeeded) renameSync(this.#folder, `${this.#folder}-${Date.now()}`);
