@@ -8,7 +8,7 @@ function jsonlAdapter(): Adapter {
   return (record) => {
     const said =
       contentText(record.content) || text(record.text) || text(record.message) || text(record.output);
-    const id = text(record.tool_use_id) || text(record.call_id) || text(record.id);
+    const id = idOf(record.tool_use_id) || idOf(record.call_id) || idOf(record.id);
     const name = text(record.name) || text(record.tool) || text(record.tool_name);
 
     if (record.type === "tool_use" || record.type === "tool_call") {
@@ -28,4 +28,8 @@ function jsonlAdapter(): Adapter {
       },
     ];
   };
+}
+
+function idOf(value: unknown): string {
+  return typeof value === "number" ? String(value) : text(value);
 }

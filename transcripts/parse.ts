@@ -9,8 +9,10 @@ export function createParser(format: Format): Parser {
   const adapter = format.adapter?.();
 
   return (line) => {
-    if (line.trim() === "") return [];
-    const record = adapter && line.trimStart().startsWith("{") ? tryJson(line) : undefined;
+    // This drops a byte order mark too, which JSON does not allow.
+    const trimmed = line.trim();
+    if (trimmed === "") return [];
+    const record = adapter && trimmed.startsWith("{") ? tryJson(trimmed) : undefined;
     if (!adapter || !isFields(record)) return [{ kind: "output", text: line }];
 
     const events = adapter(record);

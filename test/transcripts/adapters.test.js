@@ -81,6 +81,14 @@ describe("an agent's output", () => {
     ]);
   });
 
+  test("as generic JSONL may open with a byte order mark, and number its calls", () => {
+    const lines = ['\ufeff{"type":"tool_call","id":0,"name":"a"}\r', '{"type":"tool_result","call_id":1}'];
+    expect(lines.flatMap(createParser(formatNamed("jsonl")))).toMatchObject([
+      { kind: "tool_call", id: "0" },
+      { kind: "tool_result", id: "1" },
+    ]);
+  });
+
   test("of any shape leaves usage as numbers or unknown", () => {
     const type = fc.constantFrom(
       "system",
