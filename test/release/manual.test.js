@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { findCommand } from "../../cli/all-commands.js";
@@ -55,4 +55,18 @@ test("every source file in the map of the code exists", () => {
     /(?<=`)(cli|api|runtime|workers|transcripts|core)\/[\w/.-]*(?=`)/g,
   );
   expect(paths.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+});
+
+test("every message that Troubleshooting quotes is in the source", () => {
+  const source = ["cli", "api", "runtime", "workers", "core"]
+    .flatMap((folder) =>
+      readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(ROOT, folder, name)),
+    )
+    .filter((path) => path.endsWith(".ts"))
+    .map((path) => readFileSync(path, "utf8"))
+    .join("\n");
+  const quoted = PAGES.get("docs/troubleshooting.md").match(/(?<=^\| `)(?!tx )[^`]+/gm);
+  const parts = quoted.flatMap((message) => message.split(/ ?… ?|: /));
+  expect(parts.length).toBeGreaterThan(20);
+  expect(parts.filter((part) => !source.includes(part))).toEqual([]);
 });

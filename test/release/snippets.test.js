@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, inject, test } from "vitest";
 import { gitProject } from "../support/git-project.js";
 import { startGitHub } from "../support/github.js";
-import { linkPackages, SNIPPETS } from "../support/manual.js";
+import { linkPackages, SNIPPETS, unprinted } from "../support/manual.js";
 import { freshSchema } from "../support/postgres.js";
 import { ROOT, withTxOnPath } from "../support/project.js";
 import { HAS_SANDBOX } from "../support/sandbox.js";
@@ -18,6 +18,7 @@ function usersProject() {
   const env = withTxOnPath(project);
   linkPackages(project, { effect: "node_modules/effect", "@types": "node_modules/@types" });
   project.write("../bin/claude", `#!/bin/sh\nexec node ${ROOT}test/fakes/claude.js '${WORK}' "$@"`, 0o755);
+  project.write("../home/.npmrc", "update-notifier=false\noffline=true\n");
 
   const start = (script) => project.run("sh", ["-ec", script], { env });
   const shell = async (script) => {
@@ -50,8 +51,9 @@ async function worksOnATask(code, { add, program, statuses }) {
 
 /** How each of the manual's blocks is tried. Where one names a server, that is replaced with the test's own. */
 const TRIALS = {
-  "README sh 2": async (code, { shell, subjects }) => {
-    await shell(code);
+  "README sh 2": async (code, { shell, subjects, read }) => {
+    expect(await shell(code)).toMatch(/So far: 3 landed.*run-\w+ completed in/s);
+    expect(JSON.parse(read(".mcp.json")).mcpServers).toHaveProperty("tx");
     expect(subjects().sort()).toEqual([
       "Add the log-in endpoint",
       "Add the sign-up endpoint",
@@ -77,13 +79,32 @@ const TRIALS = {
   },
   "code ts 1": (code) => expect(readFileSync(join(ROOT, "api/operations/specs.ts"), "utf8")).toContain(code),
   "code ts 2": (code) => expect(readFileSync(join(ROOT, "cli/commands/specs.ts"), "utf8")).toContain(code),
-  "acp toml 1": async (code, { add, write, shell, statuses }) => {
+  "agents toml 1": async (code, { add, write, shell, statuses }) => {
     const work = '(await import("node:child_process")).execSync("touch made; tx done"); say("Done.")';
     write("../bin/my-agent", `#!/bin/sh\nexec node ${ROOT}test/fakes/acp.js '${work}'`, 0o755);
     write(".tx/config.toml", code);
     await add("Make it");
     await shell("tx worker start --drain --agent mine");
     expect(await statuses()).toEqual(["done"]);
+  },
+  "custom-agents sh 1": async (code, { commit, write, shell, read }) => {
+    commit({ "agent.mjs": SNIPPETS.get("custom-agents js 1") });
+    write(".tx/config.toml", SNIPPETS.get("custom-agents toml 1"));
+    expect(unprinted(SNIPPETS.get("custom-agents text 1"), await shell(code))).toEqual([]);
+    expect(read("CHANGES.md")).toBe("- Support dark mode\n");
+  },
+  "overnight sh 1": async (code, { add, write, shell, has, read }) => {
+    write(".tx/config.toml", SNIPPETS.get("overnight toml 1"));
+    await add("Design the schema");
+    expect(await shell(code)).toContain("in the background");
+    const notices = ".tx/logs/notices.jsonl";
+    await until(() => has(notices) && read(notices).includes("The swarm has ended"));
+    expect(await shell(SNIPPETS.get("overnight sh 2"))).toContain("1 landed");
+  },
+  "upgrading sh 1": async (code, { add, shell, has }) => {
+    await add("One");
+    await shell(code + SNIPPETS.get("upgrading sh 2"));
+    expect(has("../before-upgrade.db")).toBe(true);
   },
   "agents sh 1": async (code, { add, write, startShell, statuses }) => {
     write("../bin/codex", "#!/bin/sh\nexit 1", 0o755);
@@ -100,11 +121,11 @@ const TRIALS = {
       { title: "One", body: expect.stringContaining("Approved by codex") },
     ]);
   },
-  "sandbox sh 1": async (code, { shell }) => {
+  "security sh 1": async (code, { shell }) => {
     const started = await shell(`${code.trim()} --drain 2>&1 || true`);
     expect(started).toContain(HAS_SANDBOX ? "sandbox: runs may reach" : "the sandbox cannot start");
   },
-  "sandbox toml 1": async (code, { write, shell }) => {
+  "security toml 1": async (code, { write, shell }) => {
     for (const path of [".npmrc", "Android/Sdk/.keep", ".cache/ms-playwright/.keep"])
       write(`../home/${path}`, "");
     write("../home/.config/tx/config.toml", code);
@@ -152,12 +173,12 @@ const TRIALS = {
     await shell("tx import plan.md");
     expect((await statuses()).sort()).toEqual(["backlog", "backlog", "done"]);
   },
-  "specs sh 1": async (code, { write, read, shell }) => {
+  "people sh 2": async (code, { write, read, shell }) => {
     write("docs/auth.md", "# Auth\n");
     await shell(code);
     expect(read("docs/auth.md")).toMatch(/INV-.*argon2/);
   },
-  "specs md 1": async (code, { write, shell }) => {
+  "people md 1": async (code, { write, shell }) => {
     write("auth.md", code);
     expect(await shell("tx doc add auth.md >&2; tx invariant list")).toContain("never logged");
   },
@@ -175,11 +196,39 @@ const TRIALS = {
 /** The blocks that other suites run. */
 const ELSEWHERE = { "README sh 1": "test/examples/examples.test.js", "sdk js 1": "test/agents/sdk.test.js" };
 
+/** The blocks that the trial of another block uses. */
+const BESIDE = [
+  "custom-agents js 1",
+  "custom-agents toml 1",
+  "custom-agents text 1",
+  "overnight toml 1",
+  "overnight sh 2",
+  "upgrading sh 2",
+];
+
+const blocksOf = (page) => [...SNIPPETS].filter(([name]) => name.startsWith(`${page} `));
+
+test("the tutorial works as written, in one shell, and prints what it shows", async () => {
+  const { write, shell, base } = usersProject();
+  write("../bin/claude", `#!/bin/sh\nexec node ${ROOT}test/fakes/tutorial.js`, 0o755);
+  const blocks = blocksOf("tutorial");
+  const script = blocks.map(([name, code]) => `${name.includes(" sh ") ? code : ""}echo "<end>"\n`);
+
+  const printed = (await shell(`exec 2>&1; cd ${base}\n${script.join("")}`)).split("<end>\n");
+  for (const [index, [name, shown]] of blocks.entries())
+    if (!name.includes(" sh ")) expect(unprinted(shown, printed[index - 1]), printed[index - 1]).toEqual([]);
+});
+
 test.each(Object.keys(TRIALS))("the manual's block %s works", (name) =>
   TRIALS[name](SNIPPETS.get(name), usersProject()),
 );
 
 test("every block of the manual is tried", () => {
-  expect([...SNIPPETS.keys()].sort()).toEqual(Object.keys({ ...TRIALS, ...ELSEWHERE }).sort());
+  const tried = [
+    ...Object.keys({ ...TRIALS, ...ELSEWHERE }),
+    ...BESIDE,
+    ...blocksOf("tutorial").map(([name]) => name),
+  ];
+  expect([...SNIPPETS.keys()].sort()).toEqual(tried.sort());
   expect(Object.values(ELSEWHERE).filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
 });

@@ -15,10 +15,17 @@ export const SNIPPETS = new Map(
     const counts = {};
     return [...text.matchAll(/^```(\w+)\n(.*?)^```/gms)].map(([, language, code]) => {
       counts[language] = (counts[language] ?? 0) + 1;
-      return [`${/(\w+)\.md/.exec(path)[1]} ${language} ${counts[language]}`, code];
+      return [`${/([\w-]+)\.md/.exec(path)[1]} ${language} ${counts[language]}`, code];
     });
   }),
 );
+
+/** The lines of some shown output that were not printed. Times, hashes and pids may differ, and `…` is a cut. */
+export function unprinted(shown, printed) {
+  const linesOf = (text) =>
+    text.replace(/\d\d:\d\d:[\d.]+|\b[\da-f]{7,}\b|(\d+m ?)?[\d.]+m?s\b|pid \d+/g, "*").split("\n");
+  return linesOf(shown).filter((line) => line !== "…" && !linesOf(printed).includes(line));
+}
 
 /** Makes the built package importable in a project, and others from the folders given. */
 export function linkPackages({ base, write }, others = {}) {
