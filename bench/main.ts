@@ -3,7 +3,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { crowd } from "./crowd.js";
+import { crowd, thousand } from "./crowd.js";
 import { dashboard } from "./dashboard.js";
 import { folders } from "./folders.js";
 import { history } from "./history.js";
@@ -31,6 +31,7 @@ const BENCHMARKS: Record<string, (folder: string) => Promise<Comparison[]>> = {
   scheduling,
   waking,
   crowd,
+  thousand,
   tracing,
   landing,
   queue,

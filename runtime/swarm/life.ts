@@ -11,6 +11,7 @@ import { type Evidence, judge } from "../run/judge.js";
 import type { LiveRun } from "../run/live-run.js";
 import { Setback } from "../run/setback.js";
 import { isDiskFull } from "../supervisor/disk.js";
+import { pace } from "../supervisor/pace.js";
 
 /** What a swarm gives each of its runs. */
 export interface Means {
@@ -38,7 +39,10 @@ export async function performRun(run: LiveRun, means: Means): Promise<Outcome> {
 
   let outcome: Outcome;
   try {
-    if (startsProcesses(run, means)) slot = await (await import("../../workers/slots.js")).takeSlot();
+    if (startsProcesses(run, means)) {
+      const { takeSlot } = await import("../../workers/slots.js");
+      slot = await pace().then(takeSlot);
+    }
     route = await means.destination.routeFor(run, slot);
     outcome = await performSteps(run, means, route, () => {
       releaseSlot();

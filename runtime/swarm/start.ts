@@ -10,9 +10,10 @@ import { resolveSettings } from "../settings/resolve.js";
 import type { SwarmEvent } from "../supervisor/events.js";
 import type { Perform } from "../supervisor/supervision.js";
 import { Supervision } from "../supervisor/supervision.js";
+import type { SwarmSummary } from "./retire.js";
 import { reviewerFor } from "./reviewers.js";
 import { obeyAbort, obeySignals } from "./signals.js";
-import { Swarm, type SwarmSummary } from "./swarm.js";
+import { Swarm } from "./swarm.js";
 
 export interface SwarmHost {
   name: string;

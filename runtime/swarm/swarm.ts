@@ -1,15 +1,11 @@
-import { hasRunnable, moreMayCome, nextDueAt } from "../../core/claims/pick.js";
+import { hasRunnable } from "../../core/claims/pick.js";
 import { isOutage, type TxError, toTxError } from "../../core/errors.js";
-import { reachGates } from "../../core/pins/gating.js";
 import type { Outcome } from "../../core/runs/outcome.js";
 import { type Ending, type Settlement, settleRuns } from "../../core/runs/settle.js";
-import { type Assignment, startRuns } from "../../core/runs/start.js";
-import type { Db } from "../../core/store/store.js";
-import { type Orders, readOrders } from "../../core/swarms/orders.js";
+import type { Assignment } from "../../core/runs/start.js";
+import type { Orders } from "../../core/swarms/orders.js";
 import { listPauses } from "../../core/swarms/pauses.js";
-import { retireSupervisor } from "../../core/swarms/supervisors.js";
 import { registerWorkers } from "../../core/swarms/workers.js";
-import { countByStatus } from "../../core/tasks/list.js";
 import { txCommand } from "../../core/text/commands.js";
 import { count } from "../../core/text/words.js";
 import type { Executor } from "../execute/executor.js";
@@ -19,7 +15,6 @@ import { QUEUE_PER_WORKER } from "../landing/route.js";
 import { LiveRun } from "../run/live-run.js";
 import { batched } from "../supervisor/batched.js";
 import { isDiskFull } from "../supervisor/disk.js";
-import type { SwarmNews } from "../supervisor/events.js";
 import type { Supervision } from "../supervisor/supervision.js";
 import { Wakeup } from "../supervisor/wakeup.js";
 import { Budget } from "./budget.js";
@@ -28,8 +23,10 @@ import { Lease } from "./lease.js";
 import { performRun } from "./life.js";
 import { clearUp, enrol, hostWarnings } from "./presence.js";
 import { reportEnd, reportStart } from "./report.js";
+import { retire, type SwarmSummary } from "./retire.js";
 import { reviewerFor } from "./reviewers.js";
 import { Roster } from "./roster.js";
+import { claimRound, type Looker, readRound } from "./round.js";
 import { Tally } from "./tally.js";
 import { startUpkeep } from "./upkeep.js";
 import { WorkerPool } from "./worker-pool.js";
@@ -38,18 +35,6 @@ import { WorkerPool } from "./worker-pool.js";
 const LONGEST_WAIT_MS = 2000;
 /** The shortest, while there is no room for a run. Each of its own commits would otherwise cost a look. */
 const SHORTEST_WAIT_MS = 20;
-
-export type SwarmSummary = Extract<SwarmNews, { type: "swarm.ended" }>;
-
-/** What one look at the store found. */
-interface Round {
-  orders: Orders;
-  assignments: Assignment[];
-  dueAt?: number | null;
-  /** The gates that are now all that some task waits for. */
-  gates?: string[];
-  isDrained?: boolean;
-}
 
 /** The one loop behind `runWorker` and `tx worker start`: it keeps its workers supplied with runs. */
 export class Swarm {
@@ -97,7 +82,8 @@ export class Swarm {
   async run(): Promise<SwarmSummary> {
     const began = performance.now();
     const supervision = this.#supervision;
-    await enrol(supervision, "swarm", this.#orders.size, this.#isApproval);
+    const isApproval = this.#executor.approvedTask !== undefined;
+    await enrol(supervision, "swarm", this.#orders.size, isApproval);
 
     const stopUpkeep = startUpkeep(supervision, this.#going, this.#lease, this.#requests);
     const stopWatching = (await supervision.workspace.store()).watch(this.#wakeup.wake);
@@ -112,7 +98,14 @@ export class Swarm {
     await this.#destination.close();
     await stopUpkeep();
     await supervision.close();
-    return this.#end(performance.now() - began).finally(() => supervision.alerted);
+    return retire(supervision, {
+      message: this.#leaving ?? "",
+      error: this.#error,
+      budget: this.#budget,
+      tally: this.#tally,
+      durationMs: performance.now() - began,
+      isApproval,
+    }).finally(() => supervision.alerted);
   }
 
   /** Takes no more tasks, and ends when the running ones have. */
@@ -142,10 +135,6 @@ export class Swarm {
       if (this.#going.size > 0) this.#supervision.notice(`stopping ${count(this.#going.size, "run")}`);
       for (const run of this.#going) run.stop.request(stopped);
     });
-  }
-
-  get #isApproval(): boolean {
-    return this.#executor.approvedTask !== undefined;
   }
 
   async #begin(): Promise<void> {
@@ -182,9 +171,15 @@ export class Swarm {
     const tooSoonMs = this.#lookedAt + SHORTEST_WAIT_MS - performance.now();
     if (!hasRoom && tooSoonMs > 0) return tooSoonMs;
 
+    const looker: Looker = {
+      supervision,
+      executor: this.#executor,
+      going: this.#going,
+      openPlaces: (orders) => this.#openPlaces(orders),
+    };
     const round = hasRoom
-      ? await supervision.write((db) => this.#claim(db))
-      : { orders: await supervision.read((db) => this.#readOrders(db)), assignments: [] };
+      ? await supervision.write((db) => claimRound(db, looker))
+      : await supervision.read((db) => readRound(db, looker));
     this.#lookedAt = performance.now();
 
     // A run's end is told before the start of the next, though both were in one commit.
@@ -223,43 +218,6 @@ export class Swarm {
       return;
     for (const queue of this.#destination.queues)
       queue.settleRed({ canRedo: !isLeaving, mustEnd: isLeaving || drain });
-  }
-
-  async #claim(db: Db): Promise<Round> {
-    const { id: supervisorId, host, settings } = this.#supervision;
-    const { agent, fallbacks, launchesAgents: honoursTaskAgent, approvedTask } = this.#executor;
-    const { leaseMs, labels, drain } = settings;
-
-    // Read in the same transaction, so that nothing starts after `tx worker pause` has returned.
-    const orders = await this.#readOrders(db);
-    const idle = this.#openPlaces(orders);
-    const assignments = await startRuns(
-      db,
-      { supervisorId, host, leaseMs, labels, approvedTask, agent, fallbacks, honoursTaskAgent },
-      idle,
-    );
-    if (assignments.length === idle.length) return { orders, assignments };
-
-    const isQuiet = assignments.length + this.#going.size === 0;
-    return {
-      orders,
-      assignments,
-      dueAt: await nextDueAt(db),
-      gates: isQuiet ? await reachGates(db) : [],
-      isDrained: drain && isQuiet && !(await moreMayCome(db, { labels, approvedTask })),
-    };
-  }
-
-  async #readOrders(db: Db): Promise<Orders> {
-    await this.#supervision.workspace.requireSame(db);
-    const runs = [...this.#going];
-    const listening = runs.filter((run) => run.listensFor("mail"));
-    return readOrders(
-      db,
-      this.#supervision.id,
-      runs.map((run) => run.id),
-      listening.map((run) => run.id),
-    );
   }
 
   /** The workers that may be given a run now. */
@@ -378,45 +336,5 @@ export class Swarm {
     if (isOutage(thrown) && !this.#supervision.isHurried) return;
     this.#error ??= toTxError(thrown);
     this.stop("it could not go on");
-  }
-
-  async #end(durationMs: number): Promise<SwarmSummary> {
-    const supervision = this.#supervision;
-    const error = this.#error;
-    const message = this.#leaving ?? "";
-    const limit = this.#budget.exhausted;
-    const cause = error ? `${error.message}\n${error.hint}` : limit;
-    const isEarly = Boolean(cause) && !this.#isApproval;
-    if (cause && isEarly) supervision.alert("The swarm has stopped", cause, "tx report");
-
-    const { unfinished, tasks } = await supervision
-      .write(async (db) => {
-        await retireSupervisor(db, supervision.id, "stopped", error?.message ?? message, isEarly);
-        return { unfinished: await this.#tally.unfinished(db), tasks: await countByStatus(db) };
-      })
-      .catch((thrown: unknown) => Promise.reject(error ?? thrown));
-
-    const summary: SwarmSummary = {
-      type: "swarm.ended",
-      message,
-      error: error?.toJSON() ?? null,
-      completed: this.#tally.completed,
-      failed: unfinished.filter(({ status, reason }) => status === "needs_review" && reason !== "asked")
-        .length,
-      unfinished,
-      tasks,
-      runs: this.#budget.launched,
-      durationMs: Math.round(durationMs),
-      usage: this.#budget.usage,
-    };
-    if (!cause && !this.#isApproval)
-      supervision.alert(
-        "The swarm has ended",
-        `${summary.completed} done, ${summary.failed} failed; ${message}`,
-        "tx report",
-      );
-    supervision.emit(summary);
-    if (error) throw error;
-    return summary;
   }
 }

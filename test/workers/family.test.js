@@ -2,6 +2,8 @@ import { describe, expect, test } from "vitest";
 import { Family } from "../../workers/processes/family.js";
 import { procTable } from "../../workers/processes/proc.js";
 import { psTable } from "../../workers/processes/ps.js";
+import { Snapshot } from "../../workers/processes/snapshot.js";
+import { processTable } from "../../workers/processes/table.js";
 import { scratchProject } from "../support/project.js";
 import { isAlive, until } from "../support/wait.js";
 
@@ -56,11 +58,33 @@ describe.each(TABLES)("a family found through %s", (_, table) => {
       table,
     );
 
-    family.observe(table.list());
+    family.observe(new Snapshot(table));
     parent.child.kill("SIGKILL");
     await parent.ended;
     await family.end(1000);
 
     expect(isAlive(orphan)).toBe(false);
   });
+});
+
+test("families that end together read the table together", async () => {
+  const project = scratchProject();
+  let readings = 0;
+  const table = { ...processTable, list: (recent) => ++readings && processTable.list(recent) };
+  const names = Array.from({ length: 40 }, (_, index) => `TX_OWNER_${process.pid}=run-${index}-`);
+  const ended = names.map((name) => {
+    const child = project.run("sleep", ["600"], {
+      env: Object.fromEntries([name.split("=")]),
+      detached: true,
+    });
+    return child.ended;
+  });
+
+  await Promise.all(
+    names.map((tag) => new Family({ tag, outputs: [], leaders: [], isWatched: false }, table).end(1000)),
+  );
+
+  expect((await Promise.all(ended)).map(({ signal }) => signal)).toEqual(names.map(() => "SIGTERM"));
+  // Alone, each would take one reading to find its process and two to be sure that it has gone.
+  expect(readings).toBeLessThan(names.length * 3);
 });

@@ -14,6 +14,7 @@ import { TmuxServer } from "../launchers/tmux.js";
 import { confine } from "../sandbox/confine.js";
 import { Family, gitVariable, ownerVariable } from "./family.js";
 import { Lifeline } from "./lifeline.js";
+import { Snapshot } from "./snapshot.js";
 import { BUILD_DAEMONS } from "./spare.js";
 import { type ProcessId, type ProcessInfo, processTable } from "./table.js";
 
@@ -117,9 +118,9 @@ export class Children {
   /** Notes every family's present descendants. Call it every second or so. */
   census(): void {
     if (this.#families.size === 0) return;
-    const processes = processTable.list();
+    const snapshot = new Snapshot(processTable);
     for (const [family, fate] of this.#families) {
-      const members = family.observe(processes);
+      const members = family.observe(snapshot);
       if (this.#maxMemory && !fate.overran) fate.overran = overrunOf(members, this.#maxMemory);
       if (fate.overran) void family.end(Math.min(OVERRUN_GRACE_MS, this.#graceMs)).catch(() => {});
     }

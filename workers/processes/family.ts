@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { Snapshot, sharedSnapshot } from "./snapshot.js";
 import { matcherOf } from "./spare.js";
 import { type Marks, type ProcessId, type ProcessInfo, type ProcessTable, processTable } from "./table.js";
 
@@ -62,22 +63,17 @@ export class Family {
   }
 
   /** Notes the present descendants, so that they are still known once orphaned. Returns the living. */
-  observe(processes: readonly ProcessInfo[], marked: readonly ProcessInfo[] = []): ProcessInfo[] {
-    const isKnown = ({ pid, start }: ProcessId): boolean => this.#known.get(pid) === start;
+  observe(snapshot: Snapshot, marked: readonly ProcessInfo[] = []): ProcessInfo[] {
     const members = new Map(marked.map((found) => [found.pid, found]));
-    for (const found of processes) {
-      if (isKnown(found)) members.set(found.pid, found);
-      else if (!members.has(found.pid)) this.#groups.delete(found.pid);
+    const admit = (found: ProcessInfo): unknown => members.set(found.pid, found);
+    for (const [pid, start] of this.#known) {
+      const found = snapshot.find(pid);
+      if (found?.start === start) admit(found);
     }
-
-    for (let before = -1; before !== members.size; ) {
-      before = members.size;
-      for (const found of processes) {
-        if (members.has(found.parent) || members.has(found.group) || this.#groups.has(found.group)) {
-          members.set(found.pid, found);
-        }
-      }
-    }
+    for (const id of this.#groups) if (snapshot.find(id) && !members.has(id)) this.#groups.delete(id);
+    for (const id of this.#groups) snapshot.inGroup(id).forEach(admit);
+    // The loop goes on to those that it adds.
+    for (const pid of members.keys()) [...snapshot.childrenOf(pid), ...snapshot.inGroup(pid)].forEach(admit);
 
     const all = [...members.values()];
     this.#known = new Map(all.map(({ pid, start }) => [pid, start]));
@@ -94,9 +90,9 @@ export class Family {
 
     for (let pause = 2; ; pause = Math.min(pause * 2, 50)) {
       // One look can miss a process that forks and exits while the table is being read.
-      const first = this.#table.list();
+      const first = await sharedSnapshot(this.#table);
       let living = this.living(first);
-      if (living.length === 0) living = this.living(this.#table.list(first));
+      if (living.length === 0) living = this.living(first.next);
 
       const now = performance.now();
       began ??= now;
@@ -117,13 +113,13 @@ export class Family {
     }
   }
 
-  living(processes = this.#table.list()): ProcessInfo[] {
+  living(snapshot = new Snapshot(this.#table)): ProcessInfo[] {
     const { notOlderThan = 0 } = this.#origin;
-    const candidates = processes.filter(
+    const candidates = snapshot.processes.filter(
       ({ pid, start, age, state }) =>
         age >= notOlderThan && state !== "zombie" && this.#known.get(pid) !== start,
     );
-    return this.#unspared(this.observe(processes, this.#table.marked(candidates, this.#origin)));
+    return this.#unspared(this.observe(snapshot, this.#table.marked(candidates, this.#origin)));
   }
 
   #unspared(members: ProcessInfo[]): ProcessInfo[] {

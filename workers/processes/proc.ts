@@ -13,7 +13,7 @@ export const procTable: ProcessTable = {
   commandLine: (pid) =>
     (unlessGone(() => readFileSync(`/proc/${pid}/cmdline`, "utf8")) ?? "").replaceAll("\0", " ").trimEnd(),
   shareOfMemory: (pid) => kilobytesIn(`/proc/${pid}/smaps_rollup`, "Pss"),
-  marked: (candidates, marks) => candidates.filter(({ pid }) => isMarked(pid, marks)),
+  marked: (candidates, marks) => candidates.filter((found) => isMarked(found, marks)),
 };
 
 const buffer = Buffer.allocUnsafe(1024);
@@ -56,13 +56,22 @@ function kilobytesIn(path: string, name: string): number | undefined {
   return amount ? Number(amount) * 1024 : undefined;
 }
 
-function isMarked(pid: number, { tag, outputs }: Marks): boolean {
-  const environment = unlessGone(() => readFileSync(`/proc/${pid}/environ`, "latin1")) ?? "";
-  if (`\0${environment}`.includes(`\0${tag}`)) return true;
+/** What has been read of an entry, which all the families that look at one list would otherwise read again. */
+const seen = new WeakMap<ProcessInfo, { environment: string; outputs?: string[] }>();
+
+function isMarked(found: ProcessInfo, { tag, outputs }: Marks): boolean {
+  const path = `/proc/${found.pid}`;
+  const read = seen.get(found) ?? {
+    environment: `\0${unlessGone(() => readFileSync(`${path}/environ`, "latin1")) ?? ""}`,
+  };
+  // It is empty for a moment while a process changes its program.
+  if (read.environment !== "\0") seen.set(found, read);
+  if (read.environment.includes(`\0${tag}`)) return true;
+  if (outputs.length === 0) return false;
 
   // A process that has cleared its environment often still writes to the run's files.
-  const target = (fd: number): string => unlessGone(() => readlinkSync(`/proc/${pid}/fd/${fd}`)) ?? "";
-  return outputs.length > 0 && (outputs.includes(target(1)) || outputs.includes(target(2)));
+  read.outputs ??= [1, 2].map((fd) => unlessGone(() => readlinkSync(`${path}/fd/${fd}`)) ?? "");
+  return read.outputs.some((target) => outputs.includes(target));
 }
 
 /** A process may end at any moment, or be another user's. Any other failure must not pass for its death. */

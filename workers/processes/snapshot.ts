@@ -1,0 +1,58 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { ProcessInfo, ProcessTable } from "./table.js";
+
+/** One reading of the process table, indexed so that each family pays only for its own members. */
+export class Snapshot {
+  readonly processes: readonly ProcessInfo[];
+  readonly #table: ProcessTable;
+  readonly #byPid = new Map<number, ProcessInfo>();
+  readonly #byParent = new Map<number, ProcessInfo[]>();
+  readonly #byGroup = new Map<number, ProcessInfo[]>();
+  #next: Snapshot | undefined;
+
+  constructor(table: ProcessTable, recent?: readonly ProcessInfo[]) {
+    this.#table = table;
+    this.processes = table.list(recent);
+    for (const found of this.processes) {
+      this.#byPid.set(found.pid, found);
+      append(this.#byParent, found.parent, found);
+      append(this.#byGroup, found.group, found);
+    }
+  }
+
+  /** A second look, for what began while this one was being taken. */
+  get next(): Snapshot {
+    this.#next ??= new Snapshot(this.#table, this.processes);
+    return this.#next;
+  }
+
+  find(pid: number): ProcessInfo | undefined {
+    return this.#byPid.get(pid);
+  }
+
+  childrenOf(pid: number): readonly ProcessInfo[] {
+    return this.#byParent.get(pid) ?? [];
+  }
+
+  inGroup(id: number): readonly ProcessInfo[] {
+    return this.#byGroup.get(id) ?? [];
+  }
+}
+
+const coming = new Map<ProcessTable, Promise<Snapshot>>();
+
+/** A snapshot that is taken after this call. All who ask in one turn of the event loop share it. */
+export function sharedSnapshot(table: ProcessTable): Promise<Snapshot> {
+  const snapshot =
+    coming.get(table) ??
+    nextTurn().then(() => {
+      coming.delete(table);
+      return new Snapshot(table);
+    });
+  coming.set(table, snapshot);
+  return snapshot;
+}
+
+function append(index: Map<number, ProcessInfo[]>, key: number, found: ProcessInfo): void {
+  if (!index.get(key)?.push(found)) index.set(key, [found]);
+}
