@@ -14,7 +14,8 @@ const flags = ["--help", "-h", "--claim", "--next"].filter((flag) => asked.argv.
 const cacheName = asked.module === "help" ? "help" : [...asked.words, ...flags].join("-").replace(":", "-");
 const cachePath = `${__dirname}/${cacheName}.${process.versions.node}-${process.arch}.cache`;
 const cachedData = attempt(() => readFileSync(cachePath));
-const script = new Script(`(function(module,require,__filename){${readFileSync(path, "utf8")}\n})`, {
+// The build leaves only ASCII in a bundle, so there is nothing to decode.
+const script = new Script(`(function(module,require,__filename){${readFileSync(path, "latin1")}\n})`, {
   filename: path,
   cachedData,
 });

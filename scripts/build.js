@@ -135,7 +135,7 @@ async function buildCli() {
   for (const name of ["hook-thread", ...drivers.map((driver) => `driver-${driver}`)])
     appendFileSync(`dist/cli/${name}.cjs`, "module.exports = module.exports.default;\n");
 
-  for (const name of Object.keys(MODULES)) escapePatterns(`dist/cli/${name}.cjs`);
+  for (const name of ["help", ...Object.keys(MODULES)]) escapePatterns(`dist/cli/${name}.cjs`);
 
   const launcher = "dist/cli/tx.cjs";
   writeFileSync(launcher, `#!/usr/bin/env node\n${readFileSync(launcher, "utf8")}`);
@@ -144,8 +144,8 @@ async function buildCli() {
 }
 
 /**
- * esbuild escapes all that is not ASCII, except in patterns and raw templates, which tx uses for patterns. One
- * such character has V8 decode a whole bundle to two bytes for each, which costs `tx ready` 2 ms.
+ * esbuild escapes all that is not ASCII, except in patterns and raw templates, which tx uses for patterns. The
+ * launcher needs ASCII: one other character would have V8 hold a whole bundle as two-byte text.
  * @param {string} path
  */
 function escapePatterns(path) {
