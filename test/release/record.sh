@@ -6,7 +6,7 @@ root=$(cd "$(dirname "$0")/../.." && pwd)
 out=$root/test/release/stored/$1
 mkdir "$out"
 cd "$(mktemp -d)"
-export HOME="$PWD" XDG_CONFIG_HOME="$PWD" XDG_DATA_HOME="$PWD" TX_HOST=recorder
+export HOME="$PWD" XDG_CONFIG_HOME="$PWD" XDG_DATA_HOME="$PWD" XDG_STATE_HOME="$PWD" TX_HOST=recorder
 mkdir project && cd project
 
 tx() { node "$root/dist/cli/tx.cjs" "$@"; }
@@ -22,6 +22,7 @@ cat > .tx/config.toml <<'TOML'
 workers = 2
 idle_timeout = "5m"
 copy = [".env"]
+setup = "true"
 
 [pins]
 block_agent_done_when_task_id_present = true
@@ -33,6 +34,11 @@ format = "text"
 env = { MY_SETTING = "1" }
 TOML
 
+# First, since only the runs of tasks that are closed by now are to be pruned.
+tx add 'Is pruned' --label prune && work prune --exec 'echo old > old'
+reverted=$(id add 'Is reverted' --label revert) && work revert --exec 'echo wrong > wrong'
+tx gc --records-older-than 0 && tx revert "$reverted"
+
 parent=$(id add 'Accounts 🦊' --description "$(printf 'Two lines,\nwith "quotes"')" --score 0.5)
 tx group-context set "$parent" 'Never store a plain password.'
 landed=$(id add 'Design the schema' --parent "$parent" --label land --verify 'test -s schema')
@@ -40,9 +46,13 @@ tx add 'Add sign-up' --parent "$parent" --blocked-by "$landed" --label phase:bui
 tx add 'Fails' --label fail && tx add 'Asks' --label ask && tx add 'Is reviewed' --label review
 work land --exec 'echo users > schema; tx checkpoint --note Half >&2; tx add Spawned >&2; tx done --summary Designed. >&2'
 work fail --exec 'echo broken >&2; exit 3'
-work ask --exec 'tx ask "Which port?" >&2'
+work ask --exec 'tx ask "Which port?" --choice 80 --choice 443 >&2'
 work review --land review --exec 'echo text > reviewed'
 
+tx cancel "$(id add Cancelled)"
+tx add Later --not-before 2999-01-01T00:00Z --due 2999-02-01T00:00Z
+printf '\211PNG\0\377' | tx artifact add - --task "$landed" --name shot.png --note 'The schema'
+printf -- '- Planned\n- Planned next\n  after: Planned\n' > plan.md && tx import plan.md
 tx claim "$(id add Claimed)" ann
 tx delete "$(id add Deleted --blocked-by "$landed")"
 tx pin set style 'Be brief.' && tx gate create design-ok --phase-to build && tx guard set --max-depth 5

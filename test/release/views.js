@@ -1,6 +1,7 @@
 // What is compared between releases. Run by record.sh, it files the project that it is run in.
 import { createHash } from "node:crypto";
 import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
@@ -27,6 +28,7 @@ export async function sharedView(tx) {
 
 export async function wholeView(tx) {
   const shared = await sharedView(tx);
+  const artifacts = (await Promise.all(shared.tasks.map(({ id }) => tx.artifacts.list(id)))).flat();
   return {
     ...shared,
     details: await Promise.all(shared.tasks.map(({ id }) => tx.tasks.get(id))),
@@ -35,6 +37,11 @@ export async function wholeView(tx) {
     attention: await tx.attention(),
     claims: await tx.claims.list(),
     reviews: await tx.reviews.list(),
+    queue: await tx.queue.list(),
+    usage: await tx.runs.usage(),
+    contents: await Promise.all(
+      artifacts.map(async ({ id }) => (await tx.artifacts.get(id)).content.toString("hex")),
+    ),
     guards: await tx.guards.show(),
     messages: await tx.messages.inbox("news", { includeAcked: true }),
     docs: await tx.docs.list(),
@@ -45,7 +52,7 @@ export async function wholeView(tx) {
 async function fileProject(out) {
   // The folder that it was made in is no part of the record.
   const database = new Database(".tx/tasks.db");
-  database.prepare("UPDATE runs SET cwd = replace(cwd, ?, '/project')").run(process.cwd());
+  database.prepare("UPDATE runs SET cwd = replace(cwd, ?, '/recorder')").run(homedir());
   // Nor must its claim have lapsed when a test looks.
   database.exec("UPDATE claims SET lease_expires_at = 9e12; VACUUM").close();
   writeFileSync(join(out, "tasks.db.gz"), gzipSync(readFileSync(".tx/tasks.db")));
