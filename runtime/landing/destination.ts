@@ -8,6 +8,7 @@ import type { Slot } from "../../workers/slots.js";
 import type { Folders } from "../folders/start.js";
 import type { LiveRun } from "../run/live-run.js";
 import { Setback } from "../run/setback.js";
+import { isDiskFull } from "../supervisor/disk.js";
 import type { Supervision } from "../supervisor/supervision.js";
 import { inPlace } from "./in-place.js";
 import type { LandingQueue } from "./queue/queue.js";
@@ -77,6 +78,11 @@ export class Destination {
   /** One for each branch that this swarm has had work for. */
   get queues(): LandingQueue[] {
     return [...this.#queues.values()];
+  }
+
+  /** The project's folder or that of its tasks' folders, if its disk has no room. */
+  get fullDisk(): string | undefined {
+    return [this.#supervision.project.root, this.#folders?.home].find((path) => path && isDiskFull(path));
   }
 
   /** Work that is already finished goes where it was meant to, whatever this swarm's own settings. */

@@ -10,7 +10,6 @@ import { copyOutputs } from "../run/copy-out.js";
 import { type Evidence, judge } from "../run/judge.js";
 import type { LiveRun } from "../run/live-run.js";
 import { Setback } from "../run/setback.js";
-import { isDiskFull } from "../supervisor/disk.js";
 import { pace } from "../supervisor/pace.js";
 
 /** What a swarm gives each of its runs. */
@@ -59,7 +58,7 @@ export async function performRun(run: LiveRun, means: Means): Promise<Outcome> {
 
   // A program that fails because it cannot write is not the task's failure.
   const isFailure = ruleFor(outcome).status === "failed" && !outcome.outage;
-  return isFailure && isDiskFull(supervision.project.root)
+  return isFailure && means.destination.fullDisk
     ? { reason: "disk_full", message: "the disk is full" }
     : outcome;
 }

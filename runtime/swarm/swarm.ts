@@ -14,7 +14,6 @@ import { RequestFollower } from "../landing/requests/follow.js";
 import { QUEUE_PER_WORKER } from "../landing/route.js";
 import { LiveRun } from "../run/live-run.js";
 import { batched } from "../supervisor/batched.js";
-import { isDiskFull } from "../supervisor/disk.js";
 import type { Supervision } from "../supervisor/supervision.js";
 import { Wakeup } from "../supervisor/wakeup.js";
 import { Budget } from "./budget.js";
@@ -224,10 +223,9 @@ export class Swarm {
   #openPlaces({ wanted, size }: Orders): string[] {
     if (this.#leaving || wanted !== "work" || this.#lease.isLapsing) return [];
     if (this.#executor.launchesAgents) {
-      const { root } = this.#supervision.project;
-      const complaint = isDiskFull(root) ? `the disk that holds ${root} is full` : undefined;
-      this.#supervision.trouble("disk", complaint);
-      if (complaint) return [];
+      const { fullDisk } = this.#destination;
+      this.#supervision.trouble("disk", fullDisk && `the disk that holds ${fullDisk} is full`);
+      if (fullDisk) return [];
     }
     if (this.#destination.queues.some(({ load }) => load.moving >= QUEUE_PER_WORKER * size)) return [];
     return this.#workers.idle(size).slice(0, this.#budget.room([...this.#working]));

@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { fakeClaudeProject, SUCCEED } from "../support/fake-claude.js";
+import { gitProject, WRITE_OWN_FILE } from "../support/git-project.js";
 import { CLI, scratchProject, untilNote } from "../support/project.js";
 import { until } from "../support/wait.js";
 
@@ -93,4 +94,21 @@ test.skipIf(!canMount).each([
   expect(JSON.parse((await shell.ended).stdout)).toMatchObject(
     Array(2).fill({ status: "done", attempts: 0 }),
   );
+});
+
+test.skipIf(!canMount)("so does a full disk that holds only the tasks' folders", async () => {
+  const project = gitProject(undefined, { store: "sqlite" });
+  const id = await project.add("First");
+  const script = `mkdir ../small && mount -t tmpfs -o size=8m none ../small && export SMALL="$PWD/../small" || exit
+    (${untilNote("free")}; rm "$SMALL/filler") &
+    node "$0" worker start --json --drain --max-attempts 1 --worktree-dir "$SMALL" \\
+      --exec '[ -e "$NOTES/free" ] || cat /dev/zero > "$SMALL/filler" && ${WRITE_OWN_FILE}'`;
+  const shell = project.run("unshare", ["-rm", "sh", "-c", script, CLI]);
+
+  await until(() => /small\S* is full; work is paused/.test(shell.stdout));
+  project.note("free");
+  await shell.ended;
+
+  expect(await project.task(id)).toMatchObject({ status: "done", attempts: 0 });
+  expect((await project.runs()).map(({ reason }) => reason)).toEqual(["disk_full", "succeeded"]);
 });
