@@ -82,10 +82,8 @@ export async function setUp(folder: Folder, plan: SetupPlan, shell: Shell): Prom
       "guess",
     );
   }
-  // A set-up may be for something else, and rely on the packages that the user has.
-  const has = new Set((await statusOf(folder.git)).filter(isUntracked).map(({ path }) => packagesIn(path)));
-  if (!isFatal)
-    await carryOver(folder, command && !failure ? spare.filter((path) => !has.has(basename(path))) : spare);
+  if (!isFatal && spare.length > 0)
+    await carryOver(folder, command && !failure ? await stillLacking(folder, spare) : spare);
 
   const outcome = isFatal ? "" : failure ? untilRestart : fingerprint;
   await noteInstall(folder, outcome, ({ path }) => !before.includes(path) || isPackages(path, found));
@@ -105,6 +103,12 @@ export function describeSetup(
   return installed.length > 0
     ? `set-up: there is no lock file, so each folder gets a copy of your ${some(installed)}`
     : undefined;
+}
+
+/** A set-up may be for something else, and rely on the packages that the user has. */
+async function stillLacking(folder: Folder, packages: readonly string[]): Promise<string[]> {
+  const has = new Set((await statusOf(folder.git)).filter(isUntracked).map(({ path }) => packagesIn(path)));
+  return packages.filter((path) => !has.has(basename(path)));
 }
 
 /** Records what a set-up has made, and undoes what it did to tracked files such as a lock file. Neither is work. */
