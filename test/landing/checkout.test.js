@@ -1,6 +1,7 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { folderProject } from "../support/folders.js";
 import { gitProject, WRITE_OWN_FILE } from "../support/git-project.js";
 import { scratchProject, untilNote } from "../support/project.js";
 import { until } from "../support/wait.js";
@@ -43,6 +44,20 @@ describe("the user's checkout", () => {
       ]);
     },
   );
+
+  test("gets the work when a file is cleared away just after git has refused for it", async () => {
+    const project = folderProject();
+    project.write("work.txt", "precious\n");
+    project.program(
+      "git",
+      `${project.sh("command -v git")} "$@" && exit; code=$?
+      case "$*" in *--ff-only*) rm "${project.dir}/work.txt";; esac; exit $code`,
+    );
+    await project.add("work");
+
+    expect(await project.finish(WRITE_OWN_FILE)).toContain("in the way: work.txt");
+    expect(project.read("work.txt")).toBe("work\n");
+  });
 
   test("keeps staged, changed and untracked files that are not in the way", async () => {
     const project = gitProject({ staged: "1", changed: "1" });

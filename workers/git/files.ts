@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { rm } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { isFields, tryJson } from "../../core/text/json.js";
 
 // Starting git costs far more than reading one of its files. These answer where the files are
@@ -51,6 +51,15 @@ export function stampOf(path: string): string {
     return `${ino} ${size} ${mtimeMs}`;
   } catch {
     return "";
+  }
+}
+
+/** When a file last changed. One that is gone has changed its folder. */
+export function changedAt(path: string): number {
+  try {
+    return lstatSync(path).ctimeMs;
+  } catch {
+    return changedAt(dirname(path));
   }
 }
 

@@ -1,7 +1,7 @@
-import { existsSync, lstatSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Folder } from "../folders/folder.js";
-import { namesIn, readIfThere } from "../git/files.js";
+import { changedAt, namesIn, readIfThere } from "../git/files.js";
 import type { Git } from "../git/git.js";
 import type { Repository } from "../git/repository.js";
 import { pathsOf, statusOf } from "../git/status.js";
@@ -45,9 +45,6 @@ export async function writtenInCheckout({ git, top }: Repository, since: number)
   const dirty = (await statusOf(git)).filter(
     ({ state, path }) => state !== "!!" && !/(^|\/)\.tx\//.test(path),
   );
-  // A file that is gone has changed its folder.
-  const changedAt = (path: string): number =>
-    lstatSync(path, { throwIfNoEntry: false })?.ctimeMs ?? changedAt(dirname(path));
   return pathsOf(dirty).filter((path) => changedAt(join(top, path)) >= since);
 }
 

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { setWaiting } from "../../../core/changes/landing.js";
 import { count, oneLine, some } from "../../../core/text/words.js";
 import type { InTheWay } from "../../../workers/git/fast-forward.js";
-import { stampOf } from "../../../workers/git/files.js";
+import { changedAt, stampOf } from "../../../workers/git/files.js";
 import { covering } from "../../../workers/git/status.js";
 import { Setback } from "../../run/setback.js";
 import type { Supervision } from "../../supervisor/supervision.js";
@@ -12,6 +12,9 @@ import type { Failure } from "./plan.js";
 
 /** After so many checks that another's commit made worthless, the user is told; and after more, asked. */
 const LOST_RACES = { told: 3, most: 10 };
+
+/** A file's times come from a coarser clock. */
+const CLOCK_LAG_MS = 20;
 
 /** What holds up changes through no fault of their own: telling of it, and the bound on each kind. */
 export class Hindrances {
@@ -50,12 +53,15 @@ export class Hindrances {
   }
 
   /** Returns those of a batch that the user's files are in the way of. They wait until one of these changes. */
-  setAside(members: readonly Member[], { checkout, index, files }: InTheWay): Member[] {
+  setAside(members: readonly Member[], { checkout, index, files }: InTheWay, triedAt: number): Member[] {
     const isInTheWay = covering(files);
     const blocked = members.filter(({ paths }) => paths.some(isInTheWay) || files.some(covering(paths)));
-    const stamps = (): string => [index, ...files.map((file) => join(checkout, file))].map(stampOf).join();
+    const places = files.map((file) => join(checkout, file));
+    const stamps = (): string => [index, ...places].map(stampOf).join();
     const before = stamps();
-    for (const member of blocked) this.#aside.set(member, () => stamps() !== before);
+    // One may have been cleared away since git looked, and then would never change again.
+    const hasChanged = places.map(changedAt).some((at) => at > triedAt - CLOCK_LAG_MS && at < Date.now() + 1);
+    for (const member of blocked) this.#aside.set(member, () => hasChanged || stamps() !== before);
     return blocked;
   }
 

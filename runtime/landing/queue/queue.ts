@@ -225,6 +225,7 @@ export class LandingQueue {
   async #land(trial: plans.Trial): Promise<void> {
     const members = trial.changes.map((id) => this.#state.member(id));
     const [from, commits] = [this.#state.plan.tip, this.#trials.commitsOf(trial)];
+    const triedAt = Date.now();
     this.#landing = trial.changes;
     const advanced = await this.#trials
       .checkedTree(trial)
@@ -256,7 +257,9 @@ export class LandingQueue {
             : this.#state.end(member, new Setback("land_failed", advanced.message));
         return;
       case "blocked": {
-        const blocked = advanced.inTheWay ? this.#hindrances.setAside(members, advanced.inTheWay) : [];
+        const blocked = advanced.inTheWay
+          ? this.#hindrances.setAside(members, advanced.inTheWay, triedAt)
+          : [];
         this.#hindrances.tell(
           blocked.length > 0 ? blocked : members,
           `waiting to land: ${advanced.obstacle}`,
