@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { words } from "../format.js";
-import { navigate } from "../location.js";
+import { navigate, runUrl, taskUrl } from "../location.js";
 import type { Failure } from "../server/call.js";
 import type { Loaded } from "../server/hooks.js";
 
@@ -81,6 +81,30 @@ export function Several<Item>(props: {
           {hidden > limit ? `Show ${limit} more of ${props.of.length}` : `Show ${hidden} more`}
         </button>
       )}
+    </>
+  );
+}
+
+/** The same, as the rows of a list. */
+export function Rows<Item>(props: { of: Item[]; step: number; row(item: Item): JSX.Element }): JSX.Element {
+  return (
+    <Several of={props.of} step={props.step}>
+      {(shown) => <ul class="rows">{shown.map(props.row)}</ul>}
+    </Several>
+  );
+}
+
+/** Buttons that lead to the pages of whichever are given. */
+export function Links({ taskId, runId }: { taskId: string | null; runId?: string | null }): JSX.Element {
+  const button = (href: string, label: string): JSX.Element => (
+    <a class="button" href={href}>
+      {label}
+    </a>
+  );
+  return (
+    <>
+      {taskId && button(taskUrl(taskId), "Its task")}
+      {runId && button(runUrl(runId), "Its run")}
     </>
   );
 }

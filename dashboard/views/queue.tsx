@@ -2,9 +2,8 @@ import type { JSX } from "preact";
 import type { ChangeState } from "../../core/changes/change.js";
 import type { Change } from "../../core/changes/list.js";
 import { since } from "../format.js";
-import { runUrl, taskUrl } from "../location.js";
 import { Actions } from "../parts/actions.js";
-import { Badge, Empty, Fold, Page, Panel, Several, When } from "../parts/basics.js";
+import { Badge, Empty, Fold, Links, Page, Panel, Rows, When } from "../parts/basics.js";
 import { TaskDiff } from "../parts/diff.js";
 import { cancelling, Review } from "../parts/remedies.js";
 import { useQuery } from "../server/hooks.js";
@@ -24,15 +23,7 @@ export function Queue(): JSX.Element {
       if (here.length === 0) return [];
       return (
         <Panel key={title} title={title} aside={<span class="meta">{here.length}</span>}>
-          <Several of={here} step={30}>
-            {(shown) => (
-              <ul class="rows">
-                {shown.map((change) => (
-                  <Entry key={change.taskId} change={change} />
-                ))}
-              </ul>
-            )}
-          </Several>
+          <Rows of={here} step={30} row={(change) => <Entry key={change.taskId} change={change} />} />
         </Panel>
       );
     });
@@ -64,14 +55,7 @@ function Entry({ change }: { change: Change }): JSX.Element {
       <Fold summary={<ChangeCells change={change} />}>
         {state === "review" ? <Review id={taskId} startsOpen /> : <TaskDiff id={taskId} />}
         <div class="tools">
-          <a class="button" href={taskUrl(taskId)}>
-            Its task
-          </a>
-          {runId && (
-            <a class="button" href={runUrl(runId)}>
-              Its run
-            </a>
-          )}
+          <Links taskId={taskId} runId={runId} />
           {state !== "landing" && <Actions choices={cancelling([taskId], false)} />}
         </div>
       </Fold>

@@ -2,9 +2,8 @@ import type { JSX } from "preact";
 import type { Run } from "../../core/runs/run.js";
 import type { RunDetail } from "../../runtime/trace/detail.js";
 import { ago, clock, cost, duration, firstLine, tokens, took, words } from "../format.js";
-import { taskUrl } from "../location.js";
 import { Actions } from "../parts/actions.js";
-import { Badge, Facts, Page, Panel, Prose, When } from "../parts/basics.js";
+import { Badge, Facts, Links, Page, Panel, Prose, When } from "../parts/basics.js";
 import { Conversation } from "../parts/conversation.js";
 import { Markdown } from "../parts/markdown.js";
 import { call } from "../server/call.js";
@@ -31,11 +30,7 @@ function Details({ detail: { run, events, logs, learnings } }: { detail: RunDeta
   } as const;
   const tools = (
     <>
-      {taskId && (
-        <a class="button" href={taskUrl(taskId)}>
-          Its task
-        </a>
-      )}
+      <Links taskId={taskId} />
       {isRunning && <Actions choices={[cancel]} />}
     </>
   );

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import type { Failure, Waiting } from "../../../core/report/report.js";
 import { count, holdingUp, words } from "../../format.js";
 import { runUrl, taskUrl } from "../../location.js";
-import { Badge, Fold, Prose, Several } from "../../parts/basics.js";
+import { Badge, Fold, Prose, Rows, Several } from "../../parts/basics.js";
 import { TaskDiff } from "../../parts/diff.js";
 import { cancelling, Retry } from "../../parts/remedies.js";
 
@@ -52,15 +52,7 @@ function Alike({ group, titles }: { group: Group; titles: Map<string, string> })
       {isAlone ? (
         <Evidence failure={first} />
       ) : (
-        <Several of={group} step={5}>
-          {(shown) => (
-            <ul class="rows">
-              {shown.map((failure) => (
-                <Member key={failure.id} failure={failure} />
-              ))}
-            </ul>
-          )}
-        </Several>
+        <Rows of={group} step={5} row={(failure) => <Member key={failure.id} failure={failure} />} />
       )}
       <Retry ids={ids} otherwise={cancelling(ids, heldUp.length > 0)} />
     </article>

@@ -1,26 +1,15 @@
 import type { JSX } from "preact";
 import type { Landed } from "../../../core/report/report.js";
 import { ago, count, firstLine } from "../../format.js";
-import { runUrl, taskUrl } from "../../location.js";
 import { Actions } from "../../parts/actions.js";
-import { Badge, Fold, Several } from "../../parts/basics.js";
+import { Badge, Fold, Links, Rows } from "../../parts/basics.js";
 import { Size, TaskDiff } from "../../parts/diff.js";
 import { Markdown } from "../../parts/markdown.js";
 import { reverting } from "../../parts/remedies.js";
 
 /** A line for each, which opens on its summary and its diff. */
 export function LandedList({ landed }: { landed: Landed[] }): JSX.Element {
-  return (
-    <Several of={landed} step={10}>
-      {(shown) => (
-        <ul class="rows">
-          {shown.map((entry) => (
-            <Entry key={entry.runId} entry={entry} />
-          ))}
-        </ul>
-      )}
-    </Several>
-  );
+  return <Rows of={landed} step={10} row={(entry) => <Entry key={entry.runId} entry={entry} />} />;
 }
 
 function Entry({ entry }: { entry: Landed }): JSX.Element {
@@ -49,12 +38,7 @@ function Entry({ entry }: { entry: Landed }): JSX.Element {
         {summary && <Markdown text={summary} />}
         {commit && <TaskDiff id={id} />}
         <div class="tools">
-          <a class="button" href={taskUrl(id)}>
-            Its task
-          </a>
-          <a class="button" href={runUrl(runId)}>
-            Its run
-          </a>
+          <Links taskId={id} runId={runId} />
           {commit && !isReverted && <Actions choices={[reverting(id)]} />}
           <span class="meta">
             By {agent}

@@ -4,7 +4,7 @@ import { cost, count, duration, moment, tokens } from "../../format.js";
 import { navigate, taskUrl } from "../../location.js";
 import { Actions } from "../../parts/actions.js";
 import { ArtifactList } from "../../parts/artifacts.js";
-import { Badge, Empty, Page, Panel, Prose, Several, When } from "../../parts/basics.js";
+import { Badge, Empty, Page, Panel, Prose, Rows, Several, When } from "../../parts/basics.js";
 import { Charts } from "../../parts/charts.js";
 import { Item } from "../../parts/remedies.js";
 import { Timeline } from "../../parts/timeline.js";
@@ -192,9 +192,7 @@ function Causes({ of, amount }: { of: Array<Left | Incident>; amount(count: numb
   );
   return (
     <div class="panel">
-      <Several of={of} step={10}>
-        {(shown) => <ul class="rows">{shown.map(row)}</ul>}
-      </Several>
+      <Rows of={of} step={10} row={row} />
     </div>
   );
 }
