@@ -2,7 +2,7 @@ import { refuseRuns } from "../caller.js";
 import { ConflictError, ForbiddenError } from "../errors.js";
 import { appendEvent, type EventType } from "../events/events.js";
 import { raise } from "../people/notices.js";
-import { insertRow, UNLIMITED, updateRow } from "../store/rows.js";
+import { countRows, insertRow, UNLIMITED, updateRow } from "../store/rows.js";
 import type { Columns, Db } from "../store/store.js";
 import { txCommand } from "../text/commands.js";
 import { sha256 } from "../text/hash.js";
@@ -236,11 +236,7 @@ async function freeId(db: Db, content: string): Promise<string> {
 }
 
 async function refuseTooMany(db: Db, runId: string): Promise<void> {
-  const added = await db.get<{ total: number }>(
-    "SELECT count(*) AS total FROM learnings WHERE run_id = :runId",
-    { runId },
-  );
-  if ((added?.total ?? 0) >= MOST_FROM_A_RUN)
+  if ((await countRows(db, "learnings WHERE run_id = :runId", { runId })) >= MOST_FROM_A_RUN)
     throw new ForbiddenError(
       `a run may add at most ${MOST_FROM_A_RUN} learnings`,
       "put the rest in your summary",

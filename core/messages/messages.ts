@@ -1,6 +1,7 @@
 import { refuseRuns } from "../caller.js";
 import { NotFoundError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
+import { countRows } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { HOUR, iso, SECOND } from "../time.js";
 
@@ -114,9 +115,8 @@ export async function latestPending(db: Db, channel: string, limit: number): Pro
   return (await db.all<MessageRow>(sql, { channel, now: db.now, limit })).reverse().map(toMessage);
 }
 
-export async function countPending(db: Db, channel: string): Promise<number> {
-  const sql = `SELECT count(*) AS total FROM messages WHERE ${LIVE} AND acked_at IS NULL`;
-  return (await db.get<{ total: number }>(sql, { channel, now: db.now }))?.total ?? 0;
+export function countPending(db: Db, channel: string): Promise<number> {
+  return countRows(db, `messages WHERE ${LIVE} AND acked_at IS NULL`, { channel, now: db.now });
 }
 
 /** Acknowledging a message twice changes nothing. */

@@ -4,7 +4,7 @@ import { DEFAULT_LEASE_MS } from "../claims/by-hand.js";
 import { ConflictError, ForbiddenError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
 import { requestStop } from "../runs/fence.js";
-import { insertRow, updateRow } from "../store/rows.js";
+import { countRows, insertRow, updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { getTaskRow } from "../tasks/read.js";
 import { markOpen } from "../tasks/status.js";
@@ -49,11 +49,8 @@ export async function handOff(db: Db, taskId: string, to: Recipient, note?: stri
 }
 
 async function refuseEndlessPassing(db: Db, taskId: string): Promise<void> {
-  const row = await db.get<{ total: number }>(
-    "SELECT count(*) AS total FROM runs WHERE task_id = :taskId AND reason = 'handed_off'",
-    { taskId },
-  );
-  if ((row?.total ?? 0) < MAX_HANDOFFS_BY_RUNS) return;
+  const handoffs = await countRows(db, "runs WHERE task_id = :taskId AND reason = 'handed_off'", { taskId });
+  if (handoffs < MAX_HANDOFFS_BY_RUNS) return;
   throw new ForbiddenError(
     `${taskId} has been handed off ${MAX_HANDOFFS_BY_RUNS} times already`,
     "finish it, or ask a person with `tx ask`",

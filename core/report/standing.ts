@@ -1,7 +1,7 @@
 import { IS_RUNNABLE, UNHINDERED } from "../claims/pick.js";
 import { listAttention } from "../people/attention.js";
 import { earlierRuns } from "../runs/list.js";
-import { byId, column } from "../store/rows.js";
+import { byId, column, countRows } from "../store/rows.js";
 import { IS_HINDERED } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { listPauses } from "../swarms/pauses.js";
@@ -118,8 +118,7 @@ async function describeHeldUp(db: Db, obstacles: ReadonlyArray<Waiting | Failure
 
 /** One count reads the table of tasks. Each other reads a range of an index, and only the rows that wait for a time. */
 async function countLeft(db: Db, heldUp: readonly string[], swarms: readonly Supervisor[]): Promise<Left[]> {
-  const total = async (from: string): Promise<number> =>
-    (await column<number>(db, `SELECT count(*) FROM ${from}`, { heldUp, now: db.now }))[0] ?? 0;
+  const total = (from: string): Promise<number> => countRows(db, from, { heldUp, now: db.now });
   const waiting = async (condition: string, statuses = [...PICKABLE, "blocked"]): Promise<number> => {
     const range = `${condition} AND status IN ('${statuses.join("', '")}')`;
     return (await total(`tasks WHERE ${range}`)) - (await total(`tasks WHERE id IN :heldUp AND ${range}`));
@@ -160,15 +159,15 @@ async function countLeft(db: Db, heldUp: readonly string[], swarms: readonly Sup
 
 /** The tasks that wait for nothing but their time. */
 async function countHeldBack(db: Db): Promise<[count: number, cause: string, command: string]> {
-  const from = `FROM tasks WHERE ${UNHINDERED} AND held_until > :now`;
+  const from = `tasks WHERE ${UNHINDERED} AND held_until > :now`;
   const params = { now: db.now };
   const first = await db.get<{ id: string; held_until: number }>(
-    `SELECT id, held_until ${from} ORDER BY held_until LIMIT 1`,
+    `SELECT id, held_until FROM ${from} ORDER BY held_until LIMIT 1`,
     params,
   );
   if (!first) return [0, "", ""];
 
-  const [total = 0] = await column<number>(db, `SELECT count(*) ${from}`, params);
+  const total = await countRows(db, from, params);
   const cause = `held back${total > 1 ? ", the first" : ""} until ${describeTime(first.held_until, db.now)}`;
   return [total, cause, txCommand("why", [first.id])];
 }

@@ -14,6 +14,11 @@ export async function column<Value = string>(db: Db, sql: string, params?: Param
   return rows.map((row) => Object.values(row)[0] as Value);
 }
 
+/** `from` is what follows FROM. */
+export async function countRows(db: Db, from: string, params?: Params): Promise<number> {
+  return (await column<number>(db, `SELECT count(*) FROM ${from}`, params))[0] ?? 0;
+}
+
 export function byId<Row extends { id: string }>(rows: readonly Row[]): Map<string | null, Row> {
   return new Map(rows.map((row) => [row.id, row]));
 }

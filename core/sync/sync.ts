@@ -3,6 +3,7 @@ import { refuseRuns } from "../caller.js";
 import { NotFoundError } from "../errors.js";
 import type { Project } from "../project/locate.js";
 import { replaceFile } from "../project/user-file.js";
+import { countRows } from "../store/rows.js";
 import { readSetting, writeSetting } from "../store/settings.js";
 import type { Db } from "../store/store.js";
 import { iso } from "../time.js";
@@ -158,7 +159,7 @@ export async function syncStatus(db: Db, project: Project): Promise<SyncStatus> 
   }
 
   return {
-    dbTaskCount: (await db.get<{ total: number }>("SELECT count(*) AS total FROM tasks"))?.total ?? 0,
+    dbTaskCount: await countRows(db, "tasks"),
     ...counts,
     lastExport: iso((await readSetting<number>(db, "sync.lastExport")) ?? null),
     lastImport: iso((await readSetting<number>(db, "sync.lastImport")) ?? null),

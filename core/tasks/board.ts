@@ -1,4 +1,4 @@
-import { byId, column } from "../store/rows.js";
+import { byId, column, countRows } from "../store/rows.js";
 import { IS_PICKABLE } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { idsMatching } from "./list.js";
@@ -30,14 +30,13 @@ export async function readBoard(db: Db, search: string | undefined, limit: numbe
   const columns: BoardColumn[] = [];
 
   for (const [name, condition] of Object.entries(COLUMNS) as Array<[BoardColumn["name"], string]>) {
-    const from = `FROM tasks WHERE ${condition} ${search ? "AND id IN :matching" : ""}`;
+    const from = `tasks WHERE ${condition} ${search ? "AND id IN :matching" : ""}`;
     const order = name === "done" ? "ORDER BY completed_at DESC, seq DESC" : BY_SCORE;
     const params = { matching, limit, now: db.now };
-    const ids = await column(db, `SELECT id ${from} ${order} LIMIT :limit`, params);
+    const ids = await column(db, `SELECT id FROM ${from} ${order} LIMIT :limit`, params);
     if (name === "cancelled" && ids.length === 0) continue;
 
-    const [total = ids.length] =
-      ids.length < limit ? [] : await column<number>(db, `SELECT count(*) ${from}`, params);
+    const total = ids.length < limit ? ids.length : await countRows(db, from, params);
     const found = byId(await getTasks(db, ids));
     columns.push({ name, total, tasks: ids.flatMap((id) => found.get(id) ?? []) });
   }

@@ -1,6 +1,7 @@
 import { refuseRuns } from "../caller.js";
 import { ForbiddenError } from "../errors.js";
 import { appendEvent } from "../events/events.js";
+import { column, countRows } from "../store/rows.js";
 import { readSetting, writeSetting } from "../store/settings.js";
 import type { Db } from "../store/store.js";
 import { pathIds, WITH_SUBTREE } from "./hierarchy.js";
@@ -55,24 +56,21 @@ export async function checkGuard(
   isNew: boolean,
 ): Promise<string[]> {
   const { maxPending, maxChildren, maxDepth, enforce } = await getGuard(db);
-  const amount = async (sql: string): Promise<number> =>
-    (await db.get<{ total: number }>(sql, { id, parentId }))?.total ?? 0;
   const breaches: string[] = [];
 
   if (isNew && maxPending !== null) {
-    const pending = await amount(`SELECT count(*) AS total FROM tasks WHERE ${isOpenSql()}`);
+    const pending = await countRows(db, `tasks WHERE ${isOpenSql()}`);
     if (pending > maxPending)
       breaches.push(`${pending} open tasks is past the guard's max-pending of ${maxPending}`);
   }
   if (parentId && maxChildren !== null) {
-    const children = await amount("SELECT count(*) AS total FROM tasks WHERE parent_id = :parentId");
+    const children = await countRows(db, "tasks WHERE parent_id = :parentId", { parentId });
     if (children > maxChildren)
       breaches.push(`${children} children of ${parentId} is past the guard's max-children of ${maxChildren}`);
   }
   if (parentId && maxDepth !== null) {
-    const depth =
-      (await pathIds(db, parentId)).length +
-      (await amount(`${WITH_SUBTREE} SELECT max(depth) AS total FROM subtree`));
+    const [below = 0] = await column<number>(db, `${WITH_SUBTREE} SELECT max(depth) FROM subtree`, { id });
+    const depth = (await pathIds(db, parentId)).length + below;
     if (depth > maxDepth) breaches.push(`a depth of ${depth} is past the guard's max-depth of ${maxDepth}`);
   }
 

@@ -3,7 +3,7 @@ import { sha256 } from "../../core/text/hash.js";
 import { fields } from "../../transcripts/fields.js";
 import { importBeside, importDefault } from "../../workers/user-module.js";
 
-const PATIENCE_MS = 20_000;
+const DEADLINE_MS = 20_000;
 
 /** The default export of a module for `--retriever`, or its `search`. Results are best first. */
 export type Retriever = (query: string, options: { limit: number }) => Retrieved[] | Promise<Retrieved[]>;
@@ -14,7 +14,7 @@ export type Retrieved = Partial<ScoredLearning> & { content: string };
 export type Reranker = (query: string, learnings: Learning[]) => number[] | Promise<number[]>;
 
 export async function retrieve(path: string, query: string, limit: number): Promise<ScoredLearning[]> {
-  const found = await patiently(async () => {
+  const found = await withinDeadline(async () => {
     let exported = await importDefault(path, "retriever");
     // An Effect layer is run by the module's own copies of tx and Effect.
     if (isLayer(exported)) {
@@ -28,11 +28,11 @@ export async function retrieve(path: string, query: string, limit: number): Prom
     return search.call(exported, query, { limit });
   });
   if (!Array.isArray(found)) throw new Error("it returned no list");
-  return found.slice(0, limit).map(adopt);
+  return found.slice(0, limit).map(toScoredLearning);
 }
 
 export async function rerank(path: string, query: string, learnings: Learning[]): Promise<number[]> {
-  const scores = await patiently(async () => {
+  const scores = await withinDeadline(async () => {
     const exported = await importDefault(path, "re-ranker");
     if (typeof exported !== "function") throw new Error("its default export is no function");
     return exported(query, learnings);
@@ -43,7 +43,7 @@ export async function rerank(path: string, query: string, learnings: Learning[])
 }
 
 /** Gives another store's result the whole shape of a learning. */
-function adopt(item: unknown): ScoredLearning {
+function toScoredLearning(item: unknown): ScoredLearning {
   const given = fields(item);
   const text = (name: string): string | null => (typeof given[name] === "string" ? given[name] : null);
   const number = (name: string): number | undefined =>
@@ -84,12 +84,12 @@ function isLayer(value: unknown): boolean {
   return [Symbol.for("effect/Layer"), "~effect/Layer"].some((mark) => mark in fields(value));
 }
 
-function patiently(work: () => Promise<unknown>): Promise<unknown> {
+function withinDeadline(work: () => Promise<unknown>): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(
       reject,
-      PATIENCE_MS,
-      new Error(`it gave no answer in ${PATIENCE_MS / 1000} seconds`),
+      DEADLINE_MS,
+      new Error(`it gave no answer in ${DEADLINE_MS / 1000} seconds`),
     );
     work()
       .then(resolve, reject)
