@@ -5,9 +5,10 @@ import { CLI, runNode, seededRandom } from "./measure.js";
 export const NEW_REPOSITORY = `git init -q -b main && git config user.name Bench && git config user.email bench@example.com &&
   echo .tx > .gitignore && git add --all && git commit -q -m First`;
 
-/** For one with so many files that its first commit would start a `gc` in the background. */
+/** For one with many files. They go straight into a pack, and no `gc` starts in the background. */
 export const LARGE_REPOSITORY = `git init -q -b main && git config user.name Bench && git config user.email bench@example.com &&
-  git config gc.auto 0 && printf '.tx\\nnode_modules\\n' > .gitignore && git add --all && git commit -q -m First && git gc -q`;
+  git config gc.auto 0 && printf '.tx\\nnode_modules\\n' > .gitignore &&
+  git -c core.bigFileThreshold=1 add --all && git commit -q -m First && git gc -q`;
 
 /** An agent that takes no time. */
 export const ADD_A_FILE = 'echo "$TX_TASK_ID" > "$TX_TASK_ID.txt"';

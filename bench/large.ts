@@ -24,37 +24,43 @@ const AGENT = `${IS_INSTALLED} && ${ADD_A_FILE}`;
 
 /** What each task costs in a large repository with packages to install, its share of the new folders included. */
 export async function large(home: string): Promise<Comparison[]> {
-  const origin = join(home, "origin");
-  fillWithSources(origin, FILES);
-  addPackages(home, origin);
-  run("sh", ["-c", LARGE_REPOSITORY], origin);
+  const cwd = join(home, "repository");
+  fillWithSources(cwd, FILES);
+  addPackages(home, cwd);
+  run("sh", ["-c", LARGE_REPOSITORY], cwd);
 
-  const perTask = async (name: string, tasks: number, command: string[]): Promise<number> => {
-    const cwd = join(home, name);
-    const identity = ["--config", "user.name=Bench", "--config", "user.email=bench@example.com"];
-    run("git", ["clone", "--quiet", ...identity, origin, cwd], home);
-    projectOf(
-      cwd,
-      Array.from({ length: tasks }, (_, index) => ({ title: `Task ${index}` })),
-    );
-
+  const landedSoFar = (): number =>
+    run("git", ["ls-tree", "--name-only", "main"], cwd).match(/\.txt$/gm)?.length ?? 0;
+  const perTask = async (tasks: number, command: string[]): Promise<number> => {
+    const before = landedSoFar();
     const ms = await timeCall(() => run("env", [`HOME=${home}`, ...command], cwd));
-    const landed = run("git", ["ls-tree", "--name-only", "main"], cwd).match(/\.txt$/gm)?.length;
-    if (landed !== tasks) throw new Error(`only ${landed ?? 0} tasks landed`);
+    const landed = landedSoFar() - before;
+    if (landed !== tasks) throw new Error(`only ${landed} tasks landed`);
     return ms / tasks;
   };
 
-  const swarm = [process.execPath, CLI, "worker", "start", "-n", "1", "--drain", "--exec", AGENT];
-  const baselineMeasured = await perTask("by-hand", TASKS_BY_HAND, ["sh", "-ec", BY_HAND, AGENT]);
-  const common = { baseline: "a shell loop", baselineMeasured, unit: "ms", limit: 0.5 };
-  const work = `each of ${TASKS} tasks, with ${FILES} files and npm ci`;
-  const unchecked = await perTask("unchecked", TASKS, swarm);
-  const checked = await perTask("checked", TASKS, [...swarm, "--verify", IS_INSTALLED]);
+  // Each swarm has a state folder of its own, and so starts with no folder to reuse.
+  const swarm = (name: string, ...flags: string[]): Promise<number> => {
+    projectOf(
+      cwd,
+      Array.from({ length: TASKS }, (_, index) => ({ id: `${name}-${index}`, title: `Task ${index}` })),
+    );
+    const start = [process.execPath, CLI, "worker", "start", "-n", "1", "--drain", "--exec", AGENT];
+    return perTask(TASKS, [`XDG_STATE_HOME=${join(home, name)}`, ...start, ...flags]);
+  };
+
+  const baselineMeasured = await perTask(TASKS_BY_HAND, ["sh", "-ec", BY_HAND, AGENT]);
+  const unchecked = await swarm("unchecked");
+  const checked = await swarm("checked", "--verify", IS_INSTALLED);
   // Node takes several times as long to delete so many files.
-  run("sh", ["-c", "rm -rf ./* .local"], home);
+  run("sh", ["-c", "printf '%s\\n' ./* | xargs -n 1 -P 4 rm -rf"], home);
+
+  const work = `each of ${TASKS} tasks, with ${FILES} files and npm ci`;
+  const common = { baseline: "a shell loop", baselineMeasured, unit: "ms" };
   return [
-    { work, measured: unchecked, ...common },
-    { work: `${work} and a check`, measured: checked, ...common },
+    { work, measured: unchecked, ...common, limit: 0.5 },
+    // A check takes a second checkout of each change, which the loop does without.
+    { work: `${work} and a check`, measured: checked, ...common, limit: 1 },
   ];
 }
 
