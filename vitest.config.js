@@ -32,7 +32,9 @@ const EQUIPPED = [
 /** These wait out real deadlines, compile programs or run many swarms. */
 const LONG = [
   "test/api/effect.test.js",
-  "test/landing/{checkout,interruption}.test.js",
+  "test/core/retention.test.js",
+  "test/folders/{set-up,shapes}.test.js",
+  "test/landing/{blame,checkout,interruption}.test.js",
   "test/memory/document-limits.test.js",
   "test/report/night.test.js",
   "test/runtime/deadlines.test.js",

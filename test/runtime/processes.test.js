@@ -113,15 +113,14 @@ describe("when a supervisor is killed", () => {
     expect(project.notes("pids").map(isAlive)).toEqual([true, true]);
     expect(await project.json("worker", "list")).toMatchObject([{ status: "dead" }]);
 
-    const successor = `ps -o stat= -p ${project.notes("pids").join(",")} | grep -v Z > survivors; ${untilNote("go")}`;
-    const next = project.swarm("--drain", "--exec", successor);
-    await until(() => next.events("run.started").length);
+    const next = project.swarm("--drain", "--exec", untilNote("go"));
+    await until(() => next.events("run.started").length || next.child.exitCode !== null);
+    expect(project.notes("pids").map(isAlive), next.stdout + next.stderr).toEqual([false, false]);
     const late = await project.start(["done", id, "--json"], { env: { TX_RUN_ID: run.id } }).ended;
     project.note("go");
 
     expect([late.code, JSON.parse(late.stderr).error.code]).toEqual([1, "claim_lost"]);
     expect((await next.ended).code).toBe(0);
-    expect(project.read("survivors")).toBe("");
     expect(await project.task(id)).toMatchObject({
       attempts: 0,
       runs: [{ status: "completed" }, { reason: "orphaned" }],

@@ -16,7 +16,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Database from "better-sqlite3";
-import { inject, onTestFinished } from "vitest";
+import { inject, onTestFailed, onTestFinished } from "vitest";
 import { TxClient } from "../../index.js";
 import { Family } from "../../workers/processes/family.js";
 import { connectTo, freshSchema, runSql } from "./postgres.js";
@@ -62,8 +62,16 @@ export function scratchProject({ env: extraEnv = {}, name = "project", store = S
     rmSync(base, { recursive: true, force: true, maxRetries: 5 });
   });
 
-  const run = (program, args, { input, ...options } = {}) =>
-    watch(spawn(program, args, { cwd: dir, ...options, env: { ...env, ...options.env } }), input);
+  // A wait that times out says nothing of why, and a rare failure may not come again.
+  const started = [];
+  onTestFailed(() => console.error(started.slice(-5).map(account).join("\n")));
+
+  const run = (program, args, { input, ...options } = {}) => {
+    started.push(
+      watch(spawn(program, args, { cwd: dir, ...options, env: { ...env, ...options.env } }), input),
+    );
+    return started.at(-1);
+  };
   const start = (args, options) => run(process.execPath, [CLI, ...args], options);
 
   const project = {
@@ -137,6 +145,11 @@ function watch(child, input) {
     child.on("error", reject).on("close", (code, signal) => resolve({ ...seen, code, signal }));
   });
   return seen;
+}
+
+function account({ child, stdout, stderr }) {
+  const command = child.spawnargs.slice(1).join(" ").slice(0, 300);
+  return `$ ${command}\n${stdout.slice(-1500)}${stderr.slice(-1500)}(${child.signalCode ?? child.exitCode})`;
 }
 
 /** Shell that waits until the test writes a note of that name. */
