@@ -33,10 +33,11 @@ const EQUIPPED = [
 const LONG = [
   "test/api/effect.test.js",
   "test/core/retention.test.js",
-  "test/folders/{set-up,shapes}.test.js",
-  "test/landing/{blame,checkout,interruption}.test.js",
+  "test/folders/{history,set-up,shapes,take-over}.test.js",
+  "test/landing/{blame,checkout,inspection,interruption}.test.js",
   "test/memory/document-limits.test.js",
-  "test/report/night.test.js",
+  "test/plans/deep.test.js",
+  "test/report/{night,remedies}.test.js",
   "test/runtime/deadlines.test.js",
   "test/sync/{convergence,real-data}.test.js",
 ];
