@@ -29,16 +29,16 @@ const EQUIPPED = [
   "test/sandbox/{chaos,folders,processes,reach}.test.js",
   "test/workers/family.test.js",
 ];
-/** These wait out real deadlines, compile programs or run many swarms. */
+/** These wait out real deadlines, compile programs, load the model of embeddings or run many swarms. */
 const LONG = [
-  "test/api/effect.test.js",
+  "test/api/{effect,openapi}.test.js",
   "test/core/retention.test.js",
-  "test/folders/{history,set-up,shapes,take-over}.test.js",
-  "test/landing/{blame,checkout,inspection,interruption}.test.js",
-  "test/memory/document-limits.test.js",
-  "test/plans/deep.test.js",
+  "test/folders/{history,reuse,set-up,shapes,state,take-over}.test.js",
+  "test/landing/{blame,checkout,inspection,interruption,review,state}.test.js",
+  "test/memory/{document-limits,documents,search}.test.js",
+  "test/plans/{deep,propose}.test.js",
   "test/report/{night,remedies}.test.js",
-  "test/runtime/deadlines.test.js",
+  "test/runtime/{deadlines,fallback,module}.test.js",
   "test/sync/{convergence,real-data}.test.js",
 ];
 /** These choose their own store, or have little to do with it, so they are not run again on PostgreSQL. */

@@ -147,6 +147,8 @@ export interface ReviewDetail extends Review {
   /** A table of the files changed. */
   stat: string;
   diff: string;
+  /** The diff is only the first 8 MB of it. */
+  isCut: boolean;
 }
 
 export const reviewDiff = procedure({
@@ -156,8 +158,8 @@ export const reviewDiff = procedure({
   input: oneTask,
   async handle({ workspace, caller }, { id }): Promise<ReviewDetail> {
     const review = await workspace.read(caller, async (db) => getReview(db, await resolveId(db, "task", id)));
-    const { stat = "", diff = "" } = (await findDiff(workspace, review.taskId)) ?? {};
-    return { ...review, stat, diff };
+    const { stat = "", diff = "", isCut = false } = (await findDiff(workspace, review.taskId)) ?? {};
+    return { ...review, stat, diff, isCut };
   },
   route: "GET /reviews/:id",
   tool: {

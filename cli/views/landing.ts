@@ -67,6 +67,7 @@ export function reviewDetail({
   summary,
   stat,
   diff,
+  isCut,
 }: ReviewDetail): Line[] {
   const changes = diff
     ? [...block(stat, ""), "", ...diff.split("\n").map(diffLine)]
@@ -84,6 +85,7 @@ export function reviewDetail({
     "",
     ...changes,
     "",
+    ...(isCut ? [tone("yellow", "The diff is cut at 8 MB, and the change goes on.")] : []),
     dim(
       `\`${txCommand("review approve", [task.id])}\`, or \`${txCommand("review reject", [task.id], "--reason TEXT")}\``,
     ),

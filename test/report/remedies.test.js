@@ -244,3 +244,17 @@ test("a choice is answered by its number, and anything else in words", async () 
   expect((await project.tx("attention")).stdout).toContain("2. 3000");
   expect((await project.tx("history", id)).stdout).toContain("Which port?  1. 80, as now  2. 3000");
 });
+
+test("a review says that its diff is cut", async () => {
+  const project = gitProject();
+  const id = await project.add("a");
+  await project.drain(
+    "--land",
+    "review",
+    "--exec",
+    "for n in 1 2 3; do yes $n$(printf %0999d 0) | head -3000 > long$n; done",
+  );
+
+  expect((await project.client.reviews.diff(id)).isCut).toBe(true);
+  expect((await project.tx("review", "diff", id)).stdout.slice(-300)).toContain("cut at 8 MB");
+});
