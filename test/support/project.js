@@ -8,6 +8,7 @@ import {
   readdirSync,
   readFileSync,
   realpathSync,
+  renameSync,
   rmSync,
   symlinkSync,
   writeFileSync,
@@ -122,7 +123,11 @@ export function scratchProject({ env: extraEnv = {}, name = "project", store = S
     read: (path) => readFileSync(join(dir, path), "utf8"),
     has: (path) => existsSync(join(dir, path)),
     notes: (file) => linesOf(join(scratch, file)),
-    note: (file, content = "") => writeFileSync(join(scratch, file), content),
+    /** It appears whole, since whoever waits for it may read it at once. */
+    note(file, content = "") {
+      writeFileSync(join(base, "note"), content);
+      renameSync(join(base, "note"), join(scratch, file));
+    },
     git: (...args) => execFileSync("git", args, { cwd: dir, env, encoding: "utf8", stdio: "pipe" }).trimEnd(),
   };
   return project;
