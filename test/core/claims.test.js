@@ -109,9 +109,9 @@ describe("picking", () => {
 
     expect(plans).toEqual([
       expect.stringContaining(" tasks_runnable"),
-      // Parents with open children are listed after the rest.
+      // Parents with open children are listed after the rest. Either index has them, and no blocked task.
       expect.stringContaining(" tasks_ready"),
-      expect.stringContaining(" tasks_ready"),
+      expect.stringMatching(/ tasks_(ready|hindered)/),
     ]);
     expect(plans.join()).not.toMatch(/TEMP B-TREE FOR [A-Z ]*ORDER BY/);
     expect(plans[0]).not.toContain("Sort");
