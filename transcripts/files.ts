@@ -10,7 +10,7 @@ export function sizeOf(path: string): number {
   return statSync(path, { throwIfNoEntry: false })?.size ?? 0;
 }
 
-/** What a folder holds, or nothing if it cannot be listed. */
+/** @internal What a folder holds, or nothing if it cannot be listed. */
 export function entriesIn(folder: string, onFailure?: (folder: string) => void): Dirent[] {
   try {
     return readdirSync(folder, { withFileTypes: true });

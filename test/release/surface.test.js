@@ -1,4 +1,6 @@
+import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { ROOT } from "../support/project.js";
 import { holds, presentFacts, releasedFacts } from "./surface.js";
 
 const [present, released] = [new Set(await presentFacts()), new Set(releasedFacts())];
@@ -24,4 +26,14 @@ test.each([
 
 test("all that is there now is on record, which `npm run surface` sees to", () => {
   expect([...present].filter((fact) => !released.has(fact))).toEqual([]);
+});
+
+test("the library's types compile for a program that does not have Node's", () => {
+  const entries = ["index", "agent-sdk", "testing"].map((name) => `dist/types/${name}.d.ts`);
+  const flags = ["--ignoreConfig", "--noEmit", "--strict", "--module", "nodenext", "--target", "es2022"];
+  const { status, stdout } = spawnSync("node_modules/.bin/tsc", [...flags, ...entries], {
+    cwd: ROOT,
+    encoding: "utf8",
+  });
+  expect([status, stdout]).toEqual([0, ""]);
 });
