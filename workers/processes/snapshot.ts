@@ -1,23 +1,22 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { groupBy } from "../../core/graph/cycles.js";
 import type { ProcessInfo, ProcessTable } from "./table.js";
 
 /** One reading of the process table, indexed so that each family pays only for its own members. */
 export class Snapshot {
   readonly processes: readonly ProcessInfo[];
   readonly #table: ProcessTable;
-  readonly #byPid = new Map<number, ProcessInfo>();
-  readonly #byParent = new Map<number, ProcessInfo[]>();
-  readonly #byGroup = new Map<number, ProcessInfo[]>();
+  readonly #byPid: Map<number, ProcessInfo>;
+  readonly #byParent: Map<number, ProcessInfo[]>;
+  readonly #byGroup: Map<number, ProcessInfo[]>;
   #next: Snapshot | undefined;
 
   constructor(table: ProcessTable, recent?: readonly ProcessInfo[]) {
     this.#table = table;
     this.processes = table.list(recent);
-    for (const found of this.processes) {
-      this.#byPid.set(found.pid, found);
-      append(this.#byParent, found.parent, found);
-      append(this.#byGroup, found.group, found);
-    }
+    this.#byPid = new Map(this.processes.map((found) => [found.pid, found]));
+    this.#byParent = groupBy(this.processes, (found) => [found.parent, found]);
+    this.#byGroup = groupBy(this.processes, (found) => [found.group, found]);
   }
 
   /** A second look, for what began while this one was being taken. */
@@ -51,8 +50,4 @@ export function sharedSnapshot(table: ProcessTable): Promise<Snapshot> {
     });
   coming.set(table, snapshot);
   return snapshot;
-}
-
-function append(index: Map<number, ProcessInfo[]>, key: number, found: ProcessInfo): void {
-  if (!index.get(key)?.push(found)) index.set(key, [found]);
 }
