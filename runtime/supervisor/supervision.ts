@@ -79,7 +79,7 @@ export class Supervision {
 
   emit(news: SwarmNews): void {
     try {
-      this.#onEvent(Object.assign(news, { at: iso(Date.now()) }));
+      this.#onEvent({ ...news, at: iso(Date.now()) });
     } catch (error) {
       // A listener's bug must not leave a run unsettled.
       process.emitWarning(error instanceof Error ? error : String(error));
