@@ -7,6 +7,7 @@ import { readValue } from "../../runtime/settings/resolve.js";
 import type { SwarmEvent } from "../../runtime/supervisor/events.js";
 import type { Command, Commands } from "../command.js";
 import { detach, reportStarted } from "../detach.js";
+import { frugally } from "../frugal.js";
 import type { Invocation } from "../invocation.js";
 import { Live } from "../live.js";
 import { canFillScreen } from "../terminal/full-screen.js";
@@ -107,18 +108,20 @@ export const commands: Commands = {
 
       const { runSwarm } = await import("../../runtime/swarm/start.js");
       const summary = await narrate(cli, (print) =>
-        runSwarm(cli.workspace, {
-          name: "worker",
-          settings,
-          agentArgs: cli.args,
-          perform: async (...request) =>
-            (await import("../../api/catalogue.js")).runDoor(cli.workspace)(...request),
-          onEvent(event) {
-            print(event);
-            if (event.type === "swarm.started")
-              reportStarted({ supervisorId: event.supervisorId, pid: event.pid, warnings: event.warnings });
-          },
-        }),
+        frugally(() =>
+          runSwarm(cli.workspace, {
+            name: "worker",
+            settings,
+            agentArgs: cli.args,
+            perform: async (...request) =>
+              (await import("../../api/catalogue.js")).runDoor(cli.workspace)(...request),
+            onEvent(event) {
+              print(event);
+              if (event.type === "swarm.started")
+                reportStarted({ supervisorId: event.supervisorId, pid: event.pid, warnings: event.warnings });
+            },
+          }),
+        ),
       );
       const isAmiss = summary.unfinished.some(
         ({ status, reason }) => status !== "review" || !["review", "proposed", "succeeded"].includes(reason),
