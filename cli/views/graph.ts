@@ -1,4 +1,4 @@
-import { groupBy } from "../../core/graph/cycles.js";
+import { groupBy } from "../../core/collections.js";
 import type { Graph } from "../../core/graph/picture.js";
 import { count, oneLine, some } from "../../core/text/words.js";
 import { table } from "../terminal/table.js";

@@ -1,4 +1,4 @@
-import { groupBy } from "../../core/graph/cycles.js";
+import { groupBy } from "../../core/collections.js";
 import type { FoundPlan } from "../../core/plans/find.js";
 import type { ImportFormat, ImportReport } from "../../core/plans/import.js";
 import { txCommand } from "../../core/text/commands.js";

@@ -1,4 +1,4 @@
-import { groupBy } from "../../core/graph/cycles.js";
+import { groupBy } from "../../core/collections.js";
 import type { Compacted, Imported, SyncStatus } from "../../core/sync/sync.js";
 import { count, size, some } from "../../core/text/words.js";
 import { facts } from "../terminal/table.js";

@@ -1,19 +1,7 @@
+import { compareText, groupBy } from "../collections.js";
+
 /** For each node, the nodes that it points to. */
 export type Edges = ReadonlyMap<string, readonly string[]>;
-
-export function groupBy<Item, Key, Value>(
-  items: Iterable<Item>,
-  entry: (item: Item) => readonly [Key, Value],
-): Map<Key, Value[]> {
-  const groups = new Map<Key, Value[]>();
-  for (const item of items) {
-    const [key, value] = entry(item);
-    const group = groups.get(key);
-    if (group) group.push(value);
-    else groups.set(key, [value]);
-  }
-  return groups;
-}
 
 /** The sets of nodes that can all reach one another: Tarjan's algorithm, with a stack of its own. */
 export function cyclicSets(edges: Edges): string[][] {
@@ -73,9 +61,4 @@ export function edgesToBreak<Edge extends DatedEdge>(edges: readonly Edge[]): Ed
     });
   }
   return broken.sort(byAge);
-}
-
-/** By code unit, which unlike a locale's order is the same on every machine. */
-export function compareText(left: string, right: string): number {
-  return left < right ? -1 : Number(left > right);
 }

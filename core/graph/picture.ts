@@ -1,6 +1,6 @@
+import { groupBy } from "../collections.js";
 import type { Db } from "../store/store.js";
 import { isClosed, isPickable, type TaskStatus } from "../tasks/task.js";
-import { groupBy } from "./cycles.js";
 
 export interface GraphNode {
   id: string;

@@ -1,3 +1,4 @@
+import { groupBy } from "../collections.js";
 import { refreshGated } from "../pins/gating.js";
 import { column } from "../store/rows.js";
 import type { Db } from "../store/store.js";
@@ -5,7 +6,7 @@ import { refreshChains } from "../tasks/chains.js";
 import { rebuildHeldBack } from "../tasks/held-back.js";
 import { refreshHolds } from "../tasks/holds.js";
 import { isClosed, isOpenSql, type TaskStatus } from "../tasks/task.js";
-import { cyclicSets, groupBy } from "./cycles.js";
+import { cyclicSets } from "./cycles.js";
 
 const COUNTS = {
   open_blockers: `(SELECT count(*) FROM links JOIN tasks blocker ON blocker.id = blocker_id

@@ -1,4 +1,4 @@
-import { groupBy } from "../graph/cycles.js";
+import { groupBy } from "../collections.js";
 import { type Entities, type Entity, overwrite, valueIn } from "../sync/registers.js";
 import { type Standing, standing } from "../sync/task-lines.js";
 import { isLiving } from "../sync/task-row.js";

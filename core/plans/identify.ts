@@ -1,4 +1,4 @@
-import { groupBy } from "../graph/cycles.js";
+import { groupBy } from "../collections.js";
 import { type Entities, valueIn } from "../sync/registers.js";
 import { sha256 } from "../text/hash.js";
 import type { Item } from "./plan.js";

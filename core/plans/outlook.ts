@@ -1,4 +1,4 @@
-import { groupBy } from "../graph/cycles.js";
+import { groupBy } from "../collections.js";
 import type { Db } from "../store/store.js";
 import { isClosed } from "../tasks/task.js";
 

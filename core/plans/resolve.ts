@@ -1,4 +1,4 @@
-import { groupBy } from "../graph/cycles.js";
+import { groupBy } from "../collections.js";
 import { type Entities, valueIn } from "../sync/registers.js";
 import { isCreated, isLiving } from "../sync/task-row.js";
 import { Flaw } from "../sync/values.js";

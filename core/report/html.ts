@@ -1,4 +1,4 @@
-import { groupBy } from "../graph/cycles.js";
+import { groupBy } from "../collections.js";
 import { ruleFor } from "../runs/outcome.js";
 import { printable } from "../text/printable.js";
 import { clip } from "../text/words.js";

@@ -1,5 +1,5 @@
 import { describeArtifact } from "../artifacts/artifact.js";
-import { groupBy } from "../graph/cycles.js";
+import { groupBy } from "../collections.js";
 import { txCommand } from "../text/commands.js";
 import { count, oneLine, some } from "../text/words.js";
 import { formatDuration, localTime } from "../time.js";

@@ -1,6 +1,6 @@
 import { artifactsSince } from "../artifacts/artifacts.js";
+import { groupBy } from "../collections.js";
 import type { EventRow } from "../events/events.js";
-import { groupBy } from "../graph/cycles.js";
 import type { RunReason } from "../runs/outcome.js";
 import type { RunRow } from "../runs/run.js";
 import type { UsageTotal } from "../runs/spending.js";

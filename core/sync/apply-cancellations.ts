@@ -1,4 +1,4 @@
-import { groupBy } from "../graph/cycles.js";
+import { groupBy } from "../collections.js";
 import { updateRow } from "../store/rows.js";
 import type { Db } from "../store/store.js";
 import { BY_ANCESTOR, BY_CHILDREN } from "../tasks/cancelled.js";

@@ -1,7 +1,8 @@
 import { dropChanges } from "../changes/change.js";
 import { revokeClaim } from "../claims/claim.js";
+import { compareText } from "../collections.js";
 import { appendEvent } from "../events/events.js";
-import { compareText, type DatedEdge, edgesToBreak } from "../graph/cycles.js";
+import { type DatedEdge, edgesToBreak } from "../graph/cycles.js";
 import { rebuildDerived } from "../graph/soundness.js";
 import { column, insertRow, updateRow } from "../store/rows.js";
 import { readSetting, writeSetting } from "../store/settings.js";

@@ -1,5 +1,5 @@
+import { groupBy } from "../collections.js";
 import type { EventRow } from "../events/events.js";
-import { groupBy } from "../graph/cycles.js";
 import { updateRow } from "../store/rows.js";
 import { readSetting, writeSetting } from "../store/settings.js";
 import type { Db } from "../store/store.js";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { compareText } from "../graph/cycles.js";
+import { compareText } from "../collections.js";
 import { readEarlierLine } from "../plans/earlier-tx.js";
 import type { Project } from "../project/locate.js";
 import { type Invalid, readRecords, readTextFile } from "./jsonl.js";

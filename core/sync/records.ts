@@ -1,4 +1,4 @@
-import { compareText, groupBy } from "../graph/cycles.js";
+import { compareText, groupBy } from "../collections.js";
 import { LEARNING_STATUSES } from "../memory/learning.js";
 import { RUN_STATUSES } from "../runs/outcome.js";
 import { DECISION_SOURCES, DECISION_STATUSES } from "../specs/decisions.js";

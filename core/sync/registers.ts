@@ -1,4 +1,4 @@
-import { compareText } from "../graph/cycles.js";
+import { compareText } from "../collections.js";
 import { isFields } from "../text/json.js";
 
 // All that is shared is a set of registers, each a value with the time at which it was written. Merging

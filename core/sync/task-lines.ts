@@ -1,4 +1,4 @@
-import { compareText, groupBy } from "../graph/cycles.js";
+import { compareText, groupBy } from "../collections.js";
 import type { TaskStatus } from "../tasks/task.js";
 import { sha256 } from "../text/hash.js";
 import type { Fields } from "../text/json.js";

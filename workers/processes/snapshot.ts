@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { groupBy } from "../../core/graph/cycles.js";
+import { groupBy } from "../../core/collections.js";
 import type { ProcessInfo, ProcessTable } from "./table.js";
 
 /** One reading of the process table, indexed so that each family pays only for its own members. */

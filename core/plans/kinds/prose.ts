@@ -1,4 +1,4 @@
-import { groupBy } from "../../graph/cycles.js";
+import { groupBy } from "../../collections.js";
 import { putInOrder } from "../reading/order.js";
 import {
   ancestorsOf,

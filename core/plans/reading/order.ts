@@ -1,4 +1,5 @@
-import { cyclicSets, groupBy } from "../../graph/cycles.js";
+import { groupBy } from "../../collections.js";
+import { cyclicSets } from "../../graph/cycles.js";
 import { isClosed } from "../../tasks/task.js";
 import type { Item } from "../plan.js";
 import type { Sections } from "./sections.js";

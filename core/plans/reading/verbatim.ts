@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from "node:util";
 
-import { groupBy } from "../../graph/cycles.js";
+import { groupBy } from "../../collections.js";
 
 const FRONT_MATTER = /^\s*---[ \t]*\n(?:[\w-]+:.*\n|[ \t#-].*\n|\n)+?---[ \t]*(?:\n|$)/;
 const FENCE = /^\s*(?:(?:[-*+]|\d+[.)])\s+)?(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
