@@ -2,7 +2,7 @@ import type { Step } from "../runs/run.js";
 import { IS_OPEN_CHANGE } from "../store/schema.js";
 import type { Db } from "../store/store.js";
 import { iso } from "../time.js";
-import type { ChangeRow, ChangeState } from "./change.js";
+import { type ChangeRow, type ChangeState, requestOf } from "./change.js";
 
 /** A task's work that has not landed. */
 export interface Change {
@@ -20,6 +20,8 @@ export interface Change {
   /** What is being done with it, or what it waits for. */
   activity: string | null;
   submittedAt: string | null;
+  /** The address of its pull request, if it has one. */
+  requestUrl: string | null;
 }
 
 interface Row extends ChangeRow {
@@ -58,5 +60,6 @@ export async function listQueue(db: Db): Promise<Change[]> {
     step: row.step,
     activity: row.holder ? row.activity : row.status_reason,
     submittedAt: iso(row.submitted_at),
+    requestUrl: requestOf(row)?.url ?? null,
   }));
 }

@@ -107,6 +107,7 @@ function timeline({ timeline: runs, until }: Report): string {
 
 function toneOf({ status, reason }: TimelineRun): string {
   if (reason && (reason === "asked" || ruleFor({ reason }).effect === "review")) return "waiting";
+  if (reason === "rejected") return "failed";
   return { running: "running", completed: "landed", failed: "failed", timeout: "failed", cancelled: "other" }[
     status
   ];

@@ -70,7 +70,7 @@ function Remedy({ item }: { item: Matter }): JSX.Element | null {
       );
     }
     case "review":
-      return <Review id={id} mergeCommand={command.startsWith("tx ") ? undefined : command} />;
+      return <Review id={id} mergeBy={command.startsWith("tx ") ? null : command} />;
     case "failure":
       return <Retry ids={[id]} otherwise={cancelling([id], holdsUp.length > 0)} />;
     case "cancelled": {
@@ -226,19 +226,19 @@ export function reverting(id: string): Choice {
   };
 }
 
-/** With `mergeCommand` it is in a pull request, which tx does not merge. */
-export function Review(props: { id: string; startsOpen?: boolean; mergeCommand?: string }): JSX.Element {
-  const { id, startsOpen, mergeCommand } = props;
+/** tx does not merge a pull request. For one, `mergeBy` is the command that does, or its address. */
+export function Review(props: { id: string; startsOpen?: boolean; mergeBy: string | null }): JSX.Element {
+  const { id, startsOpen, mergeBy } = props;
   return (
     <>
       <Fold summary="What it changes" startsOpen={startsOpen}>
         <Reviewed id={id} />
       </Fold>
-      {mergeCommand && <pre>{mergeCommand}</pre>}
+      {mergeBy && <pre>{mergeBy}</pre>}
       <Actions
         field="What should change"
         choices={[
-          !mergeCommand && {
+          !mergeBy && {
             label: "Approve and land",
             kind: "primary",
             run: () => call("reviews.approve", { id }),

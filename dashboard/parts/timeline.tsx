@@ -4,7 +4,13 @@ import { clock, moment, took, words } from "../format.js";
 import { runUrl } from "../location.js";
 
 const TICKS = [0, 0.25, 0.5, 0.75, 1];
-const FOR_REVIEW: Array<TimelineRun["reason"]> = ["review", "held", "proposed"];
+/** These runs count as completed, though their work has not landed. */
+const UNLANDED: Partial<Record<string, string>> = {
+  review: "review",
+  held: "review",
+  proposed: "review",
+  rejected: "failed",
+};
 const DAY_MS = 86_400_000;
 /** A bar that is a smaller part of the whole has no room for its title. */
 const LEAST_TITLED = 0.04;
@@ -27,7 +33,7 @@ export function Timeline({ runs }: { runs: TimelineRun[] }): JSX.Element {
       <a
         key={run.runId}
         href={runUrl(run.runId)}
-        class={`bar is-${FOR_REVIEW.includes(run.reason) ? "review" : run.status}`}
+        class={`bar is-${UNLANDED[run.reason ?? ""] ?? run.status}`}
         title={account}
         aria-label={account}
         style={{ left: `${((began - start) / span) * 100}%`, width: `${share * 100}%` }}

@@ -49,11 +49,15 @@ export function Queue(): JSX.Element {
 }
 
 function Entry({ change }: { change: Change }): JSX.Element {
-  const { taskId, state, runId } = change;
+  const { taskId, state, runId, requestUrl } = change;
   return (
     <li>
       <Fold summary={<ChangeCells change={change} />}>
-        {state === "review" ? <Review id={taskId} startsOpen /> : <TaskDiff id={taskId} />}
+        {state === "review" ? (
+          <Review id={taskId} mergeBy={requestUrl} startsOpen />
+        ) : (
+          <TaskDiff id={taskId} />
+        )}
         <div class="tools">
           <Links taskId={taskId} runId={runId} />
           {state !== "landing" && <Actions choices={cancelling([taskId], false)} />}

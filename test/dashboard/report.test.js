@@ -174,14 +174,34 @@ describeInBrowser("the dashboard's report", (open) => {
     const project = gitProject();
     await project.add("Proposed");
     await project.drain("--land", "review", "--exec", WRITE_OWN_FILE);
-    await project.sql(`UPDATE changes SET request = '{"branch": "b", "number": 7, "heard": []}'`);
+    const request = { branch: "b", number: 7, url: "https://example.com/pull/7", heard: [] };
+    await project.sql(`UPDATE changes SET request = '${JSON.stringify(request)}'`);
     await project.sql("UPDATE runs SET reason = 'proposed'");
-    const { sees, region, item } = await open(project);
+    const { page, sees, region, item } = await open(project);
 
     await sees("gh pr merge 7", item("review"));
     await region("Timeline").locator(".bar.is-review").waitFor();
     expect(await item("review").getByRole("button").allTextContents()).toEqual(["Send back"]);
     expect((await project.tx("report", "--format", "html")).stdout).toContain('<i class="waiting"');
+
+    await page.keyboard.press("5");
+    await region("Waiting for review").getByText("Proposed", { exact: true }).click();
+    await sees(request.url);
+    expect(await region("Waiting for review").getByRole("button").allTextContents()).toEqual([
+      "Send back",
+      "Cancel task",
+    ]);
+  });
+
+  test("does not draw a review that rejected the work as done", async () => {
+    const project = scratchProject();
+    await project.add("Rejected");
+    await project.drain("--exec", "true");
+    await project.sql("UPDATE runs SET reason = 'rejected'");
+    const { region } = await open(project);
+
+    await region("Timeline").locator(".bar.is-failed").waitFor();
+    expect((await project.tx("report", "--format", "html")).stdout).toContain('<i class="failed"');
   });
 
   test("charts cost and tasks, and keeps a long night short", async () => {
