@@ -75,17 +75,26 @@ export async function runWith(
   settings: Settings,
   executor: Executor,
 ): Promise<SwarmResult> {
-  if (settings.sandbox && !executor.launchesAgents && !executor.approvedTask)
+  const isHook = !executor.launchesAgents && !executor.approvedTask;
+  if (isHook && settings.sandbox)
     throw new ValidationError(
       "a hook or a module runs inside tx, where no sandbox can hold it",
       "run it with --exec, or pass --no-sandbox",
     );
   const supervision = new Supervision(workspace, settings, host.onEvent ?? (() => {}), host.perform);
   const reviewer = settings.reviewer && (await reviewerFor(supervision, settings.reviewer));
-  const warnings = [...new Set([...executor.warnings, ...(reviewer ? reviewer.warnings : [])])];
+  const own = isHook ? limitsThatMissHooks(settings) : executor.warnings;
+  const warnings = [...new Set([...own, ...(reviewer ? reviewer.warnings : [])])];
   const destination = await Destination.open(supervision, executor.launchesAgents);
   const swarm = new Swarm(supervision, { ...executor, warnings }, destination, host.name);
 
   const release = host.signal ? obeyAbort(swarm, host.signal) : obeySignals(swarm);
   return { ...(await swarm.run().finally(release)), drain: settings.drain };
+}
+
+function limitsThatMissHooks({ budget, maxTokens, maxMemory }: Settings): string[] {
+  const limits = { "the budget": budget, "--max-tokens": maxTokens, "--max-memory": maxMemory };
+  return Object.entries(limits).flatMap(([name, limit]) =>
+    limit ? `${name} cannot be enforced for a hook or a module, whose use tx cannot measure` : [],
+  );
 }

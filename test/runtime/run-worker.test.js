@@ -50,6 +50,19 @@ describe("runWorker", () => {
     });
   });
 
+  test("warns of the limits that cannot hold a hook", async () => {
+    const { work } = workerProject();
+    const warnings = [];
+    const onEvent = (event) => event.type === "swarm.started" && warnings.push(...event.warnings);
+
+    await work({ execute: () => OK, budget: 5, maxMemory: 1e9, maxRuns: 3, onEvent });
+
+    expect(warnings.filter((warning) => warning.includes("cannot be enforced"))).toEqual([
+      expect.stringMatching(/^the budget /),
+      expect.stringMatching(/^--max-memory /),
+    ]);
+  });
+
   test("doubles the delay between attempts", async () => {
     const { add, work } = workerProject();
     await add("bad");
