@@ -6,6 +6,7 @@ import { refreshChains } from "../tasks/chains.js";
 import { labelFilter } from "../tasks/labels.js";
 import { isOpenSql, type TaskRow } from "../tasks/task.js";
 import { MINUTE } from "../time.js";
+import { together } from "../together.js";
 import { expireClaims } from "./by-hand.js";
 
 const FREE = "open_blockers = 0 AND open_children = 0 AND gated = 0 AND held = 0 AND run_id IS NULL";
@@ -37,8 +38,10 @@ export type Candidate = Pick<TaskRow, "id" | "agent" | "attempts" | "updated_at"
 /** Applies what has come about through the passing of time. Call it once before picking. */
 export async function applyElapsedTime(db: Db): Promise<void> {
   await expireClaims(db);
-  await db.run("UPDATE tasks SET retry_at = NULL WHERE retry_at <= :now", { now: db.now });
-  await db.run("UPDATE tasks SET held_until = NULL WHERE held_until <= :now", { now: db.now });
+  await together([
+    db.run("UPDATE tasks SET retry_at = NULL WHERE retry_at <= :now", { now: db.now }),
+    db.run("UPDATE tasks SET held_until = NULL WHERE held_until <= :now", { now: db.now }),
+  ]);
   await refreshChains(db);
 }
 

@@ -12,6 +12,7 @@ import { type Finish, markAllDone } from "../tasks/status.js";
 import type { TaskStatus } from "../tasks/task.js";
 import { oneLine } from "../text/words.js";
 import { SECOND } from "../time.js";
+import { together } from "../together.js";
 import { leaveOpen, type RetryPolicy, refundAttempts, settleChange } from "./consequences.js";
 import { type Outcome, ruleFor } from "./outcome.js";
 import { factColumns, type RunFacts, type RunRow, recordFacts } from "./run.js";
@@ -124,14 +125,13 @@ export async function closeRuns(
 
 async function releaseClaims(db: Db, endings: readonly Ending[]): Promise<Case[]> {
   const runIds = idsOf(endings);
-  const rows = await db.all<RunState>(`SELECT ${COLUMNS} FROM runs WHERE id IN :runIds`, { runIds });
-  const runs = byId(rows);
-  const released = new Set(
-    await column(db, "DELETE FROM claims WHERE run_id IN :runIds RETURNING run_id", { runIds }),
-  );
+  const [released, runs] = await together([
+    column(db, "DELETE FROM claims WHERE run_id IN :runIds RETURNING run_id", { runIds }),
+    db.all<RunState>(`SELECT ${COLUMNS} FROM runs WHERE id IN :runIds`, { runIds }).then(byId),
+  ]);
 
   return endings.map(({ runId, outcome: judged, facts, wasAnswered }) => {
-    const [run, hadClaim] = [runs.get(runId) as RunState, released.has(runId)];
+    const [run, hadClaim] = [runs.get(runId) as RunState, released.includes(runId)];
     const outcome = finalOutcome(run, judged, hadClaim);
     return { runId, outcome, facts, wasAnswered, run, hadClaim, hasLanded: judged.hasLanded, isDone: false };
   });
@@ -159,9 +159,11 @@ async function updatePauses(db: Db, cases: Case[], policy: RetryPolicy): Promise
 
 /** Returns each task that became ready, with the one whose completion made it so. */
 async function settleTasks(db: Db, cases: Case[], policy: RetryPolicy): Promise<Map<string, string>> {
-  const tasks = byId(await taskStates(db, taskIdsOf(cases)));
-  const linked = await linkedTasks(db);
-  const changes = await openChangesOf(db, taskIdsOf(cases));
+  const [tasks, linked, changes] = await together([
+    taskStates(db, taskIdsOf(cases)).then(byId),
+    linkedTasks(db),
+    openChangesOf(db, taskIdsOf(cases)),
+  ]);
   const finishes: Finish[] = [];
 
   for (const one of cases) {

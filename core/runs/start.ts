@@ -8,6 +8,7 @@ import type { Db } from "../store/store.js";
 import { listPauses, startProbe } from "../swarms/pauses.js";
 import { getTasks } from "../tasks/read.js";
 import type { Task } from "../tasks/task.js";
+import { together } from "../together.js";
 
 export interface StartRequest extends Scope {
   supervisorId: string;
@@ -47,7 +48,8 @@ export async function startRuns(
   idle: readonly string[],
 ): Promise<Assignment[]> {
   await applyElapsedTime(db);
-  const pauses = await listPauses(db);
+  // A task can be handed to one worker by its id, or to any of a hook's workers by their name.
+  const [pauses, offers] = await together([listPauses(db), offeredTasks(db, [...idle, request.agent])]);
   const due = new Set(pauses.filter((pause) => pause.isDue).map((pause) => pause.agent));
   const paused = pauses.filter((pause) => !pause.isDue).map((pause) => pause.agent);
 
@@ -84,8 +86,7 @@ export async function startRuns(
     return isProbe;
   };
 
-  // A task can be handed to one worker by its id, or to any of a hook's workers by their name.
-  for (const offer of await offeredTasks(db, [...idle, request.agent])) {
+  for (const offer of offers) {
     const workerId = offer.worker_id === request.agent ? free[0] : free.find((id) => id === offer.worker_id);
     if (!workerId || paused.includes(offer.agent ?? standIn())) continue;
     await dropOffers(db, [offer.id]);

@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
 import type { Project } from "../../core/project/locate.js";
+import { together } from "../../core/together.js";
 import { folderNote, lastEnclosure } from "../../workers/folders/folder.js";
 import { abandonedHomes, homesOf } from "../../workers/folders/home.js";
 import { type Holding, holdingsIn, idleIn, isIdle, isLeftOver } from "../../workers/folders/pool.js";
@@ -8,7 +9,6 @@ import { Git } from "../../workers/git/git.js";
 import { findRepository } from "../../workers/git/repository.js";
 import { covering, statusOf } from "../../workers/git/status.js";
 import { disarm } from "../../workers/sandbox/links.js";
-import { together } from "../../workers/together.js";
 import { removeFolder, type Warn } from "./remove.js";
 import type { Folders } from "./start.js";
 

@@ -7,11 +7,11 @@ import {
   moveChange,
 } from "../../core/changes/change.js";
 import { some } from "../../core/text/words.js";
+import { together } from "../../core/together.js";
 import { changedPaths } from "../../workers/git/diff.js";
 import type { Span } from "../../workers/git/replay.js";
 import { pathsOf } from "../../workers/git/status.js";
 import { nameOf } from "../../workers/git/target.js";
-import { together } from "../../workers/together.js";
 import { CannotCommit, type Committed, commitWork } from "../../workers/worktrees/commit.js";
 import { unresolved } from "../../workers/worktrees/conflicts.js";
 import { Setback } from "../run/setback.js";

@@ -7,9 +7,9 @@ import {
 } from "../../core/changes/change.js";
 import { messageOf } from "../../core/errors.js";
 import type { Outcome } from "../../core/runs/outcome.js";
+import { together } from "../../core/together.js";
 import { nameOf, push, type Target } from "../../workers/git/target.js";
 import type { Slot } from "../../workers/slots.js";
-import { together } from "../../workers/together.js";
 import { takeOverLinkedWorktree } from "../../workers/worktrees/take-over.js";
 import { Worktree } from "../../workers/worktrees/worktree.js";
 import { releaseFolder } from "../folders/remove.js";

@@ -3,6 +3,7 @@ import { reachGates } from "../../core/pins/gating.js";
 import { type Assignment, startRuns } from "../../core/runs/start.js";
 import type { Db } from "../../core/store/store.js";
 import { type Orders, readOrders } from "../../core/swarms/orders.js";
+import { together } from "../../core/together.js";
 import type { Executor } from "../execute/executor.js";
 import type { LiveRun } from "../run/live-run.js";
 import type { Supervision } from "../supervisor/supervision.js";
@@ -28,14 +29,16 @@ export interface Looker {
 
 /** The look of a swarm that has no room for a run. It writes nothing. */
 export async function readRound(db: Db, { supervision, going }: Looker): Promise<Round> {
-  await supervision.workspace.requireSame(db);
   const runs = [...going];
-  const orders = await readOrders(
-    db,
-    supervision.id,
-    runs.map((run) => run.id),
-    runs.filter((run) => run.listensFor("mail")).map((run) => run.id),
-  );
+  const [, orders] = await together([
+    supervision.workspace.requireSame(db),
+    readOrders(
+      db,
+      supervision.id,
+      runs.map((run) => run.id),
+      runs.filter((run) => run.listensFor("mail")).map((run) => run.id),
+    ),
+  ]);
   return { orders, assignments: [] };
 }
 

@@ -3,6 +3,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { findGitDirs, ORIGIN_FILE } from "../../core/project/checkout.js";
 import { sha256 } from "../../core/text/hash.js";
 import { shellWord } from "../../core/text/words.js";
+import { together } from "../../core/together.js";
 import { userConfig } from "../git/config.js";
 import { looseRef, namesIn, readIfThere, removeAll, writeIfChanged } from "../git/files.js";
 import type { Git } from "../git/git.js";
@@ -13,7 +14,6 @@ import { clearFlags } from "../git/status.js";
 import { confineOffline } from "../sandbox/confine.js";
 import { type Enclosure, type Grant, keptFor } from "../sandbox/enclosure.js";
 import { disarm, requireWithin } from "../sandbox/links.js";
-import { together } from "../together.js";
 
 /** A repository of its own that has what one of the user's has: the project's, or a submodule's. */
 export class Mirror {
