@@ -1,9 +1,7 @@
 import { invoke } from "../api/invoke.js";
 import type { Call } from "../api/operation.js";
-import type { Peek } from "../api/operations/steering.js";
-import { peek } from "../api/operations/steering.js";
-import type { SwarmStatus } from "../api/operations/workers.js";
-import { status } from "../api/operations/workers.js";
+import { type Peek, peek } from "../api/operations/steering.js";
+import { type SwarmStatus, status } from "../api/operations/workers.js";
 import { callerOf } from "../core/caller.js";
 import { toTxError } from "../core/errors.js";
 import { Wakeup } from "../runtime/supervisor/wakeup.js";

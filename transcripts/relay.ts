@@ -1,5 +1,4 @@
-import type { Fields } from "../core/text/json.js";
-import { tryJson } from "../core/text/json.js";
+import { type Fields, tryJson } from "../core/text/json.js";
 import { fields } from "./fields.js";
 import { sizeOf } from "./files.js";
 import type { Screen } from "./screen.js";

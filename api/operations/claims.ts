@@ -1,6 +1,5 @@
 import { claimTask, DEFAULT_LEASE_MS, releaseClaim, renewClaim } from "../../core/claims/by-hand.js";
-import type { Claim } from "../../core/claims/claim.js";
-import { acquireClaim, type Claimant, type ClaimRow, toClaim } from "../../core/claims/claim.js";
+import { acquireClaim, type Claim, type Claimant, type ClaimRow, toClaim } from "../../core/claims/claim.js";
 import { applyElapsedTime, hasLapsedRun, offeredTasks, pickTasks } from "../../core/claims/pick.js";
 import { newId, resolveId } from "../../core/ids.js";
 import type { Work } from "../../core/store/store.js";

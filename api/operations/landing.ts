@@ -1,13 +1,13 @@
 import { refuseRuns } from "../../core/caller.js";
 import { checksFor } from "../../core/changes/change.js";
 import { listQueue } from "../../core/changes/list.js";
-import type { Review } from "../../core/changes/review.js";
 import {
   approveReview,
   changeInReview,
   getReview,
   giveVerdict,
   listReviews,
+  type Review,
   rejectReview,
 } from "../../core/changes/review.js";
 import { ConflictError, NotFoundError } from "../../core/errors.js";

@@ -1,24 +1,19 @@
 import { refuseRuns } from "../../core/caller.js";
-import type { Change } from "../../core/changes/list.js";
-import { listQueue } from "../../core/changes/list.js";
+import { type Change, listQueue } from "../../core/changes/list.js";
 import { NotFoundError } from "../../core/errors.js";
-import type { AttentionItem } from "../../core/people/attention.js";
-import { listAttention } from "../../core/people/attention.js";
+import { type AttentionItem, listAttention } from "../../core/people/attention.js";
 import { runningRuns } from "../../core/runs/list.js";
 import { usageOfAllSwarms, usageOfSwarms } from "../../core/runs/spending.js";
 import type { Db } from "../../core/store/store.js";
-import type { NearLimit } from "../../core/swarms/near-limits.js";
-import { listNearLimits } from "../../core/swarms/near-limits.js";
-import type { Pause } from "../../core/swarms/pauses.js";
-import { liftPauses, listPauses } from "../../core/swarms/pauses.js";
+import { listNearLimits, type NearLimit } from "../../core/swarms/near-limits.js";
+import { liftPauses, listPauses, type Pause } from "../../core/swarms/pauses.js";
 import {
   endedSupervisors,
   type Role,
   type Supervisor,
   steerSupervisor,
 } from "../../core/swarms/supervisors.js";
-import type { Worker } from "../../core/swarms/workers.js";
-import { workersOf } from "../../core/swarms/workers.js";
+import { type Worker, workersOf } from "../../core/swarms/workers.js";
 import { countByStatus } from "../../core/tasks/list.js";
 import type { TaskStatus } from "../../core/tasks/task.js";
 import type { Usage } from "../../core/usage.js";

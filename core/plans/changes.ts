@@ -1,6 +1,5 @@
 import { relative } from "node:path";
-import type { Invalid } from "../sync/jsonl.js";
-import { attempt } from "../sync/jsonl.js";
+import { attempt, type Invalid } from "../sync/jsonl.js";
 import type { Skipped } from "../sync/merge.js";
 import { type Entities, overwrite, valueIn } from "../sync/registers.js";
 import type { Standing } from "../sync/task-lines.js";

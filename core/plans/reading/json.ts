@@ -1,6 +1,5 @@
 import { type JSONPath, type ParseError, parse, visit } from "jsonc-parser";
-import type { Invalid } from "../../sync/jsonl.js";
-import { attempt, parseJson } from "../../sync/jsonl.js";
+import { attempt, type Invalid, parseJson } from "../../sync/jsonl.js";
 
 /** A JSON file, and the way to tell where in it something is. */
 export interface JsonFile {

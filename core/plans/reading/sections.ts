@@ -1,7 +1,6 @@
 import { basename, dirname } from "node:path";
 import { clip } from "../../text/words.js";
-import type { Item, Plan, PlanFormat } from "../plan.js";
-import { newItem } from "../plan.js";
+import { type Item, newItem, type Plan, type PlanFormat } from "../plan.js";
 import { commandIn } from "./checks.js";
 import { type Block, isTicked, type Outline, wordsOf } from "./outline.js";
 
