@@ -2,16 +2,15 @@ import { existsSync, lstatSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { findGitDirs, ORIGIN_FILE } from "../../core/project/checkout.js";
 import { sha256 } from "../../core/text/hash.js";
-import { shellWord } from "../../core/text/words.js";
 import { together } from "../../core/together.js";
 import { userConfig } from "../git/config.js";
 import { looseRef, namesIn, readIfThere, removeAll, writeIfChanged } from "../git/files.js";
 import type { Git } from "../git/git.js";
 import { copyCheckoutState, copyHooks, listRefs, writeGitDir, writeRef, writeRefs } from "../git/git-dir.js";
 import { borrowObjects, copyLargeFiles, linkLargeFiles, linkObjects, returnObjects } from "../git/objects.js";
+import { receiveCommit } from "../git/receive.js";
 import type { Repository } from "../git/repository.js";
 import { clearFlags } from "../git/status.js";
-import { confineOffline } from "../sandbox/confine.js";
 import { type Enclosure, type Grant, keptFor } from "../sandbox/enclosure.js";
 import { disarm, requireWithin } from "../sandbox/links.js";
 
@@ -89,18 +88,25 @@ export class Mirror {
 
   /** Makes `.git` anew, so that no stash, branch, setting or hook passes from one task to the next. Files stay. */
   async renew(commit: string, branch?: string): Promise<void> {
+    await this.#renewSettings(commit, branch);
+    await this.#linkObjects(true);
+  }
+
+  /** All but the objects, which must follow, so that no ref names one that is newer than the links. */
+  async #renewSettings(commit: string, branch?: string): Promise<void> {
     const { source, path, gitDir } = this;
     if (!lstatSync(gitDir, { throwIfNoEntry: false })?.isDirectory()) rmSync(gitDir, { force: true });
     const old = namesIn(gitDir).filter((name) => name !== "index" && (name !== "objects" || this.enclosure));
 
-    // The refs come first, so that none names an object that is newer than the links.
-    const refs = listRefs(source);
-    await together([refs, ...old.map((name) => removeAll(join(gitDir, name)))]);
+    const [refs] = await together([listRefs(source), ...old.map((name) => removeAll(join(gitDir, name)))]);
     await this.restoreSettings();
-    writeRefs(path, await refs);
-    await linkObjects(source.commonDir, this.enclosure ? this.#store : gitDir, true);
+    writeRefs(path, refs);
     copyCheckoutState(source, path);
     this.point(commit, branch);
+  }
+
+  #linkObjects(only = false): Promise<void> {
+    return linkObjects(this.source.commonDir, this.enclosure ? this.#store : this.gitDir, only);
   }
 
   /** Brings it the user's newer commits. */
@@ -108,7 +114,7 @@ export class Mirror {
     // An agent's `gc` packs its own branches, which the user's must not replace.
     if (!readIfThere(join(this.gitDir, "packed-refs")).startsWith("#"))
       writeRefs(this.path, await listRefs(this.source));
-    await linkObjects(this.source.commonDir, this.enclosure ? this.#store : this.gitDir);
+    await this.#linkObjects();
   }
 
   /** Undoes whatever was done to its config and hooks, and removes the locks of a git that was killed. */
@@ -139,8 +145,12 @@ export class Mirror {
     // With no index, git cannot tell which of the files were the last commit's.
     let hasStrays = !existsSync(index) && namesIn(this.path).length > 0;
     try {
-      await this.renew(commit, branch);
-      if (existsSync(index)) await this.#prepareIndex(commit);
+      await this.#renewSettings(commit, branch);
+      // git reads the index while this thread links.
+      await together([existsSync(index) && this.#clearFlags(), this.#linkObjects(true)]);
+      // A checkout leaves behind the submodules that it drops.
+      for (const { path } of await this.submodules())
+        if (!(await this.submoduleAt(commit, path))) await removeAll(this.at(path));
       await force();
     } catch {
       // The index may be damaged, or a `gc` of the user's may have hidden objects from the links.
@@ -169,13 +179,10 @@ export class Mirror {
     await this.git.run(["clean", "--quiet", "-ffd"]);
   }
 
-  /** A checkout leaves behind the submodules that it drops, and the files that the index says to pass over. */
-  async #prepareIndex(commit: string): Promise<void> {
-    for (const { path } of await this.submodules())
-      if (!(await this.submoduleAt(commit, path))) await removeAll(this.at(path));
-
-    const flagged = (await this.isSparse()) ? /^[a-z]/ : /^[a-zS]/;
+  /** A checkout leaves alone the files that the index says to pass over. */
+  async #clearFlags(): Promise<void> {
     const entries = await this.git.list(["ls-files", "-v", "-z"]);
+    const flagged = (await this.isSparse()) ? /^[a-z]/ : /^[a-zS]/;
     await clearFlags(
       this.git,
       entries.flatMap((entry) => (flagged.test(entry) ? entry.slice(2) : [])),
@@ -239,34 +246,7 @@ export class Mirror {
       // Such a commit is on no remote, so its ref is never removed.
       if (!isUpstream) await inner.handBack(head, `refs/tx-submodules/${head}`);
     }
-
-    const only = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-auto-gc"];
-    // Version 2 lets a commit be asked for that no ref names.
-    const protocol = ["-c", "protocol.version=2", "-c", "protocol.file.allow=always"];
-    const fetch = (...more: string[]): Promise<string> =>
-      this.source.git.run([
-        ...protocol,
-        "fetch",
-        "--quiet",
-        ...only,
-        ...more,
-        this.path,
-        `+${commit}:${ref}`,
-      ]);
-    if (!this.enclosure) return void (await fetch());
-
-    // The side that reads the folder runs in its sandbox, so only objects come out.
-    const sender = {
-      program: "git",
-      args: ["upload-pack"],
-      cwd: "/",
-      env: { PATH: process.env.PATH, GIT_PROTOCOL: "version=2" },
-    };
-    const { program, args, env, close } = confineOffline(sender, this.enclosure);
-    const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
-    await fetch(
-      `--upload-pack=${["env", "-i", ...variables, program, ...args].map(shellWord).join(" ")}`,
-    ).finally(close);
+    await receiveCommit(this.source, this, commit, ref);
   }
 
   async isSparse(): Promise<boolean> {

@@ -105,7 +105,7 @@ function linkFolder(source: string, target: string, only: boolean): void {
   if (only) for (const name of present) rmSync(join(target, name), { recursive: true, force: true });
 }
 
-function linkOrCopy(file: string, path: string): void {
+export function linkOrCopy(file: string, path: string): void {
   try {
     linkSync(file, path);
   } catch (error) {

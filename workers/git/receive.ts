@@ -1,0 +1,98 @@
+import { createHash } from "node:crypto";
+import { chmodSync, existsSync, lstatSync, mkdirSync, readFileSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { inflateSync } from "node:zlib";
+import { shellWord } from "../../core/text/words.js";
+import { confineOffline } from "../sandbox/confine.js";
+import type { Enclosure } from "../sandbox/enclosure.js";
+import { linkOrCopy } from "./objects.js";
+import type { Repository } from "./repository.js";
+
+/** From so many on, a fetch keeps objects as a pack. */
+const MAX_OBJECTS = 100;
+/** Each is checked in this thread, which other runs are waiting for. */
+const MAX_OBJECT_BYTES = 256 * 1024;
+
+/** The repository that a commit was made in. */
+interface Sender {
+  path: string;
+  enclosure: Enclosure | undefined;
+}
+
+/** Gives the user's repository a commit under a ref, with the objects that it names and no others. */
+export async function receiveCommit(
+  repository: Repository,
+  sender: Sender,
+  commit: string,
+  ref: string,
+): Promise<void> {
+  // A link out of a sandbox would be a way to write the user's file.
+  const isLinked = !sender.enclosure && (await linkCommit(repository, sender, commit));
+  if (isLinked) await repository.git.run(["update-ref", ref, commit]);
+  else await fetchFrom(repository, sender, `+${commit}:${ref}`);
+}
+
+async function fetchFrom({ git }: Repository, { path, enclosure }: Sender, refspec: string): Promise<void> {
+  // Version 2 lets a commit be asked for that no ref names.
+  const protocol = ["-c", "protocol.version=2", "-c", "protocol.file.allow=always"];
+  const only = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-auto-gc"];
+  const fetch = [...protocol, "fetch", "--quiet", ...only];
+  if (!enclosure) return void (await git.run([...fetch, path, refspec]));
+
+  // The side that reads the folder runs in its sandbox, so only objects come out.
+  const { program, args, env, close } = confineOffline(
+    {
+      program: "git",
+      args: ["upload-pack"],
+      cwd: "/",
+      env: { PATH: process.env.PATH, GIT_PROTOCOL: "version=2" },
+    },
+    enclosure,
+  );
+  const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+  const uploadPack = ["env", "-i", ...variables, program, ...args].map(shellWord).join(" ");
+  await git.run([...fetch, `--upload-pack=${uploadPack}`, path, refspec]).finally(close);
+}
+
+/**
+ * Takes one git, where a fetch starts five. Returns false unless the objects that the user lacks are few, small,
+ * loose and what their names say.
+ */
+async function linkCommit({ git, commonDir }: Repository, sender: Sender, commit: string): Promise<boolean> {
+  const [source, target] = [join(sender.path, ".git/objects"), join(commonDir, "objects")];
+  // Quoted, since a colon would otherwise end the path.
+  const env = { GIT_ALTERNATE_OBJECT_DIRECTORIES: JSON.stringify(source), GIT_NO_REPLACE_OBJECTS: "1" };
+  const listed = await git
+    .with({ env })
+    .ask(["rev-list", "--objects", "--no-object-names", "--missing=print", commit, "--not", "--all"]);
+  const ids = listed?.split("\n").filter(Boolean);
+  if (!ids || ids.length >= MAX_OBJECTS || !ids.every((id) => isIntact(fileOf(source, id), id))) return false;
+
+  // The commit goes last, since having it is taken to mean having all that it names.
+  for (const id of ids.toReversed()) {
+    const path = fileOf(target, id);
+    // Others may have to write there, in a repository that is shared.
+    if (mkdirSync(dirname(path), { recursive: true })) chmodSync(dirname(path), statSync(target).mode);
+    linkOrCopy(fileOf(source, id), path);
+    // A `gc` on either side may have come between.
+    if (!existsSync(path)) return false;
+  }
+  return true;
+}
+
+function fileOf(objects: string, id: string): string {
+  return join(objects, id.slice(0, 2), id.slice(2));
+}
+
+/** A power cut can leave an object empty, and git would never write that one again in the user's repository. */
+function isIntact(path: string, id: string): boolean {
+  try {
+    const stats = lstatSync(path);
+    if (!stats.isFile() || stats.size > MAX_OBJECT_BYTES) return false;
+    const content = inflateSync(readFileSync(path), { maxOutputLength: MAX_OBJECT_BYTES });
+    const hash = createHash(id.length === 40 ? "sha1" : "sha256");
+    return hash.update(content).digest("hex") === id;
+  } catch {
+    return false;
+  }
+}
