@@ -1,4 +1,4 @@
-import { existsSync, linkSync, mkdirSync, rmSync } from "node:fs";
+import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { systemCode } from "../../core/errors.js";
 import { privateDir } from "../../core/project/checkout.js";
@@ -133,8 +133,8 @@ export class Worktree {
   async checkOut(home: string, tip: string): Promise<Folder> {
     const saved = (await this.branchTip()) ? this.note.saved : undefined;
     const { base, head } = saved ?? { base: tip, head: tip };
-    if (this.note.folder || !existsSync(this.#path))
-      this.mark({ folder: undefined, conflicts: undefined, saved });
+    if (this.note.folder) this.mark({ folder: undefined, conflicts: undefined, saved });
+    this.#reserveName();
 
     const held = this.holding;
     const folder = new Folder(this.repository, held ?? takeFolder(home, "task", this.holder));
@@ -181,16 +181,16 @@ export class Worktree {
   }
 
   mark(changes: Partial<Note>): void {
-    const text = JSON.stringify({ ...this.note, ...changes });
-    if (existsSync(this.#path)) replaceFile(this.#path, text);
-    else this.#create(text);
+    this.#reserveName();
+    replaceFile(this.#path, JSON.stringify({ ...this.note, ...changes }));
   }
 
-  /** The first note decides which project has the plain name. */
-  #create(text: string): void {
-    const draft = `${this.#path}.${process.pid}.new`;
+  /** The first note decides which project has the plain name. It tells of no work, so need not wait for the disk. */
+  #reserveName(): void {
+    if (existsSync(this.#path)) return;
+    const [draft, text] = [`${this.#path}.${process.pid}.new`, JSON.stringify(this.note)];
     mkdirSync(dirname(draft), { recursive: true });
-    replaceFile(draft, text);
+    writeFileSync(draft, text);
     try {
       linkSync(draft, this.#path);
     } catch (error) {
