@@ -7,7 +7,9 @@ export const procTable: ProcessTable = {
   list(recent = []) {
     const known = new Map(recent.map((found) => [found.pid, found]));
     const pids = readdirSync("/proc").map(Number);
-    return pids.flatMap((pid) => (pid > 0 && (known.get(pid) ?? find(pid))) || []);
+    // Read second, so that a number which has just passed from a thread to a process is not left out.
+    const threads = kernelThreads();
+    return pids.flatMap((pid) => (pid > 0 && !threads.has(pid) && (known.get(pid) ?? find(pid))) || []);
   },
   find,
   commandLine: (pid) =>
@@ -19,6 +21,7 @@ export const procTable: ProcessTable = {
 const buffer = Buffer.allocUnsafe(1024);
 let bootId: string | undefined;
 let pageBytes: number | undefined;
+let seesKernel: boolean | undefined;
 
 function find(pid: number): ProcessInfo | undefined {
   const stat = unlessGone(() => {
@@ -47,6 +50,15 @@ function find(pid: number): ProcessInfo | undefined {
     residentBytes: Number(fields[21]) * pageBytes,
     state: "ZX".includes(state) ? "zombie" : "Tt".includes(state) ? "suspended" : "running",
   };
+}
+
+/** They are often most of the table, and are never a run's. In a container, 2 is an ordinary process. */
+function kernelThreads(): Set<number> {
+  seesKernel ??= /^2 \(kthreadd\) \S 0 0 0 /.test(
+    unlessGone(() => readFileSync("/proc/2/stat", "latin1")) ?? "",
+  );
+  const listed = seesKernel ? unlessGone(() => readFileSync("/proc/2/task/2/children", "utf8")) : "";
+  return new Set(listed?.split(" ").map(Number));
 }
 
 /** A figure that a file gives in kB, in bytes. */
