@@ -9,13 +9,13 @@ export interface HostEntry {
   bits?: number;
 }
 
-const LOOPBACK = blockOf(["127.0.0.0/8", "::1/128"]);
+const LOOPBACK = ["127.0.0.0/8", "::1/128"];
 /** This machine, private and shared networks, link-local addresses, and those that are not for one host. */
-const NOT_PUBLIC = blockOf([
+const NOT_PUBLIC = [
   ...["0.0.0.0/8", "10.0.0.0/8", "100.64.0.0/10", "127.0.0.0/8", "169.254.0.0/16", "172.16.0.0/12"],
   ...["192.0.0.0/24", "192.168.0.0/16", "198.18.0.0/15", "224.0.0.0/3"],
   ...["::/96", "64:ff9b:1::/48", "fc00::/7", "fe80::/9", "ff00::/8"],
-]);
+];
 
 export function parseHostEntry(given: string): HostEntry | undefined {
   const text = given.trim().toLowerCase();
@@ -43,7 +43,7 @@ export function mayReach(entries: readonly HostEntry[], address: string, port: n
 }
 
 export function isLoopback(host: string): boolean {
-  return host === "localhost" || (isIP(host) !== 0 && LOOPBACK.check(host, familyOf(host)));
+  return host === "localhost" || (isIP(host) !== 0 && isIn(LOOPBACK, host));
 }
 
 export function hostAndPort(host: string, port: number): string {
@@ -51,7 +51,7 @@ export function hostAndPort(host: string, port: number): string {
 }
 
 export function isPublic(address: string): boolean {
-  return !NOT_PUBLIC.check(address, familyOf(address));
+  return !isIn(NOT_PUBLIC, address);
 }
 
 function matches(entries: readonly HostEntry[], name: string, port: number): boolean {
@@ -63,10 +63,7 @@ function matches(entries: readonly HostEntry[], name: string, port: number): boo
 function listsAddress(entries: readonly HostEntry[], address: string, port: number): boolean {
   return forPort(entries, port).some(({ host, bits }) => {
     if (host === "localhost") return isLoopback(address);
-    return (
-      isIP(host) !== 0 &&
-      blockOf([`${host}/${bits ?? (isIP(host) === 4 ? 32 : 128)}`]).check(address, familyOf(address))
-    );
+    return isIP(host) !== 0 && isIn([`${host}/${bits ?? (isIP(host) === 4 ? 32 : 128)}`], address);
   });
 }
 
@@ -74,11 +71,11 @@ function forPort(entries: readonly HostEntry[], port: number): HostEntry[] {
   return entries.filter((entry) => (entry.port ?? port) === port);
 }
 
-function blockOf(ranges: readonly string[]): BlockList {
+function isIn(ranges: readonly string[], address: string): boolean {
   const block = new BlockList();
-  for (const [address = "", bits] of ranges.map((range) => range.split("/")))
-    block.addSubnet(address, Number(bits), familyOf(address));
-  return block;
+  for (const [first = "", bits] of ranges.map((range) => range.split("/")))
+    block.addSubnet(first, Number(bits), familyOf(first));
+  return block.check(address, familyOf(address));
 }
 
 function familyOf(address: string): "ipv4" | "ipv6" {
