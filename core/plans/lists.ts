@@ -37,6 +37,8 @@ const DERIVED =
     " ",
   );
 
+const MAY_GROUP_THOUSANDS = /^[+-]?[1-9]\d{0,2}\.\d{3}$/;
+
 const spell = read.speller(Object.values(NAMES).flat());
 
 export function hasTitle(record: Fields): boolean {
@@ -155,6 +157,13 @@ function addItem(plan: Plan, given: Fields, line: number, nestedIn?: Item): void
   ] as const) {
     const value = take(name);
     if (value !== undefined) item.fields[name] = FIELDS[name](value, name);
+    if (name === "score" && typeof value === "string" && MAY_GROUP_THOUSANDS.test(value))
+      warnOnce(
+        plan,
+        name,
+        value,
+        `is read as ${Number(value)}; if its point groups thousands, leave that out`,
+      );
   }
   const [notBefore, due] = [take("notBefore"), take("due")];
   if (notBefore) item.fields.notBefore = timeText("notBefore")(notBefore, "notBefore");
@@ -162,10 +171,12 @@ function addItem(plan: Plan, given: Fields, line: number, nestedIn?: Item): void
   if (read.accepts(timeText("due"), due)) item.fields.due = due;
   else if (due) {
     rest.due = due;
-    if (plan.warnings?.length === 0)
-      plan.warnings.push(
-        `due ${clip(JSON.stringify(due), 60)} is not a time such as 2026-03-01, so it and any like it are kept as metadata`,
-      );
+    warnOnce(
+      plan,
+      "due",
+      due,
+      "is not a time such as 2026-03-01, so it and any like it are kept as metadata",
+    );
   }
 
   const children = [take("children") ?? []].flat().filter(isFields);
@@ -178,6 +189,12 @@ function addItem(plan: Plan, given: Fields, line: number, nestedIn?: Item): void
   if (nestedIn) item.parent = nestedIn;
   plan.items.push(item);
   for (const child of children) addItem(plan, child, line, item);
+}
+
+/** The first doubtful value of a field stands for the rest. */
+function warnOnce({ warnings }: Plan, field: string, value: unknown, doubt: string): void {
+  if (!warnings?.some((warning) => warning.startsWith(`${field} `)))
+    warnings?.push(`${field} ${clip(JSON.stringify(value), 60)} ${doubt}`);
 }
 
 const readTick: read.Reader<boolean> = (value, name) =>

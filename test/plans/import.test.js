@@ -159,6 +159,16 @@ describe("a list", () => {
     { title: "Second", blockedBy: [1] },
   ];
 
+  test("a score whose point may group thousands is warned of once, as is a date that is no time", async () => {
+    const project = scratchProject();
+    project.write("list.csv", "title;score;due\nA;0.125;\nB;1.000;15.03.2040\nC;2.500;16.03.2040\n");
+
+    expect((await project.json("import", "list.csv")).warnings).toEqual([
+      expect.stringContaining('score "1.000" is read as 1;'),
+      expect.stringContaining('due "15.03.2040" is not a time'),
+    ]);
+  });
+
   test.each([
     ["tasks.csv", CSV],
     [

@@ -2,7 +2,7 @@ import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT, scratchProject } from "../support/project.js";
 
-export const FIXTURES = join(ROOT, "test/plans/fixtures");
+const FIXTURES = join(ROOT, "test/plans/fixtures");
 
 /**
  * A plan of each kind, and what it must come to. A unit is named by a part of its title. `rounds` has the open

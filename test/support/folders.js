@@ -5,7 +5,7 @@ import { namesIn } from "../../workers/git/files.js";
 import { gitProject } from "./git-project.js";
 
 /** Adds to a project what the tests of tasks' folders need. */
-export function withFolders(project) {
+function withFolders(project) {
   const place = join(project.home, ".local/state/tx/worktrees");
 
   /** Starts draining, with one attempt for each task unless the flags allow more. */
