@@ -84,9 +84,9 @@ export function eventLines({
   if (eventType === "metric") return [entry(timestamp, "metric", `${said} = ${durationMs}`)];
   if (eventType === "log") return [entry(timestamp, "log", said)];
   if (eventType !== "span") {
-    return [
-      entry(timestamp, "event", `${eventType} ${said}`.trim() + (actor === "human" ? " (by a person)" : "")),
-    ];
+    const took = durationMs !== null && `(${formatDuration(durationMs)})`;
+    const words = [eventType, said, took, actor === "human" && "(by a person)"];
+    return [entry(timestamp, "event", words.filter(Boolean).join(" "))];
   }
 
   const line = entry(
