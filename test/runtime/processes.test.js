@@ -14,8 +14,13 @@ function daemon(options = "") {
   return `node -e '${script}'`;
 }
 
-function lifelineOf(supervisorPid, agentPid) {
-  return processTable.list().find(({ parent, pid }) => parent === supervisorPid && pid !== agentPid);
+/** A supervisor has other shells too, for git. */
+function lifelineOf(supervisor) {
+  return processTable
+    .list()
+    .find(
+      ({ parent, pid }) => parent === supervisor.pid && processTable.commandLine(pid).includes("tx-lifeline"),
+    );
 }
 
 describe("when a run ends", () => {
@@ -95,8 +100,8 @@ describe("when a supervisor is killed", () => {
   }
 
   test("its agents are gone within ten seconds, though nobody runs tx", async () => {
-    const { supervisor, run, notes } = await doomedSwarm(STUBBORN, "--grace", "1m");
-    const lifeline = lifelineOf(supervisor.pid, run.pid);
+    const { supervisor, notes } = await doomedSwarm(STUBBORN, "--grace", "1m");
+    const lifeline = lifelineOf(supervisor);
 
     supervisor.child.kill("SIGKILL");
     await until(() => !notes("pids").some(isAlive), 10_000);
@@ -107,7 +112,7 @@ describe("when a supervisor is killed", () => {
     const project = await doomedSwarm(STUBBORN, "--grace", "300ms");
     const { supervisor, run, id } = project;
     supervisor.child.kill("SIGSTOP");
-    process.kill(lifelineOf(supervisor.pid, run.pid).pid, "SIGKILL");
+    process.kill(lifelineOf(supervisor).pid, "SIGKILL");
     supervisor.child.kill("SIGKILL");
     await supervisor.ended;
     expect(project.notes("pids").map(isAlive)).toEqual([true, true]);
