@@ -85,7 +85,7 @@ async function submit(
   // The branch comes first, since a swarm may take the task as soon as there is one.
   const worktree = new Worktree(repository, revertId, target);
   try {
-    await worktree.keep({ base: tip, head }, (ref) => repository.git.run(["update-ref", ref, head]));
+    await worktree.keep({ base: tip, head });
     await pushWork(worktree, false);
     const work = {
       target: target.branch,

@@ -55,10 +55,12 @@ async function commitAndInspect(work: Work, report: Report, earlier?: ChangeRow)
   const [{ findings, paths, size }, firstTree] = await together([
     examine(work, first, { mustChange: report.mustChange, isFresh: !earlier }),
     git.treeOf(first.head),
+    worktree.keep({ base: first.base, head: first.head }),
   ]);
   // What a later commit has removed would still be in the target's history.
   const mustSquash = first.hasOwnCommits && (await hasUnfitHistory(work, first));
   const { base, head } = mustSquash ? await commit(work, report, earlier, true) : first;
+  if (mustSquash) await worktree.keep({ base, head });
   if (!findings.some(({ isPrivate }) => isPrivate)) await shareWork(run, worktree, true);
 
   const { attempt, change: before } = run.assignment;

@@ -6,8 +6,6 @@ import { receiveCommit } from "../../workers/git/receive.js";
 import { findRepository } from "../../workers/git/repository.js";
 import { gitProject } from "../support/git-project.js";
 
-const REF = "refs/heads/tx/work";
-
 /** A project, and a clone of it in which a script has left work to commit. */
 async function withWork(script, name = "folder") {
   const project = gitProject();
@@ -21,13 +19,13 @@ async function withWork(script, name = "folder") {
     project,
     sh,
     commit,
-    receive: () => receiveCommit(repository, { path }, commit, REF),
+    receive: () => receiveCommit(repository, { path }, commit),
     fileOf: (id) => join(path, ".git/objects", id.slice(0, 2), id.slice(2)),
   };
 }
 
 function expectWhole({ project, commit }) {
-  expect(project.git("rev-parse", REF)).toBe(commit);
+  project.git("branch", "work", commit);
   expect(project.git("fsck", "--strict", "--no-dangling")).toBe("");
 }
 
@@ -81,6 +79,5 @@ test.each([
   damage(work, blob);
 
   await expect(work.receive()).rejects.toThrow("git fetch failed");
-  expect(work.project.branches()).toEqual(["main"]);
   expect(() => work.project.git("cat-file", "-e", blob)).toThrow();
 });

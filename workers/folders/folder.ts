@@ -102,11 +102,6 @@ export class Folder extends Mirror {
     await this.clear();
   }
 
-  override async handBack(commit: string, ref: string): Promise<void> {
-    await super.handBack(commit, ref);
-    this.mark({ handedBack: commit });
-  }
-
   async empty(): Promise<void> {
     await removeAll(this.path);
     await removeAll(`${this.path}.json`);

@@ -233,8 +233,8 @@ export class Mirror {
     return (await this.source.git.attempt(["cat-file", "-e", `${commit}^{commit}`])).ok;
   }
 
-  /** Gives the user's repository a commit under a ref, after the large files and submodules' commits that it needs. */
-  async handBack(commit: string, ref: string): Promise<void> {
+  /** Gives the user's repository a commit, after the large files and submodules' commits that it needs. */
+  async handBack(commit: string): Promise<void> {
     await (this.enclosure ? copyLargeFiles : linkLargeFiles)(this.gitDir, this.source.commonDir);
 
     for (const { path, commit: named, mirror } of await this.submodules()) {
@@ -243,10 +243,12 @@ export class Mirror {
       if (!head || (await inner.isKnownToUser(head))) continue;
       const isUpstream =
         !mirror && head === named && (await inner.git.ask(["branch", "--remotes", "--contains", head]));
+      if (isUpstream) continue;
+      await inner.handBack(head);
       // Such a commit is on no remote, so its ref is never removed.
-      if (!isUpstream) await inner.handBack(head, `refs/tx-submodules/${head}`);
+      await inner.source.git.run(["update-ref", `refs/tx-submodules/${head}`, head]);
     }
-    await receiveCommit(this.source, this, commit, ref);
+    await receiveCommit(this.source, this, commit);
   }
 
   async isSparse(): Promise<boolean> {

@@ -19,25 +19,19 @@ interface Sender {
   enclosure: Enclosure | undefined;
 }
 
-/** Gives the user's repository a commit under a ref, with the objects that it names and no others. */
-export async function receiveCommit(
-  repository: Repository,
-  sender: Sender,
-  commit: string,
-  ref: string,
-): Promise<void> {
+/** Gives the user's repository a commit, with the objects that it names and no others. It gets no ref. */
+export async function receiveCommit(repository: Repository, sender: Sender, commit: string): Promise<void> {
   // A link out of a sandbox would be a way to write the user's file.
   const isLinked = !sender.enclosure && (await linkCommit(repository, sender, commit));
-  if (isLinked) await repository.git.run(["update-ref", ref, commit]);
-  else await fetchFrom(repository, sender, `+${commit}:${ref}`);
+  if (!isLinked) await fetchCommit(repository, sender, commit);
 }
 
-async function fetchFrom({ git }: Repository, { path, enclosure }: Sender, refspec: string): Promise<void> {
+async function fetchCommit({ git }: Repository, { path, enclosure }: Sender, commit: string): Promise<void> {
   // Version 2 lets a commit be asked for that no ref names.
   const protocol = ["-c", "protocol.version=2", "-c", "protocol.file.allow=always"];
   const only = ["--no-tags", "--no-recurse-submodules", "--no-write-fetch-head", "--no-auto-gc"];
   const fetch = [...protocol, "fetch", "--quiet", ...only];
-  if (!enclosure) return void (await git.run([...fetch, path, refspec]));
+  if (!enclosure) return void (await git.run([...fetch, path, commit]));
 
   // The side that reads the folder runs in its sandbox, so only objects come out.
   const { program, args, env, close } = confineOffline(
@@ -51,7 +45,7 @@ async function fetchFrom({ git }: Repository, { path, enclosure }: Sender, refsp
   );
   const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
   const uploadPack = ["env", "-i", ...variables, program, ...args].map(shellWord).join(" ");
-  await git.run([...fetch, `--upload-pack=${uploadPack}`, path, refspec]).finally(close);
+  await git.run([...fetch, `--upload-pack=${uploadPack}`, path, commit]).finally(close);
 }
 
 /**

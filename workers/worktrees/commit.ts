@@ -25,9 +25,9 @@ export interface Committed extends Span, Pick<Staged, "leftOut" | "ignored"> {
 }
 
 /**
- * Commits a task's work and brings it back to its branch. All of it passes through the user's hooks, even
- * what the agent has committed without them. The agent's commits are kept, unless `squash` is set, and tx
- * adds one of its own for the rest, however many attempts that took.
+ * Commits a task's work and gives it to the user's repository, where the caller must `keep` it. All of it passes
+ * through the user's hooks, even what the agent has committed without them. The agent's commits stay, unless
+ * `squash` is set, and tx adds one of its own for the rest, however many attempts that took.
  */
 export async function commitWork(
   worktree: Worktree,
@@ -60,7 +60,7 @@ export async function commitWork(
   if (folder.enclosure && head !== base) head = await signOutside(worktree, folder, { base, head });
   folder.point(head, worktree.branch);
   worktree.markReady(folder, { base, head }, { conflicts: undefined });
-  await worktree.keep({ base, head }, (ref) => folder.handBack(head, ref));
+  if (head !== base) await folder.handBack(head);
   return { base, head, leftOut: staged.leftOut, ignored: staged.ignored, hasOwnCommits: own.length > 0 };
 }
 
@@ -154,7 +154,8 @@ async function signAgain(
 async function signOutside(worktree: Worktree, folder: Folder, work: Span): Promise<string> {
   const { git } = folder.source;
   if (!(await userConfig(folder.source)).isOn("commit.gpgsign")) return work.head;
-  await worktree.keep(work, (ref) => folder.handBack(work.head, ref));
+  await folder.handBack(work.head);
+  await worktree.keep(work);
 
   let head = work.base;
   for (const { tree, author, message } of (await commitsOf(git, work.base, work.head)).toReversed()) {

@@ -40,7 +40,9 @@ export async function saveWork(worktree: Worktree): Promise<Saved | undefined> {
   });
 
   const isSaved = worktree.note.saved?.head === work.head && (await worktree.branchTip()) === work.head;
-  if (!isSaved) await worktree.keep(work, (ref) => folder.handBack(work.head, ref));
+  if (isSaved) return worktree.note.saved;
+  if (work.head !== work.base) await folder.handBack(work.head);
+  await worktree.keep(work);
   return worktree.note.saved;
 }
 
@@ -62,7 +64,7 @@ export async function adoptWork(
 
   const work = await spanOf(git, commit, tip, own?.base ?? worktree.note.base);
   worktree.mark({ folder: undefined });
-  await worktree.keep(work, (ref) => git.run(["update-ref", ref, commit]));
+  await worktree.keep(work);
   return kept;
 }
 

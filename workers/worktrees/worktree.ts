@@ -161,8 +161,8 @@ export class Worktree {
     return readRef(this.repository.git, this.note.saved?.ref ?? `refs/heads/${this.branch}`);
   }
 
-  /** Points its branch at some work. `deliver` is given the ref, and must also see to the objects. */
-  async keep(work: Omit<Saved, "ref">, deliver: (ref: string) => Promise<unknown>): Promise<void> {
+  /** Points its branch at some work, whose commits the user's repository must already have. */
+  async keep(work: Omit<Saved, "ref">): Promise<void> {
     const { repository, branch } = this;
     if (work.head === work.base) {
       await this.deleteBranch();
@@ -176,7 +176,8 @@ export class Worktree {
       (await readRef(repository.git, "refs/heads/tx")) !== undefined;
     const ref = isBlocked ? `refs/${branch}` : `refs/heads/${branch}`;
     rmSync(join(repository.commonDir, `${ref}.lock`), { force: true });
-    await deliver(ref);
+    await repository.git.run(["update-ref", ref, work.head]);
+    this.findFolder()?.mark({ handedBack: work.head });
     this.mark({ saved: { ...work, ref } });
   }
 
