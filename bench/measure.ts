@@ -54,7 +54,8 @@ export function peakMemory(args: string[], cwd: string): number {
   const probe = join(cwd, "probe.cjs");
   const report = `require("fs").writeFileSync(__filename, String(process.resourceUsage().maxRSS))`;
   writeFileSync(probe, `process.on("exit", () => ${report})`);
-  runNode(["--require", probe, ...args], cwd, "ignore");
+  // A process starts from its parent's peak, so the parent is a shell and not this program.
+  run("sh", ["-c", '"$@"; exit', "sh", process.execPath, "--require", probe, ...args], cwd, "ignore");
   return Number(readFileSync(probe, "utf8")) / 1024;
 }
 
