@@ -106,6 +106,8 @@ test.skipIf(!canMount)("so does a full disk that holds only the tasks' folders",
   const shell = project.run("unshare", ["-rm", "sh", "-c", script, CLI]);
 
   await until(() => /small\S* is full; work is paused/.test(shell.stdout));
+  // The pause can come before the failure has been judged.
+  await until(() => shell.stdout.includes('"type":"run.ended"'));
   project.note("free");
   await shell.ended;
 
