@@ -52,7 +52,13 @@ function historyHolds(home, text) {
     .map((folder) => join(home, folder))
     .filter((folder) => existsSync(folder))
     .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
-    .some((path) => path.endsWith(".jsonl") && readFileSync(path, "utf8").includes(text));
+    .flatMap((path) => (path.endsWith(".jsonl") ? readFileSync(path, "utf8").split("\n") : []))
+    .some((line) => line.includes(text) && isMessage(line));
+}
+
+/** claude notes the start of a call at once, ahead of the messages that led to it. */
+function isMessage(line) {
+  return !line.startsWith('{"type":"call-started"');
 }
 
 /** Every process that has the run's id in its environment. */
