@@ -245,8 +245,9 @@ export class Mirror {
         !mirror && head === named && (await inner.git.ask(["branch", "--remotes", "--contains", head]));
       if (isUpstream) continue;
       await inner.handBack(head);
-      // Such a commit is on no remote, so its ref is never removed.
-      await inner.source.git.run(["update-ref", `refs/tx-submodules/${head}`, head]);
+      // Such a commit is on no remote, so its ref is never removed. Nor may a stop skip it: it is known from now on.
+      const git = inner.source.git.with({ signal: undefined });
+      await git.run(["update-ref", `refs/tx-submodules/${head}`, head]);
     }
     await receiveCommit(this.source, this, commit);
   }
