@@ -146,6 +146,14 @@ function addItem(plan: Plan, given: Fields, line: number, nestedIn?: Item): void
       .map((label) => read.identifier(label, "a label")),
     fields: {},
   };
+  const { score } = rest;
+  if (typeof score === "string" && MAY_GROUP_THOUSANDS.test(score))
+    warnOnce(
+      plan,
+      "score",
+      score,
+      `is read as ${Number(score)}; if its point groups thousands, leave that out`,
+    );
   for (const name of [
     "description",
     "score",
@@ -157,13 +165,6 @@ function addItem(plan: Plan, given: Fields, line: number, nestedIn?: Item): void
   ] as const) {
     const value = take(name);
     if (value !== undefined) item.fields[name] = FIELDS[name](value, name);
-    if (name === "score" && typeof value === "string" && MAY_GROUP_THOUSANDS.test(value))
-      warnOnce(
-        plan,
-        name,
-        value,
-        `is read as ${Number(value)}; if its point groups thousands, leave that out`,
-      );
   }
   const [notBefore, due] = [take("notBefore"), take("due")];
   if (notBefore) item.fields.notBefore = timeText("notBefore")(notBefore, "notBefore");
