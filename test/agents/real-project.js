@@ -1,7 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { filesIn, foldersIn } from "../../transcripts/files.js";
 import { processTable } from "../../workers/processes/table.js";
 import { ROOT, scratchProject } from "../support/project.js";
+import { linesOf } from "../support/wait.js";
 import { startModel } from "./model-server.js";
 
 export const AGENTS = ["claude", "codex"];
@@ -49,11 +50,14 @@ stream_max_retries = 0
 function historyHolds(home, text) {
   // In a sandbox, a conversation is kept beside its task's folder.
   return [".claude/projects", ".codex/sessions", ".local/state/tx/worktrees"]
-    .map((folder) => join(home, folder))
-    .filter((folder) => existsSync(folder))
-    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
-    .flatMap((path) => (path.endsWith(".jsonl") ? readFileSync(path, "utf8").split("\n") : []))
+    .flatMap((folder) => filesUnder(join(home, folder)))
+    .flatMap((path) => (path.endsWith(".jsonl") ? linesOf(path) : []))
     .some((line) => line.includes(text) && isMessage(line));
+}
+
+/** A recursive `readdir` fails when a folder goes meanwhile, as an agent's locks do. */
+function filesUnder(folder) {
+  return [...filesIn(folder), ...foldersIn(folder).flatMap(filesUnder)];
 }
 
 /** claude notes the start of a call at once, ahead of the messages that led to it. */
