@@ -10,6 +10,7 @@ import { readIfThere } from "../../workers/git/files.js";
 import type { Repository } from "../../workers/git/repository.js";
 import { covering, isUntracked, pathsOf, statusOf } from "../../workers/git/status.js";
 import type { Grant } from "../../workers/sandbox/enclosure.js";
+import { NamedTasks } from "../../workers/worktrees/named-tasks.js";
 import type { Settings } from "../settings/options.js";
 import { describeSetup } from "./set-up.js";
 
@@ -22,6 +23,8 @@ export interface Folders {
   installed: string[];
   /** The paths of the tasks' folders that it has left idle at some time. */
   released: Set<string>;
+  /** The tasks that may be on the target already. */
+  named: NamedTasks;
 }
 
 export async function openFolders(found: Repository, project: Project, settings: Settings): Promise<Folders> {
@@ -32,7 +35,7 @@ export async function openFolders(found: Repository, project: Project, settings:
   try {
     const home = ensureHome(repository, worktreeDir);
     const installed = setup === "" ? [] : await installedByUser(repository);
-    return { repository, home, installed, released: new Set() };
+    return { repository, home, installed, released: new Set(), named: new NamedTasks() };
   } catch (error) {
     throw new TxError(
       "setup_failed",

@@ -8,24 +8,26 @@ import { hasLanded } from "../../workers/git/fast-forward.js";
 import type { Repository } from "../../workers/git/repository.js";
 import type { Target } from "../../workers/git/target.js";
 import { type SignedCommit, signedCommits } from "../../workers/worktrees/signature.js";
-import type { Worktree } from "../../workers/worktrees/worktree.js";
 import type { LiveRun } from "../run/live-run.js";
+import type { Work } from "./work.js";
 
 /** Its commit is null if it changed nothing. */
 type Landed = { commit: string | null };
 
 /** Asks git whether a task's work is on the target already, whatever the store believes. */
 export async function findOnTarget(
-  run: LiveRun,
-  { repository, target }: Worktree,
+  { run, worktree, folders }: Work,
   tip: string,
 ): Promise<Landed | undefined> {
+  const { repository, target } = worktree;
   const { task, supervision, assignment } = run;
   const { change } = assignment;
   const recorded = change && (await findRecordedLanding(repository, target, change));
   if (recorded) return recorded;
 
-  const commits = await signedCommits(repository, task.id, tip, Date.parse(task.createdAt) - DAY);
+  const since = Date.parse(task.createdAt) - DAY;
+  if (!(await folders.named.mayHave(repository, task.id, tip, since))) return undefined;
+  const commits = await signedCommits(repository, task.id, tip, since);
   const [last] = commits;
   if (!last) return undefined;
 

@@ -24,7 +24,7 @@ export function prepare(
   return failingAs(worktree.findFolder() ? "folder_broken" : "setup_failed", async () => {
     await requireOpen(work);
     const tip = await targetTip(work);
-    const landed = await findOnTarget(run, worktree, tip);
+    const landed = await findOnTarget(work, tip);
     if (landed) {
       if (isFinished(change)) run.record.note({ summary: change.summary, result: change.result });
       return { kind: "landed", ...landed };

@@ -52,9 +52,8 @@ async function commitAndInspect(work: Work, report: Report, earlier?: ChangeRow)
   const isApproved = approved === "" || (approved && saved && approved === (await git.treeOf(saved.head)));
 
   const first = await commit(work, report, earlier);
-  const [{ findings, paths, size }, firstTree] = await together([
+  const [{ findings, paths, size }] = await together([
     examine(work, first, { mustChange: report.mustChange, isFresh: !earlier }),
-    git.treeOf(first.head),
     worktree.keep({ base: first.base, head: first.head }),
   ]);
   // What a later commit has removed would still be in the target's history.
@@ -68,7 +67,7 @@ async function commitAndInspect(work: Work, report: Report, earlier?: ChangeRow)
     isLastAttempt: attempt >= run.supervision.settings.maxAttempts,
     told: before?.findings ?? null,
   });
-  const tree = mustSquash ? await git.treeOf(head) : firstTree;
+  const tree = await git.treeOf(head);
   // A hook may have formatted what the person approved.
   const approval = isApproved ? { approved_tree: tree } : {};
   const change = await record(work, {

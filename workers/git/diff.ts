@@ -1,9 +1,15 @@
 import type { Git } from "./git.js";
+import { looseObject } from "./loose.js";
 import type { Span } from "./replay.js";
 
 /** Lines are read of files up to the first size, and of fewer where all would come to more than the second. */
 const [MAX_TEXT_BYTES, MAX_PATCH_BYTES] = [1024 * 1024, 32 * 1024 * 1024];
 const PLAIN = ["--no-renames", "--no-ext-diff", "--no-textconv", "--no-color", "--ignore-submodules=none"];
+const ENTRY = /:(\d+) (\d+) (\w+) (\w+) (\w+)\0([^\0]+)\0/gy;
+/** git sizes more than these sooner than they can be read. */
+const FEW_BLOBS = 10;
+
+type Entry = Record<"path" | "mode" | "oldBlob" | "blob" | "status", string>;
 
 /** What became of one file between two commits. */
 export interface FileChange {
@@ -23,23 +29,19 @@ export function changedPaths(git: Git, { base, head }: Span): Promise<string[]> 
   return git.list(["diff-tree", "-r", "-z", "--name-only", ...PLAIN, base, head]);
 }
 
-export async function readDiff(git: Git, { base, head }: Span): Promise<FileChange[]> {
-  const words = base === head ? [] : await git.list(["diff-tree", "-r", "-z", "--raw", ...PLAIN, base, head]);
-  const entries = words.flatMap((word, at) => {
-    const [oldMode = "", mode = "", oldBlob = "", blob = "", status] = word.slice(1).split(" ");
-    return at % 2 === 0
-      ? { path: words[at + 1] ?? "", mode: status === "D" ? oldMode : mode, oldBlob, blob, status }
-      : [];
-  });
-  if (entries.length === 0) return [];
+export async function readDiff(git: Git, span: Span): Promise<FileChange[]> {
+  if (span.base === span.head) return [];
+  // One command is enough, unless the lines come to too much.
+  const first = await diffTree(git.with({ maxOutput: MAX_PATCH_BYTES }), span, MAX_TEXT_BYTES);
+  const isWhole = first.length <= MAX_PATCH_BYTES;
+  const entries = entriesIn(isWhole ? first : await diffTree(git, span));
 
   const blobs = entries.flatMap(({ mode, oldBlob, blob }) => (mode === "160000" ? [] : [oldBlob, blob]));
-  const real = blobs.filter((blob) => /[^0]/.test(blob));
-  const sizing = sizesOf(git, real);
-  // A few files cannot come to too much, so their lines need not wait for their sizes.
-  const largest =
-    real.length * MAX_TEXT_BYTES <= MAX_PATCH_BYTES ? MAX_TEXT_BYTES : largestToRead(await sizing);
-  const [sizes, lines] = await Promise.all([sizing, readLines(git, { base, head }, largest)]);
+  const sizes = await sizesOf(
+    git,
+    blobs.filter((blob) => /[^0]/.test(blob)),
+  );
+  const lines = linesIn(isWhole ? first : await diffTree(git, span, largestToRead(sizes)));
   const before = new Set(entries.map(({ oldBlob }) => oldBlob));
 
   return entries.map(({ path, mode, oldBlob, blob, status }) => ({
@@ -53,7 +55,39 @@ export async function readDiff(git: Git, { base, head }: Span): Promise<FileChan
   }));
 }
 
+/** The list of changed files, and with a size, the patch of those that are no larger. git takes the rest to be binary. */
+function diffTree(git: Git, { base, head }: Span, largest?: number): Promise<string> {
+  const [settings, patch] = largest
+    ? [
+        ["-c", `core.bigFileThreshold=${largest}`],
+        ["-p", "-U0", "--no-prefix"],
+      ]
+    : [[], []];
+  return git.run([...settings, "diff-tree", "-r", "-z", "--raw", ...patch, ...PLAIN, base, head]);
+}
+
+function entriesIn(diff: string): Entry[] {
+  return [...diff.matchAll(ENTRY)].map(
+    ([, oldMode = "", mode = "", oldBlob = "", blob = "", status = "", path = ""]) => ({
+      path,
+      mode: status === "D" ? oldMode : mode,
+      oldBlob,
+      blob,
+      status,
+    }),
+  );
+}
+
 async function sizesOf(git: Git, blobs: readonly string[]): Promise<Map<string, number>> {
+  const loose =
+    blobs.length > FEW_BLOBS
+      ? []
+      : blobs.flatMap((blob): Array<[string, number]> => {
+          const found = looseObject(git.options.commonDir, blob);
+          return found ? [[blob, found.content.length]] : [];
+        });
+  if (loose.length === blobs.length) return new Map(loose);
+
   const listed = await git.run(
     ["cat-file", "--batch-check=%(objectname) %(objectsize)"],
     blobs.map((blob) => `${blob}\n`).join(""),
@@ -70,21 +104,9 @@ function largestToRead(sizes: ReadonlyMap<string, number>): number {
 
 type Lines = Pick<FileChange, "addedLines" | "removedLines">;
 
-async function readLines(git: Git, { base, head }: Span, largest: number): Promise<Map<string, Lines>> {
-  // git takes a larger file to be binary.
-  const patch = await git.run([
-    "-c",
-    `core.bigFileThreshold=${largest}`,
-    "diff-tree",
-    "-r",
-    "-p",
-    "-U0",
-    "--no-prefix",
-    ...PLAIN,
-    base,
-    head,
-  ]);
-
+function linesIn(diff: string): Map<string, Lines> {
+  // An empty entry ends the list, and the patch follows.
+  const patch = diff.slice(diff.indexOf("\0\0") + 2);
   const files = new Map<string, Lines>();
   for (const section of patch.split(/^diff --git .*\n/m)) {
     const start = section.search(/^@@ /m);

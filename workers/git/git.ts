@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Enclosure } from "../sandbox/enclosure.js";
+import { looseCommit } from "./loose.js";
 import { MAX_STDERR, runGit } from "./runner.js";
 
 /** Another git holds a lock, or is halfway through making or removing a linked worktree. Either passes in a moment. */
@@ -90,8 +91,8 @@ export class Git {
     return ok ? stdout.trim() : undefined;
   }
 
-  treeOf(commit: string): Promise<string> {
-    return this.run(["rev-parse", `${commit}^{tree}`]);
+  async treeOf(commit: string): Promise<string> {
+    return looseCommit(this.options.commonDir, commit)?.tree ?? this.run(["rev-parse", `${commit}^{tree}`]);
   }
 
   async isAncestor(commit: string, of: string): Promise<boolean> {

@@ -1,17 +1,14 @@
-import { createHash } from "node:crypto";
-import { chmodSync, existsSync, lstatSync, mkdirSync, readFileSync, statSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { inflateSync } from "node:zlib";
 import { shellWord } from "../../core/text/words.js";
 import { confineOffline } from "../sandbox/confine.js";
 import type { Enclosure } from "../sandbox/enclosure.js";
+import { looseObject, objectFile } from "./loose.js";
 import { linkOrCopy } from "./objects.js";
 import type { Repository } from "./repository.js";
 
 /** From so many on, a fetch keeps objects as a pack. */
 const MAX_OBJECTS = 100;
-/** Each is checked in this thread, which other runs are waiting for. */
-const MAX_OBJECT_BYTES = 256 * 1024;
 
 /** The repository that a commit was made in. */
 interface Sender {
@@ -53,40 +50,28 @@ async function fetchCommit({ git }: Repository, { path, enclosure }: Sender, com
  * loose and what their names say.
  */
 async function linkCommit({ git, commonDir }: Repository, sender: Sender, commit: string): Promise<boolean> {
-  const [source, target] = [join(sender.path, ".git/objects"), join(commonDir, "objects")];
+  const source = join(sender.path, ".git");
   // Quoted, since a colon would otherwise end the path.
-  const env = { GIT_ALTERNATE_OBJECT_DIRECTORIES: JSON.stringify(source), GIT_NO_REPLACE_OBJECTS: "1" };
+  const env = {
+    GIT_ALTERNATE_OBJECT_DIRECTORIES: JSON.stringify(join(source, "objects")),
+    GIT_NO_REPLACE_OBJECTS: "1",
+  };
   const listed = await git
     .with({ env })
     .ask(["rev-list", "--objects", "--no-object-names", "--missing=print", commit, "--not", "--all"]);
   const ids = listed?.split("\n").filter(Boolean);
-  if (!ids || ids.length >= MAX_OBJECTS || !ids.every((id) => isIntact(fileOf(source, id), id))) return false;
+  // A power cut can leave an object empty, and git would never write that one again in the user's repository.
+  if (!ids || ids.length >= MAX_OBJECTS || !ids.every((id) => looseObject(source, id))) return false;
 
   // The commit goes last, since having it is taken to mean having all that it names.
   for (const id of ids.toReversed()) {
-    const path = fileOf(target, id);
+    const path = objectFile(commonDir, id);
     // Others may have to write there, in a repository that is shared.
-    if (mkdirSync(dirname(path), { recursive: true })) chmodSync(dirname(path), statSync(target).mode);
-    linkOrCopy(fileOf(source, id), path);
+    if (mkdirSync(dirname(path), { recursive: true }))
+      chmodSync(dirname(path), statSync(join(commonDir, "objects")).mode);
+    linkOrCopy(objectFile(source, id), path);
     // A `gc` on either side may have come between.
     if (!existsSync(path)) return false;
   }
   return true;
-}
-
-function fileOf(objects: string, id: string): string {
-  return join(objects, id.slice(0, 2), id.slice(2));
-}
-
-/** A power cut can leave an object empty, and git would never write that one again in the user's repository. */
-function isIntact(path: string, id: string): boolean {
-  try {
-    const stats = lstatSync(path);
-    if (!stats.isFile() || stats.size > MAX_OBJECT_BYTES) return false;
-    const content = inflateSync(readFileSync(path), { maxOutputLength: MAX_OBJECT_BYTES });
-    const hash = createHash(id.length === 40 ? "sha1" : "sha256");
-    return hash.update(content).digest("hex") === id;
-  } catch {
-    return false;
-  }
 }

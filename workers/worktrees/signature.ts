@@ -50,6 +50,12 @@ export interface SignedCommit {
   at: number;
 }
 
+/** The start of a command that lists the commits, no older than a time, that name a task whose id begins so. */
+export function signedLog(taskId: string, since: number): string[] {
+  const age = `--max-age=${Math.max(0, Math.floor(since / 1000))}`;
+  return ["log", "-z", "--no-show-signature", age, "--fixed-strings", `--grep=Tx-Task: ${taskId}`];
+}
+
 /** The commits behind a tip, and no older than a time, that bear a task's trailers. Newest first. */
 export async function signedCommits(
   { git, prefix }: Repository,
@@ -57,20 +63,7 @@ export async function signedCommits(
   tip: string,
   since: number,
 ): Promise<SignedCommit[]> {
-  const search = [
-    `--max-age=${Math.max(0, Math.floor(since / 1000))}`,
-    "--fixed-strings",
-    `--grep=Tx-Task: ${taskId}`,
-  ];
-  const entries = await git.list([
-    "log",
-    "-z",
-    "--no-show-signature",
-    "--format=%H %ct%n%B",
-    ...search,
-    tip,
-    "--",
-  ]);
+  const entries = await git.list([...signedLog(taskId, since), "--format=%H %ct%n%B", tip, "--"]);
 
   return entries.flatMap((entry) => {
     const [id = "", seconds] = entry.split(/\s/, 2);
