@@ -98,11 +98,14 @@ export class Mirror {
     if (!lstatSync(gitDir, { throwIfNoEntry: false })?.isDirectory()) rmSync(gitDir, { force: true });
     const old = namesIn(gitDir).filter((name) => name !== "index" && (name !== "objects" || this.enclosure));
 
-    const [refs] = await together([listRefs(source), ...old.map((name) => removeAll(join(gitDir, name)))]);
-    await this.restoreSettings();
+    const rewrite = async (): Promise<void> => {
+      for (const name of old) await removeAll(join(gitDir, name));
+      await this.restoreSettings();
+      copyCheckoutState(source, path);
+      this.point(commit, branch);
+    };
+    const [refs] = await together([listRefs(source), rewrite()]);
     writeRefs(path, refs);
-    copyCheckoutState(source, path);
-    this.point(commit, branch);
   }
 
   #linkObjects(only = false): Promise<void> {

@@ -4,8 +4,10 @@ import {
   lstatSync,
   readdirSync,
   readFileSync,
+  rmdirSync,
   rmSync,
   statSync,
+  unlinkSync,
   writeFileSync,
 } from "node:fs";
 import { rm } from "node:fs/promises";
@@ -78,12 +80,31 @@ export function readRecord<Record extends object>(path: string): Partial<Record>
 
 /** Removes a file or a folder, even one with read-only folders inside, such as Go's module cache. */
 export async function removeAll(path: string): Promise<void> {
+  if (removeSmall(path)) return;
   if (!lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) return rmSync(path, { force: true });
   const remove = (): Promise<void> => rm(path, { recursive: true, force: true, maxRetries: 3 });
   await remove().catch(() => {
     makeWritable(path);
     return remove();
   });
+}
+
+/** Most hold a few files, which go sooner here than through the thread pool. Returns whether it is gone. */
+function removeSmall(path: string, allowance = { names: 32 }): boolean {
+  try {
+    const stats = lstatSync(path, { throwIfNoEntry: false });
+    if (!stats?.isDirectory()) {
+      if (stats) unlinkSync(path);
+      return true;
+    }
+    const names = readdirSync(path);
+    allowance.names -= names.length;
+    if (allowance.names < 0 || !names.every((name) => removeSmall(join(path, name), allowance))) return false;
+    rmdirSync(path);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 function makeWritable(path: string): void {
