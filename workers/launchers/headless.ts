@@ -1,6 +1,7 @@
+import { type SpawnOptions, spawn } from "node:child_process";
 import { closeSync, openSync } from "node:fs";
-import { execa, type Options } from "execa";
-import type { Command, Launched, Launcher } from "./launcher.js";
+import { systemCode } from "../../core/errors.js";
+import type { Command, Exit, Launched, Launcher } from "./launcher.js";
 
 /** Starts a command with files for its input and output, out of reach of the terminal's Ctrl-C. */
 export const headless: Launcher = { launch };
@@ -11,23 +12,27 @@ function launch(_name: string, command: Command): Launched {
     stdio.push(openSync(command.input ?? "/dev/null", "r"));
     stdio.push(openSync(command.stdout, "a"));
     stdio.push(openSync(command.stderr, "a"));
-
-    const child = execa(command.program, command.args, {
-      cwd: command.cwd,
-      env: command.env,
-      extendEnv: false,
-      detached: true,
-      reject: false,
-      // execa takes any descriptor, though its types allow only the lowest.
-      stdio: stdio as unknown as Options["stdio"],
-    });
-    const exited = child.then(({ exitCode, signal, code }) => ({
-      code: exitCode ?? null,
-      signal: signal ?? null,
-      launchError: child.pid === undefined ? (code ?? "unknown") : undefined,
-    }));
-    return { pid: child.pid, exited };
+    return start(command, { cwd: command.cwd, env: command.env, detached: true, stdio });
   } finally {
     for (const fd of stdio) closeSync(fd);
+  }
+}
+
+/** Node throws some failures to start, such as arguments that are too long, and emits the others. */
+function start({ program, args }: Command, options: SpawnOptions): Launched {
+  const failed = (error: unknown): Exit => ({
+    code: null,
+    signal: null,
+    launchError: systemCode(error) ?? "unknown",
+  });
+  try {
+    const child = spawn(program, args, options);
+    const exited = new Promise<Exit>((resolve) => {
+      child.on("exit", (code, signal) => resolve({ code, signal }));
+      child.on("error", (error) => resolve(failed(error)));
+    });
+    return { pid: child.pid, exited };
+  } catch (error) {
+    return { pid: undefined, exited: Promise.resolve(failed(error)) };
   }
 }

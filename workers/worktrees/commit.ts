@@ -1,6 +1,8 @@
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { some } from "../../core/text/words.js";
+import { together } from "../../core/together.js";
 import type { Folder } from "../folders/folder.js";
 import { userConfig } from "../git/config.js";
 import { namesIn, removeAll } from "../git/files.js";
@@ -59,8 +61,11 @@ export async function commitWork(
 
   if (folder.enclosure && head !== base) head = await signOutside(worktree, folder, { base, head });
   folder.point(head, worktree.branch);
-  worktree.markReady(folder, { base, head }, { conflicts: undefined });
-  if (head !== base) await folder.handBack(head);
+  // git lists the objects while the note goes to the disk.
+  await together([
+    head !== base && folder.handBack(head),
+    nextTurn().then(() => worktree.markReady(folder, { base, head }, { conflicts: undefined })),
+  ]);
   return { base, head, leftOut: staged.leftOut, ignored: staged.ignored, hasOwnCommits: own.length > 0 };
 }
 

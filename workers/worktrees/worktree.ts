@@ -109,8 +109,9 @@ export class Worktree {
 
   /** The folder that holds its work. */
   findFolder(): Folder | undefined {
-    const holding = this.note.folder ? this.holding : undefined;
-    const isReady = holding && labelOf(holding) === this.note.folder && existsSync(holding.path);
+    const { folder } = this.note;
+    const holding = folder ? this.holding : undefined;
+    const isReady = holding && labelOf(holding) === folder && existsSync(holding.path);
     return isReady ? new Folder(this.repository, holding) : undefined;
   }
 
