@@ -16,7 +16,9 @@ export interface Batch {
 }
 
 export type Advanced =
-  | Advance
+  | Exclude<Advance, { kind: "landed" }>
+  /** Its runs need not wait for the store to be told, but the next landing must. */
+  | { kind: "landed"; recorded: Promise<unknown> }
   | { kind: "locked" }
   | { kind: "objected"; objections: Objection[] }
   | { kind: "failed"; message: string };
@@ -44,14 +46,13 @@ export async function advance(
   if (objections.length > 0) return { kind: "objected", objections };
 
   const landing = { runId: (members[0] as Member).id, supervisorId: supervision.id, target, commit };
-  const advanced = await fastForward(repository, from, landing).catch((error: unknown): Advanced => {
-    if (error instanceof GitError) return { kind: "failed", message: error.message };
+  const advanced = await fastForward(repository, from, landing).catch((error: unknown) => {
+    if (error instanceof GitError) return { kind: "failed", message: error.message } as const;
     throw error;
   });
+  const recorded = supervision.write((db) => endLanding(db, intents, advanced.kind === "landed"));
   // What has landed has landed, even if the store cannot be told just now.
-  const hasLanded = advanced.kind === "landed";
-  await supervision
-    .write((db) => endLanding(db, intents, hasLanded))
-    .catch((error: unknown) => hasLanded || Promise.reject(error));
+  if (advanced.kind === "landed") return { kind: "landed", recorded: recorded.catch(() => {}) };
+  await recorded;
   return advanced;
 }

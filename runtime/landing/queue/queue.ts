@@ -244,7 +244,7 @@ export class LandingQueue {
             kind: "landed",
             commit: commits[index] === (commits[index - 1] ?? from) ? null : (commits[index] as string),
           });
-        return;
+        return void (await advanced.recorded);
       }
       case "objected":
         for (const objection of advanced.objections) this.#heed(objection);
