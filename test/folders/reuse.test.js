@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folderProject, noticesOf, projectAt } from "../support/folders.js";
@@ -31,6 +31,25 @@ test("a reused folder has its dependencies, and nothing else of the last task", 
   expect(project.notes("after")).toEqual(expect.arrayContaining(["./node_modules/lib", "./tmp/pids"]));
   expect(project.notes("installs")).toHaveLength(1);
   expect(project.git("diff", "--name-only", "main~1", "main")).toBe("src/app");
+});
+
+test("renewing a .git keeps none of its logs, and follows no link into the user's", async () => {
+  const project = folderProject({ patterns: "*.tmp\n" });
+  project.write("kept/file", "the user's\n");
+  rmSync(join(project.dir, ".git/info"), { recursive: true, force: true });
+  mkdirSync(join(project.dir, ".git/info"));
+  symlinkSync(join(project.dir, "patterns"), join(project.dir, ".git/info/exclude"));
+  await project.chain("link", "next");
+
+  await project.finish({
+    link: `git commit -q --allow-empty -m Private; echo mine >> .git/info/exclude; rm -r .git/hooks .git/info
+      ln -s "$TX_PROJECT_DIR/kept" .git/hooks; ln -s "$TX_PROJECT_DIR/kept" .git/info; echo > work`,
+    next: `! grep -rq Private .git/logs && test ! -L .git/info && git check-ignore a.tmp && echo > more`,
+  });
+
+  expect(project.read("kept/file")).toBe("the user's\n");
+  expect(project.read("patterns")).not.toContain("mine");
+  expect(project.files()).toEqual(expect.arrayContaining(["work", "more"]));
 });
 
 test("dependencies that an agent has changed are installed afresh for the next task", async () => {

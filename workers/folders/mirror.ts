@@ -2,15 +2,15 @@ import { existsSync, lstatSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { findGitDirs, ORIGIN_FILE } from "../../core/project/checkout.js";
 import { sha256 } from "../../core/text/hash.js";
-import { together } from "../../core/together.js";
 import { userConfig } from "../git/config.js";
 import { looseRef, namesIn, readIfThere, removeAll, writeIfChanged } from "../git/files.js";
 import type { Git } from "../git/git.js";
-import { copyCheckoutState, copyHooks, listRefs, writeGitDir, writeRef, writeRefs } from "../git/git-dir.js";
+import { clearOut, copyCheckoutState, copyHooks, writeGitDir } from "../git/git-dir.js";
 import { borrowObjects, copyLargeFiles, linkLargeFiles, linkObjects, returnObjects } from "../git/objects.js";
 import { receiveCommit } from "../git/receive.js";
+import { listRefs, writeRef, writeRefs } from "../git/refs.js";
 import type { Repository } from "../git/repository.js";
-import { clearFlags } from "../git/status.js";
+import { clearFlags, mayHaveFlags } from "../git/status.js";
 import { type Enclosure, type Grant, keptFor } from "../sandbox/enclosure.js";
 import { disarm, requireWithin } from "../sandbox/links.js";
 
@@ -88,24 +88,17 @@ export class Mirror {
 
   /** Makes `.git` anew, so that no stash, branch, setting or hook passes from one task to the next. Files stay. */
   async renew(commit: string, branch?: string): Promise<void> {
-    await this.#renewSettings(commit, branch);
-    await this.#linkObjects(true);
-  }
-
-  /** All but the objects, which must follow, so that no ref names one that is newer than the links. */
-  async #renewSettings(commit: string, branch?: string): Promise<void> {
     const { source, path, gitDir } = this;
     if (!lstatSync(gitDir, { throwIfNoEntry: false })?.isDirectory()) rmSync(gitDir, { force: true });
     const old = namesIn(gitDir).filter((name) => name !== "index" && (name !== "objects" || this.enclosure));
 
-    const rewrite = async (): Promise<void> => {
-      for (const name of old) await removeAll(join(gitDir, name));
-      await this.restoreSettings();
-      copyCheckoutState(source, path);
-      this.point(commit, branch);
-    };
-    const [refs] = await together([listRefs(source), rewrite()]);
-    writeRefs(path, refs);
+    for (const name of old) await clearOut(gitDir, name);
+    await this.restoreSettings();
+    writeRefs(path, await listRefs(source));
+    copyCheckoutState(source, path);
+    this.point(commit, branch);
+    // Last, so that no ref names an object that is newer than the links.
+    await this.#linkObjects(true);
   }
 
   #linkObjects(only = false): Promise<void> {
@@ -125,7 +118,7 @@ export class Mirror {
     const { source, path, gitDir } = this;
     await writeGitDir(source, path, { isConfined: this.enclosure !== undefined });
     await (this.enclosure ? borrowObjects : returnObjects)(gitDir, this.#store);
-    copyHooks(source, path);
+    await copyHooks(source, path);
     writeIfChanged(join(gitDir, ORIGIN_FILE), `${source.top}\n`);
 
     for (const folder of [gitDir, join(gitDir, "refs/heads/tx")])
@@ -148,9 +141,8 @@ export class Mirror {
     // With no index, git cannot tell which of the files were the last commit's.
     let hasStrays = !existsSync(index) && namesIn(this.path).length > 0;
     try {
-      await this.#renewSettings(commit, branch);
-      // git reads the index while this thread links.
-      await together([existsSync(index) && this.#clearFlags(), this.#linkObjects(true)]);
+      await this.renew(commit, branch);
+      if (mayHaveFlags(index, commit.length / 2)) await this.#clearFlags();
       // A checkout leaves behind the submodules that it drops.
       for (const { path } of await this.submodules())
         if (!(await this.submoduleAt(commit, path))) await removeAll(this.at(path));

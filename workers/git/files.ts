@@ -49,8 +49,8 @@ export function isCheckedOut(gitDir: string, branch: string): boolean {
 /** Changes whenever the file is written. Empty if there is none. */
 export function stampOf(path: string): string {
   try {
-    const { ino, size, mtimeMs } = lstatSync(path);
-    return `${ino} ${size} ${mtimeMs}`;
+    const stats = lstatSync(path, { throwIfNoEntry: false });
+    return stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs}` : "";
   } catch {
     return "";
   }

@@ -3,15 +3,16 @@ import {
   existsSync,
   lstatSync,
   mkdirSync,
+  readFileSync,
   readlinkSync,
   rmSync,
   symlinkSync,
   writeFileSync,
 } from "node:fs";
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { isInside } from "../../core/project/checkout.js";
 import { configText, type Setting, userConfig } from "./config.js";
-import { namesIn, readIfThere, writeIfChanged } from "./files.js";
+import { namesIn, readIfThere, removeAll } from "./files.js";
 import type { Repository } from "./repository.js";
 
 // Makes a `.git` that behaves as the user's does, and shares nothing with it that can be changed.
@@ -19,6 +20,17 @@ import type { Repository } from "./repository.js";
 
 /** `git-crypt` and `crypt` hold the keys of filters. */
 const COPIED = ["shallow", "info/attributes", "info/grafts", "git-crypt", "crypt"];
+
+/** Every task needs these again, and to remove a folder costs far more than to empty it. */
+const SKELETON = /^(hooks|info|logs|(logs\/)?refs(\/heads(\/tx)?)?)$/;
+
+/** Removes one of the names in a `.git`, but may leave empty folders. */
+export async function clearOut(gitDir: string, name: string): Promise<void> {
+  const path = join(gitDir, name);
+  const stats = SKELETON.test(name) ? lstatSync(path, { throwIfNoEntry: false }) : undefined;
+  if (!stats?.isDirectory() || (stats.mode & 0o700) !== 0o700) return removeAll(path);
+  for (const inner of namesIn(path)) await clearOut(gitDir, `${name}/${inner}`);
+}
 
 /** Writes the user's settings into a folder's `.git`, in place of whatever an agent has made of them. */
 export async function writeGitDir(
@@ -48,22 +60,25 @@ export async function writeGitDir(
 
 /** What only a folder with files needs, and may then change as it likes. */
 export function copyCheckoutState({ gitDir, commonDir }: Repository, folder: string): void {
-  for (const [from, name] of [
-    [commonDir, "info/exclude"],
-    [commonDir, "rr-cache"],
-    [gitDir, "info/sparse-checkout"],
-  ] as const)
-    if (existsSync(join(from, name)))
-      cpSync(join(from, name), join(folder, ".git", name), { recursive: true });
+  const info = join(folder, ".git/info");
+  for (const file of [join(commonDir, "info/exclude"), join(gitDir, "info/sparse-checkout")].filter(
+    existsSync,
+  )) {
+    mkdirSync(info, { recursive: true });
+    // By content, since a link would lead back to the user's own.
+    writeFileSync(join(info, basename(file)), readFileSync(file));
+  }
+  const resolutions = join(commonDir, "rr-cache");
+  if (existsSync(resolutions)) cpSync(resolutions, join(folder, ".git/rr-cache"), { recursive: true });
 }
 
 /** Gives a folder the user's hooks. They are copied, since some installers refuse a `core.hooksPath`. */
-export function copyHooks({ commonDir }: Repository, folder: string): void {
+export async function copyHooks({ commonDir }: Repository, folder: string): Promise<void> {
   const [source, target] = [join(commonDir, "hooks"), join(folder, ".git/hooks")];
-  rmSync(target, { recursive: true, force: true });
+  await clearOut(dirname(target), "hooks");
   if (relinked(source, target, folder)) return;
 
-  mkdirSync(target);
+  mkdirSync(target, { recursive: true });
   for (const name of namesIn(source).filter((found) => !found.endsWith(".sample"))) {
     const [from, to] = [join(source, name), join(target, name)];
     if (existsSync(from) && !relinked(from, to, folder))
@@ -78,37 +93,13 @@ export async function hooksAmongFiles(repository: Repository): Promise<string | 
   return path && !isAbsolute(path) && !/^(~|\.\.|\.git\/hooks)/.test(path) ? join(path, ".") : undefined;
 }
 
-/** The user's branches, tags and remote branches as they are now, for `writeRefs`. */
-export function listRefs({ git }: Repository): Promise<string> {
-  const format = "--format=%(objectname) %(refname) %(symref)";
-  const kinds = ["heads", "tags", "remotes", "notes", "replace"].map((kind) => `refs/${kind}`);
-  return git.run(["for-each-ref", format, ...kinds]);
-}
-
-export function writeRefs(folder: string, listed: string): void {
-  let packed = "";
-  for (const line of listed.split("\n")) {
-    const [commit, name = "", symref] = line.split(" ");
-    // Other tasks' work is not this one's business, and a branch `tx` would be in the way of its own.
-    if (!name || /^refs\/heads\/tx(\/|$)/.test(name)) continue;
-    if (symref) writeRef(folder, name, `ref: ${symref}`);
-    else packed += `${commit} ${name}\n`;
-  }
-  writeFileSync(join(folder, ".git/packed-refs"), packed);
-}
-
-export function writeRef(folder: string, name: string, value: string): void {
-  const path = join(folder, ".git", name);
-  mkdirSync(dirname(path), { recursive: true });
-  writeIfChanged(path, `${value}\n`);
-}
-
 /** A link to one of the project's own files becomes a link to the folder's. Returns whether it was one. */
 function relinked(from: string, to: string, folder: string): boolean {
   if (!lstatSync(from, { throwIfNoEntry: false })?.isSymbolicLink()) return false;
   const link = readlinkSync(from);
   const destination = resolve(dirname(to), link);
   if (!isInside(destination, folder) || !existsSync(destination)) return false;
+  rmSync(to, { recursive: true, force: true });
   symlinkSync(link, to);
   return true;
 }
