@@ -12,6 +12,7 @@ import { type Git, GitError } from "../git/git.js";
 import type { Span } from "../git/replay.js";
 import { isCheckedOutAnywhere, type Repository } from "../git/repository.js";
 import { readRef, type Target } from "../git/target.js";
+import { deleteTaskRef, setTaskRef } from "../git/task-refs.js";
 
 /** Work that has been brought back to the user's repository. */
 export interface Saved extends Span {
@@ -176,8 +177,7 @@ export class Worktree {
       isCheckedOutAnywhere(repository, branch) ||
       (await readRef(repository.git, "refs/heads/tx")) !== undefined;
     const ref = isBlocked ? `refs/${branch}` : `refs/heads/${branch}`;
-    rmSync(join(repository.commonDir, `${ref}.lock`), { force: true });
-    await repository.git.run(["update-ref", ref, work.head]);
+    await setTaskRef(repository, ref, work.head);
     this.findFolder()?.mark({ handedBack: work.head });
     this.mark({ saved: { ...work, ref } });
   }
@@ -215,8 +215,7 @@ export class Worktree {
       `refs/${branch}`,
       ...(isCheckedOutAnywhere(repository, branch) ? [] : [`refs/heads/${branch}`]),
     ];
-    for (const ref of refs)
-      if (await readRef(repository.git, ref)) await repository.git.run(["update-ref", "-d", ref]);
+    for (const ref of refs) if (await readRef(repository.git, ref)) await deleteTaskRef(repository, ref);
   }
 
   get #path(): string {
