@@ -100,11 +100,13 @@ async function finish({ run, worktree: own, folders }: Work, commit: string | nu
   const warn = (message: string): void => supervision.notice(message, "warning");
   try {
     if (target.remote) await push(git, { branch, remote: target.remote }, "", "--no-verify");
-    const folder = worktree.findFolder();
+    await worktree.deleteBranch();
+    // No hook runs from here on, so this git is not the run's, and what hooks have left can be ended meanwhile.
+    const folder = own.through(folders.repository.git.with({ timeoutMs: PUSH_TIMEOUT_MS })).findFolder();
     if (folder) folders.released.add(folder.path);
     // A batch gives up its folders together, and the next one needs as many.
     const most = supervision.settings.concurrency * (1 + QUEUE_PER_WORKER);
-    await together([folder && releaseFolder(folder, most, warn), worktree.deleteBranch()]);
+    await together([folder && releaseFolder(folder, most, warn), supervision.sweep(run.id)]);
     await worktree.forget();
   } catch (error) {
     warn(`the folder of ${worktree.taskId} could not be cleared: ${messageOf(error)}`);
