@@ -52,6 +52,22 @@ test("renewing a .git keeps none of its logs, and follows no link into the user'
   expect(project.files()).toEqual(expect.arrayContaining(["work", "more"]));
 });
 
+test.each([
+  ["agent", "git gc -q"],
+  ["user", 'git -C "$TX_PROJECT_DIR" gc -q'],
+])("the next task in a folder has all the user's history, after a gc by the %s", async (_, gc) => {
+  const project = folderProject(IGNORE);
+  await project.chain("pack", "look");
+
+  await project.finish({
+    pack: `echo work > work; git add work; git commit -qm Work; ${gc}; cd "$TX_PROJECT_DIR"
+      git branch side "$(git commit-tree -m Side -p main main^{tree})"`,
+    look: "git fsck --no-dangling && git log -1 --format=%s side > seen && cat work >> seen",
+  });
+
+  expect(project.onMain("seen")).toBe("Side\nwork");
+});
+
 test("dependencies that an agent has changed are installed afresh for the next task", async () => {
   const project = folderProject(IGNORE);
   await project.chain("patch", "use");
