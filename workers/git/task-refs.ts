@@ -47,7 +47,7 @@ function mayBePacked(commonDir: string, ref: string): boolean {
 
 /** Returns false if it is there already, or anything else is amiss. */
 function create(commonDir: string, ref: string, commit: string): boolean {
-  const [path, draft] = [join(commonDir, ref), join(commonDir, `tx/ref.${process.pid}.new`)];
+  const [path, draft] = [join(commonDir, ref), join(commonDir, `tx/${commit}.new`)];
   try {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(draft, `${commit}\n`, { flag: "wx" });
