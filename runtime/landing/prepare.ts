@@ -1,6 +1,5 @@
 import { type ChangeRow, ensureChange, isFinished, moveChange } from "../../core/changes/change.js";
 import { appendEvent } from "../../core/events/events.js";
-import { together } from "../../core/together.js";
 import { GitError } from "../../workers/git/git.js";
 import { nameOf, push } from "../../workers/git/target.js";
 import { moveToTip } from "../../workers/worktrees/catch-up.js";
@@ -38,17 +37,14 @@ export function prepare(
     if (run.assignment.isReview)
       throw new Setback("blocked", "its work is no longer here, and must be done again");
     const { branch, remote = null } = worktree.target;
-    const drafting = run.write(async (db) =>
+    await run.write(async (db) =>
       moveChange(db, await ensureChange(db, run.task.id), "draft", {
         target: branch,
         remote,
         starts_afresh: 0,
       }),
     );
-    // After a crash, a new folder would pass for the work of a change that still counted as finished.
-    if (change) await drafting;
-    const [, place] = await together([drafting, prepareFolder(work, tip)]);
-    return { kind: "work", place };
+    return { kind: "work", place: await prepareFolder(work, tip) };
   });
 }
 

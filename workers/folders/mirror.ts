@@ -1,9 +1,7 @@
 import { existsSync, lstatSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { findGitDirs, ORIGIN_FILE } from "../../core/project/checkout.js";
 import { sha256 } from "../../core/text/hash.js";
-import { together } from "../../core/together.js";
 import { userConfig } from "../git/config.js";
 import { looseRef, namesIn, readIfThere, removeAll, writeIfChanged } from "../git/files.js";
 import type { Git } from "../git/git.js";
@@ -90,12 +88,6 @@ export class Mirror {
 
   /** Makes `.git` anew, so that no stash, branch, setting or hook passes from one task to the next. Files stay. */
   async renew(commit: string, branch?: string): Promise<void> {
-    await this.#renewSettings(commit, branch);
-    await this.#linkObjects(true);
-  }
-
-  /** All but the objects, which must follow, so that no ref names one that is newer than the links. */
-  async #renewSettings(commit: string, branch?: string): Promise<void> {
     const { source, path, gitDir } = this;
     if (!lstatSync(gitDir, { throwIfNoEntry: false })?.isDirectory()) rmSync(gitDir, { force: true });
     const old = namesIn(gitDir).filter((name) => name !== "index" && (name !== "objects" || this.enclosure));
@@ -105,6 +97,8 @@ export class Mirror {
     writeRefs(path, await listRefs(source));
     copyCheckoutState(source, path);
     this.point(commit, branch);
+    // Last, so that no ref names an object that is newer than the links.
+    await this.#linkObjects(true);
   }
 
   #linkObjects(only = false): Promise<void> {
@@ -147,16 +141,12 @@ export class Mirror {
     // With no index, git cannot tell which of the files were the last commit's.
     let hasStrays = !existsSync(index) && namesIn(this.path).length > 0;
     try {
-      // In a chain of tasks it has just made this commit, so git need not wait for the links. A hook might.
-      const wasThere = !this.enclosure && this.isSound && (await this.head()) === commit;
-      await this.#renewSettings(commit, branch);
-      const linksMeanwhile = wasThere && !(await this.hasHooks());
-      if (!linksMeanwhile) await this.#linkObjects(true);
+      await this.renew(commit, branch);
       if (mayHaveFlags(index, commit.length / 2)) await this.#clearFlags();
       // A checkout leaves behind the submodules that it drops.
       for (const { path } of await this.submodules())
         if (!(await this.submoduleAt(commit, path))) await removeAll(this.at(path));
-      await together([force(), linksMeanwhile && nextTurn().then(() => this.#linkObjects(true))]);
+      await force();
     } catch {
       // The index may be damaged, or a `gc` of the user's may have hidden objects from the links.
       rmSync(index, { force: true });
@@ -255,13 +245,6 @@ export class Mirror {
       await git.run(["update-ref", `refs/tx-submodules/${head}`, head]);
     }
     await receiveCommit(this.source, this, commit);
-  }
-
-  async hasHooks(): Promise<boolean> {
-    return (
-      namesIn(join(this.gitDir, "hooks")).length > 0 ||
-      Boolean((await userConfig(this.source)).get("core.hookspath"))
-    );
   }
 
   async isSparse(): Promise<boolean> {

@@ -23,8 +23,6 @@ import { namesIn, readIfThere, removeAll } from "./files.js";
 
 /** The files whose names say what they hold. */
 const OBJECT_FILE = /^([0-9a-f]{38,64}|\w+-[0-9a-f]+\.(pack|idx|rev|promisor|mtimes))$/;
-/** The longest that other runs wait for this thread. */
-const BREATH_MS = 10;
 
 /** Gives one `.git` the objects of another. With `only`, it loses any others. */
 export async function linkObjects(from: string, to: string, only = false): Promise<void> {
@@ -42,12 +40,9 @@ export async function linkObjects(from: string, to: string, only = false): Promi
 
   // Packs sort last, so an object that a `gc` moves meanwhile is found in one place or the other.
   const folders = new Set([...namesIn(source), ...(only ? namesIn(target) : [])]);
-  let breathedAt = performance.now();
-  for (const name of [...folders].sort()) {
+  for (const [index, name] of [...folders].sort().entries()) {
     if (/^([0-9a-f]{2}|pack)$/.test(name)) linkFolder(join(source, name), join(target, name), only);
-    if (performance.now() - breathedAt < BREATH_MS) continue;
-    await breathe();
-    breathedAt = performance.now();
+    if (index % 64 === 63) await breathe();
   }
   linkLargeFiles(from, to);
 }

@@ -5,7 +5,7 @@ import { some } from "../../core/text/words.js";
 import { together } from "../../core/together.js";
 import type { Folder } from "../folders/folder.js";
 import { userConfig } from "../git/config.js";
-import { removeAll } from "../git/files.js";
+import { namesIn, removeAll } from "../git/files.js";
 import { GitError } from "../git/git.js";
 import type { Span } from "../git/replay.js";
 import { pathsOf } from "../git/status.js";
@@ -100,9 +100,10 @@ async function commitThroughHooks(
   last: Commit | undefined,
   signature: Signature,
 ): Promise<string> {
-  const { git } = folder;
+  const { git, gitDir, source } = folder;
   const message = last ? last.message : commitMessage(signature);
-  const hasHooks = await folder.hasHooks();
+  const hasHooks =
+    namesIn(join(gitDir, "hooks")).length > 0 || Boolean((await userConfig(source)).get("core.hookspath"));
   // git writes this once the pre-commit hook has passed.
   const draft = (): string => join(folder.gitDir, "COMMIT_EDITMSG");
 
