@@ -4,7 +4,7 @@ import { findGitDirs, ORIGIN_FILE } from "../../core/project/checkout.js";
 import { sha256 } from "../../core/text/hash.js";
 import { userConfig } from "../git/config.js";
 import { looseRef, namesIn, readIfThere, removeAll, writeIfChanged } from "../git/files.js";
-import type { Git } from "../git/git.js";
+import { type Git, GitError } from "../git/git.js";
 import { clearOut, copyCheckoutState, copyHooks, writeGitDir } from "../git/git-dir.js";
 import { borrowObjects, copyLargeFiles, linkLargeFiles, linkObjects, returnObjects } from "../git/objects.js";
 import { receiveCommit } from "../git/receive.js";
@@ -136,7 +136,6 @@ export class Mirror {
   /** Makes it anew with a commit's files, and likewise its submodules. Untracked files may stay. */
   async checkOut(commit: string, branch?: string): Promise<void> {
     const index = join(this.gitDir, "index");
-    const force = (): Promise<string> => this.git.run(["checkout", "--quiet", "--force", "HEAD", "--"]);
 
     // With no index, git cannot tell which of the files were the last commit's.
     let hasStrays = !existsSync(index) && namesIn(this.path).length > 0;
@@ -146,13 +145,13 @@ export class Mirror {
       // A checkout leaves behind the submodules that it drops.
       for (const { path } of await this.submodules())
         if (!(await this.submoduleAt(commit, path))) await removeAll(this.at(path));
-      await force();
+      await this.#force();
     } catch {
       // The index may be damaged, or a `gc` of the user's may have hidden objects from the links.
       rmSync(index, { force: true });
       hasStrays = true;
       await this.renew(commit, branch);
-      await force();
+      await this.#force();
     }
     if (hasStrays) await this.clear();
 
@@ -167,6 +166,13 @@ export class Mirror {
       await mirror.checkOut(named);
       await mirror.clear();
     }
+  }
+
+  /** git can take a tree that it lacks for an empty one, remove every file, and exit 0. */
+  async #force(): Promise<void> {
+    const { ok, complaint } = await this.git.attempt(["checkout", "--quiet", "--force", "HEAD", "--"]);
+    if (!ok || /^error: Could not read [0-9a-f]{40,64}$/m.test(complaint))
+      throw new GitError(`git checkout failed: ${complaint}`);
   }
 
   /** Removes the files that git neither tracks nor ignores. */
