@@ -1,3 +1,5 @@
+import type { ChildProcess } from "node:child_process";
+import { systemCode } from "../../core/errors.js";
 import { oneLine } from "../../core/text/words.js";
 import type { Exit } from "./launcher.js";
 
@@ -16,4 +18,16 @@ export function describeExit({ code, signal, overran }: Exit, lastOutput = ""): 
   const telling = lines.findLast((line) => /^\s*\w*(error|exception|fatal)\b/i.test(line)) ?? lines.at(-1);
   if (!telling) return how;
   return `${how}: ${oneLine(telling, 200)}${lines.length > 1 ? `\n${lines.join("\n")}` : ""}`;
+}
+
+/** How a child ended, or why it never began. */
+export function exitOf(child: ChildProcess): Promise<Exit> {
+  return new Promise((resolve) => {
+    child.on("exit", (code, signal) => resolve({ code, signal }));
+    child.on("error", (error) => resolve(notStarted(error)));
+  });
+}
+
+export function notStarted(error: unknown): Exit {
+  return { code: null, signal: null, launchError: systemCode(error) ?? "unknown" };
 }

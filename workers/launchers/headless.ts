@@ -1,7 +1,7 @@
 import { type SpawnOptions, spawn } from "node:child_process";
 import { closeSync, openSync } from "node:fs";
-import { systemCode } from "../../core/errors.js";
-import type { Command, Exit, Launched, Launcher } from "./launcher.js";
+import { exitOf, notStarted } from "./exit.js";
+import type { Command, Launched, Launcher } from "./launcher.js";
 
 /** Starts a command with files for its input and output, out of reach of the terminal's Ctrl-C. */
 export const headless: Launcher = { launch };
@@ -20,19 +20,10 @@ function launch(_name: string, command: Command): Launched {
 
 /** Node throws some failures to start, such as arguments that are too long, and emits the others. */
 function start({ program, args }: Command, options: SpawnOptions): Launched {
-  const failed = (error: unknown): Exit => ({
-    code: null,
-    signal: null,
-    launchError: systemCode(error) ?? "unknown",
-  });
   try {
     const child = spawn(program, args, options);
-    const exited = new Promise<Exit>((resolve) => {
-      child.on("exit", (code, signal) => resolve({ code, signal }));
-      child.on("error", (error) => resolve(failed(error)));
-    });
-    return { pid: child.pid, exited };
+    return { pid: child.pid, exited: exitOf(child) };
   } catch (error) {
-    return { pid: undefined, exited: Promise.resolve(failed(error)) };
+    return { pid: undefined, exited: Promise.resolve(notStarted(error)) };
   }
 }

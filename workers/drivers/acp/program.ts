@@ -1,8 +1,8 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Stream } from "@agentclientprotocol/sdk/unstable";
-import { systemCode } from "../../../core/errors.js";
 import { plainLines, tellingLines } from "../../../core/text/causes.js";
+import { exitOf } from "../../launchers/exit.js";
 import type { Exit } from "../../launchers/launcher.js";
 import { frameStream } from "./frames.js";
 
@@ -28,10 +28,7 @@ export class Program {
   constructor(program: string, args: string[], { onStray, onStderr }: Listeners) {
     const child = spawn(program, args);
     this.#child = child;
-    this.#exited = new Promise((resolve) => {
-      child.on("exit", (code, signal) => resolve({ code, signal }));
-      child.on("error", (error) => resolve({ code: null, signal: null, launchError: systemCode(error) }));
-    });
+    this.#exited = exitOf(child);
     this.gone = this.#exited.then((exit) => sleep(2 * PATIENCE_MS, exit));
 
     // How it ended says more than a broken pipe does.
