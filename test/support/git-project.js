@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { namesIn } from "../../workers/git/files.js";
 import { scratchProject } from "./project.js";
@@ -42,3 +43,8 @@ export const WRITE_OWN_FILE = 'echo "$TX_TASK_TITLE" > "$TX_TASK_TITLE.txt"';
 /** Shell that waits until so many agents have got this far. */
 export const together = (amount) =>
   `echo >> "$NOTES/arrived"; until [ "$(wc -l < "$NOTES/arrived")" -ge ${amount} ]; do sleep 0.02; done`;
+
+/** Runs scripts in a folder. Each gives what it printed, and throws if a command fails. */
+export function shellIn(cwd, env) {
+  return (text) => execFileSync("sh", ["-ec", text], { cwd, env, encoding: "utf8", stdio: "pipe" }).trimEnd();
+}

@@ -1,14 +1,13 @@
-import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { readDiff } from "../../workers/git/diff.js";
 import { findRepository } from "../../workers/git/repository.js";
 import { NamedTasks } from "../../workers/worktrees/named-tasks.js";
-import { gitProject } from "../support/git-project.js";
+import { gitProject, shellIn } from "../support/git-project.js";
 
 async function repository() {
   const { dir, env } = gitProject();
   const found = await findRepository(dir);
-  const sh = (text) => execFileSync("sh", ["-ec", text], { cwd: dir, env, encoding: "utf8" }).trimEnd();
+  const sh = shellIn(dir, env);
   const named = new NamedTasks();
   return {
     git: found.git,

@@ -1,18 +1,16 @@
-import { execFileSync } from "node:child_process";
 import { rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { receiveCommit } from "../../workers/git/receive.js";
 import { findRepository } from "../../workers/git/repository.js";
-import { gitProject } from "../support/git-project.js";
+import { gitProject, shellIn } from "../support/git-project.js";
 
 /** A project, and a clone of it in which a script has left work to commit. */
 async function withWork(script, name = "folder") {
   const project = gitProject();
   const path = join(project.base, name);
   project.git("clone", "--quiet", ".", path);
-  const sh = (text) =>
-    execFileSync("sh", ["-ec", text], { cwd: path, env: project.env, encoding: "utf8" }).trimEnd();
+  const sh = shellIn(path, project.env);
   const commit = sh(`${script}; git add --all; git commit -qm Work; git rev-parse HEAD`);
   const repository = await findRepository(project.dir);
   return {

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -6,14 +5,13 @@ import { listRefs } from "../../workers/git/refs.js";
 import { findRepository } from "../../workers/git/repository.js";
 import { mayHaveFlags } from "../../workers/git/status.js";
 import { deleteTaskRef, setTaskRef } from "../../workers/git/task-refs.js";
-import { gitProject } from "../support/git-project.js";
+import { gitProject, shellIn } from "../support/git-project.js";
 
 const REF = "refs/heads/tx/one";
 
 async function after(script) {
   const { dir, env } = gitProject();
-  const sh = (text) =>
-    execFileSync("sh", ["-ec", text], { cwd: dir, env, encoding: "utf8", stdio: "pipe" }).trimEnd();
+  const sh = shellIn(dir, env);
   sh(`mkdir -p .git/tx .git/hooks; ${script}`);
   return { sh, dir, repository: await findRepository(dir), head: sh("git rev-parse HEAD") };
 }
