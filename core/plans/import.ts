@@ -58,10 +58,12 @@ export async function importPath(db: Db, request: ImportRequest): Promise<Omit<I
     context: [] as string[],
     warnings: [] as string[],
   };
+  const isAllBroken = (): boolean => report.read === 0 && report.files[0]?.path === path;
   const note = (found: Partial<Pick<Plan, "invalid" | "skipped" | "context" | "warnings">>): void => {
     for (const name of ["invalid", "skipped", "context", "warnings"] as const)
       for (const entry of found[name] ?? []) (report[name] as unknown[]).push(entry);
-    if (!skipInvalid) refuseInvalid(report.invalid);
+    if (!skipInvalid)
+      refuseInvalid(report.invalid, isAllBroken() ? "nothing was imported; mend that" : undefined);
   };
   let ids = new Set<string>();
 

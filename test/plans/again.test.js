@@ -97,6 +97,16 @@ describe("--skip-invalid", () => {
       .sort();
   };
 
+  test.each([
+    ["is offered where the rest can be read", '[{"title":"Dig"},{"title":"Sow","score":"lots"}]', true],
+    ["is not offered where nothing can", '[{"title":"Dig"},{"title":', false],
+  ])("%s", async (_, text, isOffered) => {
+    const project = planProject();
+    project.write("plan.json", text);
+    const { hint } = await project.load("plan.json").catch((error) => error);
+    expect(hint.includes("--skip-invalid")).toBe(isOffered);
+  });
+
   test("keeps the good links beside a bad one", async () => {
     const project = planProject();
     project.write("plan.md", "- Dig\n- Rake\n- Sow\n  after: Dig, Pray, Rake\n");
