@@ -77,6 +77,20 @@ test("nested submodules are there with no upstream, and a commit in the innermos
   expect(project.read("libs/outer/inner/name")).toBe("inner\nedited\n");
 });
 
+test("a submodule's commit that reached the user without its ref, as a crash can leave it, gets one", async () => {
+  const project = withSubmodules();
+  const outer = join(project.dir, "libs/outer");
+  await project.json("add", "Edit");
+
+  await project.finish(`cd libs/outer; echo edited >> name; git commit -qam Outer
+    git -C '${outer}' fetch -q --no-write-fetch-head "$PWD" HEAD`);
+
+  project.git("-C", outer, "gc", "--quiet", "--prune=now");
+  expect(project.git("-C", outer, "show", `${project.git("rev-parse", "main:libs/outer")}:name`)).toBe(
+    "outer\nedited",
+  );
+});
+
 test("with submodule.recurse, a check that writes a file stops no task", async () => {
   const project = withSubmodules();
   project.git("config", "--global", "submodule.recurse", "true");

@@ -234,6 +234,11 @@ export class Mirror {
     return (await this.source.git.attempt(["cat-file", "-e", `${commit}^{commit}`])).ok;
   }
 
+  /** Whether one of the user's refs leads to it, so that no `gc` can take it. */
+  async #isKeptByUser(commit: string): Promise<boolean> {
+    return (await this.source.git.ask(["rev-list", "--max-count=1", commit, "--not", "--all"])) === "";
+  }
+
   /** Gives the user's repository a commit, after the large files and submodules' commits that it needs. */
   async handBack(commit: string): Promise<void> {
     await (this.enclosure ? copyLargeFiles : linkLargeFiles)(this.gitDir, this.source.commonDir);
@@ -241,14 +246,13 @@ export class Mirror {
     for (const { path, commit: named, mirror } of await this.submodules()) {
       const inner = mirror ?? this.#inner(this.source, path);
       const head = existsSync(inner.gitDir) ? await inner.head() : undefined;
-      if (!head || (await inner.isKnownToUser(head))) continue;
+      if (!head || (await inner.#isKeptByUser(head))) continue;
       const isUpstream =
         !mirror && head === named && (await inner.git.ask(["branch", "--remotes", "--contains", head]));
       if (isUpstream) continue;
       await inner.handBack(head);
-      // Such a commit is on no remote, so its ref is never removed. Nor may a stop skip it: it is known from now on.
-      const git = inner.source.git.with({ signal: undefined });
-      await git.run(["update-ref", `refs/tx-submodules/${head}`, head]);
+      // Such a commit is on no remote, so its ref is never removed.
+      await inner.source.git.run(["update-ref", `refs/tx-submodules/${head}`, head]);
     }
     await receiveCommit(this.source, this, commit);
   }
