@@ -184,6 +184,12 @@ describe("before any agent starts", () => {
       [],
       "no identity",
     ],
+    [
+      "a damaged ref",
+      ({ write }) => write(".git/refs/heads/side", ""),
+      [],
+      "the ref refs/heads/side is damaged",
+    ],
     ["a merge in progress", conflictedMerge, [], "a merge is in progress on main"],
     ["a missing target", () => {}, ["--into", "nowhere"], "the target branch nowhere does not exist"],
     [

@@ -44,6 +44,21 @@ describe("work that is on the target is not done again", () => {
   });
 });
 
+test.each([
+  ["empty", ""],
+  ["full of zeros", "\0".repeat(41)],
+])("a task's branch that a power cut has left %s stops no swarm, and loses no work", async (_, text) => {
+  const project = gitProject();
+  const id = await project.add("a");
+  await project.drain("--max-runs", "1", "--exec", "echo first > first.txt; false");
+  await project.json("retry", id);
+  project.write(`.git/refs/heads/tx/${id}`, text);
+
+  expect((await project.drain("--exec", AGENT)).code).toBe(0);
+
+  expect([project.read("first.txt"), project.branches()]).toEqual(["first\n", ["main"]]);
+});
+
 describe("a parent is not completed by its last child", () => {
   test.each([
     ["failed", ["--max-runs", "1", "--exec", `${AGENT}; false`]],

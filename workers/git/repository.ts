@@ -8,6 +8,7 @@ import type { Grant } from "../sandbox/enclosure.js";
 import { isCheckedOut, looseRef, namesIn, readIfThere } from "./files.js";
 import { Git } from "./git.js";
 import { type Target, tipOf } from "./target.js";
+import { dropBlankTaskRef } from "./task-refs.js";
 
 /** The git repository that a project is in. */
 export interface Repository extends GitDirs {
@@ -39,12 +40,27 @@ export async function findRepository(root: string): Promise<Repository | string>
   if (!found.ok) throw refusal(`git cannot use this repository: ${found.complaint}`, "mend that");
 
   const [shared = "", gitDir = "", top = "", prefix = ""] = found.stdout.split("\n");
-  // Another worktree may be half made, with a HEAD that cannot be read.
-  if (!(await git.run(["rev-list", "--max-count=1", "--single-worktree", "--all"])))
-    return "the repository has no commit yet";
-  if (prefix && (await git.attempt(["check-ignore", "--quiet", "."])).ok) return "git ignores this folder";
   const commonDir = realpathSync(resolve(root, shared));
+  if (!(await hasCommit(git, commonDir))) return "the repository has no commit yet";
+  if (prefix && (await git.attempt(["check-ignore", "--quiet", "."])).ok) return "git ignores this folder";
   return { git: git.with({ cwd: top, commonDir }), top, gitDir, commonDir, prefix };
+}
+
+/** It reads every ref, as bringing work back does, and so finds one that would make that fail. */
+async function hasCommit(git: Git, commonDir: string): Promise<boolean> {
+  // Another worktree may be half made, with a HEAD that cannot be read.
+  const { ok, stdout, complaint } = await git.attempt([
+    "rev-list",
+    "--max-count=1",
+    "--single-worktree",
+    "--all",
+  ]);
+  if (ok) return stdout !== "";
+
+  const [, ref] = /bad object (refs\/\S+)/.exec(complaint) ?? [];
+  if (!ref) throw refusal(`git cannot use this repository: ${complaint}`, "mend that");
+  if (dropBlankTaskRef(commonDir, ref)) return hasCommit(git, commonDir);
+  throw refusal(`the ref ${ref} is damaged`, "`git fsck` says how; restore or delete it");
 }
 
 /** Chooses the branch to land on, and refuses at once whatever would make every landing fail. */

@@ -1,4 +1,4 @@
-import { existsSync, linkSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { userConfig } from "./config.js";
 import { looseRef, readIfThere } from "./files.js";
@@ -26,6 +26,14 @@ export async function deleteTaskRef(repository: Repository, ref: string): Promis
     if (!mayBePacked(commonDir, ref)) return;
   }
   await git.run(["update-ref", "-d", ref]);
+}
+
+/** A power cut can leave a new one with no content. Its work is still in its folder. Returns whether it was so. */
+export function dropBlankTaskRef(commonDir: string, ref: string): boolean {
+  const path = join(commonDir, ref);
+  const isBlank = /^refs\/(heads\/)?tx\//.test(ref) && existsSync(path) && !readFileSync(path).some(Boolean);
+  if (isBlank) rmSync(path, { force: true });
+  return isBlank;
 }
 
 async function isOneFile(repository: Repository, ref: string): Promise<boolean> {
