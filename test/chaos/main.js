@@ -1,4 +1,4 @@
-// npm run chaos -- [--store postgres] [--sandbox] [--seed N] [--tasks N] [--faults N] [--no-fencing] [--keep]
+// npm run chaos -- [--store postgres] [--sandbox] [--seed N] [--tasks N] [--faults N] [--gap MS] [--no-fencing] [--keep]
 import { parseArgs } from "node:util";
 import { storm, total } from "./storm.js";
 
@@ -10,6 +10,7 @@ const { values } = parseArgs({
     seed: number(1),
     tasks: number(200),
     faults: number(500),
+    gap: number(150),
     "no-fencing": { type: "boolean" },
     keep: { type: "boolean" },
   },
@@ -22,6 +23,7 @@ const { violations, figures, folder } = await storm({
   seed: Number(values.seed),
   tasks: Number(values.tasks),
   faults: Number(values.faults),
+  gapMs: Number(values.gap),
   fencing: !values["no-fencing"],
   keep: values.keep,
   onProgress({ done, faults }) {

@@ -23,6 +23,7 @@ export async function storm({
   seed,
   tasks,
   faults: wanted,
+  gapMs = 150,
   fencing = true,
   store = "sqlite",
   sandbox = false,
@@ -92,7 +93,7 @@ export async function storm({
       if (code === 0 && !isLate) record.acknowledged.push(JSON.parse(stdout).id);
       if (code && !stderr.includes("claim_lost") && !isOutage(stderr))
         record.complaints.push(`a writer failed: ${stderr}`);
-      await sleep(random() * 600);
+      await sleep(random() * 4 * gapMs);
     }
   }
 
@@ -170,11 +171,12 @@ export async function storm({
     const writing = [write(), write()];
 
     while (total(record.faults) < wanted) {
-      await sleep(random() * 300);
+      await sleep(random() * 2 * gapMs);
       strike();
       await remaining();
     }
     phase = "calm";
+    const { done: doneInStorm = 0 } = (await client.workers.status()).tasks;
     await Promise.all([breaking, ...writing, ...pending]);
     const deadline = Date.now() + 60_000 + 2000 * record.acknowledged.length;
     while ((await remaining()) > 0 && Date.now() < deadline) await sleep(200);
@@ -190,6 +192,7 @@ export async function storm({
       figures: {
         seed,
         ...figures,
+        doneInStorm,
         faults: record.faults,
         outages: record.outages,
         resets: record.resets,
