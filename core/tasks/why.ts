@@ -1,4 +1,4 @@
-import { openChangeOf } from "../changes/change.js";
+import { isFinished, openChangeOf } from "../changes/change.js";
 import { findClaim } from "../claims/claim.js";
 import { questionsOf } from "../people/questions.js";
 import { gatesHolding, linkedTasks } from "../pins/gating.js";
@@ -150,16 +150,19 @@ async function ownReason(
       code: "question",
       wording: `asks: ${oneLine(asked.question, 300)}; \`${txCommand("answer", [task.id, "TEXT"])}\` lets it go on`,
     };
-  if (task.status === "review" && (await openChangeOf(db, task.id))?.state === "review")
+  const change = await openChangeOf(db, task.id);
+  if (task.status === "review" && change?.state === "review")
     return {
       code: "status",
       wording: `waits for review; \`${txCommand("review diff", [task.id])}\` shows its work`,
     };
   if (!isPickable(task.status) && !(task.status === "blocked" && isWaiting)) {
     const cause = task.status_reason ? ` (${task.status_reason})` : "";
+    // A reset would pay an agent for work that is finished.
+    const remedy = task.status === "needs_review" && isFinished(change) ? "retry" : "reset";
     return {
       code: "status",
-      wording: `is ${task.status}${cause}; \`${txCommand("reset", [task.id])}\` makes it runnable`,
+      wording: `is ${task.status}${cause}; \`${txCommand(remedy, [task.id])}\` makes it runnable`,
     };
   }
   const hold = await explainHeldBack(db, task);

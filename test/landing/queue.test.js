@@ -231,6 +231,20 @@ describe("the user's repository", () => {
     expect(project.files(`tx/${project.ids[0]}`)).toContain("a.txt");
   });
 
+  test("that has stopped moving gets the finished work, by what `tx why` suggests, with no second agent", async () => {
+    const project = await withTasks(["a"]);
+    const check = `test -e "$NOTES/calm" || { cd "$TX_PROJECT_DIR"; echo more >> README.md; git commit -qam Mine; }`;
+    const agent = `echo ran >> "$NOTES/agents"; ${WRITE_OWN_FILE}`;
+    await project.drain("--verify", check, "--exec", agent);
+    project.note("calm");
+
+    const [, command] = /`tx ([^`]+)`/.exec((await project.tx("why", project.ids[0])).stdout);
+    await project.json(...command.split(" "));
+    await project.drain("--exec", agent);
+
+    expect([project.has("a.txt"), project.notes("agents")]).toEqual([true, ["ran"]]);
+  });
+
   test("that changes its branch while it is locked gets the work on the target alone", async () => {
     const project = await withTasks(["a"]);
     project.git("branch", "mine");
