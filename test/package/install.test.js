@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync } from "node:fs";
+import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { gitProject } from "../support/git-project.js";
@@ -30,8 +30,8 @@ function npm(cwd, ...args) {
   return execFileSync("npm", args, { cwd, encoding: "utf8", stdio: "pipe" });
 }
 
-/** The files that git would commit, in a repository of their own, so that nothing here is rebuilt. */
-function freshRepository({ base, env }) {
+/** The files that git would commit. Packing rebuilds, and other suites may be using the build here. */
+function copyOfSource(base) {
   const copy = join(base, "source");
   const files = execFileSync("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
     cwd: ROOT,
@@ -41,6 +41,11 @@ function freshRepository({ base, env }) {
     mkdirSync(dirname(join(copy, file)), { recursive: true });
     cpSync(join(ROOT, file), join(copy, file));
   }
+  return copy;
+}
+
+function freshRepository({ base, env }) {
+  const copy = copyOfSource(base);
   execFileSync("sh", ["-c", "git init --quiet && git add --all && git commit --quiet --message Copy"], {
     cwd: copy,
     env,
@@ -49,7 +54,9 @@ function freshRepository({ base, env }) {
 }
 
 function tarball({ base }) {
-  return join(base, npm(ROOT, "pack", "--silent", "--pack-destination", base).trim());
+  const copy = copyOfSource(base);
+  symlinkSync(join(ROOT, "node_modules"), join(copy, "node_modules"));
+  return join(base, npm(copy, "pack", "--silent", "--pack-destination", base).trim());
 }
 
 test.each([
