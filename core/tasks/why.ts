@@ -150,8 +150,7 @@ async function ownReason(
       code: "question",
       wording: `asks: ${oneLine(asked.question, 300)}; \`${txCommand("answer", [task.id, "TEXT"])}\` lets it go on`,
     };
-  const change = await openChangeOf(db, task.id);
-  if (task.status === "review" && change?.state === "review")
+  if (task.status === "review" && (await openChangeOf(db, task.id))?.state === "review")
     return {
       code: "status",
       wording: `waits for review; \`${txCommand("review diff", [task.id])}\` shows its work`,
@@ -159,7 +158,8 @@ async function ownReason(
   if (!isPickable(task.status) && !(task.status === "blocked" && isWaiting)) {
     const cause = task.status_reason ? ` (${task.status_reason})` : "";
     // A reset would pay an agent for work that is finished.
-    const remedy = task.status === "needs_review" && isFinished(change) ? "retry" : "reset";
+    const remedy =
+      task.status === "needs_review" && isFinished(await openChangeOf(db, task.id)) ? "retry" : "reset";
     return {
       code: "status",
       wording: `is ${task.status}${cause}; \`${txCommand(remedy, [task.id])}\` makes it runnable`,
