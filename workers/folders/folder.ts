@@ -105,7 +105,8 @@ export class Folder extends Mirror {
   async empty(): Promise<void> {
     await removeAll(this.path);
     await removeAll(`${this.path}.json`);
-    mkdirSync(this.path);
+    // A process that is looking for a free number may have made it first.
+    mkdirSync(this.path, { recursive: true });
   }
 
   /** Removes all that is untracked, but for dependencies that are as the set-up left them. */

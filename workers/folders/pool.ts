@@ -69,6 +69,8 @@ export function newFolder(home: string, purpose: Purpose, holder: string): Holdi
       if (systemCode(error) === "EEXIST") continue;
       throw error;
     }
+    // Another process may have taken this number meanwhile, and be making its folder anew.
+    if (holdingsIn([home]).some(({ path }) => path === holding.path)) continue;
     writeFileSync(markOf(holding), "");
     return holding;
   }
