@@ -12,14 +12,13 @@ import type { Profile } from "../../workers/drivers/profile.js";
 import type { Terminal } from "../../workers/launchers/launcher.js";
 import type { Child } from "../../workers/processes/children.js";
 import type { LiveRun } from "../run/live-run.js";
+import { watchStart } from "./start-up.js";
 import { Typist } from "./typist.js";
 
 /** Looking at a tmux screen costs a process. One with no new output is looked at only for who is attached. */
 const LOOK_MS = { busy: 250, quiet: 2000 };
 /** A screen that stands still for this long before the conversation has begun is asking for something. */
 const STUCK_MS = 5000;
-/** How long a program that shows no sign of being ready is given, before its prompt is typed. */
-const READY_MS = 1000;
 
 export interface TerminalPlan {
   profile: Profile;
@@ -43,9 +42,9 @@ export class TerminalTurn {
   readonly #plan: TerminalPlan;
   readonly #relay: Relay;
   readonly #progress = new ScreenProgress();
-  readonly #began: number;
   #terminal: Terminal | undefined;
   #typist: Typist | undefined;
+  #hasStarted: (() => boolean) | undefined;
   #screen: Screen | undefined;
   #looking: Promise<void> | undefined;
   #seen = { bytes: -1, at: -Infinity, changedAt: 0 };
@@ -55,7 +54,6 @@ export class TerminalTurn {
   constructor(run: LiveRun, plan: TerminalPlan) {
     this.#run = run;
     this.#plan = plan;
-    this.#began = run.supervision.clock.now();
     this.rawFile = run.record.file("tty");
     appendFileSync(this.rawFile, "");
     this.#relay = plan.relay ?? plainRelay(this.rawFile);
@@ -70,9 +68,11 @@ export class TerminalTurn {
     return this.#seen.bytes;
   }
 
-  attach({ terminal, id }: Child): void {
+  attach(child: Child): void {
+    const { terminal, id } = child;
     if (!terminal) return;
     this.#terminal = terminal;
+    this.#hasStarted = watchStart(child, this.#run.supervision.clock);
     this.#run.record.note({ tmuxSocket: terminal.tmuxSocket });
     this.#typist = new Typist(this.#run, {
       terminal,
@@ -93,11 +93,7 @@ export class TerminalTurn {
       this.#looking = this.#look().finally(() => (this.#looking = undefined));
     }
 
-    const { profile, promptToType } = this.#plan;
-    const isReady = profile.driver
-      ? this.#hasBegun || this.dialog
-      : !promptToType || now - this.#began > READY_MS || this.#typist?.takesPastes();
-    if (isReady && !this.#run.listensFor("mail")) this.#typist?.begin(promptToType);
+    if (!this.#run.listensFor("mail") && this.#takesInput()) this.#typist?.begin(this.#plan.promptToType);
 
     const hasProgressed = this.#hasProgressed;
     this.#hasProgressed = false;
@@ -119,6 +115,15 @@ export class TerminalTurn {
       this.#relay.close();
       this.#run.record.note({ dialog: null, tmuxSocket: null });
     }
+  }
+
+  #takesInput(): boolean {
+    const { profile, promptToType } = this.#plan;
+    return Boolean(
+      profile.driver
+        ? this.#hasBegun || this.dialog
+        : !promptToType || this.#typist?.takesPastes() || this.#hasStarted?.(),
+    );
   }
 
   #relayLines(isLast: boolean): boolean {

@@ -1,6 +1,8 @@
-import { mkdirSync, readdirSync, symlinkSync } from "node:fs";
+import { mkdirSync, readdirSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
+import { ptyLauncher } from "../../workers/launchers/pty.js";
 import { processTable, stateOf } from "../../workers/processes/table.js";
 import { fakeClaudeProject } from "../support/fake-claude.js";
 import { gitProject } from "../support/git-project.js";
@@ -139,6 +141,18 @@ describe.each(["pty", "tmux"])("in a %s terminal", (mode) => {
     return { ...project, id, swarm, runId: run.id };
   }
 
+  /** The script is a profile's, so its prompt is typed. */
+  async function conversing(...script) {
+    const project = scratchProject();
+    project.write(
+      ".tx/config.toml",
+      `[agents.repl]\ncommand = "sh"\nargs = ${JSON.stringify(["-c", ...script])}`,
+    );
+    const id = await project.add("Converse");
+    const swarm = project.swarm("--mode", mode, "--agent", "repl", "--drain");
+    return { ...project, id, swarm };
+  }
+
   test("a spinner with a clock is not progress, even on two lines", async () => {
     const spinner = `n=0; while :; do for c in - / '|' +; do n=$((n+1)); printf '\\r%s Thinking (%ss)\\nplease wait\\033[A' "$c" $((n%10)); sleep 0.05; done; done`;
     const { swarm, runs } = await running(spinner, "--idle-timeout", "1s");
@@ -166,27 +180,36 @@ describe.each(["pty", "tmux"])("in a %s terminal", (mode) => {
     });
   });
 
-  test("a program that asks for it gets the text as one paste, and a profile's prompt is typed", async () => {
-    const project = scratchProject();
-    const repl = `process.stdin.setRawMode(true).setEncoding("utf8"); console.log("\\x1b[?2004h"); let all = "";
-      process.stdin.on("data", (part) => { all += part; if (all.split("\\r").length > 2) { fs.writeFileSync("heard", all); process.exit(); } });`;
-    project.write(
-      ".tx/config.toml",
-      `[agents.repl]\ncommand = "node"\nargs = ${JSON.stringify(["-e", repl])}`,
-    );
-    const id = await project.add("Converse");
-    const swarm = project.swarm("--mode", mode, "--agent", "repl", "--drain");
-    await project.running();
+  test.each([
+    ["at once", 0],
+    ["after a slow start", 2500],
+  ])(
+    "a program that asks for pastes %s gets its prompt as one, and what is said as another",
+    async (_, ms) => {
+      const repl = `for (const end = Date.now() + ${ms}; Date.now() < end; );
+      process.stdin.setRawMode(true).setEncoding("utf8"); console.log("\\x1b[?2004h"); let all = "";
+      process.stdin.on("data", (part) => { all += part; if (/é.*\\r/.test(all)) { fs.writeFileSync("heard", all); process.exit(); } });`;
+      const project = await conversing('node -e "$0"; exit', repl);
+      const { id, swarm, client, read } = project;
+      await project.running();
 
-    const long = `one\n${"é".repeat(9000)}`;
-    await project.client.runs.say(id, long);
+      const long = `one\n${"é".repeat(9000)}`;
+      await client.runs.say(id, long);
+      await swarm.ended;
+
+      const [prompt, said] = read("heard").replaceAll("\x1b", "^[").split("\r");
+      expect(prompt).toMatch(new RegExp(`^\\^\\[\\[200~# Task ${id}: Converse\n.*\\^\\[\\[201~$`, "s"));
+      expect(said).toBe(`^[[200~${long}^[[201~`);
+    },
+  );
+
+  test.each([
+    ["waits without a word", ""],
+    ["never rests", "nice sh -c 'while :; do :; done' &"],
+  ])("a program that %s has its prompt typed", async (_, beside) => {
+    const { id, swarm, read } = await conversing(`${beside} head -1 > heard`);
     await swarm.ended;
-
-    const [prompt, said] = project.read("heard").split("\r");
-    expect([prompt.startsWith(`\x1b[200~# Task ${id}: Converse\n`), said]).toEqual([
-      true,
-      `\x1b[200~${long}\x1b[201~`,
-    ]);
+    expect(read("heard")).toBe(`# Task ${id}: Converse\n`);
   });
 
   test("peek shows the screen as it is drawn", async () => {
@@ -194,6 +217,32 @@ describe.each(["pty", "tmux"])("in a %s terminal", (mode) => {
     expect(await until(async () => (await client.runs.peek(runId)).screen)).toBe("\n\n    new");
   });
 });
+
+test.each([
+  ["pastes", "\\033[?2004h", (terminal) => terminal.paste("a"), "\x1b[200~a\x1b[201~"],
+  ["arrows", "\\033[?1h", (terminal) => terminal.press("Up"), "\x1bOA"],
+])(
+  "a pty sends %s as the program has asked, from the instant that is in its file",
+  async (_, asking, send, sent) => {
+    const project = scratchProject();
+    const stdout = join(project.base, "tty");
+    const { terminal, exited } = ptyLauncher.launch("listener", {
+      program: "sh",
+      args: ["-c", `printf '${asking}'; head -1 > heard`],
+      cwd: project.dir,
+      env: project.env,
+      stdout,
+    });
+
+    while (statSync(stdout).size === 0) await nextTurn();
+    await send(terminal);
+    await terminal.press("Enter");
+    await exited;
+    await terminal.close();
+
+    expect(project.read("heard")).toBe(`${sent}\n`);
+  },
+);
 
 test("what was said to a run whose supervisor has died is not delivered, then or later", async () => {
   const project = scratchProject();

@@ -47,6 +47,16 @@ describe.each(TABLES)("a family found through %s", (_, table) => {
     expect(isAlive(pid)).toBe(false);
   });
 
+  test("tells a process at work from one that waits", async () => {
+    const project = scratchProject();
+    const shell = project.run("sh", ["-c", "echo waiting; read x; echo working; while :; do :; done"]);
+    await until(() => shell.stdout && !table.find(shell.pid).isBusy);
+
+    shell.child.stdin.write("\n");
+    await until(() => shell.stdout.includes("working"));
+    expect(table.find(shell.pid).isBusy).toBe(true);
+  });
+
   test("remembers a descendant that has since lost every tie", async () => {
     const project = scratchProject();
     const script =

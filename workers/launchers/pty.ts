@@ -91,10 +91,12 @@ function connect(pty: IPty, emulator: Emulator, log: number): Terminal {
   // Node takes the program's hanging up for the end of its output, though the kernel may hold more.
   const master = pty as IPty & { fd: number; on(event: "end", listener: () => void): void };
   master.on("end", () => drain(master.fd, take));
+  /** The emulator lags behind the file, both in what it shows and in what the program has asked of it. */
+  const caughtUp = (): Promise<void> => new Promise((resolve) => emulator.write("", resolve));
 
   return {
     async screen(): Promise<Screen> {
-      await new Promise<void>((resolve) => emulator.write("", resolve));
+      await caughtUp();
       const { active } = emulator.buffer;
       const lines = Array.from(
         { length: emulator.rows },
@@ -106,8 +108,12 @@ function connect(pty: IPty, emulator: Emulator, log: number): Terminal {
       );
       return { lines, scrolled, row: active.cursorY, column: active.cursorX, isAttended: false };
     },
-    paste: async (text) => pty.write(emulator.modes.bracketedPasteMode ? `\x1b[200~${text}\x1b[201~` : text),
+    async paste(text) {
+      await caughtUp();
+      pty.write(emulator.modes.bracketedPasteMode ? `\x1b[200~${text}\x1b[201~` : text);
+    },
     async press(key) {
+      await caughtUp();
       const sent = KEYS[key] ?? key;
       pty.write(emulator.modes.applicationCursorKeysMode ? sent.replace("\x1b[", "\x1bO") : sent);
     },

@@ -14,7 +14,7 @@ import { TmuxServer } from "../launchers/tmux.js";
 import { confine } from "../sandbox/confine.js";
 import { Family, gitVariable, ownerVariable } from "./family.js";
 import { Lifeline } from "./lifeline.js";
-import { Snapshot } from "./snapshot.js";
+import { Snapshot, sharedSnapshot } from "./snapshot.js";
 import { BUILD_DAEMONS } from "./spare.js";
 import { type ProcessId, type ProcessInfo, processTable } from "./table.js";
 
@@ -23,6 +23,8 @@ export interface Child {
   id?: ProcessId;
   exited: Promise<Exit>;
   terminal?: Terminal;
+  /** Whether it, or any that it started, is at work rather than waiting. This reads the whole table. */
+  isBusy(): Promise<boolean>;
   /** Ends it and all that it started. Returns any process that would not die. */
   end(graceMs?: number): Promise<ProcessId[]>;
 }
@@ -91,6 +93,7 @@ export class Children {
       id: leader,
       exited: exited.then((exit) => ({ ...(confined ? asInside(exit) : exit), ...fate })),
       terminal,
+      isBusy: async () => family.observe(await sharedSnapshot(processTable)).some(({ isBusy }) => isBusy),
       end: (graceMs = this.#graceMs) =>
         family.end(graceMs).finally(() => this.#families.delete(family) && confined?.close()),
     };

@@ -49,6 +49,7 @@ function find(pid: number): ProcessInfo | undefined {
     age: ticksSinceBoot,
     residentBytes: Number(fields[21]) * pageBytes,
     state: "ZX".includes(state) ? "zombie" : "Tt".includes(state) ? "suspended" : "running",
+    isBusy: "RD".includes(state),
   };
 }
 

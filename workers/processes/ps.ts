@@ -34,6 +34,7 @@ function describe(selection: string[]): ProcessInfo[] {
       age,
       residentBytes: Number(kilobytes) * 1024,
       state: state.startsWith("Z") ? "zombie" : state.startsWith("T") ? "suspended" : "running",
+      isBusy: /^[RDU]/.test(state),
     };
   });
 }

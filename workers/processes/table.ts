@@ -16,6 +16,8 @@ export interface ProcessInfo extends ProcessId {
   age: number;
   residentBytes: number;
   state: "running" | "suspended" | "zombie";
+  /** At this instant it has a processor, or waits for one or for the disk. */
+  isBusy: boolean;
 }
 
 /** What marks a process as a run's. */
