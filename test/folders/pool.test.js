@@ -1,16 +1,16 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { build } from "esbuild";
 import { expect, test } from "vitest";
 import { holdingsIn } from "../../workers/folders/pool.js";
 import { gitProject } from "../support/git-project.js";
-import { ROOT } from "../support/project.js";
+import { ROOT, TSX } from "../support/project.js";
 
 const EACH = 80;
+const source = (path) => JSON.stringify(join(ROOT, path));
 const TAKER = `
-  import { Folder } from "./workers/folders/folder.js";
-  import { newFolder } from "./workers/folders/pool.js";
-  import { findRepository } from "./workers/git/repository.js";
+  import { Folder } from ${source("workers/folders/folder.ts")};
+  import { newFolder } from ${source("workers/folders/pool.ts")};
+  import { findRepository } from ${source("workers/git/repository.ts")};
 
   const [home, holder] = process.argv.slice(2);
   const repository = await findRepository(process.cwd());
@@ -19,19 +19,13 @@ const TAKER = `
 
 test("processes that make and empty folders at the same time never get the same one", async () => {
   const project = gitProject();
-  const [home, outfile] = [join(project.base, "pool"), join(project.base, "taker.mjs")];
+  const home = join(project.base, "pool");
   mkdirSync(home);
-  await build({
-    stdin: { contents: TAKER, resolveDir: ROOT },
-    bundle: true,
-    platform: "node",
-    format: "esm",
-    outfile,
-  });
+  project.write("taker.mjs", TAKER);
 
   const holders = ["a", "b", "c", "d"];
   const ends = await Promise.all(
-    holders.map((holder) => project.run(process.execPath, [outfile, home, holder]).ended),
+    holders.map((holder) => project.run(process.execPath, [TSX, "taker.mjs", home, holder]).ended),
   );
 
   expect(ends).toMatchObject(holders.map(() => ({ code: 0, stderr: "" })));

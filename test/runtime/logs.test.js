@@ -1,7 +1,7 @@
 import { appendFileSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ROOT, scratchProject } from "../support/project.js";
+import { ROOT, scratchProject, TSX } from "../support/project.js";
 import { linesOf, until } from "../support/wait.js";
 
 const FULL = 10 * 1024 * 1024;
@@ -52,9 +52,7 @@ test("processes that fill one log together lose no line and no generation", asyn
     for (let line = 0; line < ${lines}; line++)
       appendToLog("shared.log", process.argv[2] + String(line).padStart(8) + "\\n", ${maxBytes});`,
   );
-  const start = (_, writer) =>
-    project.run(process.execPath, [join(ROOT, "node_modules/tsx/dist/cli.mjs"), "writer.mjs", String(writer)])
-      .ended;
+  const start = (_, writer) => project.run(process.execPath, [TSX, "writer.mjs", String(writer)]).ended;
   for (const { code, stderr } of await Promise.all(Array.from({ length: writers }, start)))
     expect(code, stderr).toBe(0);
 

@@ -25,6 +25,8 @@ import { linesOf, until } from "./wait.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const CLI = join(ROOT, "dist/cli/tx.cjs");
+/** Runs a script that imports the source. */
+export const TSX = join(ROOT, "node_modules/tsx/dist/cli.mjs");
 /** The store that this run of the suite is on. */
 export const STORE = inject("store") ?? "sqlite";
 
