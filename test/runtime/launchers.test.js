@@ -188,18 +188,18 @@ describe.each(["pty", "tmux"])("in a %s terminal", (mode) => {
     async (_, ms) => {
       const repl = `for (const end = Date.now() + ${ms}; Date.now() < end; );
       process.stdin.setRawMode(true).setEncoding("utf8"); console.log("\\x1b[?2004h"); let all = "";
-      process.stdin.on("data", (part) => { all += part; if (/é.*\\r/.test(all)) { fs.writeFileSync("heard", all); process.exit(); } });`;
-      const project = await conversing('node -e "$0"; exit', repl);
-      const { id, swarm, client, read } = project;
+      process.stdin.on("data", (part) => { all += part; if (all.split("\\r").length > 2) { fs.writeFileSync("heard", all); process.exit(); } });`;
+      const { id, swarm, ...project } = await conversing('node -e "$0"; exit', repl);
       await project.running();
 
       const long = `one\n${"é".repeat(9000)}`;
-      await client.runs.say(id, long);
+      await project.client.runs.say(id, long);
       await swarm.ended;
 
-      const [prompt, said] = read("heard").replaceAll("\x1b", "^[").split("\r");
-      expect(prompt).toMatch(new RegExp(`^\\^\\[\\[200~# Task ${id}: Converse\n.*\\^\\[\\[201~$`, "s"));
-      expect(said).toBe(`^[[200~${long}^[[201~`);
+      const [prompt, said] = project.read("heard").split("\r");
+      const opening = `\x1b[200~# Task ${id}: Converse\n`;
+      expect([prompt.slice(0, opening.length), prompt.slice(-6)]).toEqual([opening, "\x1b[201~"]);
+      expect(said).toBe(`\x1b[200~${long}\x1b[201~`);
     },
   );
 
