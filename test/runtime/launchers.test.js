@@ -31,14 +31,13 @@ describe.each(["headless", "pty", "tmux"])("in the mode %s", (mode) => {
     project.swarm("--mode", mode, "--grace", "300ms", "--exec", script, ...args);
   const drain = (project, script, ...args) =>
     start(project, script, "--drain", "--max-attempts", "1", ...args).ended;
+  // tmux closes a pane as soon as its process has gone, though the kernel may hold more of its output.
+  const linger = mode === "tmux" ? "; sleep 1" : "";
 
   test("work is done with the run's environment, captured to the last line, checked and landed", async () => {
     const project = gitProject(undefined, { name: "it's 100% #{odd}; $dir", env: { ODD: "a 'b'\n$c;" } });
     const id = await project.add("Title with 'quotes' and $(this);", { verify: "test -s out" });
     const script = `printf '%s|%s|' "$TX_TASK_TITLE" "$ODD" > out; [ -t 0 ] && [ -t 1 ] && printf tty >> out; head -1 "$TX_PROMPT_FILE"; seq 3000; printf 'the end'`;
-
-    // tmux closes a pane as soon as its process has gone, though the kernel may hold more of its output.
-    const linger = mode === "tmux" ? "; sleep 1" : "";
 
     expect((await drain(project, script + linger)).code).toBe(0);
 
@@ -59,7 +58,7 @@ describe.each(["headless", "pty", "tmux"])("in the mode %s", (mode) => {
     const project = scratchProject();
     const ids = [await project.add("exit 3"), await project.add("kill -9 $$")];
 
-    await drain(project, 'echo it broke; eval "$TX_TASK_TITLE"', "-n", "2");
+    await drain(project, `echo it broke${linger}; eval "$TX_TASK_TITLE"`, "-n", "2");
 
     const causes = await Promise.all(ids.map(async (id) => (await project.runs(id))[0].errorMessage));
     expect(causes).toEqual(["exited with code 3: it broke", "was killed by SIGKILL: it broke"]);
@@ -120,7 +119,7 @@ describe.each(["headless", "pty", "tmux"])("in the mode %s", (mode) => {
   test("attach follows a run to its end, and peek shows it meanwhile", async () => {
     const project = scratchProject();
     const id = await project.add("Talk");
-    start(project, `echo first; ${untilNote("go")}; echo second`, "--drain");
+    start(project, `echo first; ${untilNote("go")}; echo second${linger}`, "--drain");
     await project.running();
 
     await until(async () => (await project.tx("run", "peek", id)).stdout.match(/first$/m));
